@@ -1,0 +1,35 @@
+"""Timing, and the rows that benchmarks report."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One measured figure, with the bound that it should meet, if any."""
+
+    name: str
+    value: float
+    unit: str
+    at_least: float | None = None
+    at_most: float | None = None
+
+
+def timed(work: Callable[[], T], repeats: int = 3) -> tuple[T, float]:
+    """The result and the best time in seconds; the best of several leaves out compilation."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return result, min(times)
+
+
+def same_answer(what: str, ours: float, theirs: float, tolerance: float) -> None:
+    """Stop unless both sides agree, for times of different answers cannot be compared."""
+    if not abs(ours - theirs) <= tolerance:
+        raise SystemExit(f"{what}: {ours} against {theirs}, more than {tolerance} apart")

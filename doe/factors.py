@@ -1,0 +1,34 @@
+"""Factors and their levels."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from robustline.doe.errors import DesignError
+
+Level = int | float | str
+
+MAX_FACTORS = 200
+MAX_LEVELS = 1_000
+MAX_RUNS = 1_000_000
+
+
+@dataclass(frozen=True, init=False)
+class Factor:
+    """Something that an experiment sets. Its levels are categories, even where they are numbers."""
+
+    name: str
+    levels: tuple[Level, ...]
+
+    def __init__(self, name: str, levels: Iterable[Level]) -> None:
+        object.__setattr__(self, "name", name)
+        object.__setattr__(self, "levels", tuple(levels))
+        if not 2 <= len(self.levels) <= MAX_LEVELS:
+            raise DesignError(
+                f"Factor {name!r} has {len(self.levels)} level(s); give it 2 to {MAX_LEVELS:,}."
+            )
+        for place, level in enumerate(self.levels):
+            if level in self.levels[:place]:
+                raise DesignError(
+                    f"Factor {name!r} lists the level {level!r} twice. List each level once; "
+                    "the plan adds dummy levels where it needs them."
+                )

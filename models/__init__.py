@@ -1,0 +1,19 @@
+"""The evaluator interface. Each production model is a subpackage, and loads numba."""
+
+from robustline.models.errors import ModelError
+from robustline.models.evaluator import Advisor, Description, Evaluator, Setting, Shortcut
+from robustline.models.outcomes import Evaluation, Failure, Outcome
+from robustline.models.registry import find_model
+
+__all__ = [
+    "Advisor",
+    "Description",
+    "Evaluation",
+    "Evaluator",
+    "Failure",
+    "ModelError",
+    "Outcome",
+    "Setting",
+    "Shortcut",
+    "find_model",
+]

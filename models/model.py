@@ -1,0 +1,211 @@
+"""What the production models share: checking inputs, choosing a method, and running batches."""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any, ClassVar, Generic, TypeVar
+
+from robustline.models.errors import ModelError, suggestion
+from robustline.models.evaluator import Advisor, Description, Evaluator, Setting, Shortcut
+from robustline.models.inputs import Inputs
+from robustline.models.outcomes import Evaluation, Failure, Outcome
+from robustline.models.replications import SimulatedInputs
+
+LineT = TypeVar("LineT", bound=Inputs)
+Solver = Callable[[Sequence[LineT], int, Collection[str]], Sequence[Outcome]]
+"""Takes checked lines, the seed and the measures wanted."""
+
+QUICK_SECONDS = 1.0
+AFFORDABLE_SECONDS = 30.0
+MIN_SCREENING_LENGTH = 1_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(Generic[LineT]):
+    """One way to evaluate a model.
+
+    Attributes:
+        solve: Evaluates a batch of lines.
+        seconds: Estimates the cost for one line, quickly and by formula. Raises `ModelError` for a
+            line that the method cannot represent, naming the methods that can.
+        exact: Whether its results are free of both sampling error and approximation.
+        random: Whether its results depend on the seed.
+        batch_key: Equal for lines that share work within a batch.
+    """
+
+    name: str
+    solve: Solver[LineT]
+    seconds: Callable[[LineT], float]
+    exact: bool = False
+    random: bool = False
+    batch_key: Callable[[LineT], str] = lambda line: ""
+
+
+def one_by_one(solve: Callable[[LineT], Evaluation]) -> Solver[LineT]:
+    """Make a batch solver of a deterministic function of one line."""
+
+    def attempt(line: LineT) -> Outcome:
+        try:
+            return solve(line)
+        except ModelError as error:
+            return Failure(str(error), refused=True)
+
+    return lambda lines, seed, measures: [attempt(line) for line in lines]
+
+
+class Model(Evaluator, Generic[LineT]):
+    """A production model with some inputs fixed; each setting supplies or changes the others.
+
+    A subclass names its inputs, its methods, and its measures with a phrase for each. The first
+    measure is the main one.
+    """
+
+    kind: ClassVar[str]
+    measures: ClassVar[Mapping[str, str]]
+    inputs: type[LineT]
+    methods: tuple[Method[LineT], ...]
+
+    def __init__(self, **fixed: Any) -> None:
+        self.fixed: Setting = fixed
+
+    @property
+    def input_names(self) -> Collection[str]:
+        return self.inputs.model_fields.keys()
+
+    @property
+    def measure_names(self) -> Collection[str]:
+        return self.measures.keys()
+
+    @property
+    def advisor(self) -> Advisor:
+        return self
+
+    def line(self, setting: Setting | None = None) -> LineT:
+        """The checked inputs of a setting. Raises `ModelError` if they are impossible."""
+        return self.inputs.parse(self.inputs.merge(self.fixed, setting or {}))
+
+    def solve(self, *, seed: int = 1, **changes: Any) -> Evaluation:
+        """Evaluate one setting, raising `ModelError` where `evaluate` would return a failure."""
+        (outcome,) = self.evaluate([changes], seed=seed)
+        if isinstance(outcome, Failure):
+            raise ModelError(outcome.cause)
+        return outcome
+
+    def evaluate(
+        self, settings: Sequence[Setting], *, seed: int, measures: Collection[str] | None = None
+    ) -> list[Outcome]:
+        wanted = self._wanted(measures)
+        outcomes: dict[int, Outcome] = {}
+        batches: dict[Method[LineT], dict[int, LineT]] = defaultdict(dict)
+        for place, setting in enumerate(settings):
+            try:
+                line = self.line(setting)
+                batches[self._choose(line)[0]][place] = line
+            except ModelError as error:
+                outcomes[place] = Failure(str(error), refused=True)
+        for method, lines in batches.items():
+            solved = method.solve([*lines.values()], seed, wanted)
+            for (place, line), outcome in zip(lines.items(), solved, strict=True):
+                outcomes[place] = self._finish(line, method, outcome)
+        return [outcomes[place] for place in range(len(settings))]
+
+    def annotate(self, line: LineT, evaluation: Evaluation) -> Evaluation:
+        """Add the details and warnings that hold whichever method was used."""
+        return evaluation
+
+    def describe(self, setting: Setting) -> Description:
+        line = self.line(setting)
+        method, seconds = self._choose(line)
+        return Description(
+            inputs=line.resolved(),
+            exact=method.exact,
+            random=method.random,
+            seconds=seconds,
+            compiled=True,
+            batch_key=method.batch_key(line),
+        )
+
+    def fingerprint(self) -> str:
+        fixed = json.dumps(self.fixed, sort_keys=True, default=list)
+        return f"{self.kind} {_source_digest()} {fixed}"
+
+    def sizes(self, setting: Setting) -> Mapping[str, int]:
+        return self.inputs.sizes(self.inputs.merge(self.fixed, setting))
+
+    def surrogate(self, setting: Setting) -> Setting | None:
+        costs = self._costs(self.line(setting))
+        approximations = [method for method in costs if not method.exact and not method.random]
+        return {"method": approximations[0].name} if approximations else None
+
+    def screening(self, setting: Setting, seconds: float) -> Setting:
+        line = self.line(setting)
+        method, cost = self._choose(line)
+        if not (method.random and isinstance(line, SimulatedInputs)):
+            return {}
+        length = max(MIN_SCREENING_LENGTH, round(line.run_length * seconds / cost))
+        return {"method": method.name, line.length_input: length, "precision": None}
+
+    def accurate(self, setting: Setting, precision: float) -> Setting:
+        costs = self._costs(self.line(setting))
+        for method, seconds in costs.items():
+            if method.exact and seconds <= AFFORDABLE_SECONDS:
+                return {"method": method.name}
+        simulations = [method for method in costs if method.random]
+        return {"method": simulations[0].name, "precision": precision} if simulations else {}
+
+    def shortcuts(
+        self, setting: Setting, measure: str, *, maximize: bool, free: Mapping[str, range]
+    ) -> Sequence[Shortcut]:
+        return ()
+
+    def _wanted(self, measures: Collection[str] | None) -> Collection[str]:
+        for name in measures or ():
+            if name not in self.measures:
+                raise ModelError(
+                    f"{self.kind} has no measure {name!r}. {suggestion(name, self.measures)}"
+                )
+        return self.measures.keys() if measures is None else measures
+
+    def _choose(self, line: LineT) -> tuple[Method[LineT], float]:
+        """The method asked for, with its cost. `auto` is exact where quick, else simulates."""
+        named = {method.name: method for method in self.methods}
+        if line.method in named:
+            return named[line.method], named[line.method].seconds(line)
+        if line.method != "auto":
+            hint = suggestion(line.method, ["auto", *named])
+            raise ModelError(f"{self.kind} has no method {line.method!r}. {hint}")
+        costs = self._costs(line)
+        quick = [m for m, seconds in costs.items() if m.exact and seconds <= QUICK_SECONDS]
+        # With no candidate left, the last method's own refusal says why.
+        method = next(iter([*quick, *(m for m in costs if m.random)]), self.methods[-1])
+        return method, costs[method] if method in costs else method.seconds(line)
+
+    def _costs(self, line: LineT) -> dict[Method[LineT], float]:
+        """The cost of each method that can represent the line."""
+        costs = {}
+        for method in self.methods:
+            try:
+                costs[method] = method.seconds(line)
+            except ModelError:
+                continue
+        return costs
+
+    def _finish(self, line: LineT, method: Method[LineT], outcome: Outcome) -> Outcome:
+        if isinstance(outcome, Failure):
+            return outcome
+        ordered = {
+            name: outcome.measures[name] for name in self.measures if name in outcome.measures
+        }
+        exact = method.exact and outcome.converged
+        return self.annotate(line, replace(outcome, measures=ordered, exact=exact))
+
+
+@cache
+def _source_digest() -> str:
+    """Any change to this package may change results, released or not."""
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

@@ -1,0 +1,93 @@
+"""Independent replications of a simulation: their inputs, their means, and run-length control."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Annotated, ClassVar, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from robustline.models.inputs import Count, Inputs, Positive
+from robustline.models.outcomes import Evaluation, as_value, half_width
+
+MAX_RUN_LENGTH = 10**9
+RunLength = Annotated[Count, Field(le=MAX_RUN_LENGTH)]
+
+Samples = Mapping[str, NDArray[np.float64]]
+"""Each measure's values, with the replications along the first axis."""
+
+
+class SimulatedInputs(Inputs):
+    """The inputs of a line that can be simulated. A subclass adds the run length as a field."""
+
+    length_input: ClassVar[str] = "parts"
+    main_measure: ClassVar[str] = "throughput"
+
+    replications: Annotated[Count, Field(ge=2, le=100_000)] = 16
+    precision: Annotated[Positive, Field(lt=1)] | None = None
+
+    @property
+    def run_length(self) -> int:
+        """The length of one replication, after its warm-up."""
+        return int(getattr(self, self.length_input))
+
+    def with_run_length(self, length: int) -> Self:
+        """The same line, run for longer or shorter."""
+        return self.model_copy(update={self.length_input: length})
+
+
+LineT = TypeVar("LineT", bound=SimulatedInputs)
+
+
+def replicate(
+    lines: Sequence[LineT], sample: Callable[[Sequence[LineT]], Sequence[Samples]]
+) -> list[Evaluation]:
+    """Simulate a batch with `sample`, and again for longer where a `precision` is not yet met.
+
+    Runs grow in length, not in number, so that start-up bias shrinks along with the interval.
+    `sample` must always return the main measure.
+    """
+    results: dict[int, Evaluation] = {}
+    pending = dict(enumerate(lines))
+    while pending:
+        batch, pending = pending, {}
+        for (place, line), samples in zip(batch.items(), sample([*batch.values()]), strict=True):
+            results[place] = _summary(line, samples)
+            length = _length_needed(line, samples[line.main_measure])
+            if length > MAX_RUN_LENGTH:
+                results[place] = _short_of_precision(line, results[place])
+            elif length > line.run_length:
+                pending[place] = line.with_run_length(length)
+    return [results[place] for place in range(len(lines))]
+
+
+def _summary(line: SimulatedInputs, samples: Samples) -> Evaluation:
+    # Contiguous rows make the order of summation, and so the last digit, the same on every path.
+    means = {name: np.ascontiguousarray(v.T).mean(axis=-1) for name, v in samples.items()}
+    return Evaluation(
+        measures={name: as_value(mean) for name, mean in means.items()},
+        method="simulation",
+        replications={name: tuple(map(as_value, values)) for name, values in samples.items()},
+        details={"replications": line.replications, line.length_input: line.run_length},
+    )
+
+
+def _length_needed(line: SimulatedInputs, values: NDArray[np.float64]) -> int:
+    if line.precision is None:
+        return line.run_length
+    wanted, reached = line.precision * abs(values.mean()), float(np.asarray(half_width(values)))
+    if not reached > wanted > 0:
+        return line.run_length
+    # Powers of two keep neighbouring settings on one run length, where they share random numbers.
+    return int(line.run_length * 2 ** math.ceil(2 * math.log2(reached / wanted)))
+
+
+def _short_of_precision(line: SimulatedInputs, result: Evaluation) -> Evaluation:
+    warning = (
+        f"A precision of {line.precision:g} would take more than {MAX_RUN_LENGTH:,} "
+        f"{line.length_input} a replication, so the interval is wider than asked. "
+        "Ask for less precision or more replications."
+    )
+    return replace(result, converged=False, warnings=(warning,))

@@ -1,0 +1,1 @@
+"""Search spaces, objectives, strategies, and confirmation of the winner."""

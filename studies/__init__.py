@@ -1,0 +1,1 @@
+"""Study files, running and storing, sheets, reports, and the command line."""

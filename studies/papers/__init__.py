@@ -1,0 +1,1 @@
+"""The five papers, rerun: each published figure beside ours."""
