@@ -1,1 +1,7 @@
-"""Search spaces, objectives, strategies, and confirmation of the winner."""
+"""Search for the best setting of any evaluator, and confirm the winner."""
+
+from robustline.optimize.errors import SearchError
+from robustline.optimize.noise import Noise
+from robustline.optimize.results import Objective, SearchResult
+
+__all__ = ["Noise", "Objective", "SearchError", "SearchResult"]

@@ -1,0 +1,104 @@
+"""What a search returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from robustline.models import Setting
+from robustline.models.outcomes import Value
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, kw_only=True)
+class Objective:
+    """One objective, with the winner's confirmed value and its 95% half-width."""
+
+    text: str
+    maximize: bool
+    value: float
+    half_width: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SearchResult:
+    """The winner of a search, as confirmed, and the evidence around it.
+
+    Half-widths are of 95% intervals, and 0 where nothing is random. Undefined numbers are NaN. A
+    table that does not apply has no rows. Gains, differences and changes are paired.
+
+    Attributes:
+        best: The varied inputs, with vectors as tuples. It is the nearest miss if nothing is
+            feasible, and empty if no candidate could be evaluated.
+        feasible: Whether `best` meets every constraint.
+        proven: Whether every candidate was covered by an exact method.
+        objectives: Each objective; those to maximize come first.
+        measures: All measures of `best`. In a robust search they are means over the outer array.
+        half_widths: Those of the measures; empty unless simulated.
+        method: The method that gave `measures`.
+        details: That method's other findings, such as the bottleneck.
+        evaluations: How many settings were evaluated, confirmation included.
+        strategy: The strategy that was used.
+        reason: Sentences on why it was picked, and on its budget.
+        confirmation: Sentences on how `best` was chosen and confirmed.
+        flat: Whether clearly different settings do almost as well.
+        flatness: Sentences on how flat the optimum is.
+        constraints: `constraint`, `value`, `bound`, `half_width`, `holds`, and `certain`: whether
+            the whole interval lies on one side of the bound.
+        breakdown: The additive terms of each objective: `objective`, `term`, `value`, `share`.
+        gains: A row for each objective `against` the "current setting", and the "even split" of a
+            total: `setting` (as text), `objective` (its text), their `value`, `feasible`, the
+            winner's `gain` (positive is better), `half_width`, `percent`, and `distinct`: whether
+            the two can be told apart.
+        runners_up: The varied inputs, `objective`, `half_width`, `difference` from the winner,
+            `difference_half_width`, `feasible` and `distinct`.
+        history: `evaluation`, the best first `objective` so far, `feasible`, and the `stage` of the
+            search. Values are as the search saw them, and comparable only within a stage.
+        profiles: The first objective along each varied `input` through the winner: its `value`,
+            `objective`, `change` from the winner, `half_width` of that, `feasible` and `winner`.
+        front: With several objectives, the Pareto front: the varied inputs, a column for each
+            objective named by its text, one named `TEXT half_width` for each, and `compromise`,
+            which marks `best`.
+        failures: `cause`, `refused`, `count`, and the first `setting` (as text) that met it.
+        warnings: Sentences that whoever relies on the result should read.
+    """
+
+    best: Setting
+    feasible: bool
+    proven: bool
+    objectives: tuple[Objective, ...]
+    measures: Mapping[str, Value]
+    half_widths: Mapping[str, Value]
+    method: str
+    details: Mapping[str, Any]
+    evaluations: int
+    strategy: str
+    reason: str
+    confirmation: str
+    flat: bool
+    flatness: str
+    constraints: "DataFrame"
+    breakdown: "DataFrame"
+    gains: "DataFrame"
+    runners_up: "DataFrame"
+    history: "DataFrame"
+    profiles: "DataFrame"
+    front: "DataFrame"
+    failures: "DataFrame"
+    warnings: tuple[str, ...]
+
+    @property
+    def objective(self) -> float:
+        """The confirmed value of the first objective."""
+        return self.objectives[0].value
+
+    @property
+    def half_width(self) -> float:
+        """The 95% half-width of `objective`."""
+        return self.objectives[0].half_width
+
+    @property
+    def failed(self) -> int:
+        """How many evaluations broke down. Settings that the model refused do not count."""
+        return int(self.failures["count"][~self.failures["refused"].astype(bool)].sum())
