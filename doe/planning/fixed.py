@@ -1,0 +1,71 @@
+"""Checking the columns that a user has chosen."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from robustline.doe.arrays import OrthogonalArray
+from robustline.doe.errors import DesignError
+from robustline.doe.planning.aliases import term_bases
+from robustline.doe.planning.contrasts import ROUNDING, overlaps
+from robustline.doe.planning.request import Layout, Pair, Request, check_known, label
+
+_NAMED = 5
+
+
+def fixed_layout(
+    array: OrthogonalArray, request: Request, columns: Mapping[str, int | Sequence[int]]
+) -> Layout:
+    """The user's columns, each merged group completed by the columns that follow from it."""
+    layout: Layout = {}
+    owners: dict[int, str] = {}
+    for name, given in columns.items():
+        check_known(name, request.levels, "The choice of columns")
+        group = tuple(given) if isinstance(given, Iterable) else (given,)
+        width = array.merged(group).max()
+        if width < request.levels[name]:
+            raise DesignError(
+                f"Factor {name!r} has {request.levels[name]} levels, but column(s) "
+                f"{', '.join(map(str, group))} of {array.name} give only {width}. "
+                "Choose a wider column, or list several to merge them."
+            )
+        layout[name] = array.determined_by(group)
+        for column in layout[name]:
+            if owners.setdefault(column, name) != name:
+                raise DesignError(
+                    f"Factors {owners[column]!r} and {name!r} both take column {column} of "
+                    f"{array.name}. Move one of them; merged columns also take the columns of "
+                    "their interaction."
+                )
+    return layout
+
+
+def correlated_terms(runs: pd.DataFrame, interactions: Sequence[Pair]) -> list[str]:
+    """The terms that are not orthogonal to all others.
+
+    Raises:
+        DesignError: If a term cannot be estimated beside the earlier ones.
+    """
+    bases = term_bases(runs, interactions)
+    names = [term if isinstance(term, str) else label(term) for term in bases]
+    terms = list(bases.values())
+    overlapping = overlaps(terms, terms) > ROUNDING
+    np.fill_diagonal(overlapping, False)
+    known = np.full((len(runs), 1), len(runs) ** -0.5)
+    for place, basis in enumerate(terms):
+        new, sizes, _ = np.linalg.svd(basis - known @ (known.T @ basis), full_matrices=False)
+        if (sizes**2 > ROUNDING).sum() < basis.shape[1]:
+            rivals = [names[other] for other in np.flatnonzero(overlapping[place, :place])]
+            raise DesignError(
+                f"On the chosen columns, {names[place]} cannot be told apart from "
+                f"{listing(rivals)}. Move one of these factors, or leave its column open."
+            )
+        known = np.hstack([known, new])
+    return [names[place] for place in np.flatnonzero(overlapping.any(axis=1))]
+
+
+def listing(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(names[:_NAMED]) + more

@@ -1,0 +1,155 @@
+"""Assigning columns in any array, judged from its rows alone.
+
+Factors that are fixed, merged or in an interaction are placed by a depth-first search, which
+accepts a column only where the new terms are orthogonal to all the earlier ones. The other
+factors then share out the columns that no term has touched.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
+from math import prod
+
+import numpy as np
+
+from robustline.doe.arrays import OrthogonalArray
+from robustline.doe.planning.contrasts import (
+    ROUNDING,
+    Floats,
+    interaction,
+    main_effect,
+    orthogonal,
+    overlaps,
+    starts,
+)
+from robustline.doe.planning.request import Layout, Request
+
+_MOST_TRIALS = 3_000
+_MOST_MERGED = 3
+_MAX_MULTIPLICATIONS = 2e9
+
+
+def assign(array: OrthogonalArray, request: Request) -> Layout | None:
+    """Columns that keep all the terms orthogonal, or None if the search finds none."""
+    if _fits_in_order(array, request):
+        return {name: (column,) for column, name in enumerate(request.levels, 1)}
+    search = _Search(array, request)
+    every = list(range(1, len(array.levels) + 1))
+    return search.complete({}, np.empty((array.runs, 0)), every)
+
+
+def _fits_in_order(array: OrthogonalArray, request: Request) -> bool:
+    if request.fixed or request.interactions or len(request.levels) != len(array.levels):
+        return False
+    return all(a <= b for a, b in zip(request.levels.values(), array.levels, strict=True))
+
+
+def _widths(levels: Mapping[str, int], widths: Sequence[int]) -> dict[str, int]:
+    """The narrowest columns that hold the factors, one each. Factors left over are left out."""
+    stock = Counter(widths)
+    given = {}
+    for name in sorted(levels, key=lambda name: -levels[name]):
+        if fitting := [width for width in +stock if width >= levels[name]]:
+            given[name] = min(fitting)
+            stock[given[name]] -= 1
+    return given
+
+
+class _Search:
+    def __init__(self, array: OrthogonalArray, request: Request) -> None:
+        self.array = array
+        self.request = request
+        self.width = dict(enumerate(array.levels, 1))
+        self.bases = {(column,): main_effect(array.rows[:, column - 1]) for column in self.width}
+        self.contrasts = np.hstack(list(self.bases.values()))
+        self.starts = starts(list(self.bases.values()))
+        single = _widths(request.levels, array.levels)
+        self.merged = {name for name in request.levels if name not in single}
+        hard = self.merged | request.fixed.keys() | {n for p in request.interactions for n in p}
+        self.order = request.hardest_first([name for name in request.levels if name in hard])
+        size = array.runs * (request.df + 1) * self.contrasts.shape[1]
+        self.trials = len(self.order) + min(_MOST_TRIALS, int(_MAX_MULTIPLICATIONS / size))
+
+    def complete(self, layout: Layout, taken: Floats, free: list[int]) -> Layout | None:
+        """The whole layout, given part of it, its terms' bases and the untouched columns."""
+        if len(layout) == len(self.order):
+            return self._shared_out(layout, free)
+        name = self.order[len(layout)]
+        for columns in self._candidates(name, free):
+            if self.trials <= 0:
+                break
+            self.trials -= 1
+            terms = self._terms(name, columns, layout)
+            if not orthogonal(terms, taken):
+                continue
+            left = self._untouched(terms, free)
+            if len(left) < len(self.request.levels) - len(layout) - 1:
+                continue
+            found = self.complete(layout | {name: columns}, np.hstack([taken, terms]), left)
+            if found is not None:
+                return found
+        return None
+
+    def _candidates(self, name: str, free: list[int]) -> Iterator[tuple[int, ...]]:
+        levels = self.request.levels[name]
+        if name in self.request.fixed:
+            yield self.request.fixed[name]
+        elif name not in self.merged:
+            yield from (
+                (c,) for c in sorted(free, key=self.width.__getitem__) if self.width[c] >= levels
+            )
+        else:
+            widest = sorted((self.width[column] for column in free), reverse=True)
+            sizes = [n for n in range(2, _MOST_MERGED + 1) if prod(widest[:n]) >= levels]
+            for group in (group for size in sizes[:1] for group in combinations(free, size)):
+                if prod(self.width[column] for column in group) >= levels:
+                    yield group
+
+    def _basis(self, columns: tuple[int, ...]) -> Floats:
+        if columns not in self.bases:
+            self.bases[columns] = main_effect(self.array.merged(columns))
+        return self.bases[columns]
+
+    def _terms(self, name: str, columns: tuple[int, ...], layout: Layout) -> Floats:
+        """The factor's main effect, and its wanted interactions with the factors placed."""
+        main = self._basis(columns)
+        partners = [self._basis(layout[p]) for p in self.request.partners[name] if p in layout]
+        return np.hstack([main, *(interaction(main, partner) for partner in partners)])
+
+    def _untouched(self, terms: Floats, free: list[int]) -> list[int]:
+        shared = np.add.reduceat(((self.contrasts.T @ terms) ** 2).sum(axis=1), self.starts)
+        return [column for column in free if shared[column - 1] < ROUNDING]
+
+    def _shared_out(self, layout: Layout, free: list[int]) -> Layout | None:
+        rest = {name: n for name, n in self.request.levels.items() if name not in layout}
+        widths = _widths(rest, [self.width[column] for column in free])
+        narrow = any(self._basis(layout[n]).shape[1] < self.request.levels[n] - 1 for n in layout)
+        if narrow or len(widths) < len(rest):
+            return None
+        kept = self._clearest(layout, free, Counter(widths.values()))
+        whole = {name: self.array.determined_by(columns) for name, columns in layout.items()}
+        for name in rest:
+            column = next(column for column in kept if self.width[column] == widths[name])
+            kept.remove(column)
+            whole[name] = (column,)
+        return whole
+
+    def _clearest(self, layout: Layout, free: list[int], needed: Counter[int]) -> list[int]:
+        """The free columns, less the spare ones: the most aliased is dropped, one at a time."""
+        kept = [column for column in free if self.width[column] in needed]
+        spare = Counter(self.width[column] for column in kept) - needed
+        bases = [self._basis(group) for group in [*((c,) for c in kept), *layout.values()]]
+        df = sum(basis.shape[1] for basis in bases)
+        if not spare or self.array.runs * df**3 > _MAX_MULTIPLICATIONS:
+            return kept
+        shared = np.array([overlaps([interaction(a, b) for b in bases], bases) for a in bases])
+        same = np.arange(len(bases))
+        shared[same, same] = shared[same, :, same] = shared[:, same, same] = 0
+        present = np.ones(len(bases))
+        for _ in range(spare.total()):
+            aliasing = (shared @ present @ present).round(6)
+            choices = [i for i, c in enumerate(kept) if present[i] and spare[self.width[c]]]
+            worst = max(reversed(choices), key=aliasing.__getitem__)
+            present[worst] = 0
+            spare[self.width[kept[worst]]] -= 1
+        return [column for column, stays in zip(kept, present, strict=False) if stays]

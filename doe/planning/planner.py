@@ -1,0 +1,205 @@
+"""From factors and wanted interactions to a plan."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from math import prod
+
+import numpy as np
+import pandas as pd
+
+from robustline.doe.arrays import OrthogonalArray, standard_array
+from robustline.doe.errors import DesignError
+from robustline.doe.factors import MAX_RUNS, Factor, Level
+from robustline.doe.planning.aliases import affordable
+from robustline.doe.planning.design import Plan, level_column
+from robustline.doe.planning.fixed import correlated_terms, fixed_layout, listing
+from robustline.doe.planning.request import Layout, Pair, Request, check_known
+from robustline.doe.planning.selection import assign, smallest
+
+_REDUCE = "Drop some factors, levels or interactions."
+
+
+def plan(
+    factors: Sequence[Factor],
+    *,
+    interactions: Sequence[Pair] = (),
+    array: str | OrthogonalArray = "auto",
+    columns: Mapping[str, int | Sequence[int]] | None = None,
+    dummy: Mapping[str, Level] | None = None,
+) -> Plan:
+    """Plan runs that estimate every main effect and the wanted interactions.
+
+    The same request always gives the same plan.
+
+    Args:
+        factors: The factors to vary.
+        interactions: Pairs of factor names.
+        array: "auto" for the fewest runs, "full" for every combination, or an array or its name.
+        columns: For some or all factors, a column of that array, or several to be merged.
+        dummy: For a factor on a wider column, the level to repeat instead of the first.
+
+    Raises:
+        DesignError: If the array cannot hold the request. The message names one that can.
+    """
+    factors = tuple(factors)
+    request = Request.checked(factors, interactions)
+    repeated = _repeated(factors, request, dummy or {})
+    choice = array.strip().lower() if isinstance(array, str) else None
+    if choice not in ("auto", "full", _full_name(request)):
+        chosen = array if isinstance(array, OrthogonalArray) else standard_array(array)
+        return _in_chosen_array(factors, request, chosen, columns or {}, repeated)
+    if columns:
+        raise DesignError(
+            f"Column numbers belong to one array, so name it, such as 'L8', in place of {array!r}."
+        )
+    full = prod(request.levels.values())
+    if choice == "auto" and (placement := smallest(request, below=full)):
+        return _in_array(factors, request, *placement, repeated)
+    if full > MAX_RUNS:
+        raise DesignError(
+            f"The full factorial has more than {MAX_RUNS:,} runs. "
+            + (_remedy(request) if choice != "auto" else f"No array was found either. {_REDUCE}")
+        )
+    return _full_factorial(factors, request)
+
+
+def _repeated(
+    factors: Sequence[Factor], request: Request, dummy: Mapping[str, Level]
+) -> dict[str, int]:
+    """For each factor, the place of the level that is the first to be repeated."""
+    for name in dummy:
+        check_known(name, request.levels, "The choice of dummy levels")
+    places = {}
+    for factor in factors:
+        level = dummy.get(factor.name, factor.levels[0])
+        if level not in factor.levels:
+            raise DesignError(
+                f"Factor {factor.name!r} has no level {level!r} to repeat; "
+                f"its levels are {listing([repr(known) for known in factor.levels])}."
+            )
+        places[factor.name] = factor.levels.index(level)
+    return places
+
+
+def _in_chosen_array(
+    factors: tuple[Factor, ...],
+    request: Request,
+    array: OrthogonalArray,
+    columns: Mapping[str, int | Sequence[int]],
+    repeated: Mapping[str, int],
+) -> Plan:
+    if request.df >= array.runs:
+        raise DesignError(
+            f"{array.name} is too small: it has {array.runs - 1} degrees of freedom, and the "
+            f"factors and interactions need {request.df}. {_remedy(request)}"
+        )
+    fixed = fixed_layout(array, request, columns)
+    correlated = []
+    if fixed:
+        runs = _runs([f for f in factors if f.name in fixed], array, fixed, repeated)
+        settled = [(a, b) for a, b in request.interactions if a in fixed and b in fixed]
+        try:
+            correlated = correlated_terms(runs, settled)
+        except DesignError as error:
+            raise DesignError(f"{error} {_remedy(request)}") from None
+    layout = fixed if len(fixed) == len(factors) else assign(array, replace(request, fixed=fixed))
+    if layout is None:
+        raise DesignError(
+            f"No columns of {array.name} were found that hold these factors and interactions "
+            f"and keep them orthogonal{' beside the chosen columns' if fixed else ''}. "
+            + _remedy(request)
+        )
+    return _in_array(factors, request, array, layout, repeated, correlated)
+
+
+def _remedy(request: Request) -> str:
+    runs = prod(request.levels.values())
+    if placement := smallest(request, below=runs + 1):
+        return f"The smallest array that would do is {placement[0].name}."
+    if runs > MAX_RUNS:
+        return f"No array was found that would do. {_REDUCE}"
+    return f"The smallest plan that would do is the full factorial ('full'), of {runs:,} runs."
+
+
+def _in_array(
+    factors: tuple[Factor, ...],
+    request: Request,
+    array: OrthogonalArray,
+    layout: Layout,
+    repeated: Mapping[str, int],
+    correlated: Sequence[str] = (),
+) -> Plan:
+    runs = _runs(factors, array, layout, repeated)
+    frequent = {factor.name: _more_frequent(factor, runs[factor.name]) for factor in factors}
+    return Plan(
+        name=array.name,
+        runs=runs,
+        factors=factors,
+        interactions=request.interactions,
+        array=array,
+        columns={name: layout[name] for name in request.levels},
+        interaction_columns={
+            (a, b): _filled(array, layout[a] + layout[b]) for a, b in request.interactions
+        },
+        dummy={name: levels for name, levels in frequent.items() if levels},
+        error_df=array.runs - 1 - request.df,
+        warnings=tuple(_warnings(request, runs, correlated)),
+    )
+
+
+def _runs(
+    factors: Sequence[Factor], array: OrthogonalArray, layout: Layout, repeated: Mapping[str, int]
+) -> pd.DataFrame:
+    """The levels in each run. A column's spare levels go round the factor's, to keep them even."""
+    columns = {}
+    for factor in factors:
+        codes, count = array.merged(layout[factor.name]) - 1, len(factor.levels)
+        codes = np.where(codes < count, codes, (codes + repeated[factor.name]) % count)
+        columns[factor.name] = level_column(factor, codes)
+    return pd.DataFrame(columns)
+
+
+def _more_frequent(factor: Factor, column: pd.Series) -> tuple[Level, ...]:
+    counts = np.bincount(column.cat.codes)
+    return tuple(factor.levels[place] for place in np.flatnonzero(counts > counts.min()))
+
+
+def _filled(array: OrthogonalArray, columns: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(column for column in array.determined_by(columns) if column not in columns)
+
+
+def _warnings(request: Request, runs: pd.DataFrame, correlated: Sequence[str]) -> Iterator[str]:
+    if correlated:
+        yield (
+            f"On the chosen columns, {listing(correlated)} can be estimated but are not "
+            "orthogonal, so their estimates are correlated and less precise."
+        )
+    if (distinct := len(runs.drop_duplicates())) < len(runs):
+        yield f"The {len(runs)} runs hold only {distinct} different settings."
+    if not affordable(request, len(runs)):
+        yield (
+            "The plan is too large for an alias table. "
+            "Assume that interactions that were not asked for disturb its estimates."
+        )
+
+
+def _full_name(request: Request) -> str:
+    return f"full({'x'.join(map(str, request.levels.values()))})"
+
+
+def _full_factorial(factors: tuple[Factor, ...], request: Request) -> Plan:
+    sizes = list(request.levels.values())
+    run = np.arange(prod(sizes))
+    columns = {
+        factor.name: level_column(factor, run // prod(sizes[place + 1 :]) % sizes[place])
+        for place, factor in enumerate(factors)
+    }
+    return Plan(
+        name=_full_name(request),
+        runs=pd.DataFrame(columns),
+        factors=factors,
+        interactions=request.interactions,
+        columns={name: (column,) for column, name in enumerate(request.levels, 1)},
+        interaction_columns=dict.fromkeys(request.interactions, ()),
+        error_df=len(run) - 1 - request.df,
+    )

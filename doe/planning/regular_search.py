@@ -1,0 +1,197 @@
+"""Assigning columns in an array that has an interaction table.
+
+A factor is placed one generating column at a time: one for a plain factor, more for a merged
+one. Each attempt is a depth-first search that tries the least aliased columns first. Attempts
+differ in how they break ties, and the layout with the clearest main effects is kept.
+Inside this module, columns count from 0.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robustline.doe.arrays.coding import Ints
+from robustline.doe.arrays.regular import RegularArray
+from robustline.doe.planning.request import Layout, Request
+
+Mask = NDArray[np.bool_]
+
+# Effort is counted in placings, so that the plan does not depend on the machine's speed.
+_EFFORT_TO_FIND = 8_000
+_EFFORT_TO_IMPROVE = 1_000
+_FIRST_ATTEMPT = 2_000
+_LATER_ATTEMPTS = 100
+_MOST_LAYOUTS = 40
+_LOOKUPS_PER_PLACING = 5_000
+_NO_COLUMNS = np.empty(0, dtype=np.int64)
+
+
+def assign(array: RegularArray, request: Request) -> Layout | None:
+    """Columns that keep all the terms orthogonal, or None if the search finds none."""
+    sizes = {name: _size(array, request, name) for name in request.levels}
+    if not _has_room(array, request, sizes):
+        return None
+    best = min(_Search(array, request, sizes).layouts(), key=_State.aliasing, default=None)
+    if best is None:
+        return None
+    layout = {name: tuple(sorted((best.columns[name] + 1).tolist())) for name in request.levels}
+    for size in set(sizes.values()):
+        alike = [
+            name
+            for name in layout
+            if sizes[name] == size and name not in request.fixed and not request.partners[name]
+        ]
+        layout.update(zip(alike, sorted(layout[name] for name in alike), strict=True))
+    return layout
+
+
+def _size(array: RegularArray, request: Request, name: str) -> int:
+    """How many generating columns the factor needs."""
+    fixed = request.fixed.get(name)
+    levels = len(fixed) * (array.order - 1) + 1 if fixed else request.levels[name]
+    return next(size for size in count(1) if array.order**size >= levels)
+
+
+def _has_room(array: RegularArray, request: Request, sizes: dict[str, int]) -> bool:
+    widened = Request({n: array.order ** sizes[n] for n in sizes}, request.interactions)
+    return widened.df < array.runs and sum(sorted(sizes.values())[-2:]) <= array.dimension
+
+
+@dataclass(frozen=True)
+class _State:
+    """A partial layout.
+
+    Attributes:
+        columns: Of each factor placed so far.
+        mains: The columns of all those factors.
+        wanted: The columns of the wanted interactions between them.
+        span: The columns whose levels follow from theirs.
+        load: For each column, the two-factor interactions in it, wanted or not.
+    """
+
+    columns: dict[str, Ints]
+    mains: Mask
+    wanted: Mask
+    span: Mask
+    load: Ints
+
+    def aliasing(self) -> tuple[int, int, int]:
+        """Interactions that fall on main effects, on wanted interactions, and on each other."""
+        extra = self.load - 1
+        return self.load[self.mains].sum(), extra[self.wanted].sum(), self.load @ extra
+
+
+class _Search:
+    def __init__(self, array: RegularArray, request: Request, sizes: dict[str, int]) -> None:
+        self.array = array
+        self.request = request
+        self.sizes = sizes
+        self.table = array.table
+        self.random = np.random.RandomState(0)  # unlike Generator's, its stream never changes
+        self.attempt = 0
+        self.allowance = 0
+
+    def layouts(self) -> Iterator[_State]:
+        """Complete layouts, until one has no aliasing or the effort is spent."""
+        lookups = self.table[0].size * sum(self.sizes.values())
+        cost = 1 + lookups / _LOOKUPS_PER_PLACING
+        nothing = np.zeros(len(self.table), dtype=bool)
+        empty = _State({}, nothing, nothing, nothing, nothing.astype(np.int64))
+        effort, found = float(_EFFORT_TO_FIND), 0
+        while found < _MOST_LAYOUTS and (effort > 0 or self.attempt < 2):
+            steps = self._steps()
+            spare = _LATER_ATTEMPTS if self.attempt else _FIRST_ATTEMPT
+            allowed = self.allowance = len(steps) + int(spare / cost)
+            state = self._complete(empty, steps)
+            effort -= cost * (allowed - self.allowance)
+            if state is not None:
+                yield state
+                found += 1
+                effort = min(effort, _EFFORT_TO_IMPROVE)
+            # A search that fails with allowance to spare has tried everything.
+            if self.allowance > 0 if state is None else not any(state.aliasing()):
+                return
+            self.attempt += 1
+
+    def _steps(self) -> list[str]:
+        """The factors in the order of placing, each once for every generating column."""
+        request, names = self.request, list(self.sizes)
+        if self.attempt > 1:
+            names = [names[place] for place in self.random.permutation(len(names))]
+        hard = [n for n in names if self.sizes[n] > 1 or request.partners[n] or n in request.fixed]
+        order = dict.fromkeys([*request.hardest_first(hard), *names])
+        return [name for name in order for _ in range(self.sizes[name])]
+
+    def _complete(self, state: _State, steps: list[str]) -> _State | None:
+        """Depth first, with a stack of its own because there may be a thousand steps."""
+        stack = [self._placings(state, steps[0])]
+        while stack and self.allowance > 0:
+            placed = next(stack[-1], None)
+            if placed is None:
+                stack.pop()
+            elif len(stack) == len(steps):
+                return placed
+            else:
+                self.allowance -= 1
+                stack.append(self._placings(placed, steps[len(stack)]))
+        return None
+
+    def _placings(self, state: _State, name: str) -> Iterator[_State]:
+        """The states with one more generating column for this factor, the most promising first."""
+        own = state.columns.get(name, _NO_COLUMNS)
+        partners = [state.columns[p] for p in self.request.partners[name] if p in state.columns]
+        linked = np.concatenate([_NO_COLUMNS, *partners])
+        linked = np.concatenate([linked, self.table[own[:, None], linked].ravel()])
+        used = state.mains | state.wanted
+        needed = self.table[np.concatenate([own, linked])]
+        free = ~used & ~used[needed].any(axis=(0, 2))
+        for column in self._ranked(state, name, free, own, linked):
+            yield self._placed(state, name, column, own, linked)
+
+    def _ranked(self, state: _State, name: str, free: Mask, own: Ints, linked: Ints) -> list[int]:
+        if name in self.request.fixed:
+            column = next(c - 1 for c in self.request.fixed[name] if c - 1 not in own)
+            return [column] if free[column] else []
+        # The columns outside the span are all alike, and clear of everything: one will do.
+        fresh: list[int] = np.flatnonzero(~state.span)[:1].tolist()
+        inside = np.flatnonzero(free & state.span)
+        if len(inside) < 2:
+            return fresh + list(inside)
+        load, table = state.load, self.table
+        on_mains = load[inside] + load[table[own[:, None], inside]].sum(axis=(0, 2))
+        made = table[state.mains][:, inside]
+        on_wanted = state.wanted[made].sum(axis=(0, 2))
+        on_wanted += load[table[linked[:, None], inside]].sum(axis=(0, 2))
+        keys = [load[made].sum(axis=(0, 2)), on_wanted, on_mains]
+        if self.attempt > 1:
+            keys[:2] = [(1 + keys[0] + 3 * keys[1]) * self.random.uniform(size=len(inside))]
+        # Greed alone walks into corners, such as L16's 1, 2, 4, 8, 15 for six factors.
+        if self.attempt % 3 == 1:
+            keys.append(~self.array.odd[inside])
+        return fresh + list(inside[np.lexsort(keys)])
+
+    def _placed(self, state: _State, name: str, column: int, own: Ints, linked: Ints) -> _State:
+        lines = self.table[column]
+        gained = np.append(lines[own], column).astype(np.int64)
+        others = state.mains.copy()
+        others[own] = False
+        made = self.table[gained][:, others].ravel()
+        span = state.span
+        if not span[column]:
+            span = _with(span, np.append(lines[span], column))
+        return _State(
+            columns=state.columns | {name: np.concatenate([own, gained])},
+            mains=_with(state.mains, gained),
+            wanted=_with(state.wanted, lines[linked]),
+            span=span,
+            load=state.load + np.bincount(made, minlength=len(span)),
+        )
+
+
+def _with(mask: Mask, columns: NDArray[np.integer]) -> Mask:
+    wider = mask.copy()
+    wider[columns] = True
+    return wider
