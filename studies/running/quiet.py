@@ -1,0 +1,38 @@
+"""Keeping what users' code prints off standard output, which may hold a JSON document."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from functools import cache
+
+
+@contextmanager
+def printing_to_stderr() -> Iterator[None]:
+    """Divert standard output, that of C libraries and child processes included."""
+    if sys.__stdout__ in (None, sys.stderr):  # No console, or a worker that has diverted it.
+        yield
+        return
+    _flush()
+    original = os.dup(1)
+    try:
+        os.dup2(2, 1)
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _flush()
+        os.dup2(original, 1)
+        os.close(original)
+
+
+def _flush() -> None:
+    with suppress(OSError, ValueError):
+        if sys.__stdout__:
+            sys.__stdout__.flush()
+        _c_library().fflush(None)
+
+
+@cache
+def _c_library() -> ctypes.CDLL:
+    return ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)

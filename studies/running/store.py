@@ -1,0 +1,209 @@
+"""The results store: one SQLite file that holds every outcome that was worth saving."""
+
+import json
+import sqlite3
+import time
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from robustline.models import Evaluation, Failure, Outcome
+from robustline.models.function import first_missing
+from robustline.studies.errors import StorageError, StudyError
+from robustline.studies.running.chunks import Request
+from robustline.studies.running.fingerprints import canonical, digest
+
+FILE_NAME = "results.sqlite"
+FORMAT = 1
+APPLICATION_ID = int.from_bytes(b"RbLn")
+PATIENCE_SECONDS = 60
+SYNC_SECONDS = 1.0
+
+_TABLE = """CREATE TABLE results (
+    evaluator TEXT NOT NULL,
+    seed INTEGER NOT NULL,
+    setting TEXT NOT NULL,
+    wanted TEXT NOT NULL,
+    evaluation TEXT,
+    failure TEXT,
+    UNIQUE (evaluator, seed, setting, wanted)
+)"""
+_FIND = """SELECT wanted, evaluation FROM results
+    WHERE evaluator = ? AND seed = ? AND setting = ? AND evaluation IS NOT NULL"""
+# One process's failure must not replace another's result.
+_SAVE = """INSERT INTO results VALUES (?, ?, ?, ?, ?, ?)
+    ON CONFLICT (evaluator, seed, setting, wanted) DO UPDATE
+    SET evaluation = excluded.evaluation, failure = excluded.failure
+    WHERE excluded.evaluation IS NOT NULL OR evaluation IS NULL"""
+
+
+class Store:
+    """The saved outcomes of one evaluator. A setting is given as its `canonical` text."""
+
+    def __init__(self, folder: Path, fingerprint: str) -> None:
+        self.path = folder / FILE_NAME
+        self._evaluator = digest(fingerprint)
+        self._synced = 0.0
+        with self._explained():
+            folder.mkdir(parents=True, exist_ok=True)
+            self._db = sqlite3.connect(
+                self.path, PATIENCE_SECONDS, isolation_level=None, check_same_thread=False
+            )
+            try:
+                self._prepare()
+            except BaseException:
+                self._db.close()
+                raise
+
+    def find(self, settings: Iterable[str], request: Request) -> dict[str, Evaluation]:
+        """The saved evaluations that have the measures wanted, by setting."""
+        found = {}
+        with self._explained(), self._transaction("BEGIN"):
+            for setting in settings:
+                rows = self._db.execute(_FIND, (self._evaluator, request.seed, setting))
+                for wanted, text in rows.fetchall():
+                    evaluation = _decode(text)
+                    if evaluation and _serves(evaluation, json.loads(wanted), request.measures):
+                        found[setting] = evaluation
+                        break
+        return found
+
+    def save(self, outcomes: Iterable[tuple[str, Outcome]], request: Request) -> None:
+        """Save all of the outcomes or, if that cannot be done, none."""
+        wanted = canonical(request.measures and sorted(request.measures))
+        rows = [
+            (self._evaluator, request.seed, setting, wanted, *_encode(outcome))
+            for setting, outcome in outcomes
+        ]
+        if rows:
+            with self._explained(), self._durable(), self._transaction("BEGIN IMMEDIATE"):
+                self._db.executemany(_SAVE, rows)
+
+    def close(self) -> None:
+        self._db.close()
+
+    def _prepare(self) -> None:
+        if self._is_new():
+            with self._transaction("BEGIN IMMEDIATE"):
+                if self._is_new():  # Another process may have come first.
+                    self._db.execute(_TABLE)
+                    self._db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+                    self._db.execute(f"PRAGMA user_version = {FORMAT}")
+        self._use_write_ahead_log()
+
+    def _is_new(self) -> bool:
+        """Whether the file is empty. Raises `StudyError` if it is not a store that we can read."""
+        owner, version, tables = self._db.execute(
+            "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master) "
+            "FROM pragma_application_id, pragma_user_version"
+        ).fetchone()
+        if owner == version == tables == 0:
+            return True
+        if owner != APPLICATION_ID:
+            raise self._not_a_store()
+        if version > FORMAT:
+            raise StudyError(
+                f"{self.path} was written by a newer robustline: it has format {version}, and this "
+                f"release reads up to {FORMAT}. It is untouched. Upgrade robustline, or choose "
+                "another output folder."
+            )
+        return False
+
+    def _use_write_ahead_log(self) -> None:
+        # This is the one statement for which SQLite does not wait out another process's lock.
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while True:
+            try:
+                self._db.execute("PRAGMA journal_mode = WAL").fetchall()
+                return
+            except sqlite3.OperationalError as error:
+                if _code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.01)
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[None]:
+        # Ctrl-C can strike between a BEGIN and the block that would undo it.
+        self._db.rollback()
+        self._db.execute(begin)
+        with self._db:
+            yield
+
+    @contextmanager
+    def _durable(self) -> Iterator[None]:
+        """Every commit survives a kill. Waiting for the disk once a second covers a power cut."""
+        due = time.monotonic() - self._synced > SYNC_SECONDS
+        if due and not self._db.in_transaction:
+            self._db.execute("PRAGMA synchronous = FULL")
+        yield
+        if due:
+            self._db.execute("PRAGMA synchronous = NORMAL")
+            self._synced = time.monotonic()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.DatabaseError, OSError) as error:
+            if _code(error) in (
+                sqlite3.SQLITE_NOTADB,
+                sqlite3.SQLITE_CORRUPT,
+                sqlite3.SQLITE_ERROR,
+            ):
+                raise self._not_a_store() from error
+            remedy = (
+                "Wait for the other program that is using it"
+                if _code(error) == sqlite3.SQLITE_BUSY
+                else "If the disk is full, make room; see that the folder may be written"
+            )
+            raise StorageError(
+                f"Results cannot be saved in {self.path}: {error}. Those saved so far are intact. "
+                f"{remedy}, then run the same command to go on."
+            ) from error
+
+    def _not_a_store(self) -> StudyError:
+        return StudyError(
+            f"{self.path} is not a robustline results store, or it is damaged. It is untouched. "
+            "Move it away, or choose another output folder."
+        )
+
+
+def _code(error: Exception) -> int:
+    """SQLite's primary result code, which is the low byte of the extended one."""
+    return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
+
+
+def _serves(saved: Evaluation, asked: list[str] | None, wanted: Collection[str] | None) -> bool:
+    if wanted is None:
+        return asked is None
+    return first_missing(wanted, saved.measures) is None
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "items"):
+        return dict(value)
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+_to_json = json.JSONEncoder(separators=(",", ":"), default=_plain).encode
+
+
+def _encode(outcome: Outcome) -> tuple[str | None, str | None]:
+    if isinstance(outcome, Failure):
+        return None, outcome.cause.encode(errors="backslashreplace").decode()
+    return _to_json(outcome.as_dict()), None
+
+
+def _decode(text: str) -> Evaluation | None:
+    """None for a row that has been spoiled, which is then evaluated again."""
+    try:
+        return Evaluation(**_frozen(json.loads(text)))
+    except (TypeError, ValueError):
+        return None
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _frozen(item) for key, item in value.items()}
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
