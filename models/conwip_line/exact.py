@@ -1,0 +1,176 @@
+"""The full Markov chain of a CONWIP line.
+
+A state is the jobs and the phase at each station, and the units owed. States are numbered station
+by station, fullest first, so that all work leads to a later state and one sweep carries it through.
+"""
+
+from functools import lru_cache
+from math import comb
+
+import numpy as np
+
+from robustline.models.chains import check_states, stationary
+from robustline.models.conwip_line.inputs import Line
+from robustline.models.conwip_line.measures import evaluation_of
+from robustline.models.conwip_line.orders import order_rate, order_rates
+from robustline.models.errors import ModelError
+from robustline.models.kernels import Floats, Ints, inlined, kernel
+from robustline.models.model import Method, one_by_one
+from robustline.models.outcomes import Evaluation
+
+MAX_STATES = 1_000_000
+MAX_TRANSITIONS = 20_000_000
+_INSTEAD = "decomposition or simulation"
+
+
+def count_states(line: Line) -> int:
+    """The size of the chain, without building it."""
+    two_phase = sum(phases.second_probability > 0 for phases in line.phases)
+    stocked = _placements(line.stations + 1, two_phase, line.cards)
+    return stocked + line.backorder_limit * _placements(line.stations, two_phase, line.cards)
+
+
+@lru_cache(maxsize=256)
+def _placements(places: int, two_phase: int, cards: int) -> int:
+    """The ways to spread cards over places, of which some have two phases while they hold any."""
+    return sum(
+        comb(two_phase, second) * comb(cards - second + places - 1, places - 1)
+        for second in range(min(two_phase, cards) + 1)
+    )
+
+
+def _most_transitions(line: Line, states: int) -> int:
+    sizes = sum(probability > 0 for probability in line.order_sizes)
+    return states * (min(sizes, line.span) + 2 * min(line.stations, line.cards))
+
+
+def seconds(line: Line) -> float:
+    """The cost of building the chain and of the sweeps that solve it."""
+    line.require_phases()
+    states = count_states(line)
+    check_states(states, MAX_STATES, _INSTEAD)
+    transitions = _most_transitions(line, states)
+    if transitions > MAX_TRANSITIONS:
+        raise ModelError(
+            f"The Markov chain of this line has up to {transitions:,} transitions, and the limit "
+            f"is {MAX_TRANSITIONS:,}. Use method {_INSTEAD}."
+        )
+    sweeps = 100 + line.span**2
+    return 5e-4 + transitions * (5e-8 + 2e-9 * line.stations + 1e-9 * sweeps)
+
+
+def solve(line: Line) -> Evaluation:
+    """Build and solve the chain."""
+    states, phases = count_states(line), np.array(line.phases)
+    kinds = 1 + (phases[:, 2] > 0).astype(np.int64)
+    before = _counts_before(kinds, line.cards, line.backorder_limit)
+    sizes = (line.backorder_limit, _most_transitions(line, states))
+    sources, targets, weights = _transitions(before, kinds, phases, order_rates(line), *sizes)
+    solution = stationary(sources, targets, weights, states)
+    net_stock, jobs = _marginals(before, kinds, line.backorder_limit, solution.probabilities)
+    return evaluation_of(line, net_stock, jobs, method="exact", converged=solution.converged)
+
+
+def _counts_before(kinds: Ints, cards: int, backorder_limit: int) -> Ints:
+    """At [i, n], the states that the line from station i on has with fewer than n cards."""
+    before = np.zeros((len(kinds) + 1, cards + 2), dtype=np.int64)
+    before[-1, 1:] = backorder_limit + np.arange(1, cards + 2)
+    for i in reversed(range(len(kinds))):
+        before[i, 1:] = before[i + 1, 1:] + kinds[i] * np.cumsum(before[i + 1, :-1])
+    return before
+
+
+@inlined
+def _number(before: Ints, kinds: Ints, jobs: Ints, phase: Ints, owed: int) -> int:
+    left, number = before.shape[1] - 2, owed
+    for i in range(len(kinds)):
+        left -= jobs[i]
+        number += kinds[i] * before[i + 1, left]
+        number += phase[i] * (before[i + 1, left + 1] - before[i + 1, left])
+    return number
+
+
+@kernel
+def _decode(before: Ints, kinds: Ints, number: int, jobs: Ints, phase: Ints) -> int:
+    """Fill in the jobs and phases of a state, and return its net stock."""
+    cards = before.shape[1] - 2
+    for i in range(len(kinds)):
+        left = 0
+        while left < cards and kinds[i] * before[i + 1, left + 1] <= number:
+            left += 1
+        number -= kinds[i] * before[i + 1, left]
+        phase[i], number = divmod(number, before[i + 1, left + 1] - before[i + 1, left])
+        jobs[i], cards = cards - left, left
+    return int(cards - number)
+
+
+@kernel
+def _transitions(
+    before: Ints, kinds: Ints, phases: Floats, orders: Floats, backorder_limit: int, most: int
+) -> tuple[Ints, Ints, Floats]:
+    """The source, target and rate of every order, change of phase and completion."""
+    sources, targets, rates = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most)
+    jobs, phase = np.empty_like(kinds), np.empty_like(kinds)
+    count = 0
+    for state in range(before[0, -1] - before[0, -2]):
+        first = count
+        net = _decode(before, kinds, state, jobs, phase)
+        room = net + backorder_limit
+        for size in range(1, min(orders.shape[1], room) + 1):
+            rate = order_rate(orders, size, room)
+            if rate > 0:
+                released = min(size, max(net, 0))
+                jobs[0] += released
+                targets[count] = _number(before, kinds, jobs, phase, max(size - net, 0))
+                rates[count] = rate
+                jobs[0] -= released
+                count += 1
+        for i in range(len(kinds)):
+            if jobs[i] == 0:
+                continue
+            onward = 0.0 if phase[i] else phases[i, 2]
+            if onward > 0:
+                phase[i] = 1
+                targets[count] = _number(before, kinds, jobs, phase, max(-net, 0))
+                rates[count] = onward * phases[i, 0]
+                phase[i] = 0
+                count += 1
+            if onward < 1:
+                targets[count] = _after_completion(before, kinds, jobs, phase, max(-net, 0), i)
+                rates[count] = (1 - onward) * phases[i, phase[i]]
+                count += 1
+        sources[first:count] = state
+    return sources[:count], targets[:count], rates[:count]
+
+
+@inlined
+def _after_completion(before: Ints, kinds: Ints, jobs: Ints, phase: Ints, owed: int, i: int) -> int:
+    """A finished unit that is owed leaves at once, and its card goes round to station 1."""
+    following = (i + 1) % len(kinds)
+    delivered = int(following == 0 and owed > 0)
+    moved = int(following > 0) + delivered
+    was, phase[i] = phase[i], 0
+    jobs[i] -= 1
+    jobs[following] += moved
+    number = _number(before, kinds, jobs, phase, owed - delivered)
+    jobs[following] -= moved
+    jobs[i] += 1
+    phase[i] = was
+    return number
+
+
+@kernel
+def _marginals(
+    before: Ints, kinds: Ints, backorder_limit: int, probabilities: Floats
+) -> tuple[Floats, Floats]:
+    levels = before.shape[1] - 1
+    net_stock, at_station = np.zeros(backorder_limit + levels), np.zeros((len(kinds), levels))
+    jobs, phase = np.empty_like(kinds), np.empty_like(kinds)
+    for state, probability in enumerate(probabilities):
+        net_stock[backorder_limit + _decode(before, kinds, state, jobs, phase)] += probability
+        for i in range(len(kinds)):
+            at_station[i, jobs[i]] += probability
+    return net_stock, at_station
+
+
+METHOD = Method(name="exact", solve=one_by_one(solve), seconds=seconds, exact=True)

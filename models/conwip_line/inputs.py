@@ -1,0 +1,166 @@
+"""The inputs of a CONWIP line, and its processing times as two phases."""
+
+import math
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from robustline.models.errors import ModelError
+from robustline.models.inputs import Count, NonNegative, PerStation, Positive, Probability, Whole
+from robustline.models.kernels import Floats
+from robustline.models.replications import RunLength, SimulatedInputs
+
+LEAST_TWO_PHASE_CV = 0.707
+"""Two equal phases have a cv of 1/sqrt(2). It is rounded down so that it can be typed."""
+
+MAX_ORDER_SIZE = 10_000
+MAX_SIZE = 5_000_000
+"""The largest product of stations and cards plus backorders."""
+
+_PHASE_INPUTS = ("phase1_rate", "phase2_rate", "phase2_probability")
+
+Scale = Annotated[Positive, Field(ge=1e-12, le=1e12)]
+
+
+class Phases(NamedTuple):
+    """A processing time: an exponential phase that a second one follows with some probability."""
+
+    first_rate: float
+    second_rate: float
+    second_probability: float
+
+    @classmethod
+    def fit(cls, mean: float, cv: float) -> Self:
+        """Match a mean and a coefficient of variation, each phase taking half of the mean."""
+        if cv == 1:
+            return cls(1 / mean, 1 / mean, 0.0)
+        probability = 0.5 / max(cv**2, 0.5)
+        return cls(2 / mean, 2 * probability / mean, probability)
+
+    @property
+    def mean(self) -> float:
+        return 1 / self.first_rate + self.second_probability / self.second_rate
+
+    @property
+    def cv(self) -> float:
+        first, second, probability = self
+        return math.sqrt(1 / first**2 + probability * (2 - probability) / second**2) / self.mean
+
+
+class Line(SimulatedInputs):
+    """Stations in series that fill a store, with a card on every job and every stored unit."""
+
+    alternatives: ClassVar = ((set(_PHASE_INPUTS), {"process_time", "cv"}),)
+    main_measure: ClassVar[str] = "stock"
+
+    cards: Annotated[Count, Field(le=100_000)]
+    order_rate: Scale
+    order_sizes: tuple[Probability, ...] = (1.0,)
+    backorder_limit: Annotated[Whole, Field(le=1_000_000)]
+    phase1_rate: PerStation[Scale] | None = None
+    phase2_rate: PerStation[Annotated[NonNegative, Field(le=1e12)]] | None = None
+    phase2_probability: PerStation[Probability] | None = None
+    process_time: PerStation[Scale] | None = None
+    cv: PerStation[Annotated[NonNegative, Field(le=100)]] | None = None
+    parts: RunLength = 50_000
+
+    @model_validator(mode="after")
+    def _check_orders(self) -> Self:
+        if len(self.order_sizes) > MAX_ORDER_SIZE:
+            raise ModelError(
+                f"order_sizes has {len(self.order_sizes):,} values, and the limit is "
+                f"{MAX_ORDER_SIZE:,}. Count in larger units, such as boxes."
+            )
+        if abs(sum(self.order_sizes) - 1) > 1e-5:
+            raise ModelError(
+                f"order_sizes adds up to {sum(self.order_sizes):g}, not 1. Give the probabilities "
+                "that an order is for 1, 2, ... units, such as [0.5, 0.3, 0.2]."
+            )
+        if self.stations * self.span > MAX_SIZE:
+            raise ModelError(
+                f"cards and backorder_limit add up to {self.span:,}, and with {self.stations} "
+                f"stations the limit is {MAX_SIZE // self.stations:,}. Lower either."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_times(self) -> Self:
+        phases = [name for name in _PHASE_INPUTS if getattr(self, name)]
+        if phases and (self.process_time or self.cv):
+            raise ModelError(
+                f"{phases[0]} and {'process_time' if self.process_time else 'cv'} are both given. "
+                "Give either the phases, or process_time with cv."
+            )
+        if not (self.process_time or self.phase1_rate):
+            missing = "phase1_rate" if phases else "process_time"
+            raise ModelError(
+                f"{missing} is not given. Give process_time (with cv unless it is exponential), "
+                "or phase1_rate, phase2_rate and phase2_probability."
+            )
+        if self.phase2_rate and not self.phase2_probability:
+            raise ModelError("phase2_rate is given without phase2_probability. Give that too.")
+        for station, probability in enumerate(self.phase2_probability or ()):
+            if probability and not (self.phase2_rate and self.phase2_rate[station] >= 1e-12):
+                raise ModelError(
+                    f"{self.station_name(station)} has a phase2_probability of {probability:g}, "
+                    "so it needs a phase2_rate of at least 1e-12."
+                )
+        return self
+
+    @property
+    def span(self) -> int:
+        """The distance from the lowest net stock to the highest."""
+        return self.cards + self.backorder_limit
+
+    @property
+    def size_probabilities(self) -> Floats:
+        """The probability of an order for 1, 2, ... units, up to the largest that occurs."""
+        sizes = np.array(self.order_sizes)
+        return sizes[: np.flatnonzero(sizes)[-1] + 1] / math.fsum(self.order_sizes)
+
+    @property
+    def demand(self) -> float:
+        """The units asked for per unit of time."""
+        units = sum(size * chance for size, chance in enumerate(self.order_sizes, start=1))
+        return self.order_rate * units / sum(self.order_sizes)
+
+    @property
+    def phases(self) -> list[Phases]:
+        """Each station's phases. For one of the `steady_stations` only their mean is right."""
+        if self.process_time:
+            return [*map(Phases.fit, self.process_time, self.cvs)]
+        absent = (0.0,) * self.stations
+        given = (self.phase1_rate, self.phase2_rate, self.phase2_probability)
+        return [
+            Phases(first, second if probability else first, probability)
+            for first, second, probability in zip(*(row or absent for row in given), strict=True)
+        ]
+
+    @property
+    def means(self) -> tuple[float, ...]:
+        """Each station's mean processing time."""
+        return self.process_time or tuple(phases.mean for phases in self.phases)
+
+    @property
+    def cvs(self) -> tuple[float, ...]:
+        """The coefficient of variation of each station's processing time."""
+        if self.process_time:
+            return self.cv or (1.0,) * self.stations
+        return tuple(phases.cv for phases in self.phases)
+
+    @property
+    def steady_stations(self) -> list[int]:
+        """The stations, from 0, whose times vary less than two phases can."""
+        return [station for station, cv in enumerate(self.cv or ()) if cv < LEAST_TWO_PHASE_CV]
+
+    def require_phases(self) -> None:
+        """Refuse a line that no Markov chain of two phases a station represents."""
+        if steady := self.steady_stations:
+            raise ModelError(
+                f"cv of {self.station_name(steady[0])} is {self.cvs[steady[0]]:g}, but two phases "
+                f"cannot represent a cv below {LEAST_TWO_PHASE_CV}. Use method simulation."
+            )
+
+    def resolved(self) -> dict[str, Any]:
+        return super().resolved() | {"process_time": self.means, "cv": self.cvs}

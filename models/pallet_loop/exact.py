@@ -1,0 +1,164 @@
+"""The Markov chain of a pallet loop, over the buffer levels that can be reached from its start.
+
+A state's code has the levels of all buffers but the last as its digits, so that moving a pallet
+adds a constant to it. Sets of machines are bit masks.
+"""
+
+from functools import lru_cache
+from math import prod
+
+import numpy as np
+
+from robustline.models.errors import ModelError
+from robustline.models.kernels import Floats, Ints, inlined, kernel
+from robustline.models.model import Method, one_by_one
+from robustline.models.outcomes import Evaluation
+from robustline.models.pallet_loop.inputs import Line
+from robustline.models.pallet_loop.reducible import long_run
+
+MAX_CODES = 2**24
+MAX_TRANSITIONS = 20_000_000
+
+
+def _digits(line: Line) -> tuple[int, ...]:
+    return tuple(min(size, line.pallets) + 1 for size in line.buffers[:-1])
+
+
+def _most_transitions(line: Line) -> int:
+    scraps = tuple(rate > 0 for rate in line.scrap_rates[:-1])
+    return _count_outcomes(_digits(line), scraps, line.pallets, line.buffers[-1])
+
+
+@lru_cache(maxsize=256)
+def _count_outcomes(
+    digits: tuple[int, ...], scraps: tuple[bool, ...], pallets: int, last_buffer: int
+) -> int:
+    """Over all states, the ways for the machines that have a pallet to stop, pass or scrap."""
+    ways = np.ones(1)
+    for levels, scrap in zip(digits, (*scraps[1:], False), strict=True):
+        ways = np.pad(ways, (0, levels - 1))
+        totals = np.cumsum(np.pad(ways, (levels, 0)))
+        ways += (2 + scrap) * (totals[levels - 1 : -1] - totals[:-levels])
+    returned = pallets - np.arange(len(ways))
+    possible = (returned >= 0) & (any(scraps) | (returned <= last_buffer))
+    return int(ways @ (possible * np.where(returned > 0, 2 + scraps[0], 1)))
+
+
+def seconds(line: Line) -> float:
+    """The cost of building the chain and of the sweeps that solve it."""
+    if (
+        prod(_digits(line)) > MAX_CODES
+        or (transitions := _most_transitions(line)) > MAX_TRANSITIONS
+    ):
+        raise ModelError(
+            f"The Markov chain of this loop is too large: the limits are {MAX_CODES:,} "
+            f"combinations of buffer levels and {MAX_TRANSITIONS:,} transitions between states. "
+            "Use method simulation or closed_form."
+        )
+    sweeps = 100 + 10 * min(line.pallets, line.places - line.pallets + line.stations) ** 2
+    return 1e-3 + 1e-9 * prod(_digits(line)) + transitions * (5e-8 + 3e-10 * sweeps)
+
+
+def solve(line: Line) -> Evaluation:
+    """Build and solve the chain."""
+    strides = np.cumprod((1, *_digits(line)))
+    chances = np.array([line.down_probability, line.scrap_rates])
+    ring = (np.array(line.buffers), line.start, strides)
+    sources, targets, weights, rewards = _explore(*ring, chances, _most_transitions(line))
+    solution = long_run(sources, targets, weights, len(rewards))
+    finished, overflow = (solution.probabilities[:, np.newaxis] * rewards).sum(axis=0).tolist()
+    return Evaluation(
+        measures={
+            "throughput": finished * (1 - line.scrap_rates[-1]),
+            "overflow_share": min(overflow, 1.0),
+        },
+        method="exact",
+        converged=solution.converged,
+    )
+
+
+@kernel
+def _explore(
+    buffers: Ints, start: Ints, strides: Ints, chances: Floats, most: int
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The transitions, and for each state the last machine's output and whether it overflows.
+
+    `chances` holds each machine's probabilities of being down and of discarding its part.
+    """
+    last = len(buffers) - 1
+    sources, targets, weights = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most)
+    steps = strides.copy()
+    steps[last] = 0
+    numbers = np.zeros(strides[last], np.int32)
+    codes = [(start * steps).sum()]
+    numbers[codes[0]] = 1
+    rewards = np.zeros((min(most, strides[last]), 2))
+    levels, pallets = start.copy(), start.sum()
+    state = count = 0
+    while state < len(codes):
+        fed = _decode(codes[state], strides, pallets, levels)
+        rewards[state, 1] = levels[last] > buffers[last]
+        going = fed
+        while going:
+            chance = _chance_of_going(going, levels, buffers, chances[0])
+            rewards[state, 0] += chance * (going >> last)
+            first = count
+            if chance > 0:
+                count += _outcomes(going, steps, chances[1], targets[count:], weights[count:])
+            for entry in range(first, count):
+                code = codes[state] + targets[entry]
+                if numbers[code] == 0:
+                    codes.append(code)
+                    numbers[code] = len(codes)
+                sources[entry], targets[entry] = state, numbers[code] - 1
+                weights[entry] *= chance
+            going = (going - 1) & fed
+        state += 1
+    return sources[:count], targets[:count], weights[:count], rewards[:state]
+
+
+@inlined
+def _decode(code: int, strides: Ints, pallets: int, levels: Ints) -> int:
+    """Fill in the buffer levels, and return the machines that have a pallet to work on."""
+    fed = 0
+    for i in range(len(levels) - 2, -1, -1):
+        levels[i], code = divmod(code, strides[i])
+        pallets -= levels[i]
+        fed |= int(levels[i] > 0) << (i + 1)
+    levels[-1] = pallets
+    return fed | int(pallets > 0)
+
+
+@inlined
+def _chance_of_going(going: int, levels: Ints, buffers: Ints, down: Floats) -> float:
+    """The probability that just these machines, of which there is at least one, work in a slot."""
+    chance = 1.0
+    for i in range(len(levels)):
+        next_goes = (going >> ((i + 1) % len(levels))) & 1
+        free = levels[i - 1] > 0 and levels[i] - next_goes < buffers[i]
+        if (going >> i) & 1:
+            chance *= (1 - down[i]) * free
+        elif free:
+            chance *= down[i]
+    return chance
+
+
+@inlined
+def _outcomes(going: int, steps: Ints, scrap: Floats, changes: Ints, chances: Floats) -> int:
+    """List the change of code for each way that the parts can turn out, and return how many."""
+    changes[0], chances[0], count = 0, 1.0, 1
+    for i in range(len(steps)):
+        if not (going >> i) & 1:
+            continue
+        split = steps[i] > 0 and 0 < scrap[i] < 1
+        for k in range(count):
+            changes[k] -= steps[i - 1]
+            if split:
+                changes[count + k], chances[count + k] = changes[k], chances[k] * scrap[i]
+                chances[k] *= 1 - scrap[i]
+            changes[k] += steps[i] * (scrap[i] < 1)
+        count *= 1 + split
+    return count
+
+
+METHOD = Method(name="exact", solve=one_by_one(solve), seconds=seconds, exact=True)

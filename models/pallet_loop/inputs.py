@@ -1,0 +1,59 @@
+"""The inputs of a pallet loop."""
+
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, StrictBool, model_validator
+
+from robustline.models.errors import ModelError
+from robustline.models.inputs import Count, PerStation, Probability
+from robustline.models.kernels import Ints
+from robustline.models.replications import RunLength, SimulatedInputs
+
+
+class Line(SimulatedInputs):
+    """Machines in a ring, each followed by a buffer. The last buffer returns empty pallets."""
+
+    length_input: ClassVar[str] = "slots"
+
+    pallets: Count
+    down_probability: PerStation[Probability]
+    defect_rate: PerStation[Probability] = (0.0,)
+    buffers: PerStation[Annotated[Count, Field(le=1_000_000)]]
+    inspects: PerStation[StrictBool] = (True,)
+    slots: RunLength = 100_000
+
+    @model_validator(mode="after")
+    def _check_ring(self) -> Self:
+        if self.stations < 2:
+            raise ModelError("stations is 1, but a loop needs at least 2 machines.")
+        if self.pallets > self.places:
+            raise ModelError(
+                f"pallets is {self.pallets:,}, but the buffers have only {self.places:,} places. "
+                "Use fewer pallets or larger buffers."
+            )
+        return self
+
+    @property
+    def places(self) -> int:
+        """The room in all buffers together."""
+        return sum(self.buffers)
+
+    @property
+    def scrap_rates(self) -> list[float]:
+        """The share of its parts that each machine discards, with defects from unchecked ones.
+
+        The last machine counts as inspecting: either way its pallets return, and only good parts
+        count as throughput.
+        """
+        rates, hidden = [], 0.0
+        for defect, inspects in zip(self.defect_rate, (*self.inspects[:-1], True), strict=True):
+            spoiled = hidden + (1 - hidden) * defect
+            rates.append(spoiled if inspects else 0.0)
+            hidden = 0.0 if inspects else spoiled
+        return rates
+
+    @property
+    def start(self) -> Ints:
+        """The pallets in each buffer at first: in proportion to its size."""
+        return np.diff(np.cumsum((0, *self.buffers)) * self.pallets // self.places)

@@ -1,0 +1,40 @@
+"""The pallet loop as an evaluator."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from robustline.models.evaluator import Setting, Shortcut
+from robustline.models.model import Model
+from robustline.models.outcomes import Evaluation
+from robustline.models.pallet_loop import closed_form, exact, simulation
+from robustline.models.pallet_loop.inputs import Line
+from robustline.models.pallet_loop.measures import MEASURES, best_pallets, bottleneck
+
+
+class PalletLoop(Model[Line]):
+    """A ring of unreliable machines in which scrap frees its pallet early (Han and Lim)."""
+
+    kind = "pallet_loop"
+    measures = MEASURES
+    inputs = Line
+    methods = (exact.METHOD, closed_form.METHOD, simulation.METHOD)
+
+    def annotate(self, line: Line, evaluation: Evaluation) -> Evaluation:
+        """Add the bottleneck, and the closed form's range of best pallet counts."""
+        found = {"bottleneck": bottleneck(line) + 1, "best_pallet_range": best_pallets(line)}
+        return replace(evaluation, details={**found, **evaluation.details})
+
+    def shortcuts(
+        self, setting: Setting, measure: str, *, maximize: bool, free: Mapping[str, range]
+    ) -> Sequence[Shortcut]:
+        """The middle of the closed form's best range, as a start for the pallet count."""
+        if not (measure == "throughput" and maximize and free.get("pallets")):
+            return ()
+        line = self.line({**setting, "pallets": 1})
+        middle = (line.places + line.stations) // 2
+        allowed = (count for count in free["pallets"] if count <= line.places)
+        pallets = min(allowed, key=lambda count: abs(count - middle), default=None)
+        if pallets is None:
+            return ()
+        name = "the closed form's best pallet count"
+        return (Shortcut(name=name, setting={"pallets": pallets}, proven=False),)
