@@ -1,0 +1,85 @@
+"""The inputs of a line with inspection and rework."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from robustline.models.errors import ModelError
+from robustline.models.inputs import Inputs, NonNegative, PerStation, Positive, Probability
+from robustline.models.rework_line.measures import MAX_BATCH_SIZE, cost_curve
+
+# The bounds keep every product of a cost, a time and a batch size finite.
+Rate = Annotated[Positive, Field(ge=1e-30, le=1e30)]
+Money = Annotated[NonNegative, Field(le=1e30)]
+
+
+class Line(Inputs):
+    """Stages through which a batch moves whole, with the places where it is inspected."""
+
+    batch_size: int | Literal["best"] = "best"
+    inspect_after: tuple[int, ...] | Literal["every", "last"] = "last"
+    accounting: Literal["physical", "published"] = "physical"
+    setup_cost: PerStation[Money]
+    production_rate: PerStation[Rate]
+    rework_rate: PerStation[Rate]
+    production_cost: PerStation[Money]
+    inspection_speed: PerStation[Rate]
+    inspection_cost: PerStation[Money]
+    holding_input: PerStation[Money]
+    holding_rework: PerStation[Money]
+    holding_output: PerStation[Money]
+    defect_rate: PerStation[Probability]
+
+    @property
+    def plan(self) -> tuple[int, ...]:
+        """The stages that are followed by an inspection, in order and with the last one."""
+        if self.inspect_after == "every":
+            return tuple(range(1, self.stations + 1))
+        listed = () if self.inspect_after == "last" else self.inspect_after
+        return tuple(sorted({*listed, self.stations}))
+
+    def resolved(self) -> dict[str, Any]:
+        size = self.batch_size
+        if size == "best":
+            size = cost_curve(self, self.plan).best_size()
+        return super().resolved() | {"batch_size": size, "inspect_after": self.plan}
+
+    @field_validator("batch_size", mode="before")
+    @classmethod
+    def _check_batch_size(cls, size: object) -> object:
+        if size is None or size == "best":
+            return "best"
+        if type(size) is not int or not 1 <= size <= MAX_BATCH_SIZE:
+            raise ModelError(
+                f"batch_size is {size!r}. Give a whole number from 1 to {MAX_BATCH_SIZE:,}, "
+                'or "best".'
+            )
+        return size
+
+    @field_validator("inspect_after", mode="before")
+    @classmethod
+    def _check_plan_form(cls, plan: object) -> object:
+        if plan is None or plan in ("every", "last"):
+            return plan or "last"
+        stages = list(plan) if isinstance(plan, list | set | frozenset) else [plan]
+        if any(type(stage) is not int for stage in stages):
+            raise ModelError(
+                f'inspect_after is {plan!r}. Give a list of stage numbers, "every" or "last".'
+            )
+        return stages
+
+    @model_validator(mode="after")
+    def _check_plan(self) -> Self:
+        plan = self.plan
+        for stage in (plan[0], plan[-1]):
+            if not 1 <= stage <= self.stations:
+                raise ModelError(
+                    f"inspect_after names stage {stage}, but the stages count 1 to {self.stations}."
+                )
+        if self.accounting == "published" and 2 < len(plan) < self.stations:
+            raise ModelError(
+                f'inspect_after is {list(plan)}, but accounting "published" is defined only for '
+                "inspection after every stage, the last, or the last and one other. "
+                'Use accounting "physical".'
+            )
+        return self
