@@ -1,0 +1,72 @@
+"""Lee's approximation for finite buffers: forget the classes, and route parts by the mean flows."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from robustline.models.inspection_loop import chain, product_form
+from robustline.models.inspection_loop.chain import Route, Routes
+from robustline.models.inspection_loop.flows import class_visits
+from robustline.models.inspection_loop.inputs import Line
+from robustline.models.model import Method
+from robustline.models.outcomes import Evaluation
+
+_INSTEAD = '"simulation"'
+
+
+def routes(line: Line) -> Routes:
+    """The share of each station's operations that sends the part to each other station."""
+    found: Routes = defaultdict(float)
+    for station, visits in enumerate(class_visits(line).tolist()):
+        clean, *spoiled = (count / sum(visits) for count in visits)
+        spoil, inspect = line.defect_rate[station], line.inspection_rate[station]
+        passed = clean * (1 - spoil) + (clean * spoil + sum(spoiled)) * (1 - inspect)
+        found[Route(station, 0, (station + 1) % line.stations, 0)] += passed
+        for culprit, share in enumerate(spoiled):
+            found[Route(station, 0, culprit, 0)] += share * inspect
+    return {route: chance for route, chance in found.items() if chance > 0}
+
+
+def _never_blocks(line: Line) -> bool:
+    """Without blocking and without classes, the chain has the product form."""
+    return min(line.places) == line.pallets
+
+
+def _two_stations(line: Line) -> Evaluation:
+    """A birth-death chain in the count at station 1, with a state more at each end that blocks."""
+    chances = routes(line)
+    drain = line.service_rate[0] * chances[Route(0, 0, 1, 0)]
+    fill = line.service_rate[1] * chances[Route(1, 0, 0, 0)]
+    low, high = line.fewest[0], line.places[0]
+    levels = np.arange(low - (low > 0), high + (high < line.pallets) + 1)
+    weights = np.exp((levels - levels[-1 if fill > drain else 0]) * np.log(fill / drain))
+    weights /= weights.sum()
+    first = np.clip(levels, low, high)
+    lengths = [np.bincount(counts, weights) for counts in (first, line.pallets - first)]
+    busy = np.array([weights[1:].sum(), weights[:-1].sum()])
+    return chain.summarise(line, busy, lengths, METHOD.name)
+
+
+def _solve_one(line: Line, measures: Collection[str]) -> Evaluation:
+    if _never_blocks(line):
+        return product_form.solve([line], measures, METHOD.name)[0]
+    if line.stations == 2:
+        return _two_stations(line)
+    return chain.solve(line, routes(line), METHOD.name)
+
+
+def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
+    return [_solve_one(line, measures) for line in lines]
+
+
+def _seconds(line: Line) -> float:
+    if _never_blocks(line):
+        return product_form.seconds(line)
+    if line.stations == 2:
+        return 2e-4 + 1e-7 * line.pallets
+    chain.check_size(line, _INSTEAD)
+    return chain.seconds(line, routes(line), _INSTEAD)
+
+
+METHOD: Method[Line] = Method(name="aggregation", solve=_solve, seconds=_seconds)

@@ -1,0 +1,79 @@
+"""The inputs of a closed line with sampling inspection."""
+
+from collections.abc import Sequence
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from robustline.models.errors import ModelError
+from robustline.models.inputs import Count, Number, PerStation, Positive, Probability
+from robustline.models.replications import RunLength, SimulatedInputs
+
+MAX_PALLETS = 1_000_000
+
+# The bounds keep every product of a cost, a rate and a number of visits finite.
+Rate = Annotated[Positive, Field(ge=1e-30, le=1e30)]
+Money = Annotated[Number, Field(ge=-1e30, le=1e30)]
+Cost = Annotated[Number, Field(ge=0, le=1e30)]
+_RAREST_ESCAPE = 1e-100
+
+
+class Line(SimulatedInputs):
+    """Stations in a ring, with a fixed number of pallets that each carry one part."""
+
+    pallets: Annotated[Count, Field(le=MAX_PALLETS)]
+    service_rate: PerStation[Rate]
+    machines: PerStation[Annotated[Count, Field(le=MAX_PALLETS)]] = (1,)
+    defect_rate: PerStation[Probability] = (0.0,)
+    inspection_rate: PerStation[Probability] = (0.0,)
+    capacity: PerStation[Count] | None = None
+    good_profit: Money = 0.0
+    defective_profit: Money = 0.0
+    inspection_cost: PerStation[Cost] = (0.0,)
+    operating_cost: PerStation[Cost] = (0.0,)
+    parts: RunLength = 20_000
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        """The most pallets that each station can come to hold."""
+        if self.capacity is None:
+            return (self.pallets,) * self.stations
+        return tuple(min(places, self.pallets) for places in self.capacity)
+
+    @property
+    def fewest(self) -> tuple[int, ...]:
+        """The fewest pallets that each station holds, which is when all others are full."""
+        empty = sum(self.places) - self.pallets
+        return tuple(max(0, places - empty) for places in self.places)
+
+    def check_parts_leave(self, inspection_rate: Sequence[float]) -> None:
+        """Refuse inspection rates under which a part would be reworked for ever."""
+        escape = 1.0
+        for station in reversed(range(self.stations)):
+            escape *= 1 - inspection_rate[station]
+            if self.defect_rate[station] == 1 and escape < _RAREST_ESCAPE:
+                strictest = max(range(station, self.stations), key=inspection_rate.__getitem__)
+                raise ModelError(
+                    f"No part can ever leave: defect_rate of {self.station_name(station)} is 1, "
+                    f"and inspection_rate of {self.station_name(strictest)} is "
+                    f"{inspection_rate[strictest]:g}, so all are sent back. Lower one of them."
+                )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if 1 in self.defect_rate:
+            self.check_parts_leave(self.inspection_rate)
+        if self.capacity is None:
+            return self
+        if self.pallets > sum(self.capacity):
+            raise ModelError(
+                f"pallets is {self.pallets:,}, but capacity gives only {sum(self.capacity):,} "
+                "places, machines included. Use fewer pallets or raise capacity."
+            )
+        for station, machines in enumerate(self.machines):
+            if machines > 1:
+                raise ModelError(
+                    f"machines of {self.station_name(station)} is {machines}, but a line with "
+                    "capacity has one machine a station. Set machines to 1 or leave out capacity."
+                )
+        return self

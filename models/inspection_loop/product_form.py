@@ -1,0 +1,205 @@
+"""The exact solution for unlimited buffers.
+
+Mean value analysis is quick and stable for single machines, but loses every digit with several.
+So each station is split in two. With s machines and demand D, its weights D^n / (1 * 2 * ... * s *
+s * ...) are the convolution of the weights (D/s)^n of one machine that is s times as fast, and a
+*head* (1 - n/s) D^n / n! for n < s. All terms are positive, so nothing cancels: the fast machines
+go through mean value analysis, and the short heads are convolved in logarithms.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from robustline.models.convolution import log_complements, log_convolve
+from robustline.models.errors import ModelError
+from robustline.models.inspection_loop.flows import class_visits, flows, loads
+from robustline.models.inspection_loop.inputs import Line
+from robustline.models.inspection_loop.measures import MEASURES, Table, by_row, findings, from_flows
+from robustline.models.kernels import Floats, Ints, kernel
+from robustline.models.outcomes import Evaluation
+
+MAX_HEAD_WORK = 2 * 10**10
+MAX_DISTRIBUTION_WORK = 2 * 10**7
+MAX_DISTRIBUTION_SIZE = 200_000
+
+# Everything that the solution depends on, apart from the inspection rates.
+shared_inputs = attrgetter(
+    "pallets",
+    "service_rate",
+    "machines",
+    "defect_rate",
+    "good_profit",
+    "defective_profit",
+    "inspection_cost",
+    "operating_cost",
+)
+
+
+def seconds(line: Line) -> float:
+    """The cost of the mean values of one line."""
+    longest = min(line.pallets, max(line.machines))
+    head_work = line.stations * _head_length(line) * longest
+    if head_work > MAX_HEAD_WORK or line.stations * _head_length(line) > MAX_DISTRIBUTION_WORK:
+        raise ModelError(
+            f"With {line.pallets:,} pallets, {sum(line.machines):,} machines are too many for the "
+            'exact solution. Use method "simulation".'
+        )
+    return 6e-5 + 2e-9 * line.pallets * (line.stations + 3) + 3e-9 * head_work
+
+
+def table(line: Line, rates: Floats) -> Table:
+    """The measures under each row of inspection rates."""
+    flow = flows(line, rates)
+    demands = flow.visits / line.service_rate
+    throughput, wip = _solve(demands, _machines(line), line.pallets, _head_length(line))
+    return from_flows(line, rates, flow, throughput, wip)
+
+
+def solve(lines: Sequence[Line], measures: Collection[str], method: str) -> list[Evaluation]:
+    """Evaluate lines; those that differ only in their inspection rates are solved together."""
+    groups: dict[object, list[int]] = defaultdict(list)
+    for place, line in enumerate(lines):
+        groups[shared_inputs(line)].append(place)
+    in_full = all(name in measures for name in MEASURES)
+    results = {}
+    for places in groups.values():
+        rates = np.array([lines[place].inspection_rate for place in places])
+        for place, values in zip(places, by_row(table(lines[places[0]], rates)), strict=True):
+            details = findings(values, values["utilization"])
+            if in_full:
+                details |= _distributions(lines[place], values["station_wip"])
+            results[place] = Evaluation(measures=values, method=method, details=details)
+    return [results[place] for place in range(len(lines))]
+
+
+def _machines(line: Line) -> Ints:
+    """Machines beyond the number of pallets never work."""
+    return np.minimum(line.machines, line.pallets)
+
+
+def _head_length(line: Line) -> int:
+    """The length of the convolution of all heads."""
+    return 1 + min(line.pallets, sum(line.machines) - line.stations)
+
+
+def _distributions(line: Line, wip: Sequence[float]) -> dict[str, Any]:
+    """Each station's queue-length distribution and parts by class, unless they are too large."""
+    size = line.stations * (line.pallets + line.stations)
+    work = size * (line.stations + _head_length(line))
+    if size > MAX_DISTRIBUTION_SIZE or work > MAX_DISTRIBUTION_WORK:
+        return {}
+    demands = loads(line) * line.machines
+    lengths = _queue_lengths(demands, _machines(line), line.pallets, _head_length(line))
+    visits = class_visits(line)
+    by_class = visits * (np.array(wip) / visits.sum(axis=1))[:, None]
+    return {
+        "queue_length_distribution": tuple(map(tuple, lengths.tolist())),
+        "wip_by_class": tuple(tuple(row[: i + 1]) for i, row in enumerate(by_class.tolist())),
+    }
+
+
+@kernel
+def _solve(demands: Floats, machines: Ints, pallets: int, length: int) -> tuple[Floats, Floats]:
+    """The throughput and each station's mean count, for each row of demands."""
+    rows, stations = demands.shape
+    throughput, wip = np.zeros(rows), np.zeros((rows, stations))
+    load = np.empty(stations)
+    rates, queues = np.empty(length), np.empty((length, stations))
+    for row in range(rows):
+        for i in range(stations):
+            load[i] = demands[row, i] / machines[i]
+        _mean_values(load, pallets, rates, queues)
+        shares = _add_heads(demands[row], machines, rates, wip[row]) if length > 1 else np.ones(1)
+        for held in range(length):
+            throughput[row] += shares[held] * rates[held]
+            for i in range(stations):
+                wip[row, i] += shares[held] * queues[held, i]
+    return throughput, wip
+
+
+@kernel
+def _mean_values(load: Floats, pallets: int, rates: Floats, queues: Floats) -> None:
+    """Mean value analysis of single machines. Row k is for k pallets fewer than there are."""
+    rates[-1] = 0.0
+    queues[-1] = 0.0
+    last = len(rates) - 1
+    for n in range(1, pallets + 1):
+        # Populations that are not kept overwrite each other in the last row.
+        before, now = min(pallets - n + 1, last), min(pallets - n, last)
+        cycle = 0.0
+        for i in range(len(load)):
+            queues[now, i] = load[i] * (1 + queues[before, i])
+            cycle += queues[now, i]
+        rates[now] = n / cycle
+        for i in range(len(load)):
+            queues[now, i] *= rates[now]
+
+
+@kernel
+def _add_heads(demands: Floats, machines: Ints, rates: Floats, wip: Floats) -> Floats:
+    """Add the mean count of each head to `wip`; return the chance that the heads hold k in all."""
+    # Measuring time in cycles keeps the logarithms small, and so accurate.
+    heads = _log_heads(demands, machines, rates[0], len(rates))
+    others = log_complements(heads)
+    rest = np.zeros(len(rates))
+    for k in range(1, len(rates)):
+        rest[k] = rest[k - 1] + math.log(rates[k - 1] / rates[0])
+    together = log_convolve(others[0], heads[0])
+    shares = np.empty(len(rates))
+    for k in range(len(rates)):
+        shares[k] = together[k] + rest[k]
+    total = _normalise(shares)
+    for i in range(len(demands)):
+        for own in range(1, machines[i]):
+            for k in range(own, len(rates)):
+                wip[i] += own * math.exp(heads[i, own] + others[i, k - own] + rest[k] - total)
+    return shares
+
+
+@kernel
+def _log_heads(demands: Floats, machines: Ints, scale: float, length: int) -> Floats:
+    heads = np.full((len(demands), length), -math.inf)
+    for i in range(len(demands)):
+        heads[i, 0], poisson = 0.0, 0.0
+        for n in range(1, machines[i]):
+            poisson += math.log(scale * demands[i] / n)
+            heads[i, n] = poisson + math.log((machines[i] - n) / machines[i])
+    return heads
+
+
+@kernel
+def _normalise(weights: Floats) -> float:
+    """Turn log weights into probabilities, in place, and return the logarithm of their sum."""
+    peak, total = -math.inf, 0.0
+    for weight in weights:
+        peak = max(peak, weight)
+    for k in range(len(weights)):
+        weights[k] = math.exp(weights[k] - peak)
+        total += weights[k]
+    for k in range(len(weights)):
+        weights[k] /= total
+    return peak + math.log(total)
+
+
+def _queue_lengths(demands: Floats, machines: Ints, pallets: int, length: int) -> Floats:
+    """The chance of each count: a station's own weight times that of the rest of the line."""
+    stations = len(demands)
+    if stations == 1:
+        return np.eye(1, pallets + 1, pallets)
+    demands = demands / (demands / machines).max()
+    other_heads = log_complements(_log_heads(demands, machines, 1.0, length))
+    rates, queues = np.empty(pallets + 1), np.empty((pallets + 1, stations))
+    counts = np.arange(1, pallets + 1)
+    chances = np.zeros((stations, pallets + 1))
+    for i in range(stations):
+        _mean_values(demands / machines * (np.arange(stations) != i), pallets, rates, queues)
+        fast_machines = np.append(0.0, -np.log(rates[-2::-1]).cumsum())
+        chances[i, 1:] = np.log(demands[i] / np.minimum(counts, machines[i])).cumsum()
+        chances[i] += log_convolve(fast_machines, other_heads[i])[::-1]
+        _normalise(chances[i])
+    return chances
