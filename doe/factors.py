@@ -1,5 +1,6 @@
 """Factors and their levels."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -27,6 +28,8 @@ class Factor:
                 f"Factor {name!r} has {len(self.levels)} level(s); give it 2 to {MAX_LEVELS:,}."
             )
         for place, level in enumerate(self.levels):
+            if isinstance(level, float) and not math.isfinite(level):
+                raise DesignError(f"Factor {self.name!r} has the level {level}. Give a real value.")
             if level in self.levels[:place]:
                 raise DesignError(
                     f"Factor {name!r} lists the level {level!r} twice. List each level once; "

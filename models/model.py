@@ -1,6 +1,7 @@
 """What the production models share: checking inputs, choosing a method, and running batches."""
 
 import hashlib
+import inspect
 import json
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -131,7 +132,7 @@ class Model(Evaluator, Generic[LineT]):
 
     def fingerprint(self) -> str:
         fixed = json.dumps(self.fixed, sort_keys=True, default=list)
-        return f"{self.kind} {_source_digest()} {fixed}"
+        return f"{self.kind} {_source_digest(inspect.getfile(type(self)))} {fixed}"
 
     def sizes(self, setting: Setting) -> Mapping[str, int]:
         return self.inputs.sizes(self.inputs.merge(self.fixed, setting))
@@ -205,7 +206,7 @@ class Model(Evaluator, Generic[LineT]):
 
 
 @cache
-def _source_digest() -> str:
-    """Any change to this package may change results, released or not."""
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
+def _source_digest(model_file: str) -> str:
+    """Any change to this package, or to another package's model, may change results."""
+    sources = [*sorted(Path(__file__).parent.rglob("*.py")), Path(model_file)]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

@@ -1,0 +1,1 @@
+"""From readings to response tables, ANOVA, best levels and predictions."""

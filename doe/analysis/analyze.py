@@ -1,0 +1,199 @@
+"""From a table of readings to an analysis."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from robustline.doe.analysis import noise, ordinal
+from robustline.doe.analysis.best import best_levels
+from robustline.doe.analysis.coding import Coded
+from robustline.doe.analysis.effects import Effects, effects
+from robustline.doe.analysis.linear import Fit, Layout, Term, label
+from robustline.doe.analysis.prediction import predict
+from robustline.doe.analysis.result import Analysis
+from robustline.doe.analysis.runs import STATISTICS, Runs, numbers, summarize
+from robustline.doe.analysis.terms import imbalance, lay_out
+from robustline.doe.analysis.two_step import two_step
+from robustline.doe.errors import DesignError
+from robustline.doe.factors import MAX_FACTORS
+from robustline.doe.goals import Response
+from robustline.doe.ratios import Floats
+from robustline.doe.roles import Roles
+
+
+def analyze(
+    readings: pd.DataFrame,
+    roles: Roles,
+    response: Response,
+    *,
+    interactions: Sequence[tuple[str, str]] = (),
+    pool: str | Sequence[str] = "none",
+    independent: bool = False,
+    alpha: float = 0.05,
+) -> Analysis:
+    """Analyse one response of an experiment.
+
+    Args:
+        readings: One reading a row. NaN is a missing reading.
+        interactions: Pairs of control factors or blocks to fit besides the main effects.
+        pool: "none"; "auto" for the weakest half of the terms; or terms such as `["B", "A:C"]`.
+        independent: Every reading was set up afresh, so add the ANOVA of single readings.
+        alpha: The significance level of the tests. Intervals are always 95%.
+    """
+    _check_columns(readings, roles, response)
+    pairs, pooled = check_options(roles, interactions, pool, alpha)
+    warnings: list[str] = []
+    if response.goal == "ordinal":
+        response, warnings = ordinal.with_categories(readings, response)
+    y = readings_of(readings, response)
+    runs = summarize(readings, y, roles, response)
+
+    def tabulate(layout: Layout, values: Floats, statistic: str) -> Effects:
+        poolable = [term for term in layout.terms if set(term) & set(roles.control)]
+        fit = Fit(layout, values, _resolution(values, statistic))
+        return effects(fit, poolable=poolable, pool=pooled, alpha=alpha)
+
+    layouts, lost = _run_layouts(runs, roles, pairs, response)
+    tables = {
+        name: tabulate(layout, runs.statistics[name].dropna().to_numpy(), name)
+        for name, layout in layouts.items()
+    }
+    present, accumulation = np.flatnonzero(~np.isnan(y)), None
+    if response.goal == "ordinal":
+        layout = lay_out(_coded(readings, *roles.control, *roles.blocks), pairs, present)[0]
+        accumulation = ordinal.accumulate(layout, y[present], response.categories, alpha)
+    if independent:
+        columns = _coded(readings, *roles.control, *roles.blocks, *roles.noise, roles.signal)
+        tables["readings"] = tabulate(lay_out(columns, pairs, present)[0], y[present], "mean")
+
+    main = tables[response.rule.statistic]
+    best = best_levels(main, roles.control, response.rule.sign)
+    analysis = Analysis(
+        response=response,
+        roles=roles,
+        runs=runs,
+        tables=tables,
+        best=best,
+        prediction=predict(tables, response, best),
+        two_step=two_step(tables, response, best),
+        dampings=noise.dampings(
+            runs, _coded(readings, *roles.control), _coded(readings, *roles.noise)
+        ),
+        spread=noise.spread(runs),
+        accumulation=accumulation,
+        alpha=alpha,
+        warnings=(*warnings, *runs.warnings, *lost, *imbalance(main.fit.layout)),
+    )
+    return replace(analysis, warnings=(*analysis.warnings, *_doubts(analysis)))
+
+
+def readings_of(readings: pd.DataFrame, response: Response) -> Floats:
+    """A response's column as numbers, with NaN for what is missing."""
+    if readings[response.name].isna().all():
+        raise DesignError(f"There are no results yet for {response.name!r}. Fill in the readings.")
+    if response.goal == "ordinal":
+        return ordinal.grades(readings, response)
+    return numbers(readings, response.name)
+
+
+def check_options(
+    roles: Roles, interactions: Sequence[tuple[str, str]], pool: str | Sequence[str], alpha: float
+) -> tuple[list[Term], Collection[Term] | None]:
+    """The interactions without repeats, and the terms to pool, None standing for automatic."""
+    if not 0 < alpha <= 0.5:
+        raise DesignError(f"alpha is {alpha:g}, but it should be above 0 and at most 0.5.")
+    factors = (*roles.control, *roles.blocks)
+    pairs: list[Term] = []
+    for pair in map(tuple, interactions):
+        if len(set(pair)) != 2 or not set(pair) <= set(factors):
+            raise DesignError(
+                f"The interaction {label(pair)} should join two of: {', '.join(factors)}."
+            )
+        if pair not in pairs and pair[::-1] not in pairs:
+            pairs.append(pair)
+    if pool in ("none", "auto"):
+        return pairs, None if pool == "auto" else ()
+    terms = {label(term): term for term in (*zip(factors), *pairs)}
+    spellings = {label(pair[::-1]): pair for pair in pairs} | terms
+    names = [pool] if isinstance(pool, str) else pool
+    if unknown := [name for name in names if name not in spellings]:
+        raise DesignError(
+            f"Cannot pool {unknown[0]!r}. Give 'none', 'auto', or some of: {', '.join(terms)}."
+        )
+    return pairs, [spellings[name] for name in names]
+
+
+def _check_columns(readings: pd.DataFrame, roles: Roles, response: Response) -> None:
+    single = [name for name in (roles.signal, roles.replicate, roles.run) if name]
+    names = [*roles.control, *roles.noise, *roles.blocks, *single, response.name]
+    if not 1 <= len(roles.control) <= MAX_FACTORS:
+        raise DesignError(f"An analysis needs 1 to {MAX_FACTORS} control factors.")
+    for name in names:
+        if list(readings.columns).count(name) != 1:
+            found = ", ".join(map(str, readings.columns))
+            raise DesignError(f"The readings need one column {name!r}. They have: {found}.")
+        if names.count(name) > 1:
+            raise DesignError(f"Column {name!r} has two roles. Give it one.")
+
+
+def _coded(table: pd.DataFrame, *names: str | None) -> list[Coded]:
+    return [Coded.of(table, name) for name in names if name]
+
+
+def _run_layouts(
+    runs: Runs, roles: Roles, pairs: Sequence[Term], response: Response
+) -> tuple[dict[str, Layout], list[str]]:
+    """A layout for each statistic that every analysed run has, and what is lost."""
+    used = runs.statistics[response.rule.statistic].notna()
+    columns = _coded(runs.levels, *roles.control, *roles.blocks)
+    layout, warnings = lay_out(columns, pairs, np.flatnonzero(used))
+    if not any(name in layout.factors for name in roles.control):
+        raise DesignError(
+            f"No control factor has results for {response.name!r} at two levels, "
+            "so there is nothing to compare. Add runs."
+        )
+    defined = {s: runs.statistics[s].notna() for s in STATISTICS if s in runs.statistics}
+    layouts = {name: layout for name, rows in defined.items() if rows.equals(used)}
+    if "ln_sd" not in layouts and "ln_sd" in defined and defined["ln_sd"].any():
+        # Leaving out the runs without spread would hide the very best ones.
+        run = (used & ~defined["ln_sd"]).idxmax()
+        warnings.append(
+            f"There is no table of ln s for {response.name}: run {run} has no spread to measure."
+        )
+    return layouts, warnings
+
+
+def _resolution(values: Floats, statistic: str) -> float:
+    """The rounding error of a statistic: a mean loses a few bits, one built on spread far more."""
+    size = float(np.abs(values).max())
+    if statistic in ("sn", "ln_sd", "sensitivity"):
+        return 1e-12 * max(size, 1.0)
+    return size * (4e-15 if statistic == "mean" else 1e-12)
+
+
+def _doubts(analysis: Analysis) -> list[str]:
+    response, main, spread = analysis.response, analysis.main, analysis.spread
+    doubts = []
+    linked = {name for pair in main.cell_means for name in pair}
+    idle = [n for n in analysis.best if main.delta[n] <= main.fit.resolution and n not in linked]
+    if idle:
+        doubts.append(f"{', '.join(idle)}: no effect on {response.name}, so any level will do.")
+    mean = analysis.recommended.values.get("mean", 0.0)
+    if mean < 0 and response.goal in ("smaller", "larger", "nominal", "nominal-adjusted"):
+        doubts.append(
+            f"The predicted mean of {response.name} is negative, which it cannot be: its effects "
+            "multiply rather than add. Rely on the predicted S/N ratio."
+        )
+    if (
+        spread
+        and response.rule.adjusts
+        and response.goal.removesuffix("-adjusted") not in spread.suits
+    ):
+        advice = f"Goal {spread.suits[0]!r} suits it." if spread.suits else "Go by ln s as well."
+        doubts.append(
+            f"The spread of {response.name} grows with the mean to the power {spread.power:.2f}, "
+            f"which goal {response.goal!r} does not assume. {advice}"
+        )
+    return doubts

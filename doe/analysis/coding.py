@@ -1,0 +1,94 @@
+"""Columns of levels as whole-number codes."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import cast
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from robustline.doe.errors import DesignError
+from robustline.doe.factors import Level
+from robustline.doe.ratios import Floats
+
+Codes = NDArray[np.intp]
+Levels = Mapping[str, Level]
+"""A setting: one level for each of some factors."""
+
+
+@dataclass(frozen=True)
+class Coded:
+    """One factor's column: its levels in order, and each row's place among them."""
+
+    name: str
+    levels: tuple[Level, ...]
+    codes: Codes
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, name: str) -> "Coded":
+        """Categories keep their order, numbers ascend, and text goes by first appearance."""
+        column = table[name]
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            codes, levels = column.cat.codes.to_numpy(np.intp), column.cat.categories.tolist()
+        else:
+            values = column.to_numpy(object)
+            codes, unique = pd.factorize(values, sort=are_numbers(pd.unique(values)))
+            levels = unique.tolist()
+        if (codes < 0).any():
+            raise DesignError(f"Row {np.argmin(codes) + 1} has no level for {name!r}. Fill it in.")
+        return cls(name, tuple(levels), codes.astype(np.intp))
+
+    def take(self, rows: Codes | NDArray[np.bool_]) -> "Coded":
+        """The same column for some rows, without the levels that they lack."""
+        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        return Coded(self.name, tuple(self.levels[code] for code in used), codes)
+
+    @property
+    def shares(self) -> Floats:
+        """The share of the rows at each level."""
+        return np.bincount(self.codes, minlength=len(self.levels)) / len(self.codes)
+
+    def categorical(self) -> "pd.Categorical":
+        """The column for a table, with each level object kept as it is."""
+        return pd.Categorical.from_codes(self.codes, pd.Index(self.levels, dtype=object))
+
+    def weights(self, level: Level) -> Floats:
+        """A level as weights on the levels. A number between two levels shares its weight."""
+        for code, known in enumerate(self.levels):
+            if known == level or str(known).casefold() == str(level).strip().casefold():
+                return np.eye(1, len(self.levels), code).ravel()
+        number = _number(level)
+        if are_numbers(self.levels) and number is not None:
+            points = np.array(self.levels, dtype=float)
+            order = np.argsort(points)
+            if points.min() <= number <= points.max():
+                units = np.eye(len(points))[:, order]
+                return np.array([np.interp(number, points[order], unit) for unit in units])
+        raise DesignError(
+            f"{self.name} = {level} lies outside the experiment. "
+            f"Its levels are: {', '.join(map(str, self.levels))}."
+        )
+
+
+def are_numbers(levels: Iterable[object]) -> bool:
+    """Whether every level is a number."""
+    return all(isinstance(level, Real) and not isinstance(level, bool) for level in levels)
+
+
+def top_level(by_level: "pd.Series[float]") -> Level:
+    """The level with the highest value."""
+    return cast(Level, by_level.idxmax())
+
+
+def spell(setting: Levels) -> str:
+    """A setting in words: `A = 1, B = high`."""
+    return ", ".join(f"{name} = {level}" for name, level in setting.items())
+
+
+def _number(level: Level) -> float | None:
+    try:
+        return float(level)
+    except ValueError:
+        return None

@@ -1,0 +1,112 @@
+"""Several responses: where their best levels conflict, and the best compromise."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustline.doe.analysis.best import add_up, optimum
+from robustline.doe.analysis.coding import Levels
+from robustline.doe.analysis.linear import Term
+from robustline.doe.analysis.prediction import Prediction
+from robustline.doe.analysis.result import Analysis
+from robustline.doe.errors import DesignError
+from robustline.doe.factors import Level
+from robustline.doe.ratios import Floats
+
+_GRID_CELLS = 2**20
+# Keeps the geometric mean informative where every setting is the worst for some response.
+_FLOOR = 0.01
+
+
+@dataclass(frozen=True)
+class Compromise:
+    """The setting with the highest weighted geometric mean of the responses' scores.
+
+    Attributes:
+        conflicts: For each factor on which the responses disagree, each one's best level.
+        scores: Where each response's prediction lies between its worst (0) and its best (1).
+    """
+
+    setting: Levels
+    conflicts: Mapping[str, Mapping[str, Level]]
+    scores: Mapping[str, float]
+    predictions: Mapping[str, Prediction]
+
+
+class _Score:
+    """One response's fitted value, scaled to run from 0 at its worst to 1 at its best."""
+
+    def __init__(self, analysis: Analysis, names: Sequence[str]) -> None:
+        self.fit, sign = analysis.main.fit, analysis.response.rule.sign
+        self.tables = list(self.fit.surface(names).items())
+        self.worst, self.best = (
+            float(add_up(self.fit, self.tables, (), self.codes(optimum(self.fit, names, way))))
+            for way in (-sign, sign)
+        )
+
+    def codes(self, setting: Levels) -> dict[str, int]:
+        return {n: self.fit.layout.factors[n].levels.index(v) for n, v in setting.items()}
+
+    def over(self, axes: Term, held: Levels) -> Floats:
+        values = add_up(self.fit, self.tables, axes, self.codes(held))
+        if abs(self.best - self.worst) <= self.fit.resolution:
+            return np.ones_like(values)
+        return (values - self.worst) / (self.best - self.worst)
+
+
+def compromise(analyses: Sequence[Analysis]) -> Compromise:
+    """Weigh the analyses of several responses of one experiment against each other."""
+    if len(analyses) < 2:
+        raise DesignError("A compromise needs the analyses of at least two responses.")
+    levels = _common_levels(analyses)
+    scores = [_Score(analysis, list(levels)) for analysis in analyses]
+    weights = [analysis.response.weight for analysis in analyses]
+
+    def merit(axes: Term, held: Levels) -> Floats:
+        logs = [np.log(np.maximum(score.over(axes, held), _FLOOR)) for score in scores]
+        return np.asarray(np.average(logs, axis=0, weights=weights))
+
+    def climb(start: Analysis) -> Levels:
+        # One block, and so an exact answer, unless there are over a million settings.
+        setting, reached = {name: start.best[name] for name in levels}, -np.inf
+        while (now := float(merit((), setting))) > reached + 1e-12:
+            reached = now
+            for axes in _blocks(levels):
+                grid = merit(axes, setting)
+                codes = np.unravel_index(grid.argmax(), grid.shape)
+                setting |= {name: levels[name][c] for name, c in zip(axes, codes, strict=True)}
+        return setting
+
+    setting = max(map(climb, analyses), key=lambda found: float(merit((), found)))
+    named = {analysis.response.name: analysis for analysis in analyses}
+    wishes = {name: {r: analysis.best[name] for r, analysis in named.items()} for name in levels}
+    return Compromise(
+        setting=setting,
+        conflicts={name: wish for name, wish in wishes.items() if len(set(wish.values())) > 1},
+        scores={r: float(s.over((), setting)) for r, s in zip(named, scores, strict=True)},
+        predictions={name: analysis.predict(setting) for name, analysis in named.items()},
+    )
+
+
+def _common_levels(analyses: Sequence[Analysis]) -> dict[str, tuple[Level, ...]]:
+    """The factors that every response has fitted, at the same levels."""
+    factors = [analysis.main.fit.layout.factors for analysis in analyses]
+    return {
+        name: factors[0][name].levels
+        for name in analyses[0].best
+        if all(name in analysis.best for analysis in analyses)
+        and all(own[name].levels == factors[0][name].levels for own in factors)
+    }
+
+
+def _blocks(levels: Mapping[str, Sequence[Level]]) -> Iterator[Term]:
+    block: Term = ()
+    cells = 1
+    for name, own in levels.items():
+        if cells * len(own) > _GRID_CELLS:
+            yield block
+            block, cells = (), 1
+        block, cells = (*block, name), cells * len(own)
+    if block:
+        yield block

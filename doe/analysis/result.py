@@ -1,0 +1,72 @@
+"""Everything that an analysis of one response finds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from robustline.doe.analysis.coding import Coded, Levels
+from robustline.doe.analysis.effects import Effects
+from robustline.doe.analysis.noise import Damping, Spread
+from robustline.doe.analysis.ordinal import Accumulation
+from robustline.doe.analysis.prediction import Gain, Prediction, gain, predict
+from robustline.doe.analysis.runs import Runs
+from robustline.doe.analysis.two_step import TwoStep
+from robustline.doe.errors import DesignError
+from robustline.doe.goals import Response
+from robustline.doe.roles import Roles
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    """The analysis of one response.
+
+    Attributes:
+        tables: The effects on each statistic that the goal and the readings allow: `sn`, `mean`,
+            `sd`, `ln_sd`, `slope`, `sensitivity`, `grade`, and `readings` for single readings.
+        best: The levels with the best S/N ratio, or mean where the goal has no ratio. A factor
+            whose effect the runs cannot tell is left out.
+        prediction: At `best`.
+        two_step: For nominal and dynamic goals, the adjustment onto the target.
+        alpha: The significance level of the tests.
+        warnings: What limits the recommendation. Each table has its own besides.
+    """
+
+    response: Response
+    roles: Roles
+    runs: Runs
+    tables: Mapping[str, Effects]
+    best: Levels
+    prediction: Prediction
+    two_step: TwoStep | None
+    dampings: tuple[Damping, ...]
+    spread: Spread | None
+    accumulation: Accumulation | None
+    alpha: float
+    warnings: tuple[str, ...]
+
+    @property
+    def main(self) -> Effects:
+        """The table that decides the best levels."""
+        return self.tables[self.response.rule.statistic]
+
+    @property
+    def recommended(self) -> Prediction:
+        """The setting to use: the best levels, adjusted onto the target where that applies."""
+        return self.two_step.prediction if self.two_step else self.prediction
+
+    def predict(self, setting: Levels) -> Prediction:
+        """Predict at any setting within the experiment. Factors left out are averaged over."""
+        layout = self.main.full_fit.layout
+        names = (*self.roles.control, *self.roles.blocks)
+        for name, level in setting.items():
+            if name not in names:
+                raise DesignError(f"{name!r} is not a factor. Choose from: {', '.join(names)}.")
+            (layout.factors.get(name) or Coded.of(self.runs.levels, name)).weights(level)
+        return predict(self.tables, self.response, setting)
+
+    def gain(self, current: Levels) -> Gain:
+        """What moving from the current setting to the recommended one is expected to bring."""
+        if missing := [name for name in self.best if name not in current]:
+            raise DesignError(f"The current setting lacks {', '.join(missing)}. Give every factor.")
+        blocks = {name: level for name, level in current.items() if name in self.roles.blocks}
+        after = self.predict({**self.recommended.setting, **blocks})
+        return gain(self.tables, self.response, self.predict(current), after)

@@ -1,0 +1,87 @@
+"""Two-step optimisation: take the most robust levels, then move the mean onto its target."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+from robustline.doe.analysis.coding import Levels, are_numbers
+from robustline.doe.analysis.effects import Effects
+from robustline.doe.analysis.prediction import Prediction, predict
+from robustline.doe.factors import Level
+from robustline.doe.goals import Response
+
+# An adjustment factor moves the mean by at least this share of the strongest factor's delta,
+_MOVES = 1 / 4
+# and S/N by at most this share of the strongest delta, or by too few decibels to matter.
+_SPARES, _NEGLIGIBLE_DB = 1 / 3, 0.5
+
+
+@dataclass(frozen=True)
+class TwoStep:
+    """The second step.
+
+    Attributes:
+        factor: Moves the mean or slope but barely the S/N ratio. None if no factor does.
+        prediction: At the best levels with that factor adjusted. A numeric factor may sit between
+            two of its levels, by linear interpolation.
+        reaches_target: Whether the target lies within that factor's range; None without a target.
+    """
+
+    factor: str | None
+    prediction: Prediction
+    reaches_target: bool | None
+
+
+def two_step(tables: Mapping[str, Effects], response: Response, best: Levels) -> TwoStep | None:
+    """Choose the adjustment factor and its setting, for the goals that have such a step."""
+    statistic, target = response.rule.adjusts, response.target
+    if statistic is None or not best:
+        return None
+    unadjusted = predict(tables, response, best)
+    candidates = _adjusters(tables["sn"], tables[statistic], best)
+    if target is None or not candidates:
+        return TwoStep(next(iter(candidates), None), unadjusted, None if target is None else False)
+    options = []
+    for name in candidates:
+        level, reaches = _aim(tables[statistic], best, name, target)
+        options.append(TwoStep(name, predict(tables, response, {**best, name: level}), reaches))
+    if reaching := [option for option in options if option.reaches_target]:
+        return reaching[0]
+    return min(options, key=lambda option: abs(option.prediction.values[statistic] - target))
+
+
+def _adjusters(sn: Effects, location: Effects, best: Levels) -> list[str]:
+    """The factors that qualify, the strongest first."""
+    fitted = [name for name in best if (name,) in location.fit.layout.terms]
+    moves = {name: location.delta[name] for name in fitted}
+    f = dict(zip(location.fit.layout.terms, location.anova["f"], strict=False))
+    harmless = max(_SPARES * max(sn.delta[name] for name in best), _NEGLIGIBLE_DB)
+    return [
+        name
+        for name in sorted(moves, key=moves.__getitem__, reverse=True)
+        if moves[name] > max(_MOVES * max(moves.values()), location.fit.resolution)
+        and not f[(name,)] < 2  # Below 2, the effect is no larger than the error's.
+        and sn.delta[name] <= harmless
+    ]
+
+
+def _aim(location: Effects, best: Levels, name: str, target: float) -> tuple[Level, bool]:
+    """The factor's setting that comes nearest to the target, and whether its range holds it."""
+    fit = location.fit
+    levels = fit.layout.factors[name].levels
+    miss = {level: fit.predict({**best, name: level}) - target for level in levels}
+    nearest = min(levels, key=lambda level: abs(miss[level]))
+    if are_numbers(levels):
+        for low, high in pairwise(sorted(levels)):
+            if miss[low] * miss[high] < 0 and abs(miss[nearest]) > fit.resolution:
+                width = float(high) - float(low)
+                value = float(low) + width * miss[low] / (miss[low] - miss[high])
+                # Whole-number levels may be counts or codes, which have nothing in between.
+                whole = all(isinstance(level, int) for level in levels)
+                return (round(value) if whole else _rounded(value, width)), True
+    return nearest, min(miss.values()) - fit.resolution <= 0 <= max(miss.values()) + fit.resolution
+
+
+def _rounded(value: float, width: float) -> float:
+    """To about a thousandth of the gap between two levels, which is as fine as anyone can set."""
+    return round(value, 3 - int(f"{width:e}".split("e")[1]))
