@@ -1,0 +1,81 @@
+"""The words by which people label columns and rows, and how a header splits into name and unit."""
+
+import re
+import unicodedata
+
+_BRACKETED = re.compile(r"(.*?) ?(?:\((.*)\)|\[([^\[\]]*)\])")
+_UNITS = re.compile(
+    r"[°º◦] ?[CFK]?|[℃℉%]|deg ?[CF]?|[nµμumck]?m[²³23]?|[mk]?g|[mµμ]?s|sec|min|hr?|hours?|in|psi"
+    r"|m?bar|[kMG]?Pa|rpm|dB|k?Hz|kN|N\.?m|m[AVLl]|k[WVJ]|ppm|lbf?|pcs|ohm|Ω|\w{1,5}/\w{1,5}"
+)
+
+
+def _any_of(words: str) -> str:
+    return "(?:" + "|".join(words.split()) + ")"
+
+
+_NUMBER = _any_of("no nr num number id index n 번호")
+_RUN = _any_of(
+    "run exp expt experiment trial test versuch lauf essai expérience ensayo experimento corrida "
+    "실험 시험 실행 런 実験 实验 试验"
+)
+_MEAN = _any_of(
+    "means? averages? avg ave ybar mittelwert mittel durchschnitt moyenne promedio media média "
+    "gemiddelde 평균 平均值?"
+)
+_TOTAL = _any_of("totals? sum summe gesamt somme suma 합계 合計 合计")
+_SPREAD = _any_of(
+    "sd std stde stdev stddev deviation variance var standardabweichung 표준편차 분산"
+)
+_RATIO = _any_of(r"s\sn sn snr snra snratio s\snratio signal\sto\snoise sn비 s\sn비 eta η")
+
+# These are matched against `words(...)` of a name.
+RUN_NUMBER = re.compile(rf"{_RUN} ?{_NUMBER}?|no|nr|number|id|번호|")
+ROW_NUMBER = re.compile(r"(run|std|standard)? ?order|row|index|obs|observation|serial|s no|순서")
+REPEAT = re.compile(
+    _any_of("rep repeat replicate replication repetition sample specimen wiederholung 반복")
+    + rf" ?{_NUMBER}?"
+)
+REMARK = re.compile(
+    _any_of("notes? comments? remarks? date timestamp datum bemerkung(en)? 비고 메모 날짜")
+)
+BLOCK = re.compile(r"blocks?|블록")
+SIGNAL = re.compile(r"signal( factor| level)?|신호( ?인자)?")
+NOISE = re.compile(r"(noise|잡음)\b.*")
+NOISE_CONDITION = re.compile(r"\b(?:n|noise|잡음) \d+\b")
+READING = re.compile(
+    _any_of(
+        "y r responses? results? readings? measurements? values? outputs? trials? runs? reps? "
+        "replicates? repeats? samples? obs observations? tests? messwerte? messung(en)? mesures? "
+        "측정값? 결과 반복 특성치"
+    )
+    + r"( \d+)?"
+)
+MEAN = re.compile(rf"\b{_MEAN}\b")
+RATIO = re.compile(rf"\b{_RATIO}\b")
+STATISTIC = re.compile(rf"\b({_MEAN}|{_SPREAD}|{_RATIO})\b|^({_TOTAL}|min|max|range|median)$")
+AVERAGE_ROW = re.compile(rf"((grand|overall|column|전체) ?)?({_MEAN}|{_TOTAL})( .*)?")
+SUMMARY_ROW = re.compile(
+    rf"{AVERAGE_ROW.pattern}|(standard |st )?({_SPREAD}|{_RATIO}|dev)( .*)?"
+    r"|min|max|minimum|maximum|range|median|count"
+)
+
+
+def words(name: str) -> str:
+    """The lower-case words and numbers of a name: `Trial1_Error` gives `trial 1 error`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return " ".join(re.findall(r"\d+|[^\W\d_]+", spaced.casefold()))
+
+
+def split_unit(header: str) -> tuple[str, str]:
+    """`Force (N)` gives `Force` and `N`. A number in brackets, as in `mttr[2]`, is no unit."""
+    if header.endswith((")", "]")) and (found := _BRACKETED.fullmatch(header[:300])):
+        unit = (found[2] or found[3] or "").strip()
+        if unit and not unit.isdigit():
+            return found[1], unit
+    return header, ""
+
+
+def is_unit(text: str) -> bool:
+    name, unit = split_unit(text)
+    return bool((unit and not name) or (_UNITS.fullmatch(text) and text.upper() != "S/N"))
