@@ -1,23 +1,28 @@
 """Random streams for kernels, keyed by seed, replication and stream number."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from robustline.models.kernels import inlined
 
 States = NDArray[np.uint64]
+_Word = Any
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
-def stream_states(seed: int, replications: int, streams: int) -> States:
-    """Generator states of shape (replications, streams, 4). None depends on the two counts."""
+def stream_states(seed: int, replications: int, streams: int, *, first: int = 0) -> States:
+    """Generator states of shape (replications, streams, 4), from replication `first` on.
+
+    No state depends on the two counts.
+    """
     key = _mix(np.full((1, 1, 1), seed, dtype=np.uint64))
-    for axis, count in enumerate((replications, streams, 4)):
-        steps = np.arange(1, count + 1, dtype=np.uint64) * _GOLDEN
-        key = _mix(key + steps.reshape([count if axis == other else 1 for other in range(3)]))
+    for numbers in np.ix_(range(first, first + replications), range(streams), range(4)):
+        key = _mix(key + (numbers + 1).astype(np.uint64) * _GOLDEN)
     return key
 
 
@@ -28,20 +33,26 @@ def _mix(z: States) -> States:
     return z ^ (z >> np.uint64(31))
 
 
-@inlined
-def uniform(states: States, stream: int) -> float:
-    """The next number in (0, 1) of one stream, from one replication's states.
-
-    The generator is xoshiro256+ (Blackman and Vigna, 2021).
-    """
-    a, b, c, d = states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3]
-    bits = a + d
+def advance(a: _Word, b: _Word, c: _Word, d: _Word) -> tuple[_Word, _Word, _Word, _Word, _Word]:
+    """One step of xoshiro256+ (Blackman and Vigna, 2021): 52 random bits, and the next state."""
+    bits = (a + d) >> np.uint64(12)
     c ^= a
     d ^= b
-    states[stream, 0], states[stream, 1] = a ^ d, b ^ c
-    states[stream, 2] = c ^ (b << np.uint64(17))
-    states[stream, 3] = (d << np.uint64(45)) | (d >> np.uint64(19))
-    return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
+    turned = (d << np.uint64(45)) | (d >> np.uint64(19))
+    return bits, a ^ d, b ^ c, c ^ (b << np.uint64(17)), turned
+
+
+# Compiled into each caller, which may pass single words or vectors of them.
+register_jitable(forceinline=True)(advance)
+
+
+@inlined
+def uniform(states: States, stream: int) -> float:
+    """The next number in (0, 1) of one stream, from one replication's states."""
+    bits, states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3] = advance(
+        states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3]
+    )
+    return (float(np.int64(bits)) + 0.5) * 2.0**-52
 
 
 @inlined

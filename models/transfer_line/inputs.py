@@ -1,0 +1,159 @@
+"""The inputs of a transfer line."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from robustline.models.errors import ModelError
+from robustline.models.inputs import NonNegative, PerBuffer, PerStation, Positive, Whole
+from robustline.models.replications import MAX_RUN_LENGTH, RunLength, SimulatedInputs
+from robustline.models.transfer_line.rules import Rule, Shape, allocate
+from robustline.models.transfer_line.run_length import default_parts
+from robustline.models.transfer_line.station import Distribution, Duration, Station
+
+MAX_TOTAL_BUFFER = 1_000_000
+MAX_CV = 10
+MAX_SCALE = 1e12
+"""Times and rates lie between this and its inverse."""
+
+Places = Annotated[Whole, Field(le=MAX_TOTAL_BUFFER)]
+Variation = Annotated[NonNegative, Field(le=MAX_CV)]
+PositiveOrInfinite = Annotated[float, Field(strict=True, gt=0)]
+
+FIXED_CV: dict[Distribution, float] = {"exponential": 1.0, "constant": 0.0}
+_SMALLEST_CV = 1e-6
+
+
+class Line(SimulatedInputs):
+    """Stations in series. A buffer counts waiting places only, and blocking is after service."""
+
+    alternatives = (
+        ({"failure_rate"}, {"mtbf"}),
+        ({"repair_rate"}, {"mttr"}),
+        ({"buffers"}, {"total_buffer", "buffer_rule"}),
+    )
+
+    process_time: PerStation[Positive]
+    processing: Distribution = "exponential"
+    process_cv: PerStation[Variation] | None = None
+    failure_rate: PerStation[NonNegative] | None = None
+    mtbf: PerStation[PositiveOrInfinite] | None = None
+    repair_rate: PerStation[NonNegative] | None = None
+    mttr: PerStation[NonNegative] | None = None
+    repair: Distribution = "exponential"
+    repair_cv: PerStation[Variation] | None = None
+    buffers: PerBuffer[Places] | None = None
+    total_buffer: Places | None = None
+    buffer_rule: Rule | None = None
+    rule_shape: Shape = "ramp"
+    parts: RunLength | None = None
+    warmup: Annotated[Whole, Field(le=MAX_RUN_LENGTH)] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for one, other in self.alternatives:
+            given = sorted(name for name in one | other if getattr(self, name) is not None)
+            if one.intersection(given) and other.intersection(given):
+                raise ModelError(
+                    f"{' and '.join(given)} are given, which say the same thing in two ways. "
+                    f"Give either {min(one)} or {' with '.join(sorted(other, reverse=True))}."
+                )
+        for index, station in enumerate(self.machines):
+            self._check_scale(index, station)
+        if sum(self.places) > MAX_TOTAL_BUFFER:
+            raise ModelError(
+                f"buffers has {sum(self.places):,} places in all, and the limit is "
+                f"{MAX_TOTAL_BUFFER:,}. Give fewer."
+            )
+        return self
+
+    @cached_property
+    def machines(self) -> tuple[Station, ...]:
+        """Each station, whichever way its inputs were given."""
+        failure_rates = self.failure_rate or _inverses(self.mtbf) or (0.0,) * self.stations
+        repair_times = self.mttr or _inverses(self.repair_rate) or (math.inf,) * self.stations
+        process_cv = self._variation("processing", "process_cv")
+        repair_cv = self._variation("repair", "repair_cv")
+        stations = []
+        for i, (rate, time) in enumerate(zip(failure_rates, repair_times, strict=True)):
+            if rate > 0 and time == math.inf:
+                raise ModelError(
+                    f"There are failures at {self.station_name(i)}, but no repairs. "
+                    "Give a repair_rate above 0, or mttr."
+                )
+            process = _duration(self.processing, self.process_time[i], process_cv[i])
+            # Without a repair time no time is lost, and any positive stand-in will do.
+            repair = _duration(self.repair, time, repair_cv[i]) if 0 < time < math.inf else process
+            stations.append(Station(process, rate if time > 0 else 0.0, repair))
+        return tuple(stations)
+
+    @cached_property
+    def places(self) -> tuple[int, ...]:
+        """The places of each buffer, whether they were given or follow from a rule."""
+        if self.buffers is not None:
+            return self.buffers
+        if self.total_buffer is None and self.stations > 1:
+            raise ModelError(
+                "The line has no buffer sizes. Give buffers (0 for none), or total_buffer with "
+                "a buffer_rule."
+            )
+        rule = self.buffer_rule or "uniform"
+        return allocate(self.total_buffer or 0, rule, self.rule_shape, self.machines)
+
+    @property
+    def run_length(self) -> int:
+        return self.parts or default_parts(self.machines)
+
+    def resolved(self) -> dict[str, Any]:
+        given = {name: v for name, v in super().resolved().items() if name in Line.model_fields}
+        return given | {"buffers": self.places, "total_buffer": sum(self.places)}
+
+    def require(self, method: str, *processing: Distribution) -> None:
+        """Refuse other processing times than those named, and repairs that are not exponential."""
+        if self.processing not in processing:
+            instead = "'decomposition' or " if self.processing == "constant" else ""
+            raise ModelError(
+                f"Method {method!r} needs {' or '.join(processing)} processing times, and these "
+                f"are {self.processing}. Use method {instead}'simulation'."
+            )
+        if self.repair != "exponential" and any(s.failure_rate for s in self.machines):
+            raise ModelError(
+                f"Method {method!r} needs exponential repair times, and these are {self.repair}. "
+                "Use method 'simulation'."
+            )
+
+    def _variation(self, kind: str, name: str) -> Sequence[float]:
+        distribution = getattr(self, kind)
+        if distribution in FIXED_CV:
+            return (FIXED_CV[distribution],) * self.stations
+        given: Sequence[float] | None = getattr(self, name)
+        if given is None:
+            raise ModelError(
+                f"{kind} is {distribution!r}, which needs {name}: the standard deviation of the "
+                "time divided by its mean."
+            )
+        return given
+
+    def _check_scale(self, index: int, station: Station) -> None:
+        times = {"processing time": station.process.mean, "time to repair": station.repair.mean}
+        if station.failure_rate > 1:
+            times["time between failures"] = 1 / station.failure_rate
+        for name, time in times.items():
+            if not 1 / MAX_SCALE <= time <= MAX_SCALE:
+                raise ModelError(
+                    f"The mean {name} of {self.station_name(index)} is {time:g}, outside "
+                    f"{1 / MAX_SCALE:g} to {MAX_SCALE:g}. Use another unit of time."
+                )
+
+
+def _inverses(values: Sequence[float] | None) -> tuple[float, ...]:
+    return tuple(1 / value if value else math.inf for value in values or ())
+
+
+def _duration(distribution: Distribution, mean: float, cv: float) -> Duration:
+    if cv < _SMALLEST_CV:
+        return Duration("constant", mean, 0.0)
+    return Duration(distribution, mean, cv)

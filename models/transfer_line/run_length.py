@@ -1,0 +1,87 @@
+"""How many parts a replication needs: formulas only, so that they cost next to nothing."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+
+from robustline.models.transfer_line.station import Station
+
+PARTS = 50_000
+SHORTEST_WARMUP = 512
+
+_FAILURES_WANTED = 50
+_NOTABLE_DOWNTIME = 0.001
+_MOST_OPERATIONS = 20_000_000
+_RELAXATION_TIMES = 5
+
+
+def rarest_failures(stations: Sequence[Station]) -> tuple[float, int]:
+    """The fewest failures a part among stations that lose notable time, and whose they are."""
+    notable = (
+        (station.failures_per_part, index)
+        for index, station in enumerate(stations)
+        if station.downtime > _NOTABLE_DOWNTIME
+    )
+    return min(notable, default=(math.inf, 0))
+
+
+@lru_cache(maxsize=64)
+def default_parts(stations: tuple[Station, ...]) -> int:
+    """The usual run length, doubled while failures are too rare for it and that stays quick."""
+    parts, (rate, _) = PARTS, rarest_failures(stations)
+    while parts * rate < _FAILURES_WANTED and 2 * parts * len(stations) <= _MOST_OPERATIONS:
+        parts *= 2
+    return parts
+
+
+def settling_parts(stations: tuple[Station, ...], places: Sequence[int]) -> float:
+    """A generous count of the parts after which a line no longer shows that it started empty.
+
+    The slowest case is a balanced line, where the level of a buffer of size N is a random walk.
+    That relaxes in 2 N² / (π² σ²) steps, and n such buffers in a row take n^1.5 times as long.
+    """
+    filling = sum(places) + len(stations)
+    if not is_random(stations):
+        return filling * (2 + _parts_per_place(stations))
+    walks = sum(
+        min((size + 2) ** 2 * steady, (size + 2) ** 2 * overall + wait)
+        for size, (steady, overall, wait) in zip(places, _walks(stations), strict=True)
+    )
+    return 4 * filling + _RELAXATION_TIMES * math.sqrt(len(places)) * walks
+
+
+def drifting_parts(stations: Sequence[Station], places: Sequence[int]) -> float:
+    """The parts in which the lead of the other stations over the slowest fills the buffers."""
+    *_, second, longest = 0.0, *sorted(station.completion_time for station in stations)
+    return (sum(places) + len(stations)) * longest / (longest - second or math.ulp(longest))
+
+
+def is_random(stations: Sequence[Station]) -> bool:
+    """False for a line that runs like clockwork."""
+    return any(station.process.cv or station.failure_rate for station in stations)
+
+
+def _parts_per_place(stations: Sequence[Station]) -> float:
+    """In a clockwork line, the most parts that pass while a buffer gains one."""
+    longest = max(station.completion_time for station in stations)
+    gaps = (1 - station.completion_time / longest for station in stations)
+    return max((1 / gap for gap in gaps if gap > 1e-12), default=0.0)
+
+
+@lru_cache(maxsize=64)
+def _walks(stations: tuple[Station, ...]) -> list[tuple[float, float, float]]:
+    """For each buffer, 2 / (π² σ²) without and with repairs, and the parts between failures."""
+    scale = 2 * (max(station.completion_time for station in stations) / math.pi) ** 2
+    walks = []
+    for pair in pairwise(stations):
+        steady = sum(station.process_variance for station in pair)
+        overall = steady + sum(station.repair_variance for station in pair)
+        # The station whose repairs move the level most is the one that must have failed.
+        failures = max(pair, key=lambda station: station.repair_variance).failures_per_part
+        walks.append((_over(scale, steady), _over(scale, overall), _over(1 / 2, failures)))
+    return walks
+
+
+def _over(numerator: float, denominator: float) -> float:
+    return numerator / denominator if denominator else math.inf

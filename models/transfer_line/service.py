@@ -1,0 +1,94 @@
+"""Service times: each part's processing at each station, with the repairs that interrupt it.
+
+They do not depend on the buffers, so one draw serves every buffer vector of a batch.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from robustline.models.kernels import Floats, kernel
+from robustline.models.streams import States, stream_states
+from robustline.models.transfer_line.lanes import (
+    LANES,
+    anywhere,
+    everywhere,
+    lane_array,
+    load,
+    store,
+    where,
+)
+from robustline.models.transfer_line.station import Station
+from robustline.models.transfer_line.variates import draw, exponential, law
+
+_PROCESS, _FAILURE, _REPAIR, _STREAMS = range(4)
+_BLOCK_ROWS = 2048
+"""A block of this many part-station pairs stays in the CPU's second cache."""
+_FEWEST_PARTS = 16
+
+
+class Service:
+    """The service times of 16 replications, from replication `first` on.
+
+    Attributes:
+        busy: Each station's processing time in the last call of `blocks`, by lane.
+        down: Its repair time.
+    """
+
+    def __init__(self, stations: Sequence[Station], first: int) -> None:
+        count = len(stations)
+        self._first = first
+        self._laws = np.array([(*law(s.process), *law(s.repair), s.failure_rate) for s in stations])
+        self._block = lane_array(max(_BLOCK_ROWS // count, _FEWEST_PARTS) * count)
+        self._states = lane_array(4 * _STREAMS * count, dtype=np.uint64)
+        self._life, self.busy, self.down = lane_array(3, count)
+
+    def blocks(self, seed: int, parts: int) -> Iterator[Floats]:
+        """Times for this many parts, as rows by part and then station. Each block is reused."""
+        count = len(self._laws)
+        states = stream_states(seed, LANES, _STREAMS * count, first=self._first)
+        self._states[:] = states.reshape(LANES, -1).T
+        self.busy[:] = self.down[:] = 0
+        # A failure clock has no memory, so it may be wound afresh.
+        _wind_clocks(self._states, self._life)
+        for done in range(0, parts * count, len(self._block)):
+            block = self._block[: parts * count - done]
+            _fill(block, self._laws, self._states, self._life, self.busy, self.down)
+            yield block
+
+
+@kernel
+def _wind_clocks(states: States, life: Floats) -> None:
+    for i in range(len(life)):
+        store(life, i, exponential(states, _STREAMS * i + _FAILURE, everywhere(True)))
+
+
+@kernel
+def _fill(
+    block: Floats, laws: Floats, states: States, life: Floats, busy: Floats, down: Floats
+) -> None:
+    """`life` is the work that a station has left before it fails, in mean times to failure."""
+    count = len(laws)
+    for i in range(count):
+        streams = _STREAMS * i
+        kind, scale, shape = int(laws[i, 0]), laws[i, 1], laws[i, 2]
+        # Shortcut: processing has a loop of its own, which no unpredictable branch interrupts.
+        for row in range(i, len(block), count):
+            store(
+                block, row, draw(states, streams + _PROCESS, everywhere(True), kind, scale, shape)
+            )
+        kind, scale, shape, failure_rate = int(laws[i, 3]), laws[i, 4], laws[i, 5], laws[i, 6]
+        left, worked, none = load(life, i), load(busy, i), everywhere(0.0)
+        for row in range(i, len(block), count):
+            work = load(block, row)
+            worked += work
+            left -= work * failure_rate
+            while anywhere(left < none):
+                failed = left < none
+                repair = draw(states, streams + _REPAIR, failed, kind, scale, shape)
+                repair = where(failed, repair, none)
+                store(block, row, load(block, row) + repair)
+                store(down, i, load(down, i) + repair)
+                left += where(failed, exponential(states, streams + _FAILURE, failed), none)
+        store(life, i, left)
+        store(busy, i, worked)

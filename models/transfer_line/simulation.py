@@ -1,0 +1,176 @@
+"""Simulation: 16 replications at a time, and one draw of service times for a whole batch."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from hashlib import sha256
+
+import numpy as np
+
+from robustline.models.errors import ModelError
+from robustline.models.kernels import Floats
+from robustline.models.model import Method
+from robustline.models.outcomes import Evaluation
+from robustline.models.replications import Samples, replicate
+from robustline.models.transfer_line.departures import Departures
+from robustline.models.transfer_line.inputs import FIXED_CV, Line
+from robustline.models.transfer_line.lanes import LANES
+from robustline.models.transfer_line.measures import flow_measures, stock_measures
+from robustline.models.transfer_line.run_length import rarest_failures
+from robustline.models.transfer_line.service import Service
+from robustline.models.transfer_line.station import Station
+from robustline.models.transfer_line.warmup import Warmup, stages, warmup, warmup_work
+
+MAX_FAILURES_PER_PART = 1_000
+MAX_STATION_REPLICATIONS = 2_000_000
+
+_NEED_STOCK = frozenset({"stock", "buffer_stock", "wip", "lead_time"})
+_NEED_SHARES = frozenset({"busy", "blocked", "starved", "down", "wip", "lead_time"})
+_BATCH_ROWS = 2**15
+"""Buffer places and stations that run side by side, at 128 bytes each."""
+_STAGE_STEP = 0x632BE59BD9B4E019
+_FEWEST_FAILURES = 50
+
+
+def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
+    warmups = [warmup(line) for line in lines]
+    pairs = zip(lines, warmups, strict=True)
+    settled = [line.model_copy(update={"warmup": found.parts}) for line, found in pairs]
+    results = replicate(settled, lambda batch: _sample(batch, seed, measures))
+    return [_qualify(*each) for each in zip(lines, warmups, results, strict=True)]
+
+
+def _sample(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Samples]:
+    samples: dict[int, Samples] = {}
+    for places in _sharing(lines):
+        batch = [lines[place] for place in places]
+        count = batch[0].replications
+        runs = [_run(batch, seed, first, measures) for first in range(0, count, LANES)]
+        joined = {n: np.concatenate([run[n] for run in runs], axis=1)[:, :count] for n in runs[0]}
+        for row, place in enumerate(places):
+            samples[place] = {name: values[row] for name, values in joined.items()}
+    return [samples[place] for place in range(len(lines))]
+
+
+def _sharing(lines: Sequence[Line]) -> Iterator[list[int]]:
+    """Groups of lines that can share service times, each with its longest warm-ups first."""
+    groups: dict[tuple[object, ...], list[int]] = defaultdict(list)
+    for place, line in enumerate(lines):
+        groups[line.machines, line.run_length, line.replications].append(place)
+    for group in groups.values():
+        batch: list[int] = []
+        rows = 0
+        for place in sorted(group, key=lambda place: -(lines[place].warmup or 0)):
+            size = sum(lines[place].places) + lines[place].stations
+            if batch and rows + size > _BATCH_ROWS:
+                yield batch
+                batch, rows = [], 0
+            batch.append(place)
+            rows += size
+        yield batch
+
+
+def _run(lines: Sequence[Line], seed: int, first: int, measures: Collection[str]) -> Samples:
+    """Replications `first` to `first + 15`. Each measure is by line, replication and station."""
+    stock, shares = not _NEED_STOCK.isdisjoint(measures), not _NEED_SHARES.isdisjoint(measures)
+    service = Service(lines[0].machines, first)
+    flow = Departures([line.places for line in lines])
+    _warm_up(flow, service, [line.warmup or 0 for line in lines], seed)
+    began, carried = flow.latest.copy(), flow.waits_to_come()
+    for block in service.blocks(seed, lines[0].run_length):
+        flow.advance(block, range(len(lines)), stock, shares)
+    elapsed = flow.latest - began
+    found = {"throughput": lines[0].run_length / elapsed[:, -1]}
+    if stock:
+        waited = np.maximum(flow.waited + carried - flow.waits_to_come(), 0)
+        found |= stock_measures(_by_lane(waited[:, 1:] / elapsed[:, :-1]))
+    if shares:
+        times = {"busy": service.busy, "down": service.down}
+        times |= {"blocked": flow.blocked, "starved": flow.starved}
+        found |= {name: _by_lane(time / elapsed) for name, time in times.items()}
+    if stock and shares:
+        found |= flow_measures(found["throughput"], found["stock"], found["starved"])
+    return {name: v for name, v in found.items() if name in measures or name == "throughput"}
+
+
+def _warm_up(flow: Departures, service: Service, warmups: Sequence[int], seed: int) -> None:
+    """Lines come in order of falling warm-up, and each joins at its own first stage."""
+    plans = [stages(parts) for parts in warmups]
+    for stage in reversed(range(len(plans[0]))):
+        lengths = [plan[stage] for plan in plans if stage < len(plan)]
+        stage_seed = (seed + (stage + 1) * _STAGE_STEP) % 2**64
+        for length in set(lengths):
+            first = lengths.index(length)
+            for block in service.blocks(stage_seed, length):
+                flow.advance(block, range(first, first + lengths.count(length)), False, False)
+
+
+def _by_lane(values: Floats) -> Floats:
+    # A copy in this order makes sums over stations round alike in every batch.
+    return np.ascontiguousarray(values.swapaxes(1, 2))
+
+
+def _qualify(line: Line, found: Warmup, result: Evaluation) -> Evaluation:
+    """Add the warm-up, and say where the intervals cannot be trusted."""
+    warnings = list(result.warnings)
+    if found.cut_short:
+        warnings.append(
+            f"The line had not settled after a warm-up of {found.parts:,} parts, the longest that "
+            "is chosen automatically, so its stock may be understated. Give a longer warmup, or "
+            "smaller buffers."
+        )
+    rate, index = rarest_failures(line.machines)
+    failures = rate * result.details["parts"] * line.replications
+    if failures < _FEWEST_FAILURES:
+        warnings.append(
+            f"Only about {failures:.2g} failures of {line.station_name(index)} fall in the whole "
+            "simulation, too few for the intervals to be trusted. Give more parts."
+        )
+    details = {**result.details, "warmup": found.parts}
+    return replace(result, details=details, warnings=tuple(warnings))
+
+
+def _seconds(line: Line) -> float:
+    if line.replications * line.stations > MAX_STATION_REPLICATIONS:
+        raise ModelError(
+            f"replications is {line.replications:,}, and the limit for {line.stations} stations is "
+            f"{MAX_STATION_REPLICATIONS // line.stations:,}. Give fewer, with more parts."
+        )
+    if _most_failures(line.machines) > MAX_FAILURES_PER_PART:
+        raise ModelError(
+            f"A station fails more than {MAX_FAILURES_PER_PART:,} times for each part, too often "
+            "to simulate. Check that process_time and the failures use one unit of time."
+        )
+    parts = line.run_length + warmup_work(line)
+    return -(-line.replications // LANES) * (2e-4 + parts * _seconds_per_part(line.machines))
+
+
+@lru_cache(maxsize=64)
+def _most_failures(stations: tuple[Station, ...]) -> float:
+    return max(station.failures_per_part for station in stations)
+
+
+@lru_cache(maxsize=64)
+def _seconds_per_part(stations: tuple[Station, ...]) -> float:
+    """For all 16 lanes. A failure in any of them costs a draw for all."""
+    seconds = 0.0
+    for station in stations:
+        failures = min(LANES * station.failures_per_part, 1 + 2 * station.failures_per_part)
+        seconds += 5e-9 + 1e-8 * {"constant": 0, "exponential": 1}.get(station.process[0], 4)
+        seconds += failures * (4e-8 if station.repair.distribution in FIXED_CV else 1e-7)
+    return seconds
+
+
+def _batch_key(line: Line) -> str:
+    return f"{_describe(line.machines)} {line.run_length} {line.replications}"
+
+
+@lru_cache(maxsize=64)
+def _describe(stations: tuple[Station, ...]) -> str:
+    return sha256(repr(stations).encode()).hexdigest()
+
+
+METHOD = Method(
+    name="simulation", solve=_solve, seconds=_seconds, random=True, batch_key=_batch_key
+)

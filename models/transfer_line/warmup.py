@@ -1,0 +1,94 @@
+"""How long a line runs before it is measured."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from robustline.models.transfer_line.departures import Departures
+from robustline.models.transfer_line.inputs import Line
+from robustline.models.transfer_line.run_length import (
+    SHORTEST_WARMUP,
+    drifting_parts,
+    is_random,
+    settling_parts,
+)
+from robustline.models.transfer_line.service import Service
+from robustline.models.transfer_line.station import Station
+
+_LONGEST_BY_FORMULA = 2**15
+_MOST_OPERATIONS = 2**27
+_TRIAL_SEED = 2**63
+"""Beyond the seeds of users, so that a trial shares no random numbers with a run."""
+
+
+class Warmup(NamedTuple):
+    """A number of parts, and whether it is known to be too few."""
+
+    parts: int
+    cut_short: bool = False
+
+
+def warmup(line: Line) -> Warmup:
+    """The warm-up that was given; or else by formula where that is short, and by trial if not."""
+    if line.warmup is not None:
+        return Warmup(line.warmup)
+    needed = settling_parts(line.machines, line.places)
+    parts = _whole_stages(line, needed)
+    if parts > _LONGEST_BY_FORMULA and is_random(line.machines):
+        forgotten = _parts_to_forget(line.machines, line.places, parts)
+        if forgotten is not None:
+            return Warmup(forgotten)
+    return Warmup(parts, cut_short=parts < needed)
+
+
+def warmup_work(line: Line) -> float:
+    """Roughly how many parts of one replication the warm-up costs, its trial included."""
+    if line.warmup is not None:
+        return line.warmup
+    parts = _whole_stages(line, settling_parts(line.machines, line.places))
+    if parts <= _LONGEST_BY_FORMULA:
+        return parts
+    return 2 * min(parts, _LONGEST_BY_FORMULA + 2 * drifting_parts(line.machines, line.places))
+
+
+def stages(parts: int) -> list[int]:
+    """The lengths of a warm-up's stages, counting back from its end: 512, 512, 1024, 2048, ...
+
+    Each stage has its own random numbers, and so has the measured run. Lines with different
+    warm-ups therefore still share those that count.
+    """
+    lengths: list[int] = []
+    while (covered := sum(lengths)) < parts:
+        lengths.append(min(max(covered, SHORTEST_WARMUP), parts - covered))
+    return lengths
+
+
+def _whole_stages(line: Line, needed: float) -> int:
+    parts = SHORTEST_WARMUP
+    while parts < needed and 2 * parts * line.stations <= _MOST_OPERATIONS:
+        parts *= 2
+    return parts
+
+
+@lru_cache(maxsize=256)
+def _parts_to_forget(
+    stations: tuple[Station, ...], places: tuple[int, ...], most: int
+) -> int | None:
+    """Run the line from empty and from full on the same random numbers, until all 16 pairs meet.
+
+    Every other start lies between these two, so from then on the start no longer matters.
+    """
+    service, pair = Service(stations, first=0), Departures([places, places])
+    cycle = max(station.completion_time for station in stations)
+    # A last station that begins very late finds the line full.
+    pair.latest[1, -1] = 100 * cycle * (sum(places) + len(stations))
+    parts = 0
+    for stage, length in enumerate(stages(most)):
+        for block in service.blocks(_TRIAL_SEED + stage, length):
+            pair.advance(block, range(2), stock=False, shares=False)
+        parts += length
+        lag = pair.latest[1] - pair.latest[0]
+        if np.ptp(lag, axis=0).max() < 0.01 * cycle:
+            return parts
+    return None
