@@ -63,10 +63,10 @@ class Arguments:
         pairs = zip(self.written[1:], rest, strict=True)
         return [self._program(program) or program, *(self._anchor(*pair) for pair in pairs)]
 
-    def files(self, fixed: Setting) -> Iterator[Path]:
-        """The files that are named whatever the setting, apart from a program on the PATH."""
+    def files(self, inputs: Setting) -> Iterator[Path]:
+        """The files that are named once these inputs are filled in, but no program on the PATH."""
         for text in self.written:
-            path = self.folder / _split_option(_fill(text, fixed))[1]
+            path = self.folder / _split_option(_fill(text, inputs))[1]
             if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a long argument)
                 yield path
 

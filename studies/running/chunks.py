@@ -45,7 +45,7 @@ def plan_chunks(tasks: Sequence[Task], jobs: int) -> list[Chunk]:
     groups: dict[str, list[Task]] = defaultdict(list)
     for task in tasks:
         groups[task.batch_key].append(task)
-    share = _weight(tasks) / jobs
+    share = _weight(tasks) / jobs if jobs > 1 else math.inf
     chunks = [
         chunk
         for key, group in groups.items()
@@ -64,7 +64,7 @@ def _shared(group: list[Task], share: float) -> Iterator[Chunk]:
     each = _weight(group) / len(group)
     step = SHARED_CHUNK // 2 if each > SLOW_SECONDS else SHARED_CHUNK
     size = min(MAX_CHUNK, step * max(1, int(CHUNK_SECONDS / each / step)))
-    size = min(size, max(1, math.ceil(round(share / each, 6))))
+    size = max(1, math.ceil(round(min(size, share / each), 6)))
     return (group[start : start + size] for start in range(0, len(group), size))
 
 

@@ -7,6 +7,7 @@ import weakref
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
 
 from robustline.models import Failure, Outcome
@@ -29,18 +30,18 @@ _RESUME = "Results saved so far are intact, and the same command goes on from th
 def connected(address: str) -> Iterator[Any]:
     """A client of the scheduler at an address. Raises `StudyError` if there is none."""
     try:
-        from distributed import Client
+        dask = import_module("distributed")
     except ImportError:
         raise StudyError(
             'A scheduler needs Dask, which is not installed. Run: pip install "robustline[dask]"'
         ) from None
     try:
-        client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:
         raise StudyError(
-            f"No Dask scheduler answers at {address} ({str(error) or type(error).__name__}). Start one "
-            "with `dask scheduler` and its workers with `dask worker ADDRESS`, and give the "
-            "address that it prints, such as tcp://127.0.0.1:8786."
+            f"No Dask scheduler answers at {address} ({str(error) or 'timed out'}). Start one with "
+            "`dask scheduler` and its workers with `dask worker ADDRESS`, and give the address "
+            "that it prints, such as tcp://127.0.0.1:8786."
         ) from error
     try:
         yield client

@@ -9,6 +9,7 @@ import tempfile
 import threading
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,7 @@ from robustline.studies.running.fingerprints import (
 from robustline.studies.running.limits import check_timeout, timed_out
 from robustline.studies.running.sources import Sources
 
+STDOUT, STDERR = "stdout.txt", "stderr.txt"
 MAX_LINE_BYTES = 2**20
 MAX_QUOTED_LENGTH = 200
 
@@ -83,10 +85,7 @@ class Command(Evaluator):
         return Description(inputs=inputs, exact=not seeded, random=seeded and "seed" not in inputs)
 
     def fingerprint(self) -> str:
-        files = [
-            Sources.read(path, path.parent).digest() if path.suffix == ".py" else file_digest(path)
-            for path in self._arguments.files(self.fixed)
-        ]
+        files = [_content(path) for path in self._arguments.files(self.fixed)]
         data = dependency_digests(self._depends, self.folder)
         return f"command {digest(self._arguments.written, self.fixed, self.measure, files, data)}"
 
@@ -94,6 +93,16 @@ class Command(Evaluator):
         self, settings: Sequence[Setting], *, seed: int, measures: Collection[str] | None = None
     ) -> list[Outcome]:
         return [self._evaluate(setting, short_seed(seed), measures) for setting in settings]
+
+    def identify(self, settings: Sequence[Setting]) -> list[str]:
+        """The settings as text, with a hash of any file that a level names."""
+        covered, content = set(self._arguments.files(self.fixed)), cache(_content)
+        keys = []
+        for setting in settings:
+            named = self._arguments.files({**self.fixed, **setting})
+            files = [content(path) for path in named if path not in covered]
+            keys.append(canonical([setting, files] if files else setting))
+        return keys
 
     def stop(self) -> None:
         """End the runs that other threads have under way."""
@@ -122,7 +131,8 @@ class Command(Evaluator):
             place = Path(tempfile.mkdtemp(prefix=f"{digest(inputs)[:8]}-", dir=self.workspace))
             try:
                 record = canonical({"inputs": inputs, "arguments": arguments})
-                (place / "command.json").write_text(record, encoding="utf-8")
+                for name, text in {"command.json": record, STDOUT: "", STDERR: ""}.items():
+                    (place / name).write_text(text, encoding="utf-8")
                 self._bring_files(inputs, place)
                 yield place
             finally:
@@ -140,12 +150,16 @@ class Command(Evaluator):
         for value in inputs.values():
             if not isinstance(value, str) or Path(value).anchor or ".." in Path(value).parts:
                 continue
-            if os.path.isfile(self.folder / value):  # noqa: PTH113 (a level may be any text)
-                (place / value).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy(self.folder / value, place / value)
+            source, link = self.folder / value, place / value
+            if os.path.isfile(source) and not link.exists():  # noqa: PTH113 (a level is any text)
+                link.parent.mkdir(parents=True, exist_ok=True)
+                try:
+                    link.symlink_to(source)
+                except OSError:  # Windows allows links to few users.
+                    shutil.copy(source, link)
 
     def _run(self, arguments: list[str], place: Path) -> Failure | None:
-        with (place / "stdout.txt").open("wb") as out, (place / "stderr.txt").open("wb") as err:
+        with (place / STDOUT).open("wb") as out, (place / STDERR).open("wb") as err:
             try:
                 process = self._children.start(
                     arguments, cwd=place, stdin=subprocess.DEVNULL, stdout=out, stderr=err
@@ -167,7 +181,7 @@ class Command(Evaluator):
         return Failure(f"The command {how_it_ended(status)}.") if status else None
 
     def _read(self, place: Path, wanted: Collection[str] | None) -> dict[str, Any] | Failure:
-        line = _last_line(place / "stdout.txt")
+        line = _last_line(place / STDOUT)
         if not line:
             return Failure("The command printed nothing.")
         for parse in (json.loads, float):
@@ -179,9 +193,13 @@ class Command(Evaluator):
         )
 
     def _evidence(self, place: Path) -> str:
-        complaint = _last_line(place / "stderr.txt")[:MAX_QUOTED_LENGTH]
+        complaint = _last_line(place / STDERR)[:MAX_QUOTED_LENGTH]
         said = f" Its last message was {complaint!r}." if complaint else ""
         return said + (f" Its output is in {place}." if self.workspace else "")
+
+
+def _content(path: Path) -> str:
+    return Sources.read(path, path.parent).digest() if path.suffix == ".py" else file_digest(path)
 
 
 def _last_line(path: Path) -> str:

@@ -90,6 +90,7 @@ class Managed(Wrapper):
     ) -> None:
         super().__init__(inner)
         self.evaluated = self.reused = 0
+        self._core = layers(inner)[-1]
         self._dispatcher, self._store = dispatcher, store
         self._retries, self._progress = retries, progress
 
@@ -97,7 +98,7 @@ class Managed(Wrapper):
         self, settings: Sequence[Setting], *, seed: int, measures: Collection[str] | None = None
     ) -> list[Outcome]:
         request = Request(int(seed), None if measures is None else tuple(measures))
-        batch = _Batch(settings, self._progress)
+        batch = _Batch(self._identify(settings), settings, self._progress)
         tasks, compiled = self._describe(batch)
         tasks = self._reuse(tasks, request, batch)
         batch.report()
@@ -106,6 +107,11 @@ class Managed(Wrapper):
                 self._run(tasks, request, batch, compiled=compiled, final=not retries_left)
                 tasks = [task for task in tasks if task.key not in batch.outcomes]
         return [batch.outcomes[key] for key in batch.keys]
+
+    def _identify(self, settings: Sequence[Setting]) -> list[str]:
+        if isinstance(self._core, Command):
+            return self._core.identify(settings)
+        return [canonical(setting) for setting in settings]
 
     def _describe(self, batch: "_Batch") -> tuple[list[Task], bool]:
         """The tasks for the settings that are not refused, and whether all are compiled."""
@@ -153,8 +159,10 @@ def _worth_saving(task: Task) -> bool:
 class _Batch:
     """The settings of one call, with the outcomes that are known so far."""
 
-    def __init__(self, settings: Sequence[Setting], progress: Progress | None) -> None:
-        self.keys = [canonical(setting) for setting in settings]
+    def __init__(
+        self, keys: list[str], settings: Sequence[Setting], progress: Progress | None
+    ) -> None:
+        self.keys = keys
         self.distinct = dict(zip(self.keys, settings, strict=True))
         self.outcomes: dict[str, Outcome] = {}
         self._copies = Counter(self.keys)
