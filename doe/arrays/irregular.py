@@ -61,7 +61,7 @@ def with_merged_columns(array: OrthogonalArray, pairs: Sequence[tuple[int, int]]
     """Each pair as one wide column, followed by the columns that the pairs leave free."""
     taken = [column - 1 for pair in pairs for column in array.determined_by(pair)]
     wide = [array.merged(pair) for pair in pairs]
-    return np.column_stack([*wide, np.delete(array.rows, taken, axis=1)]) - 1
+    return np.asarray(np.column_stack([*wide, np.delete(array.rows, taken, axis=1)]) - 1)
 
 
 def plackett_burman(runs: int) -> Ints:

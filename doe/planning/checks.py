@@ -23,10 +23,10 @@ def check_distinct(names: Sequence[str]) -> None:
             raise DesignError(f"{count} factors are named {name!r}; give each its own name.")
 
 
-def check_whole(what: str, value: object, least: int, most: int | None = None) -> None:
+def check_whole(what: str, value: int, least: int, most: int | None = None) -> None:
     """Refuse anything but a whole number in the range."""
     whole = isinstance(value, Integral) and not isinstance(value, bool)
-    if not (isinstance(value, Integral) and whole and least <= int(value) <= (most or math.inf)):
+    if not whole or not least <= value <= (most or math.inf):
         bounds = f"of at least {least}" if most is None else f"from {least} to {most:,}"
         raise DesignError(f"{what} must be a whole number {bounds}, not {value!r}.")
 

@@ -32,7 +32,7 @@ def cross(
         outer: The design of the noise factors.
         signal: The numeric signal of a dynamic study.
         replicates: How often the whole experiment is set up afresh.
-        repeats: How many readings are taken of each setting without setting it up again.
+        repeats: How many readings are taken of each setting within one replicate.
     """
     check_whole("The number of replicates", replicates, 1)
     check_whole("The number of repeats", repeats, 1)

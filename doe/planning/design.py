@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -61,7 +62,7 @@ class Plan(Design):
         return alias_table(self.runs, self.interactions)
 
 
-def level_column(factor: Factor, codes: Ints) -> pd.Categorical:
+def level_column(factor: Factor, codes: Ints) -> "pd.Categorical[Any]":
     """The factor's very level objects, picked by codes that count from 0."""
     levels = pd.Index(factor.levels, dtype=object, tupleize_cols=False)
     return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(levels, ordered=True))

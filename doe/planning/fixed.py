@@ -45,13 +45,20 @@ def correlated_terms(runs: pd.DataFrame, interactions: Sequence[Pair]) -> list[s
     """The terms that are not orthogonal to all others.
 
     Raises:
-        DesignError: If a term cannot be estimated beside the earlier ones.
+        DesignError: If two factors are not orthogonal, or a term cannot be estimated.
     """
     bases = term_bases(runs, interactions)
     names = [term if isinstance(term, str) else label(term) for term in bases]
     terms = list(bases.values())
     overlapping = overlaps(terms, terms) > ROUNDING
     np.fill_diagonal(overlapping, False)
+    factors = len(runs.columns)
+    if overlapping[:factors, :factors].any():
+        a, b = np.argwhere(overlapping[:factors, :factors])[0]
+        raise DesignError(
+            f"On the chosen columns, {names[a]} and {names[b]} are not orthogonal, because one "
+            "is smeared over the other's merged columns. Merge other columns."
+        )
     known = np.full((len(runs), 1), len(runs) ** -0.5)
     for place, basis in enumerate(terms):
         new, sizes, _ = np.linalg.svd(basis - known @ (known.T @ basis), full_matrices=False)

@@ -7,6 +7,7 @@ factors then share out the columns that no term has touched.
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 from math import prod
 
@@ -31,17 +32,11 @@ _MAX_MULTIPLICATIONS = 2e9
 
 def assign(array: OrthogonalArray, request: Request) -> Layout | None:
     """Columns that keep all the terms orthogonal, or None if the search finds none."""
-    if _fits_in_order(array, request):
-        return {name: (column,) for column, name in enumerate(request.levels, 1)}
-    search = _Search(array, request)
-    every = list(range(1, len(array.levels) + 1))
-    return search.complete({}, np.empty((array.runs, 0)), every)
-
-
-def _fits_in_order(array: OrthogonalArray, request: Request) -> bool:
-    if request.fixed or request.interactions or len(request.levels) != len(array.levels):
-        return False
-    return all(a <= b for a, b in zip(request.levels.values(), array.levels, strict=True))
+    if not request.fixed and len(request.levels) == len(array.levels):
+        in_order: Layout = {name: (column,) for column, name in enumerate(request.levels, 1)}
+        if layout := _Search(array, replace(request, fixed=in_order)).layout():
+            return layout
+    return _Search(array, request).layout()
 
 
 def _widths(levels: Mapping[str, int], widths: Sequence[int]) -> dict[str, int]:
@@ -60,9 +55,9 @@ class _Search:
         self.array = array
         self.request = request
         self.width = dict(enumerate(array.levels, 1))
-        self.bases = {(column,): main_effect(array.rows[:, column - 1]) for column in self.width}
-        self.contrasts = np.hstack(list(self.bases.values()))
-        self.starts = starts(list(self.bases.values()))
+        self.bases: dict[tuple[int, ...], Floats] = {}
+        singles = [self._basis((column,)) for column in self.width]
+        self.contrasts, self.starts = np.hstack(singles), starts(singles)
         single = _widths(request.levels, array.levels)
         self.merged = {name for name in request.levels if name not in single}
         hard = self.merged | request.fixed.keys() | {n for p in request.interactions for n in p}
@@ -70,7 +65,11 @@ class _Search:
         size = array.runs * (request.df + 1) * self.contrasts.shape[1]
         self.trials = len(self.order) + min(_MOST_TRIALS, int(_MAX_MULTIPLICATIONS / size))
 
-    def complete(self, layout: Layout, taken: Floats, free: list[int]) -> Layout | None:
+    def layout(self) -> Layout | None:
+        """The first layout that fits."""
+        return self._complete({}, np.empty((self.array.runs, 0)), list(self.width))
+
+    def _complete(self, layout: Layout, taken: Floats, free: list[int]) -> Layout | None:
         """The whole layout, given part of it, its terms' bases and the untouched columns."""
         if len(layout) == len(self.order):
             return self._shared_out(layout, free)
@@ -80,12 +79,13 @@ class _Search:
                 break
             self.trials -= 1
             terms = self._terms(name, columns, layout)
-            if not orthogonal(terms, taken):
+            narrow = self._basis(columns).shape[1] < self.request.levels[name] - 1
+            if narrow or not orthogonal(terms, taken):
                 continue
             left = self._untouched(terms, free)
             if len(left) < len(self.request.levels) - len(layout) - 1:
                 continue
-            found = self.complete(layout | {name: columns}, np.hstack([taken, terms]), left)
+            found = self._complete(layout | {name: columns}, np.hstack([taken, terms]), left)
             if found is not None:
                 return found
         return None
@@ -123,8 +123,7 @@ class _Search:
     def _shared_out(self, layout: Layout, free: list[int]) -> Layout | None:
         rest = {name: n for name, n in self.request.levels.items() if name not in layout}
         widths = _widths(rest, [self.width[column] for column in free])
-        narrow = any(self._basis(layout[n]).shape[1] < self.request.levels[n] - 1 for n in layout)
-        if narrow or len(widths) < len(rest):
+        if len(widths) < len(rest):
             return None
         kept = self._clearest(layout, free, Counter(widths.values()))
         whole = {name: self.array.determined_by(columns) for name, columns in layout.items()}

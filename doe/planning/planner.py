@@ -175,7 +175,10 @@ def _warnings(request: Request, runs: pd.DataFrame, correlated: Sequence[str]) -
             "orthogonal, so their estimates are correlated and less precise."
         )
     if (distinct := len(runs.drop_duplicates())) < len(runs):
-        yield f"The {len(runs)} runs hold only {distinct} different settings."
+        yield (
+            f"The {len(runs)} runs hold only {distinct} different settings. "
+            "Run them all, because the balance of the plan depends on it."
+        )
     if not affordable(request, len(runs)):
         yield (
             "The plan is too large for an alias table. "

@@ -81,7 +81,7 @@ class _State:
     def aliasing(self) -> tuple[int, int, int]:
         """Interactions that fall on main effects, on wanted interactions, and on each other."""
         extra = self.load - 1
-        return self.load[self.mains].sum(), extra[self.wanted].sum(), self.load @ extra
+        return self.load[self.mains].sum(), extra[self.wanted].sum(), (self.load * extra).sum()
 
 
 class _Search:
