@@ -4,13 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
+from robustline.models.elimination import banded_gth, gth
 from robustline.models.errors import ModelError
-from robustline.models.kernels import Floats, Ints, kernel
+from robustline.models.kernels import Floats, Ints
+from robustline.models.multilevel import iterate
 
-_DENSE_STATES = 400
-_TOLERANCE = 1e-13
-_MAX_SWEEPS = 200_000
+__all__ = ["Stationary", "check_states", "gth", "stationary"]
+
+_DENSE_STATES = 150
+_BAND_WORK = 5_000
+"""Iteration spends on one transition about what elimination spends on this many entries."""
+_MOST_BAND_ENTRIES = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -32,58 +38,54 @@ def check_states(count: int, limit: int, instead: str) -> None:
 
 
 def stationary(sources: Ints, targets: Ints, rates: Floats, states: int) -> Stationary:
-    """Solve an irreducible chain, given as transitions with rates or one-step probabilities.
+    """Solve a chain, given as transitions with rates or one-step probabilities.
 
-    Repeated transitions add up, and those from a state to itself are ignored.
+    Repeated transitions add up, and those from a state to itself are ignored. Transient states
+    get probability 0. Where several sets of states are never left, the chain starts in state 0.
+
+    Raises:
+        ModelError: If it is a matter of chance which of those sets the chain ends up in.
     """
-    moving = sources != targets
+    moving = (sources != targets) & (rates > 0)
     inflow = sparse.csr_array(
-        (rates[moving], (targets[moving], sources[moving])), shape=(states, states)
+        (rates[moving], (targets[moving], sources[moving])), shape=(states, states), dtype=float
     )
-    if states <= _DENSE_STATES:
-        return Stationary(gth(np.ascontiguousarray(inflow.toarray().T)), converged=True)
-    outflow = np.asarray(inflow.sum(axis=0), dtype=float)
-    probabilities = np.full(states, 1 / states)
-    rows, columns = inflow.indptr.astype(np.int64), inflow.indices.astype(np.int64)
-    converged = _gauss_seidel(rows, columns, inflow.data, outflow, probabilities)
+    kept = _recurrent(inflow)
+    if len(kept) < states:
+        inflow = inflow[kept][:, kept]
+    probabilities = np.zeros(states)
+    probabilities[kept], converged = _solve(inflow)
     return Stationary(probabilities, converged)
 
 
-@kernel
-def gth(rates: Floats) -> Floats:
-    """Solve a small dense chain, overwriting it. The diagonal is ignored.
-
-    Grassmann, Taksar and Heyman (1985): nothing is subtracted, so tiny probabilities stay right.
-    """
-    size = len(rates)
-    for k in range(size - 1, 0, -1):
-        rates[:k, k] /= rates[k, :k].sum()
-        for i in range(k):
-            if rates[i, k] != 0.0:
-                for j in range(k):
-                    rates[i, j] += rates[i, k] * rates[k, j]
-    weights = np.ones(size)
-    for k in range(1, size):
-        weights[k] = (weights[:k] * rates[:k, k]).sum()
-        if weights[k] > 1e100:
-            weights[: k + 1] /= weights[k]
-    weights /= weights.sum()
-    return weights
+def _recurrent(inflow: sparse.csr_array) -> Ints:
+    """The states that the chain keeps returning to."""
+    count, classes = csgraph.connected_components(inflow, connection="strong")
+    if count == 1:
+        return np.arange(len(classes))
+    targets, sources = (classes[ends] for ends in inflow.tocoo().coords)
+    closed = np.setdiff1d(np.arange(count), sources[sources != targets])
+    if len(closed) > 1:
+        reached = csgraph.breadth_first_order(inflow.T, 0, return_predecessors=False)
+        closed = np.intersect1d(closed, classes[reached])
+    if len(closed) > 1:
+        raise ModelError(
+            "This line has no single long-run behaviour: chance decides which of several it "
+            "settles into. Use method 'simulation'."
+        )
+    return np.flatnonzero(classes == closed[0])
 
 
-@kernel
-def _gauss_seidel(rows: Ints, columns: Ints, rates: Floats, outflow: Floats, pi: Floats) -> bool:
-    for _ in range(_MAX_SWEEPS):
-        change = 0.0
-        for state in range(len(pi)):
-            inflow = 0.0
-            for entry in range(rows[state], rows[state + 1]):
-                inflow += rates[entry] * pi[columns[entry]]
-            # Damped, because plain sweeps can cycle for ever on a ring of states.
-            step = 0.95 * (inflow / outflow[state] - pi[state])
-            pi[state] += step
-            change += abs(step)
-        pi /= pi.sum()
-        if change < _TOLERANCE:
-            return True
-    return False
+def _solve(inflow: sparse.csr_array) -> tuple[Floats, bool]:
+    states = inflow.shape[0]
+    if states <= _DENSE_STATES:
+        return gth(np.ascontiguousarray(inflow.toarray().T)), True
+    rank = np.argsort(csgraph.reverse_cuthill_mckee(inflow))
+    targets, sources = (rank[ends] for ends in inflow.tocoo().coords)
+    width = int(np.abs(targets - sources).max())
+    fits = 2 * width * states <= _MOST_BAND_ENTRIES
+    if not (fits and width**2 <= _BAND_WORK * inflow.nnz / states):
+        probabilities, converged = iterate(inflow)
+        if converged or not fits:
+            return probabilities, converged
+    return banded_gth(sources, targets, inflow.data, states, width)[rank], True

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from robustline.models.kernels import Floats, Ints, kernel
-from robustline.models.transfer_line.lanes import everywhere, lane_array, larger, load, store
+from robustline.models.lanes import everywhere, lane_array, larger, load, store
 
 
 class Departures:

@@ -12,7 +12,8 @@ from robustline.models.inputs import NonNegative, PerBuffer, PerStation, Positiv
 from robustline.models.replications import MAX_RUN_LENGTH, RunLength, SimulatedInputs
 from robustline.models.transfer_line.rules import Rule, Shape, allocate
 from robustline.models.transfer_line.run_length import default_parts
-from robustline.models.transfer_line.station import Distribution, Duration, Station
+from robustline.models.transfer_line.station import Duration, Station
+from robustline.models.variates import Distribution
 
 MAX_TOTAL_BUFFER = 1_000_000
 MAX_CV = 10

@@ -5,7 +5,7 @@ from typing import Any
 
 from robustline.models.model import Model
 from robustline.models.outcomes import Evaluation
-from robustline.models.transfer_line import simulation
+from robustline.models.transfer_line import exact, simulation
 from robustline.models.transfer_line.inputs import FIXED_CV, Line
 from robustline.models.transfer_line.measures import MEASURES
 from robustline.models.transfer_line.station import slowest
@@ -23,7 +23,7 @@ class TransferLine(Model[Line]):
     kind = "transfer_line"
     measures = MEASURES
     inputs = Line
-    methods = (simulation.METHOD,)
+    methods = (exact.METHOD, simulation.METHOD)
 
     def annotate(self, line: Line, evaluation: Evaluation) -> Evaluation:
         total = {"total_buffer": float(sum(line.places))}

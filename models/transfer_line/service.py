@@ -8,9 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from robustline.models.kernels import Floats, kernel
-from robustline.models.streams import States, stream_states
-from robustline.models.transfer_line.lanes import (
-    LANES,
+from robustline.models.lanes import (
     anywhere,
     everywhere,
     lane_array,
@@ -18,8 +16,9 @@ from robustline.models.transfer_line.lanes import (
     store,
     where,
 )
+from robustline.models.streams import States
 from robustline.models.transfer_line.station import Station
-from robustline.models.transfer_line.variates import draw, exponential, law
+from robustline.models.variates import draw, exponential, lane_states, law
 
 _PROCESS, _FAILURE, _REPAIR, _STREAMS = range(4)
 _BLOCK_ROWS = 2048
@@ -38,22 +37,22 @@ class Service:
     def __init__(self, stations: Sequence[Station], first: int) -> None:
         count = len(stations)
         self._first = first
-        self._laws = np.array([(*law(s.process), *law(s.repair), s.failure_rate) for s in stations])
+        self._laws = np.array(
+            [(*law(*s.process), *law(*s.repair), s.failure_rate) for s in stations]
+        )
         self._block = lane_array(max(_BLOCK_ROWS // count, _FEWEST_PARTS) * count)
-        self._states = lane_array(4 * _STREAMS * count, dtype=np.uint64)
         self._life, self.busy, self.down = lane_array(3, count)
 
     def blocks(self, seed: int, parts: int) -> Iterator[Floats]:
         """Times for this many parts, as rows by part and then station. Each block is reused."""
         count = len(self._laws)
-        states = stream_states(seed, LANES, _STREAMS * count, first=self._first)
-        self._states[:] = states.reshape(LANES, -1).T
+        states = lane_states(seed, _STREAMS * count, self._first)
         self.busy[:] = self.down[:] = 0
         # A failure clock has no memory, so it may be wound afresh.
-        _wind_clocks(self._states, self._life)
+        _wind_clocks(states, self._life)
         for done in range(0, parts * count, len(self._block)):
             block = self._block[: parts * count - done]
-            _fill(block, self._laws, self._states, self._life, self.busy, self.down)
+            _fill(block, self._laws, states, self._life, self.busy, self.down)
             yield block
 
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from robustline.models.errors import ModelError
 from robustline.models.kernels import Floats
+from robustline.models.lanes import LANES
 from robustline.models.model import Method
 from robustline.models.outcomes import Evaluation
 from robustline.models.replications import Samples, replicate
 from robustline.models.transfer_line.departures import Departures
 from robustline.models.transfer_line.inputs import FIXED_CV, Line
-from robustline.models.transfer_line.lanes import LANES
 from robustline.models.transfer_line.measures import flow_measures, stock_measures
 from robustline.models.transfer_line.run_length import rarest_failures
 from robustline.models.transfer_line.service import Service

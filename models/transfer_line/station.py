@@ -1,9 +1,9 @@
 """One station, and what it would do if it were never starved or blocked."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-Distribution = Literal["exponential", "constant", "lognormal", "gamma", "weibull"]
+from robustline.models.variates import Distribution
 
 
 class Duration(NamedTuple):

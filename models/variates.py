@@ -6,14 +6,16 @@ differ in the last digit between CPUs. Ours are good to about 13 digits.
 
 import math
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 
-from robustline.models.streams import States, advance
-from robustline.models.transfer_line.lanes import (
+from robustline.models.lanes import (
+    LANES,
     Lanes,
     anywhere,
     everywhere,
+    lane_array,
     lanewise,
     larger,
     load,
@@ -22,8 +24,9 @@ from robustline.models.transfer_line.lanes import (
     store,
     where,
 )
-from robustline.models.transfer_line.station import Duration
+from robustline.models.streams import States, advance, stream_states
 
+Distribution = Literal["exponential", "constant", "lognormal", "gamma", "weibull"]
 CONSTANT, EXPONENTIAL, LOGNORMAL, GAMMA, WEIBULL = range(5)
 
 Law = tuple[int, float, float]
@@ -42,17 +45,24 @@ _BIAS = 2.0**52 + 1023
 """Adding this to a small number rounds it, and leaves it in the low bits as an exponent field."""
 
 
-def law(time: Duration) -> Law:
+def lane_states(seed: int, streams: int, first: int = 0) -> States:
+    """The generator states of replications `first` to `first + 15`, four rows to a stream."""
+    states: States = lane_array(4 * streams, dtype=np.uint64)
+    states[:] = stream_states(seed, LANES, streams, first=first).reshape(LANES, -1).T
+    return states
+
+
+def law(distribution: Distribution, mean: float, cv: float) -> Law:
     """The parameters that give a time its mean and its coefficient of variation."""
-    if time.distribution == "lognormal":
-        spread = time.cv**2
-        return LOGNORMAL, time.mean / math.sqrt(1 + spread), math.sqrt(math.log1p(spread))
-    if time.distribution == "gamma":
-        return GAMMA, time.mean * time.cv**2, time.cv**-2
-    if time.distribution == "weibull":
-        power = _weibull_power(time.cv)
-        return WEIBULL, time.mean / math.gamma(1 + power), power
-    return (CONSTANT if time.distribution == "constant" else EXPONENTIAL), time.mean, 0.0
+    if distribution == "lognormal":
+        spread = cv**2
+        return LOGNORMAL, mean / math.sqrt(1 + spread), math.sqrt(math.log1p(spread))
+    if distribution == "gamma":
+        return GAMMA, mean * cv**2, cv**-2
+    if distribution == "weibull":
+        power = _weibull_power(cv)
+        return WEIBULL, mean / math.gamma(1 + power), power
+    return (CONSTANT if distribution == "constant" else EXPONENTIAL), mean, 0.0
 
 
 @lru_cache(maxsize=1024)
@@ -95,7 +105,7 @@ def exp(x: Lanes) -> Lanes:
 
 @lanewise
 def uniform(states: States, stream: int, wanted: Lanes) -> Lanes:
-    """Numbers in (0, 1). A stream is four rows of `states`, and moves on only where wanted."""
+    """Numbers in (0, 1). The stream moves on only in the lanes that are wanted."""
     row = 4 * stream
     a, b = load(states, row), load(states, row + 1)
     c, d = load(states, row + 2), load(states, row + 3)
@@ -132,7 +142,7 @@ def _gamma(states: States, stream: int, wanted: Lanes, shape: float) -> Lanes:
         root = larger(1.0 + x * (1 / math.sqrt(9 * d)), everywhere(1e-100))
         v = root * root * root
         height = 0.5 * x * x + d * (1.0 - v + log(v)) + exponential(states, stream, waiting)
-        accepted = waiting & (everywhere(0.0) < height)
+        accepted = waiting & (height > 0.0)
         value = where(accepted, d * v, value)
         waiting ^= accepted
     if shape < 1:

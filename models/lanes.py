@@ -8,6 +8,7 @@ generators and on rings that may overlap.
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -89,13 +90,21 @@ def _define_operators() -> None:
         _FLOATS: {"add": build.fadd, "sub": build.fsub, "mul": build.fmul, "truediv": build.fdiv},
         _WORDS: {"add": build.add, "lshift": build.shl, "rshift": build.lshr, "xor": build.xor}
         | {"and": build.and_, "or": build.or_},
-        _MASK: {"and": build.and_, "xor": build.xor},
+        _MASK: {"and": build.and_, "or": build.or_, "xor": build.xor},
     }
     for kind, named in instructions.items():
         for name, emit in named.items():
             for operation in (f"__{name}__", f"__i{name}__"):
                 _define_binary(getattr(operator, operation), kind, kind, emit)
-    _define_binary(operator.lt, _FLOATS, _MASK, lambda b, x, y: b.fcmp_ordered("<", x, y))
+    for name, sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">="}.items():
+        compare = partial(_compare, sign)
+        _define_binary(getattr(operator, name), _FLOATS, _MASK, compare)
+    type_callable(operator.invert)(lambda context: lambda mask: _MASK if mask == _MASK else None)
+    lower_builtin(operator.invert, _MASK)(lambda _, builder, __, values: builder.not_(values[0]))
+
+
+def _compare(sign: str, builder: Any, left: Any, right: Any) -> Any:
+    return builder.fcmp_ordered(sign, left, right)
 
 
 _define_operators()
