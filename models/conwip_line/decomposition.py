@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from robustline.models.convolution import log_complements
 from robustline.models.conwip_line import exact
 from robustline.models.conwip_line.inputs import Line
 from robustline.models.conwip_line.measures import evaluation_of
 from robustline.models.conwip_line.orders import order_rates
 from robustline.models.conwip_line.store import solve_store
-from robustline.models.convolution import log_complements
 from robustline.models.errors import ModelError
 from robustline.models.kernels import Floats, kernel
 from robustline.models.model import Method, one_by_one
@@ -26,7 +26,7 @@ MAX_ENTRIES = 25_000_000
 
 _TOLERANCE = 1e-10
 _MAX_ROUNDS = 200
-_USUAL_ROUNDS = 12
+_USUAL_ROUNDS = 8
 
 _APPROXIMATE = (
     "The decomposition is an approximation. It can understate backorders and waits on long lines "
@@ -59,12 +59,15 @@ def solve(line: Line) -> Evaluation:
     phases, orders = np.array(line.phases), order_rates(line)
     rates = np.repeat(1 / np.array(line.means)[:, np.newaxis], line.cards + 1, axis=1)
     for _ in range(_MAX_ROUNDS):
-        arrivals = _arrival_rates(rates)
-        within, departures = solve_store(arrivals[0], phases[0], orders, line.backorder_limit)
-        change = _update(rates, departures, arrivals, phases)
+        previous = rates.copy()
+        # The other stations go first and the store sees their new rates, which halves the rounds.
+        _update_stations(rates[1:], _arrival_rates(rates)[1:], phases[1:])
+        arrivals = _arrival_rates(rates)[0]
+        within, rates[0, 1:] = solve_store(arrivals, phases[0], orders, line.backorder_limit)
+        change = float(np.abs(rates / previous - 1).max())
         if not change > _TOLERANCE:
             break
-    jobs = _card_distributions(arrivals, rates)
+    jobs = _card_distributions(_arrival_rates(rates), rates)
     net_stock, jobs[0] = _split_store(jobs[0], within)
     result = evaluation_of(
         line, net_stock, jobs, method="decomposition", converged=change <= _TOLERANCE
@@ -88,21 +91,15 @@ def _arrival_rates(rates: Floats) -> Floats:
 
 
 @kernel
-def _update(rates: Floats, departures: Floats, arrivals: Floats, phases: Floats) -> float:
-    """Replace each subnetwork's rates, and return the largest relative change."""
-    change = 0.0
+def _update_stations(rates: Floats, arrivals: Floats, phases: Floats) -> None:
+    """Replace each station's rates by those at which it finishes jobs when it is fed like this."""
     for i in range(len(rates)):
         first, second, probability = phases[i, 0], phases[i, 1], phases[i, 2]
         rate = (1 - probability) * first
         for n in range(1, rates.shape[1]):
             fed = arrivals[i, n]
-            if i == 0:
-                rate = departures[n]
-            else:
-                rate = first * (fed * (1 - probability) + second) / (fed + first + second - rate)
-            change = max(change, abs(rate / rates[i, n] - 1))
+            rate = first * (fed * (1 - probability) + second) / (fed + first + second - rate)
             rates[i, n] = rate
-    return change
 
 
 def _card_distributions(arrivals: Floats, rates: Floats) -> Floats:
@@ -110,7 +107,8 @@ def _card_distributions(arrivals: Floats, rates: Floats) -> Floats:
     logs = np.zeros(rates.shape)
     logs[:, 1:] = np.cumsum(np.log(arrivals[:, :-1] / rates[:, 1:]), axis=1)
     weights: Floats = np.exp(logs - logs.max(axis=1, keepdims=True))
-    return weights / weights.sum(axis=1, keepdims=True)
+    weights /= weights.sum(axis=1, keepdims=True)
+    return weights
 
 
 def _split_store(levels: Floats, within: Floats) -> tuple[Floats, Floats]:

@@ -4,7 +4,6 @@ A state is the jobs and the phase at each station, and the units owed. States ar
 by station, fullest first, so that all work leads to a later state and one sweep carries it through.
 """
 
-from functools import lru_cache
 from math import comb
 
 import numpy as np
@@ -30,13 +29,15 @@ def count_states(line: Line) -> int:
     return stocked + line.backorder_limit * _placements(line.stations, two_phase, line.cards)
 
 
-@lru_cache(maxsize=256)
 def _placements(places: int, two_phase: int, cards: int) -> int:
     """The ways to spread cards over places, of which some have two phases while they hold any."""
-    return sum(
-        comb(two_phase, second) * comb(cards - second + places - 1, places - 1)
-        for second in range(min(two_phase, cards) + 1)
-    )
+    total = ways = comb(cards + places - 1, places - 1)
+    for second in range(min(two_phase, cards)):
+        # From the ways with this many places in phase 2 to those with one more.
+        free = cards - second
+        ways = ways * (two_phase - second) * free // ((second + 1) * (free + places - 1))
+        total += ways
+    return total
 
 
 def _most_transitions(line: Line, states: int) -> int:

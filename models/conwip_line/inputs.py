@@ -15,7 +15,7 @@ LEAST_TWO_PHASE_CV = 0.707
 """Two equal phases have a cv of 1/sqrt(2). It is rounded down so that it can be typed."""
 
 MAX_ORDER_SIZE = 10_000
-MAX_SIZE = 5_000_000
+MAX_SIZE = 500_000
 """The largest product of stations and cards plus backorders."""
 
 _PHASE_INPUTS = ("phase1_rate", "phase2_rate", "phase2_probability")
@@ -57,7 +57,7 @@ class Line(SimulatedInputs):
     cards: Annotated[Count, Field(le=100_000)]
     order_rate: Scale
     order_sizes: tuple[Probability, ...] = (1.0,)
-    backorder_limit: Annotated[Whole, Field(le=1_000_000)]
+    backorder_limit: Annotated[Whole, Field(le=100_000)]
     phase1_rate: PerStation[Scale] | None = None
     phase2_rate: PerStation[Annotated[NonNegative, Field(le=1e12)]] | None = None
     phase2_probability: PerStation[Probability] | None = None
@@ -116,8 +116,8 @@ class Line(SimulatedInputs):
     @property
     def size_probabilities(self) -> Floats:
         """The probability of an order for 1, 2, ... units, up to the largest that occurs."""
-        sizes = np.array(self.order_sizes)
-        return sizes[: np.flatnonzero(sizes)[-1] + 1] / math.fsum(self.order_sizes)
+        sizes = np.array(self.order_sizes) / math.fsum(self.order_sizes)
+        return np.trim_zeros(sizes, "b")
 
     @property
     def demand(self) -> float:

@@ -1,117 +1,164 @@
-"""The simulator's kernel: a recursion over accepted units, which needs no event list.
+"""The simulator's kernel: a recursion over accepted units, for 16 replications in vector lanes.
 
-Row 0 of `times` holds when each unit was demanded, row 1 when its card released a job, and row
-i + 1 when that job left station i. Columns form a ring that holds every unit still unfinished.
+Unit k is accepted once job k − cards − backorder_limit is finished. It is handed over once job
+k − cards is, and its card then releases job k. Each station takes that job when it has finished
+job k − 1. So no event list is needed, only rings of the latest times: ring 0 holds when each unit
+was demanded, ring 1 when its job was released, and ring i + 1 when that job left station i.
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from robustline.models.conwip_line.inputs import Line
 from robustline.models.conwip_line.orders import size_tail
-from robustline.models.kernels import Floats, Ints, inlined, kernel
-from robustline.models.streams import States, exponential, stream_states, uniform
+from robustline.models.kernels import Floats, Ints, kernel
+from robustline.models.lanes import (
+    Lanes,
+    anywhere,
+    everywhere,
+    lane_array,
+    lanewise,
+    larger,
+    load,
+    store,
+    where,
+)
+from robustline.models.streams import States
+from robustline.models.variates import draw, exponential, lane_states, law, uniform
 
-_BLOCK = 256
+_NEGLIGIBLE_CV = 1e-6
 
 
-def simulate(line: Line, seed: int, warm_up: int) -> Iterator[tuple[Floats, Floats]]:
-    """For one group of replications after another, their distributions of net stock and jobs."""
-    tail = np.concatenate(([1.0], size_tail(line), [0.0]))
-    goes_on = np.concatenate(([0.0], tail[2:] / tail[1:-1]))
-    stations = np.column_stack([line.phases, line.means, line.cvs])
-    stations[:, 4][np.setdiff1d(range(line.stations), line.steady_stations)] = -1
-    for states in stream_states(seed, line.replications, line.stations + 1):
-        times = np.zeros((line.stations + 2, 1 << (line.span + _BLOCK).bit_length()))
-        spent = _run(
-            states,
-            times,
-            stations,
-            goes_on,
-            line.order_rate,
-            line.cards,
-            line.span,
-            warm_up,
-            line.parts,
-        )
-        spent /= spent.sum(axis=1, keepdims=True)
-        yield spent[np.newaxis, 0, ::-1], spent[np.newaxis, 1:, : line.cards + 1]
+def simulate(line: Line, seed: int, first: int, warm_up: int) -> tuple[Floats, Floats]:
+    """The distributions of net stock and of jobs, for 16 replications from `first` on."""
+    stages = line.stations + 1
+    states = lane_states(seed, 2 * stages, first)
+    rings = lane_array(stages + 1, 1 << (line.span + 1).bit_length())
+    spent = lane_array(stages, line.span + 1)
+    orders = (1 / line.order_rate, size_tail(line)[1 : line.span])
+    run = (line.cards, warm_up, warm_up + line.parts)
+    _run(states, rings, spent, np.zeros(stages, np.int64), _laws(line), *orders, *run)
+    by_lane = np.moveaxis(spent, -1, 0)
+    return _shares(by_lane[:, 0, ::-1]), _shares(by_lane[:, 1:, : line.cards + 1])
+
+
+def _shares(times: Floats) -> Floats:
+    shares = times.copy()
+    shares /= shares.sum(axis=-1, keepdims=True)
+    return shares
+
+
+def _laws(line: Line) -> Floats:
+    """By station: the first phase's kind, scale and shape; the second's probability and mean."""
+    laws = [
+        (*law("exponential", 1 / first, 1), probability, 1 / second)
+        for first, second, probability in line.phases
+    ]
+    for station in line.steady_stations:
+        mean, cv = line.means[station], line.cvs[station]
+        laws[station] = (*law("gamma" if cv > _NEGLIGIBLE_CV else "constant", mean, cv), 0.0, 0.0)
+    return np.array(laws)
 
 
 @kernel
 def _run(
     states: States,
-    times: Floats,
-    stations: Floats,
-    goes_on: Floats,
-    rate: float,
+    rings: Floats,
+    spent: Floats,
+    oldest: Ints,
+    laws: Floats,
+    order_gap: float,
+    larger_orders: Floats,
     cards: int,
-    span: int,
-    warm_up: int,
-    parts: int,
-) -> Floats:
-    mask, last = times.shape[1] - 1, len(times) - 1
-    spent = np.zeros((last, span + 1))
-    counts = np.zeros((last, 2), np.int64)
-    now, taken, start = 0.0, 0, 0
-    while start < warm_up + parts:
-        stop = min(start + _BLOCK, warm_up if start < warm_up else warm_up + parts)
-        before = now
-        for k in range(start, stop):
-            opens = times[last, (k - span) & mask]
-            gap, draw = exponential(states, 0) / rate, uniform(states, 0)
-            if opens > now or draw >= goes_on[taken]:
-                now, taken = max(now, opens) + gap, 0
-            taken += 1
-            moment = max(now, times[last, (k - cards) & mask])
-            times[0, k & mask], times[1, k & mask] = now, moment
-            for i in range(len(stations)):
-                moment = max(moment, times[i + 2, (k - 1) & mask]) + _time(
-                    states, i + 1, stations[i]
-                )
-                times[i + 2, k & mask] = moment
-        for i in range(last):
-            _tally(times[i], times[i + 1 if i else last], counts[i], before, now, spent[i])
-        if stop == warm_up:
-            spent[:] = 0
-        start = stop
-    return spent
-
-
-@inlined
-def _time(states: States, stream: int, station: Floats) -> float:
-    if station[4] == 0:
-        return float(station[3])
-    if station[4] > 0:
-        d = 1 / station[4] ** 2 - 1 / 3
-        while True:
-            x = math.sqrt(2 * exponential(states, stream)) * math.cos(
-                2 * math.pi * uniform(states, stream)
-            )
-            v = (1 + x / math.sqrt(9 * d)) ** 3
-            if v > 0 and -exponential(states, stream) < x * x / 2 + d - d * v + d * math.log(v):
-                return float(d * v * station[3] * station[4] ** 2)
-    time = exponential(states, stream) / station[0]
-    if uniform(states, stream) < station[2]:
-        time += exponential(states, stream) / station[1]
-    return float(time)
-
-
-@inlined
-def _tally(
-    entries: Floats, exits: Floats, counts: Ints, clock: float, until: float, spent: Floats
+    first_job: int,
+    last_job: int,
 ) -> None:
-    mask = len(entries) - 1
-    entered, left = counts[0], counts[1]
-    while True:
-        entry, leaving = entries[entered & mask], exits[left & mask]
-        leaves = (leaving <= entry) & (left < entered)
-        moment = leaving if leaves else entry
-        if moment >= until:
+    """Add up the time that each stage holds 0, 1, ... units, between the finish of two jobs.
+
+    Stage 0 holds the units that are demanded and unfinished, and stage i the jobs at station i.
+    """
+    last, span = len(rings) - 1, spent.shape[1] - 1
+    now = unserved = everywhere(0.0)
+    start = end = everywhere(math.inf)
+    k = 0
+    while anywhere(now < end):
+        opens = load(rings, _slot(rings, last, k - span))
+        unserved = where(now < opens, everywhere(0.0), unserved)
+        new = unserved < 0.5
+        gap = order_gap * exponential(states, 0, everywhere(True))
+        # Shortcut: orders that are lost whole are skipped, since their stream has no memory.
+        now = where(new, larger(now, opens) + gap, now)
+        unserved = where(new, _order_size(states, larger_orders, new), unserved) - 1.0
+        store(rings, _slot(rings, 0, k), now)
+        moment = larger(now, load(rings, _slot(rings, last, k - cards)))
+        store(rings, _slot(rings, 1, k), moment)
+        for i in range(2, last + 1):
+            moment = larger(moment, load(rings, _slot(rings, i, k - 1)))
+            moment += _process_time(states, laws, i - 2)
+            store(rings, _slot(rings, i, k), moment)
+        if k == first_job:
+            start = moment
+        elif k == last_job:
+            end = moment
+        if k > first_job:
+            for stage in range(last):
+                _tally(rings, spent, oldest, stage, k, start, end)
+        k += 1
+
+
+@lanewise
+def _slot(rings: Floats, ring: int, k: int) -> int:
+    return int(ring * rings.shape[1] + (k & (rings.shape[1] - 1)))
+
+
+@lanewise
+def _order_size(states: States, larger_orders: Floats, new: Lanes) -> Lanes:
+    """`larger_orders` holds the probability of more than 1, 2, ... units."""
+    size = everywhere(1.0)
+    chance = where(new, uniform(states, 1, everywhere(True)), size)
+    for tail in larger_orders:
+        if not anywhere(chance < tail):
             break
-        spent[entered - left] += moment - clock
-        clock, entered, left = moment, entered + 1 - leaves, left + leaves
-    spent[entered - left] += until - clock
-    counts[0], counts[1] = entered, left
+        size = where(chance < tail, size + 1.0, size)
+    return size
+
+
+@lanewise
+def _process_time(states: States, laws: Floats, i: int) -> Lanes:
+    every, stream = everywhere(True), 2 * i + 2
+    time = draw(states, stream, every, int(laws[i, 0]), laws[i, 1], laws[i, 2])
+    if laws[i, 3] > 0:
+        follows = uniform(states, stream + 1, every) < laws[i, 3]
+        time = where(follows, time + laws[i, 4] * exponential(states, stream + 1, every), time)
+    return time
+
+
+@lanewise
+def _tally(
+    rings: Floats, spent: Floats, oldest: Ints, stage: int, k: int, start: Lanes, end: Lanes
+) -> None:
+    """Split the time between the entries of units k − 1 and k by how many the stage holds.
+
+    `oldest` is the first unit that may still be inside in any lane.
+    """
+    exits = stage + 1 if stage else len(rings) - 1
+    clock = _within(load(rings, _slot(rings, stage, k - 1)), start, end)
+    until = _within(load(rings, _slot(rings, stage, k)), start, end)
+    # No stage holds more units than `spent` has rows for, and the rings reach no further back.
+    first = max(oldest[stage], k + 1 - spent.shape[1])
+    while first < k and not anywhere(clock < load(rings, _slot(rings, exits, first))):
+        first += 1
+    oldest[stage] = first
+    for unit in range(first, k + 1):
+        leaves = _within(load(rings, _slot(rings, exits, unit)), clock, until)
+        row = stage * spent.shape[1] + k - unit
+        store(spent, row, load(spent, row) + (leaves - clock))
+        clock = leaves
+        if not anywhere(clock < until):
+            break
+
+
+@lanewise
+def _within(time: Lanes, earliest: Lanes, latest: Lanes) -> Lanes:
+    return larger(earliest, where(time < latest, time, latest))

@@ -9,6 +9,7 @@ from robustline.models.conwip_line.inputs import LEAST_TWO_PHASE_CV, Line
 from robustline.models.conwip_line.measures import distributions, measures_of
 from robustline.models.conwip_line.recursion import simulate
 from robustline.models.kernels import Floats
+from robustline.models.lanes import LANES
 from robustline.models.model import Method
 from robustline.models.outcomes import Evaluation
 from robustline.models.replications import Samples, replicate
@@ -65,9 +66,10 @@ def _sample(line: Line, seed: int) -> tuple[Samples, Floats, Floats]:
     """Each replication's measures, and the mean distributions of net stock and of jobs."""
     groups = []
     net_stock, jobs = np.zeros(line.span + 1), np.zeros((line.stations, line.cards + 1))
-    for group_stock, group_jobs in simulate(
-        line, seed, warm_up_length(line, _parts_to_settle(line))
-    ):
+    warm_up = warm_up_length(line, _parts_to_settle(line))
+    for first in range(0, line.replications, LANES):
+        lanes = simulate(line, seed, first, warm_up)
+        group_stock, group_jobs = (shares[: line.replications - first] for shares in lanes)
         groups.append(measures_of(line, group_stock, group_jobs))
         net_stock += group_stock.sum(axis=0) / line.replications
         jobs += group_jobs.sum(axis=0) / line.replications

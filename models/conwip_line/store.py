@@ -20,7 +20,7 @@ from robustline.models.kernels import Floats, inlined, kernel
 def solve_store(
     arrivals: Floats, phases: Floats, orders: Floats, backorder_limit: int
 ) -> tuple[Floats, Floats]:
-    """The distribution of (phase, j) within each level, and the rate at which each is left below.
+    """The distribution of (phase, j) within each level, and the rate down from levels 1, 2, ...
 
     Args:
         arrivals: The rate of finished units at each level, 0 at the last.
@@ -43,7 +43,7 @@ def solve_store(
         _fill_level(within[n], within[n - 1], levels.pop(), arrivals[n], phases, orders)
         departures[n] = 1 / within[n].sum()
         _scale(within[n].ravel(), departures[n])
-    return within, departures
+    return within, departures[1:]
 
 
 @kernel

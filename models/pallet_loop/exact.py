@@ -5,19 +5,25 @@ adds a constant to it. Sets of machines are bit masks.
 """
 
 from functools import lru_cache
-from math import prod
+from math import nan, prod
 
 import numpy as np
 
+from robustline.models.chains import stationary
 from robustline.models.errors import ModelError
 from robustline.models.kernels import Floats, Ints, inlined, kernel
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
 from robustline.models.pallet_loop.inputs import Line
-from robustline.models.pallet_loop.reducible import long_run
+from robustline.models.pallet_loop.measures import capacities
 
 MAX_CODES = 2**24
 MAX_TRANSITIONS = 20_000_000
+
+_NO_OUTPUT = (
+    "A machine is always down or spoils every part, so no good part leaves. Pallets may stop for "
+    "ever wherever chance leaves them, so overflow_share is undefined."
+)
 
 
 def _digits(line: Line) -> tuple[int, ...]:
@@ -61,11 +67,14 @@ def seconds(line: Line) -> float:
 
 def solve(line: Line) -> Evaluation:
     """Build and solve the chain."""
+    if min(capacities(line)) == 0:
+        measures = {"throughput": 0.0, "overflow_share": nan}
+        return Evaluation(measures=measures, method="exact", warnings=(_NO_OUTPUT,))
     strides = np.cumprod((1, *_digits(line)))
     chances = np.array([line.down_probability, line.scrap_rates])
     ring = (np.array(line.buffers), line.start, strides)
     sources, targets, weights, rewards = _explore(*ring, chances, _most_transitions(line))
-    solution = long_run(sources, targets, weights, len(rewards))
+    solution = stationary(sources, targets, weights, len(rewards))
     finished, overflow = (solution.probabilities[:, np.newaxis] * rewards).sum(axis=0).tolist()
     return Evaluation(
         measures={

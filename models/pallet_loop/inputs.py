@@ -1,5 +1,6 @@
 """The inputs of a pallet loop."""
 
+from itertools import accumulate
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
@@ -56,4 +57,5 @@ class Line(SimulatedInputs):
     @property
     def start(self) -> Ints:
         """The pallets in each buffer at first: in proportion to its size."""
-        return np.diff(np.cumsum((0, *self.buffers)) * self.pallets // self.places)
+        before = [room * self.pallets // self.places for room in accumulate((0, *self.buffers))]
+        return np.diff(np.array(before, dtype=np.int64))

@@ -1,5 +1,6 @@
 """The pallet loop as an evaluator."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -32,9 +33,10 @@ class PalletLoop(Model[Line]):
             return ()
         line = self.line({**setting, "pallets": 1})
         middle = (line.places + line.stations) // 2
-        allowed = (count for count in free["pallets"] if count <= line.places)
-        pallets = min(allowed, key=lambda count: abs(count - middle), default=None)
-        if pallets is None:
+        counts = free["pallets"]
+        allowed = range(counts.start, min(counts.stop, line.places + 1), counts.step)
+        if not allowed:
             return ()
+        pallets = allowed[min(bisect_left(allowed, middle), len(allowed) - 1)]
         name = "the closed form's best pallet count"
         return (Shortcut(name=name, setting={"pallets": pallets}, proven=False),)

@@ -1,18 +1,29 @@
-"""Slot-by-slot simulation of a pallet loop."""
+"""Slot-by-slot simulation of a pallet loop, for 16 replications at a time in vector lanes."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from robustline.models.kernels import Floats, Ints, kernel
+from robustline.models.kernels import Floats, kernel
+from robustline.models.lanes import (
+    LANES,
+    Lanes,
+    everywhere,
+    lane_array,
+    lanewise,
+    load,
+    store,
+    where,
+)
 from robustline.models.model import Method
 from robustline.models.outcomes import Evaluation
 from robustline.models.pallet_loop.inputs import Line
 from robustline.models.pallet_loop.measures import capacities
 from robustline.models.replications import Samples, replicate
 from robustline.models.settling import settling_steps, warm_up_length, warn_if_unsettled
-from robustline.models.streams import States, stream_states, uniform
+from robustline.models.streams import States
+from robustline.models.variates import lane_states, uniform
 
 
 def _variance(line: Line) -> float:
@@ -52,39 +63,60 @@ def _with_warnings(line: Line, result: Evaluation) -> Evaluation:
 
 
 def _sample(line: Line, seed: int) -> Samples:
+    groups = [_simulate(line, seed, first) for first in range(0, line.replications, LANES)]
+    finished, overflow = np.hstack(groups)[:, : line.replications] / line.slots
+    return {"throughput": finished * (1 - line.scrap_rates[-1]), "overflow_share": overflow}
+
+
+def _simulate(line: Line, seed: int, first: int) -> Floats:
+    """The counts of `_run` after the warm-up, for 16 replications from `first` on."""
+    states = lane_states(seed, line.stations, first)
+    levels, draws, counts = lane_array(line.stations), lane_array(line.stations), lane_array(2)
+    levels[:] = line.start[:, np.newaxis]
     down, scrap = np.array(line.down_probability), np.array(line.scrap_rates)
-    limits = np.array([down, 1 - (1 - down) * scrap])
-    counts = []
-    for states in stream_states(seed, line.replications, line.stations):
-        loop = (states, line.start, np.array(line.buffers), limits)
-        _run(*loop, warm_up_length(line, _slots_to_settle(line)))
-        counts.append(_run(*loop, line.slots))
-    finished, overflow = np.array(counts).T / line.slots
-    return {"throughput": finished * (1 - scrap[-1]), "overflow_share": overflow}
+    machines = np.column_stack([line.buffers, down, 1 - (1 - down) * scrap])
+    for slots in (warm_up_length(line, _slots_to_settle(line)), line.slots):
+        _run(states, levels, draws, machines, slots, counts)
+    return counts
 
 
 @kernel
 def _run(
-    states: States, levels: Ints, buffers: Ints, limits: Floats, slots: int
-) -> tuple[int, int]:
-    """Advance the levels; count the last machine's parts and the slots that start overfull."""
-    ready, spoils = np.zeros_like(levels), np.zeros_like(levels)
-    finished = overflow = 0
+    states: States, levels: Floats, draws: Floats, machines: Floats, slots: int, counts: Floats
+) -> None:
+    """Advance the levels, and count the last machine's parts and the slots that start overfull.
+
+    A row of `machines` holds its buffer's size, the draw above which it is up, and the draw above
+    which its part is scrap. A starved machine's draw counts as 0.
+    """
+    last, zero, one = len(machines) - 1, everywhere(0.0), everywhere(1.0)
+    finished = overflow = zero
     for _ in range(slots):
-        overflow += levels[-1] > buffers[-1]
-        go, scrapped = 1, 0
-        for i in range(len(levels) - 1, -1, -1):
-            draw = uniform(states, i)
-            ready[i], spoils[i] = (draw >= limits[0, i]) & (levels[i - 1] > 0), draw > limits[1, i]
-            go = ready[i] & (levels[i] - go < buffers[i])
-        finished += ready[-1] & (levels[-1] - go < buffers[-1])
-        for i in range(len(levels) - 1, -1, -1):
-            levels[i] -= go
-            go = ready[i] & (levels[i] < buffers[i])
-            levels[i] += go & ~spoils[i]
-            scrapped += go & spoils[i]
-        levels[-1] += scrapped
-    return finished, overflow
+        overflow += where(machines[last, 0] < load(levels, last), one, zero)
+        # Going backwards round the ring as if machine 1 worked shows whether it really does.
+        go = one
+        for i in range(last, -1, -1):
+            fed = zero < load(levels, i - 1 if i else last)
+            store(draws, i, where(fed, uniform(states, i, everywhere(True)), zero))
+            go = _goes(machines, i, load(draws, i), load(levels, i) - go)
+        finished += _goes(machines, last, load(draws, last), load(levels, last) - go)
+        scrapped = zero
+        for i in range(last, -1, -1):
+            level, draw = load(levels, i) - go, load(draws, i)
+            go = _goes(machines, i, draw, level)
+            scrap = where(machines[i, 2] < draw, go, zero)
+            store(levels, i, level + (go - scrap))
+            scrapped += scrap
+        store(levels, last, load(levels, last) + scrapped)
+    store(counts, 0, finished)
+    store(counts, 1, overflow)
+
+
+@lanewise
+def _goes(machines: Floats, i: int, draw: Lanes, level: Lanes) -> Lanes:
+    """1 where a machine is up and has room, once the next one has taken its pallet."""
+    free = (machines[i, 1] < draw) & (level < machines[i, 0])
+    return where(free, everywhere(1.0), everywhere(0.0))
 
 
 METHOD = Method(name="simulation", solve=solve, seconds=seconds, random=True)
