@@ -35,6 +35,10 @@ class Goal:
     sign: int = 1
     adjusts: str | None = None
 
+    @property
+    def takes_target(self) -> bool:
+        return self.adjusts is not None or self.ratio is ratios.on_target
+
 
 GOALS: Mapping[str, Goal] = MappingProxyType(
     {
@@ -129,7 +133,7 @@ class Response:
             raise DesignError(f"Response {self.name!r} with goal {self.goal!r} {problem}.")
 
     def _problem(self) -> str | None:
-        aims = self.goal == "target" or self.rule.adjusts is not None
+        aims = self.rule.takes_target
         checks = {
             "needs a target": self.goal == "target" and self.target is None,
             "takes no target; use 'target' or 'nominal'": self.target is not None and not aims,

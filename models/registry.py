@@ -8,7 +8,7 @@ from robustline.models.evaluator import Evaluator
 
 ENTRY_POINT_GROUP = "robustline.models"
 
-_BUILT_IN = {
+BUILT_IN = {
     "transfer_line": "TransferLine",
     "inspection_loop": "InspectionLoop",
     "rework_line": "ReworkLine",
@@ -19,12 +19,12 @@ _BUILT_IN = {
 
 def find_model(kind: str) -> Callable[..., Evaluator]:
     """The class or function that makes an evaluator of this kind from its fixed inputs."""
-    if kind in _BUILT_IN:
-        entry = EntryPoint(kind, f"robustline.models.{kind}:{_BUILT_IN[kind]}", ENTRY_POINT_GROUP)
+    if kind in BUILT_IN:
+        entry = EntryPoint(kind, f"robustline.models.{kind}:{BUILT_IN[kind]}", ENTRY_POINT_GROUP)
     else:
         installed = {entry.name: entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
         if kind not in installed:
-            hint = suggestion(kind, [*_BUILT_IN, *installed])
+            hint = suggestion(kind, [*BUILT_IN, *installed])
             raise ModelError(f"There is no model of kind {kind!r}. {hint}")
         entry = installed[kind]
     factory: Callable[..., Evaluator] = entry.load()

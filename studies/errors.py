@@ -7,3 +7,7 @@ class StudyError(ValueError):
 
 class StorageError(OSError):
     """Something could not be written. The message says what is safe and what to do."""
+
+
+class EvaluationError(RuntimeError):
+    """The model broke down on the one setting that was asked for."""

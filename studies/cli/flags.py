@@ -1,0 +1,46 @@
+"""Reading the text of flags."""
+
+import math
+import tomllib
+from collections.abc import Iterable
+from typing import Any
+
+from robustline.studies.errors import StudyError
+
+
+def names(flags: Iterable[str] | None) -> tuple[str, ...]:
+    """`A,B,C`, from a flag that may also be repeated."""
+    return tuple(name.strip() for flag in flags or () for name in flag.split(",") if name.strip())
+
+
+def numbers(flag: str, text: str) -> list[float]:
+    try:
+        values = [float(part) for part in text.split(",")]
+    except ValueError:
+        values = [math.nan]
+    if not all(map(math.isfinite, values)):
+        raise StudyError(f"{flag} is {text!r}. Give numbers with decimal points, as in 7.9,8.1.")
+    return values
+
+
+def pair(text: str) -> tuple[str, str]:
+    one, colon, other = text.partition(":")
+    if not (one and colon and other):
+        raise StudyError(f"--interaction is {text!r}. Join two factors with a colon, as in A:B.")
+    return one, other
+
+
+def setting(flag: str, parts: Iterable[str]) -> dict[str, str]:
+    """`A=1` and `B=high` as a mapping."""
+    pairs = [part.partition("=") for part in parts]
+    if wrong := [name for name, _, value in pairs if not value.strip()]:
+        raise StudyError(f"{flag} has {wrong[0]!r}. Write a name, = and a value, as in A=2.")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def value(text: str) -> Any:
+    """A value as a study file would have it, or else plain text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text

@@ -1,0 +1,84 @@
+"""What commands print, and the status with which they exit."""
+
+import json
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from robustline.studies.errors import EvaluationError, StudyError
+
+if TYPE_CHECKING:
+    from robustline.studies.reports.document import Table
+    from robustline.studies.reports.result import Result
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The folder for the report. [default: NAME-results]"),
+]
+
+
+def folder_for(name: str, out: Path | None) -> Path:
+    """The output folder, checked before any long work."""
+    folder = out or Path(f"{name}-results")
+    if file := next((path for path in (folder, *folder.parents) if path.is_file()), None):
+        raise StudyError(f"{file} is a file, so the results cannot go there. Choose another --out.")
+    return folder
+
+
+def finish(result: "Result", folder: Path | None, as_json: bool, **written: Path | None) -> None:
+    """Save the report, print the result and its warnings, and exit with 1 if it is incomplete."""
+    paths = {"report": folder and result.save(folder), **written}
+    if as_json:
+        print_json(result.to_json() | {key: path and str(path) for key, path in paths.items()})
+    else:
+        from rich.console import Console
+
+        from robustline.studies.reports.terminal import show
+
+        show(result.report(), Console())
+    for warning in result.all_warnings():
+        say(f"Warning: {warning}")
+    if not as_json and any(paths.values()):
+        typer.echo("".join(f"\n{key.title()}: {path}" for key, path in paths.items() if path))
+    if not result.complete:
+        raise typer.Exit(1)
+
+
+def print_json(document: Mapping[str, Any]) -> None:
+    typer.echo(json.dumps({**document, "warnings": document.get("warnings", [])}, allow_nan=False))
+
+
+def print_table(table: "Table") -> None:
+    from rich.console import Console
+
+    from robustline.studies.reports.terminal import show_table
+
+    show_table(table, Console(), most=len(table.frame))
+
+
+def say(text: str) -> None:
+    """A line on standard error."""
+    from robustline.studies.reports.digits import printable
+
+    typer.echo(printable(text), err=True)
+
+
+@contextmanager
+def exit_status() -> Iterator[None]:
+    """Turn what is not a fault of ours into a message and a status, with no traceback."""
+    try:
+        yield
+    except (EvaluationError, OSError, MemoryError) as error:
+        say(f"Error: {str(error) or 'There is not enough memory. Make the problem smaller.'}")
+        sys.exit(1)
+    except ValueError as error:
+        # Each package has its own subclass for bad input, and most are not imported by now.
+        if not type(error).__module__.startswith("robustline."):
+            raise
+        say(f"Error: {error}")
+        sys.exit(2)

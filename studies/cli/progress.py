@@ -1,0 +1,75 @@
+"""Showing long work on standard error."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from robustline.studies.reports.digits import printable
+
+_LOG_SECONDS = 5.0
+
+
+class Activity:
+    """A bar in a terminal, and a line every few seconds in a log."""
+
+    def __init__(self, bar: Progress) -> None:
+        self._bar, self._logged = bar, time.monotonic()
+        self._task = bar.add_task("Evaluating", total=None)
+        self._said_compiling = False
+
+    def advance(self, done: int, total: int) -> None:
+        self._bar.update(self._task, completed=done, total=total)
+        if self._bar.disable and done and time.monotonic() > self._logged + _LOG_SECONDS:
+            self._logged = time.monotonic()
+            self._bar.console.out(f"{self._bar.tasks[0].description}: {done:,} of {total:,}")
+
+    def describe(self, stage: str) -> None:
+        self._bar.update(self._task, description=printable(stage))
+
+    def compiling(self) -> None:
+        if not self._said_compiling:
+            self._said_compiling = True
+            self._bar.console.out("Compiling the model. This happens once, and takes some seconds.")
+
+
+@contextmanager
+def activity(*, compiled: bool) -> Iterator[Activity]:
+    """Show progress. For a `compiled` model, also say so when its kernels are not yet cached."""
+    console = Console(file=sys.stderr, highlight=False)
+    bar = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+        disable=not console.is_terminal,
+    )
+    with ExitStack() as stack:
+        shown = Activity(stack.enter_context(bar))
+        if compiled:
+            stack.enter_context(_on_compile(shown))
+        try:
+            yield shown
+        except KeyboardInterrupt:
+            console.out("Stopped. The same command takes up the results that were saved.")
+            raise SystemExit(1) from None
+
+
+def _on_compile(shown: Activity) -> Any:
+    from numba.core import event
+
+    def started(_: object, compilation: Any) -> None:
+        # numba compiles its own helpers in every process; only our kernels are cached.
+        if compilation.data["dispatcher"].py_func.__module__.startswith("robustline."):
+            shown.compiling()
+
+    hooks = {"on_start": started, "on_end": lambda *_: None}
+    return event.install_listener("numba:compile", type("Notice", (event.Listener,), hooks)())

@@ -1,0 +1,133 @@
+"""The command that takes a sheet."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import robustline.studies as api
+from robustline.studies.cli import flags
+from robustline.studies.cli.output import AsJson, Out, finish, folder_for
+from robustline.studies.errors import StudyError
+
+_GOALS = (
+    "larger, smaller, nominal, nominal-adjusted, nominal-variance, target, fraction, dynamic, "
+    "dynamic-adjusted, ordinal, maximize, minimize or sn. Repeat it for each response."
+)
+Many = list[str] | None
+
+
+def _flag(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def analyze(
+    sheet: Annotated[
+        str, typer.Argument(metavar="SHEET", help="A .csv, .xlsx, .xls or .ods file.")
+    ],
+    goal: Annotated[Many, _flag("NAME", _GOALS)] = None,
+    target: Annotated[list[float] | None, _flag("T", "The wanted value or slope.")] = None,
+    control: Annotated[Many, _flag("A,B,C", "The control factors.")] = None,
+    noise: Annotated[Many, _flag("E,F", "The noise factors.")] = None,
+    signal: Annotated[str | None, _flag("M", "The signal of a dynamic study.")] = None,
+    block: Annotated[Many, _flag("B", "Analysed, but no level is recommended.")] = None,
+    replicate: Annotated[str | None, _flag("R", "Numbers true replicates of the array.")] = None,
+    run: Annotated[str | None, _flag("COLUMN", "Tells apart runs with equal levels.")] = None,
+    response: Annotated[Many, _flag("Y", "A column with one reading a row; repeatable.")] = None,
+    readings: Annotated[Many, _flag("Y1,Y2", "Columns of one response, side by side.")] = None,
+    counts: Annotated[Many, _flag("C1,C2", "Counts of ordered categories, best first.")] = None,
+    categories: Annotated[Many, _flag("C1,C2", "An ordinal response's, best first.")] = None,
+    interaction: Annotated[Many, _flag("A:B", "An interaction to fit; repeatable.")] = None,
+    pool: Annotated[Many, _flag("none|auto|A,B", "Terms to move into the error.")] = None,
+    line: Annotated[str | None, _flag("zero|free", "The dynamic fit. [default: zero]")] = None,
+    reference: Annotated[str | None, _flag("M,Y", "A point for the line to pass through.")] = None,
+    independent: Annotated[
+        bool, typer.Option("--independent", help="Every reading was set up afresh.")
+    ] = False,
+    alpha: Annotated[float | None, _flag("P", "The level of the tests. [default: 0.05]")] = None,
+    current: Annotated[Many, _flag("A=1,B=2", "Today's setting, for the gain.")] = None,
+    predict: Annotated[Many, _flag("A=1,B=2", "A setting to predict; repeatable.")] = None,
+    loss_cost: Annotated[float | None, _flag("MONEY", "The cost of a unit at...")] = None,
+    loss_tolerance: Annotated[float | None, _flag("LIMIT", "...this tolerance.")] = None,
+    confirm: Annotated[str | None, _flag("Y1,Y2|FILE", "Readings of a confirmation run.")] = None,
+    worksheet: Annotated[str | None, _flag("NAME", "The worksheet, by name or number.")] = None,
+    decimal: Annotated[str | None, _flag("point|comma", "The decimal mark.")] = None,
+    encoding: Annotated[str | None, _flag("NAME", "A text file's encoding.")] = None,
+    keep_levels: Annotated[
+        bool, typer.Option("--keep-levels", help="Levels that look like typos really differ.")
+    ] = False,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Analyse results measured elsewhere, and report.
+
+    Roles that are not given are inferred where that is safe. A run sheet needs no flags.
+    """
+    folder = folder_for(Path(sheet).stem, out)
+    wishes = {
+        "line": line,
+        "reference": reference and flags.numbers("--reference", reference),
+        "categories": list(flags.names(categories)),
+        "loss": _given({"cost": loss_cost, "tolerance": loss_tolerance}),
+    }
+    analysis = {
+        "pool": list(flags.names(pool)),
+        "independent": independent or None,
+        "alpha": alpha,
+        "current": flags.setting("--current", flags.names(current)),
+        "predict": [flags.setting("--predict", flags.names([one])) for one in predict or ()],
+    }
+    result = api.analyze(
+        sheet,
+        _goals(flags.names(goal), target or [], _given(wishes)),
+        columns=api.Columns(
+            control=flags.names(control),
+            noise=flags.names(noise),
+            blocks=flags.names(block),
+            responses=flags.names(response),
+            readings=flags.names(readings),
+            signal=signal,
+            replicate=replicate,
+            run=run,
+        ),
+        options=api.SheetOptions(
+            worksheet=worksheet, decimal=decimal, encoding=encoding, keep_levels=keep_levels
+        ),
+        counts=flags.names(counts),
+        interactions=[flags.pair(text) for text in flags.names(interaction)],
+        confirmation=_confirmation(confirm),
+        **_given(analysis),
+    )
+    finish(result, folder, as_json)
+
+
+def _given(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value not in (None, [], {})}
+
+
+def _goals(
+    goals: tuple[str, ...], targets: list[float], wishes: Mapping[str, Any]
+) -> list[dict[str, Any]]:
+    """A `[responses]` table for each goal. Targets go, in order, to the goals that take one."""
+    from robustline.doe.goals import GOALS
+
+    specs = [_given({"goal": goal, **wishes}) for goal in goals or [None] * (len(targets) or 1)]
+    if len(specs) == 1:
+        specs = [dict(specs[0]) for _ in targets] or specs
+    aiming = [s for s in specs if s.get("goal") not in GOALS or GOALS[s["goal"]].takes_target]
+    if targets and len(targets) != len(aiming):
+        raise StudyError(
+            f"There are {len(targets)} --target value(s) for {len(aiming)} goal(s) that take one. "
+            "Only the nominal, target and dynamic goals do."
+        )
+    for spec, target in zip(aiming, targets, strict=False):
+        spec["target"] = target
+    return specs
+
+
+def _confirmation(text: str | None) -> Path | list[float] | None:
+    if text is None:
+        return None
+    is_file = Path(text).suffix.lstrip(".").isalpha()
+    return Path(text) if is_file else flags.numbers("--confirm", text)

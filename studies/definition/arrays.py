@@ -1,0 +1,133 @@
+"""The inner and outer arrays of a study, and the model setting of each of their rows."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from robustline.doe import Factor, Level
+from robustline.doe.arrays import OrthogonalArray
+from robustline.doe.planning import Design, Plan, Tolerance, compound_noise, latin_hypercube, plan
+from robustline.models import Evaluator, Setting
+from robustline.models.outcomes import split_index
+from robustline.studies.definition.factors import Continuous, Listed, as_level
+from robustline.studies.definition.study import Study
+from robustline.studies.errors import StudyError
+from robustline.studies.sheets import read_array
+
+_SAMPLES_A_FACTOR = 10
+
+
+def inner_array(study: Study) -> Plan:
+    """The plan of the control factors and blocks."""
+    if not study.control:
+        hint = " This study is a search: use `robustline optimize`." if study.file.search else ""
+        raise StudyError(f"There is no [control] table. List the factors and their levels.{hint}")
+    design = study.file.design
+    factors = [listed.factor for listed in study.control.values()]
+    return plan(
+        factors,
+        interactions=design.pairs,
+        array=_array(study, design.inner),
+        columns=design.columns,
+        dummy=_dummies(study, factors),
+    )
+
+
+def outer_array(study: Study) -> Design | None:
+    """The design of the noise factors. Continuous noise is crossed with the listed noise."""
+    design = study.file.design
+    ranges = {name: f for name, f in study.noise.items() if isinstance(f, Continuous)}
+    stepped = {name: f.factor for name, f in study.noise.items() if not isinstance(f, Continuous)}
+    if design.outer_runs and not ranges:
+        raise StudyError("design.outer_runs is for noise given as { from, to } or { mean, sd }.")
+    if not stepped and design.outer != "auto":
+        raise StudyError(f"design.outer is {design.outer!r}, but no noise factor has levels.")
+    parts: list[Design] = []
+    factors = list(stepped.values())
+    if design.outer == "compound":
+        parts.append(compound_noise(factors))
+    elif factors:
+        columns = {stepped[n].name: c for n, c in design.outer_columns.items() if n in stepped}
+        array = _array(study, design.outer)
+        parts.append(plan(factors, array=array, columns=columns, dummy=_dummies(study, factors)))
+    if ranges:
+        runs = design.outer_runs or _SAMPLES_A_FACTOR * len(ranges)
+        parts.append(latin_hypercube(ranges, runs=runs, seed=study.seed))
+    if len(parts) < 2:
+        return next(iter(parts), None)
+    crossed = parts[0].runs.merge(parts[1].runs, how="cross")
+    return Design(name=f"{parts[0].name} x {parts[1].name}", runs=crossed)
+
+
+def array_files(study: Study) -> list[Path]:
+    """The sheets that hold the user's own arrays."""
+    names = (study.file.design.inner, study.file.design.outer)
+    return [study.folder / name for name in names if Path(name).suffix]
+
+
+def _array(study: Study, name: str) -> str | OrthogonalArray:
+    if study.folder / name in array_files(study):
+        return OrthogonalArray.from_rows(read_array(study.folder / name), name=Path(name).name)
+    return name
+
+
+def _dummies(study: Study, factors: Sequence[Factor]) -> dict[str, Level]:
+    names = [factor.name for factor in factors]
+    dummy = study.file.design.dummy
+    return {name: as_level(dummy[name], "design.dummy") for name in dummy if name in names}
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """The rows as mappings that hold the very level objects."""
+    columns = [table[name].tolist() for name in table.columns]
+    return [dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+class Settings:
+    """Turns rows of levels into settings of the model."""
+
+    def __init__(self, study: Study, evaluator: Evaluator | None) -> None:
+        self._listed: Mapping[str, Listed] = study.listed
+        self._ranges = [name for name, f in study.noise.items() if isinstance(f, Continuous)]
+        self._tolerances = [f for f in study.noise.values() if isinstance(f, Tolerance)]
+        self._evaluator = evaluator
+
+    def of(self, levels: Mapping[str, Any], base: Setting = {}) -> Setting:
+        """The inputs that these levels set, laid over `base`."""
+        setting = dict(base)
+        for name, factor in self._listed.items():
+            if name in levels:
+                setting |= _inputs(factor, levels[name])
+        setting |= {name: levels[name] for name in self._ranges if name in levels}
+        deviated = {
+            tolerance.name: self._deviate(tolerance, setting, levels[tolerance.factor.name])
+            for tolerance in self._tolerances
+            if tolerance.factor.name in levels
+        }
+        return setting | deviated
+
+    def _deviate(self, tolerance: Tolerance, setting: Setting, level: Level) -> Any:
+        inputs = setting
+        if tolerance.name not in setting and self._evaluator:
+            inputs = self._evaluator.describe(setting).inputs
+        name, place = (
+            (tolerance.name, None) if tolerance.name in inputs else split_index(tolerance.name)
+        )
+        nominal = inputs.get(name)
+        if isinstance(nominal, list | tuple) and place is None:
+            return [tolerance.apply(value, level) for value in nominal]
+        if isinstance(nominal, list | tuple):
+            nominal = dict(enumerate(nominal, 1)).get(place or 0)
+        if nominal is None:
+            raise StudyError(
+                f"noise.{tolerance.name} is a tolerance, but {tolerance.name} has no value to "
+                "stray from. Make it a control factor, or give it under [model]."
+            )
+        return tolerance.apply(nominal, level)
+
+
+def _inputs(factor: Listed, level: Level) -> Setting:
+    """A level's inputs. Two-step optimisation may choose a number between the listed ones."""
+    return factor.inputs.get(level, {factor.factor.name: level})

@@ -1,0 +1,213 @@
+"""The tables and keys of a study file, and plain messages for mistakes in them."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from robustline.doe import Loss, Response
+from robustline.models.errors import suggestion
+from robustline.studies.errors import StudyError
+
+Number = Annotated[float, Field(allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+Count = Annotated[int, Field(ge=1)]
+Texts = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+Values = dict[str, Any]
+
+
+def _pair(value: object) -> object:
+    return value.split(":") if isinstance(value, str) else value
+
+
+class Table(BaseModel):
+    """A table in which unknown keys and wrong types are errors."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
+
+
+class ModelTable(Table):
+    """`[model]`. Every other key is a fixed input."""
+
+    model_config = ConfigDict(extra="allow")
+
+    kind: str | None = None
+    python: str | None = None
+    command: Annotated[list[str], Field(min_length=1)] | None = None
+    derive: str | None = None
+    timeout: Positive | None = None
+    retries: Annotated[int, Field(ge=0, le=100)] = 0
+    depends: Texts = []
+
+
+class DesignTable(Table):
+    inner: str = "auto"
+    outer: str = "auto"
+    columns: dict[str, int | list[int]] = {}
+    outer_columns: dict[str, int | list[int]] = {}
+    dummy: Values = {}
+    outer_runs: Annotated[int, Field(ge=2)] | None = None
+    blocks: Texts = []
+    interactions: list[
+        Annotated[list[str], Field(min_length=2, max_length=2), BeforeValidator(_pair)]
+    ] = []
+    replicates: Count = 1
+    repeats: Count = 1
+
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        return [(one, other) for one, other in self.interactions]
+
+
+class LossTable(Table):
+    cost: Positive
+    tolerance: Positive
+
+
+class ResponseTable(Table):
+    goal: str
+    target: Number | None = None
+    line: str = "zero"
+    reference: Annotated[list[Number], Field(min_length=2, max_length=2)] | None = None
+    categories: list[int | float | str] = []
+    loss: LossTable | None = None
+    weight: Positive = 1.0
+    unit: str = ""
+
+    def response(self, name: str) -> Response:
+        if self.reference and self.line != "zero":
+            raise StudyError(f"{name} has both a reference point and line {self.line!r}. Give one.")
+        return Response(
+            name,
+            self.goal,
+            target=self.target,
+            line=(self.reference[0], self.reference[1]) if self.reference else self.line,
+            categories=tuple(self.categories),
+            loss=Loss(self.loss.cost, self.loss.tolerance) if self.loss else None,
+            weight=self.weight,
+            unit=self.unit,
+        )
+
+
+Responses = dict[
+    str,
+    Annotated[ResponseTable, BeforeValidator(lambda v: {"goal": v} if isinstance(v, str) else v)],
+]
+
+
+class AnalysisTable(Table):
+    pool: Texts = ["none"]
+    alpha: Annotated[Number, Field(gt=0, le=0.5)] = 0.05
+    independent: bool = False
+    confirm: bool = True
+    current: Values = {}
+    predict: Annotated[
+        list[Values], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)
+    ] = []
+
+    @property
+    def pooling(self) -> str | list[str]:
+        return self.pool[0] if self.pool in (["none"], ["auto"]) else self.pool
+
+
+class SearchTable(Table):
+    vary: Values
+    maximize: Texts = []
+    minimize: Texts = []
+    subject_to: Texts = []
+    strategy: str = "auto"
+    trials: Count | None = None
+    seconds: Positive | None = None
+    precision: Positive | None = None
+    current: Values | None = None
+
+
+class ProcedureTable(Table):
+    target: Positive
+    cost_factor: Positive = 1.0
+    cost_exponent: Annotated[Positive, Field(le=1)] = 1.0
+    buffer_rule: str | None = None
+    first_total: Annotated[int, Field(ge=0)] | None = None
+    max_cost: Positive | None = None
+
+
+class SweepTable(Table):
+    input: str
+    values: list[Number] = []
+    start: Annotated[Number | None, Field(alias="from")] = None
+    to: Number | None = None
+    points: Annotated[int, Field(ge=2, le=1_000)] = 21
+
+
+class ToleranceTable(Table):
+    tolerance: Any
+    levels: int = 3
+
+
+class UniformTable(Table):
+    start: Annotated[Number, Field(alias="from")]
+    to: Number
+
+
+class NormalTable(Table):
+    mean: Number
+    sd: Positive
+
+
+class StudyFile(Table):
+    title: str = ""
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    model: ModelTable | None = None
+    control: Values = {}
+    noise: Values = {}
+    signal: Annotated[Values, Field(max_length=1)] = {}
+    design: DesignTable = DesignTable()
+    responses: Responses = {}
+    analysis: AnalysisTable = AnalysisTable()
+    search: SearchTable | None = None
+    procedure: ProcedureTable | None = None
+    sweep: SweepTable | None = None
+
+
+TableT = TypeVar("TableT", bound=Table)
+
+
+def checked(table: type[TableT], values: Mapping[str, Any], place: str = "") -> TableT:
+    """Check values against a table; `place` is the dotted key at which they stand."""
+    try:
+        return table.model_validate(dict(values))
+    except ValidationError as error:
+        # A misspelt key also makes the right one missing, and is the better thing to report.
+        problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        raise StudyError(_explain(table, problem, place)) from None
+
+
+def _explain(table: type[Table], problem: ErrorDetails, place: str) -> str:
+    # Pydantic also lists the branches of a union, such as `int` and `list[int]`, in the location.
+    path = [p for p in problem["loc"] if isinstance(p, str) and p.split("[")[0] not in _BRANCHES]
+    key = ".".join(filter(None, [place, *path]))
+    if problem["type"] == "extra_forbidden":
+        return f"Unknown key {key}. {suggestion(str(problem['loc'][-1]), _keys(table, path[:-1]))}"
+    if problem["type"] == "missing":
+        return f"{key} is missing. Add it."
+    rule = "should " + problem["msg"].partition("should ")[2].removesuffix(" after validation")
+    if problem["type"] in ("model_type", "dict_type"):
+        rule = "should be a table"
+    return f"{key} is {problem['input']!r:.80}, but it {rule.replace(' after validation', '')}."
+
+
+_BRANCHES = ("int", "float", "str", "list")
+
+
+def _keys(table: type[Table], path: list[str]) -> list[str]:
+    for part in path:
+        if part in table.model_fields:
+            table = _table_in(table.model_fields[part].annotation) or table
+    return [info.alias or name for name, info in table.model_fields.items()]
+
+
+def _table_in(annotation: object) -> type[Table] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Table):
+        return annotation
+    return next(filter(None, map(_table_in, get_args(annotation))), None)

@@ -1,0 +1,169 @@
+"""A study, read and checked."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from robustline.doe import DesignError, Response, Roles
+from robustline.doe.analysis.analyze import check_options
+from robustline.doe.planning import Tolerance
+from robustline.models import ModelError
+from robustline.models.errors import suggestion
+from robustline.studies.bundled import locate
+from robustline.studies.definition.factors import Listed, NoiseFactor, listed, noise_factor
+from robustline.studies.definition.schema import StudyFile, checked
+from robustline.studies.errors import StudyError
+from robustline.studies.files import read_text
+from robustline.studies.levels import Spelled
+
+MAX_STUDY_BYTES = 2_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """A checked study. Make one with `load_study`.
+
+    Attributes:
+        name: The file's name without its ending, which also names the default output folder.
+        path: The file, if there is one.
+        folder: Where the study's paths start from.
+        text: The study as it was written, for reports to record.
+    """
+
+    name: str
+    path: Path | None
+    folder: Path
+    text: str = field(repr=False)
+    file: StudyFile = field(repr=False)
+    control: Mapping[str, Listed] = field(repr=False)
+    noise: Mapping[str, NoiseFactor] = field(repr=False)
+    signal: Listed | None = field(repr=False)
+    responses: tuple[Response, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        return self.file.title or self.name
+
+    @property
+    def seed(self) -> int:
+        return self.file.seed
+
+    @property
+    def listed(self) -> dict[str, Listed]:
+        """Every factor that has listed levels, by name."""
+        every = [*self.control.values(), *self.noise.values(), self.signal]
+        return {found.factor.name: found for found in every if isinstance(found, Listed)}
+
+    @property
+    def roles(self) -> Roles:
+        """The part that each column plays in the study's table of readings."""
+        design = self.file.design
+        noise = [f.factor.name if isinstance(f, Tolerance) else n for n, f in self.noise.items()]
+        return Roles(
+            control=tuple(name for name in self.control if name not in design.blocks),
+            blocks=tuple(name for name in self.control if name in design.blocks),
+            noise=tuple(noise),
+            signal=self.signal.factor.name if self.signal else None,
+            replicate="replicate" if design.replicates > 1 else None,
+            run="run",
+        )
+
+
+StudyLike = Study | str | Path | Mapping[str, Any]
+
+
+def load_study(source: StudyLike, *, seed: int | None = None) -> Study:
+    """Read a study from a TOML file, a bundled example's name, or a mapping of the same shape.
+
+    Args:
+        seed: Replaces the study's own.
+    """
+    if isinstance(source, Study) and seed is None:
+        return source
+    if isinstance(source, Study):
+        values = source.file.model_dump(by_alias=True, exclude_unset=True)
+        path, text, warnings = source.path, source.text, source.warnings
+    elif isinstance(source, Mapping):
+        values, path, text, warnings = dict(source), None, repr(source), ()
+    else:
+        path = locate(source, ".toml")
+        values, text, warnings = _parse(path)
+    with blaming(path):
+        file = checked(StudyFile, values if seed is None else values | {"seed": seed})
+        study = Study(
+            name=path.stem if path else "study",
+            path=path,
+            folder=path.resolve().parent if path else Path.cwd(),
+            text=text,
+            file=file,
+            control={n: listed("control", n, levels) for n, levels in file.control.items()},
+            noise={name: noise_factor(name, spec) for name, spec in file.noise.items()},
+            signal=next((listed("signal", n, levels) for n, levels in file.signal.items()), None),
+            responses=tuple(table.response(name) for name, table in file.responses.items()),
+            warnings=warnings,
+        )
+        _check_names(study)
+    return study
+
+
+@contextmanager
+def blaming(path: Path | None) -> Iterator[None]:
+    """Put the file's name in front of any complaint about what it holds."""
+    try:
+        yield
+    except (StudyError, DesignError, ModelError) as error:
+        prefix = f"{path.name}: " if path and path.name not in str(error) else ""
+        raise StudyError(f"{prefix}{error}") from None
+
+
+def _parse(path: Path) -> tuple[dict[str, Any], str, tuple[str, ...]]:
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods"):
+        raise StudyError(f"{path.name} is a sheet, not a study. Use `robustline analyze` on it.")
+    decoded = read_text(path, limit=MAX_STUDY_BYTES)
+    text = decoded.text
+    try:
+        values = tomllib.loads(text, parse_float=Spelled)
+    except (ValueError, RecursionError) as error:
+        raise StudyError(
+            f"{path.name} is not valid TOML: {error}. Write decimals with a point, and put "
+            'straight quotes around text and around a key such as "process_time[2]".'
+        ) from None
+    guess = f"{path.name} is not UTF-8 and was read as {decoded.encoding}. Check its names."
+    return values, text, (guess,) if decoded.guessed else ()
+
+
+def _check_names(study: Study) -> None:
+    file, roles = study.file, study.roles
+    factors = [*study.control, *study.noise, *roles.noise]
+    mentions = {
+        "design.blocks": (file.design.blocks, study.control),
+        "design.interactions": ([n for pair in file.design.pairs for n in pair], study.control),
+        "design.columns": (file.design.columns, study.control),
+        "design.outer_columns": (file.design.outer_columns, [*study.noise]),
+        "design.dummy": (file.design.dummy, factors),
+        "analysis.current": (file.analysis.current, study.control),
+        "analysis.predict": ([n for one in file.analysis.predict for n in one], study.control),
+    }
+    for key, (names, known) in mentions.items():
+        if unknown := [name for name in names if name not in known]:
+            hint = suggestion(unknown[0], known)
+            raise StudyError(f"{key} names {unknown[0]!r}, which is no such factor. {hint}".strip())
+    columns = [*study.control, *roles.noise, *file.signal, *file.responses]
+    if twice := [name for name in columns if columns.count(name) > 1]:
+        raise StudyError(f"{twice[0]!r} names two factors or responses. Give each its own name.")
+    if study.control and not roles.control:
+        raise StudyError("design.blocks names every control factor. Leave at least one out.")
+    check_options(roles, file.design.pairs, file.analysis.pooling, file.analysis.alpha)
+    _check_inputs(study)
+
+
+def _check_inputs(study: Study) -> None:
+    setters: dict[str, str] = {}
+    for name, factor in study.listed.items():
+        for key in {key for inputs in factor.inputs.values() for key in inputs}:
+            if setters.setdefault(key, name) != name:
+                raise StudyError(f"Both {setters[key]!r} and {name!r} set {key}. Let one do so.")

@@ -1,0 +1,1 @@
+"""One document model for every result, shown as a page, as files and in the terminal."""

@@ -1,0 +1,90 @@
+"""Numbers and text as people read them."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+_BLANK = ""
+_CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: object) -> str:
+    """Text without control characters, which a terminal would obey and XML forbids."""
+    return _CONTROL.sub("\ufffd", str(text))
+
+
+def number(value: float, *others: float) -> str:
+    """About four digits, or as many as tell the value from the others."""
+    return numbers([value, *others])[0]
+
+
+def numbers(values: Sequence[float]) -> list[str]:
+    """Values with one number of decimals, enough for both their size and their differences."""
+    finite = [value for value in values if math.isfinite(value)]
+    size, span = max(map(abs, finite), default=0.0), max(finite, default=0) - min(finite, default=0)
+    decimals = 3 - _exponent(size or 1)
+    if span > 1e-11 * size:
+        decimals = max(decimals, 1 - _exponent(span))
+    if size and not 1e-5 <= size < 1e15:
+        form = f".{decimals + _exponent(size)}e"
+    else:
+        form = f"z,.{max(decimals, 0)}f" if size >= 1e4 else f"z.{decimals}f"
+    return [_BLANK if math.isnan(value) else format(value, form) for value in values]
+
+
+def plus_minus(value: float, half_width: float | None) -> str:
+    """A value with its 95% half-width, in as many digits as that half-width supports."""
+    if not half_width or not math.isfinite(half_width) or half_width < 1e-9 * abs(value):
+        return "undefined" if math.isnan(value) else f"{value:.6g}"
+    decimals = max(1 - _exponent(half_width), 0)
+    return f"{value:z.{decimals}f} ± {half_width:.{decimals}f}"
+
+
+def between(interval: tuple[float, float]) -> str:
+    return " to ".join(numbers(interval))
+
+
+def listing(names: Iterable[object], last: str = "and", most: int = 8) -> str:
+    """`A, B and C`."""
+    words = [str(name) for name in names]
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def value_text(value: Any) -> str:
+    """An input or a detail, whatever its type."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(value_text, value))}]"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return _BLANK
+    return f"{value:.6g}" if type(value) is float else printable(value)
+
+
+def cells(column: "pd.Series[Any]") -> list[str]:
+    """A table's column as text. Levels are not floats to pandas, and keep their spelling."""
+    values = column.tolist()
+    if str(column.name).endswith("half_width") and not isinstance(
+        column.dtype, pd.CategoricalDtype
+    ):
+        return [f"{width:.2g}" if width and width > 0 else _BLANK for width in values]
+    if not pd.api.types.is_float_dtype(column):
+        return [value_text(value) for value in values]
+    if column.name == "p":
+        return [_BLANK if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}" for p in values]
+    if str(column.name).startswith("percent"):
+        return [_BLANK if math.isnan(share) else f"{share:z.1f}" for share in values]
+    if column.name == "rank":
+        return [value_text(value) for value in values]
+    if column.name in ("ss", "ms", "pure_ss", "f"):  # These span many powers of ten.
+        return [number(value) for value in values]
+    return numbers(values)
+
+
+def _exponent(value: float) -> int:
+    return math.floor(math.log10(value))

@@ -1,0 +1,105 @@
+"""The parts of a report. All text in them is plain text."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypeVar
+
+import pandas as pd
+
+from robustline.studies.files import safe_name
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A warning, placed next to what it concerns."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Short answers under their headings. With `lead`, the first is the report's headline."""
+
+    items: Sequence[tuple[str, str]]
+    lead: bool = False
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Text that keeps its line breaks, folded away under a caption."""
+
+    caption: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table; `name` also names its file and worksheet.
+
+    Attributes:
+        headings: Words for the columns whose names are keys.
+        main: Whether the terminal shows it too.
+        shown: Whether the page shows it. One that it does not is only a file.
+    """
+
+    name: str
+    caption: str
+    frame: pd.DataFrame
+    headings: Mapping[str, str] = field(default_factory=dict)
+    main: bool = False
+    shown: bool = True
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure, drawn when it is needed; `name` also names its files."""
+
+    name: str
+    caption: str
+    draw: Callable[[], "Figure"]
+
+
+Block = Text | Caution | Facts | Listing | Table | Plot
+_Named = TypeVar("_Named", Table, Plot)
+
+
+@dataclass(frozen=True)
+class Section:
+    """Blocks under a title. The terminal shows the prose of a `summary` too."""
+
+    title: str
+    blocks: Sequence[Block]
+    summary: bool = False
+
+
+@dataclass(frozen=True)
+class Report:
+    """A whole report."""
+
+    title: str
+    sections: Sequence[Section]
+
+    def blocks(self) -> Iterator[Block]:
+        for section in self.sections:
+            yield from section.blocks
+
+    def named(self, kind: type[_Named]) -> dict[str, _Named]:
+        """The tables or the plots, under names that are safe and distinct as file names."""
+        found: dict[str, _Named] = {}
+        for block in self.blocks():
+            if isinstance(block, kind):
+                name = stem = safe_name(block.name).lower()
+                while name in found:
+                    name = f"{stem}-{len(found)}" if name == stem else f"{name}_"
+                found[name] = block
+        return found

@@ -1,0 +1,169 @@
+"""An experiment's recommendation in plain words: what to set, what it gains, how sure, what next."""
+
+from typing import TYPE_CHECKING
+
+from robustline.doe import Analysis, Confirmation, Prediction
+from robustline.doe.analysis.coding import spell
+from robustline.studies.reports.digits import between, listing, number
+from robustline.studies.reports.document import Facts
+
+if TYPE_CHECKING:
+    from robustline.studies.tasks.findings import Finding
+
+WORDS = {
+    "sn": "S/N",
+    "mean": "mean",
+    "sd": "standard deviation",
+    "ln_sd": "ln s",
+    "slope": "slope",
+    "sensitivity": "sensitivity",
+    "grade": "mean grade",
+    "readings": "single readings",
+}
+
+
+def unit(analysis: Analysis, statistic: str) -> str:
+    if statistic in ("sn", "sensitivity"):
+        return "dB"
+    return analysis.response.unit if statistic in ("mean", "sd", "readings") else ""
+
+
+def advice(finding: "Finding", modelled: bool) -> Facts:
+    """The four answers that a manager needs."""
+    analysis = finding.analysis
+    if not analysis.best:
+        return Facts(
+            [
+                ("Set", "No recommendation: these runs cannot tell the factors' effects apart."),
+                ("Next", "Add or repeat the missing runs, then analyse again."),
+            ],
+            lead=True,
+        )
+    items = [
+        ("Set", spell(analysis.recommended.setting)),
+        ("Expect", _expectation(analysis)),
+        ("Target", _adjustment(analysis)),
+        ("Gain", _gain(finding)),
+        ("How sure", " ".join(filter(None, [_verdict(finding), _evidence(analysis, modelled)]))),
+        ("Next", _next_step(finding)),
+    ]
+    return Facts([(heading, text) for heading, text in items if text], lead=True)
+
+
+def _amount(analysis: Analysis, statistic: str, value: float) -> str:
+    digits = number(value, analysis.tables[statistic].grand_mean)
+    return f"{digits} {unit(analysis, statistic)}".rstrip()
+
+
+def _headline(analysis: Analysis) -> list[str]:
+    """The statistics worth a sentence, the tangible one first."""
+    names = ("slope" if "slope" in analysis.tables else "mean", "grade", "sn")
+    return [name for name in names if name in analysis.tables]
+
+
+def _expectation(analysis: Analysis) -> str:
+    def phrase(name: str, prediction: Prediction) -> str:
+        bounds = prediction.intervals.get(name)
+        interval = f" (95%: {between(bounds)})" if bounds and bounds[0] < bounds[1] else ""
+        return f"{WORDS[name]} {_amount(analysis, name, prediction.values[name])}{interval}"
+
+    text = "; ".join(phrase(name, analysis.recommended) for name in _headline(analysis))
+    over = [n for n in (*analysis.roles.control, *analysis.roles.blocks) if n not in analysis.best]
+    return text[0].upper() + text[1:] + (f", averaged over {listing(over)}." if over else ".")
+
+
+def _adjustment(analysis: Analysis) -> str:
+    step, response = analysis.two_step, analysis.response
+    if step is None:
+        return ""
+    what = response.rule.adjusts
+    if step.factor is None:
+        return (
+            f"No factor moves the {what} without also moving S/N, so there is no adjustment factor."
+        )
+    role = f"{step.factor} is the adjustment factor: it moves the {what} and barely moves S/N."
+    if response.target is None:
+        return f"{role} State a target to have it set."
+    if not step.reaches_target:
+        return f"{role} Its tested range does not reach {response.target:g}; this comes nearest."
+    tested = step.prediction.setting[step.factor] in analysis.main.level_means[step.factor].index
+    how = "at the level nearest to" if tested else "between two of its levels, to give"
+    return f"{role} It is set {how} the target of {response.target:g}."
+
+
+def _gain(finding: "Finding") -> str:
+    analysis, gain = finding.analysis, finding.gain
+    after = gain.after if gain else analysis.recommended
+    changes = []
+    for name in _headline(analysis):
+        before = gain.before.values[name] if gain else analysis.tables[name].grand_mean
+        if name != "sn":
+            ends = (_amount(analysis, name, value) for value in (before, after.values[name]))
+            changes.append(f"{WORDS[name]} from {' to '.join(ends)}")
+        else:
+            interval = f" (95%: {between(gain.interval)})" if gain and gain.interval else ""
+            changes.append(f"S/N {after.values[name] - before:+z.2f} dB{interval}")
+    against = f"the current setting ({spell(gain.before.setting)})" if gain else "the average run"
+    text = f"Against {against}: {'; '.join(changes)}."
+    if gain and gain.before.loss is not None and after.loss is not None:
+        return f"{text} Quality loss a unit goes from {between((gain.before.loss, after.loss))}."
+    return text if after.loss is None else f"{text} Quality loss a unit: {number(after.loss)}."
+
+
+def _verdict(finding: "Finding") -> str:
+    analysis, confirmation = finding.analysis, finding.confirmation
+    if confirmation is None:
+        return ""
+    seen = listing(
+        f"{WORDS[name]} {_amount(analysis, name, confirmation.checks[name].observed)}"
+        for name in _headline(analysis)
+    )
+    elsewhere = confirmation.setting != analysis.recommended.setting
+    run = f"The confirmation at {spell(confirmation.setting)}" if elsewhere else "The confirmation"
+    return f"{run} gave {seen}{_held(confirmation)}"
+
+
+def _held(confirmation: Confirmation) -> str:
+    if confirmation.held is None:
+        return ", but there is no error term to judge it by."
+    return ": the prediction held." if confirmation.held else ": the prediction did not hold."
+
+
+def _evidence(analysis: Analysis, modelled: bool) -> str:
+    main = analysis.main
+    terms = main.anova[:-2][~main.anova["source"][:-2].isin(analysis.roles.blocks)]
+    if terms["p"].notna().any():
+        clear = terms["source"][terms["p"] < analysis.alpha].tolist()
+        level = f"p < {analysis.alpha:g}" + (", optimistic after pooling" if main.pooled else "")
+    elif main.screening:
+        tested = main.screening.table
+        clear = tested["source"][tested["active"] & tested["source"].isin(terms["source"])].tolist()
+        level = "saturated design, so judged against the weakest effects"
+    elif main.fit.layout.error_df:
+        return "The effects explain the runs exactly."
+    else:
+        return "The runs leave nothing to measure error by, so no effect can be tested."
+    against = "the lack of fit" if modelled and main.fit.layout.error_df else "chance"
+    if not clear:
+        return f"No factor stands out from {against} ({level}), so the best levels are tentative."
+    linked = {name for term in clear for name in (term, *term.split(":"))}
+    weak = [name for name in analysis.best if name not in linked]
+    rest = f" {listing(weak)} may make little difference." if weak else ""
+    verb = "stand" if len(clear) > 1 else "stands"
+    return f"{listing(clear)} {verb} out from {against} ({level}).{rest}"
+
+
+def _next_step(finding: "Finding") -> str:
+    confirmation = finding.confirmation
+    if confirmation is None or confirmation.held is None:
+        again = "Replicate the array" if confirmation else "Make a confirmation run at this setting"
+        return f"{again} before you commit to it."
+    if confirmation.held:
+        adopt = "Adopt this setting, and watch the first results from the real process."
+        return "Read the warnings first. " * bool(finding.warnings) + adopt
+    if not confirmation.suspects:
+        return "Go by the confirmed value. Something outside the fitted effects is at work."
+    return (
+        "Go by the confirmed value, and repeat the experiment with the likeliest "
+        f"interactions: {listing(confirmation.suspects)}."
+    )

@@ -1,0 +1,142 @@
+"""The plots and tables of one response of an experiment."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from robustline.doe import Analysis, Effects
+from robustline.doe.analysis.effects import OPTIMISTIC
+from robustline.doe.analysis.ordinal import CAUTION
+from robustline.studies.reports.digits import between, listing
+from robustline.studies.reports.document import Block, Caution, Plot, Table, Text
+from robustline.studies.reports.pages.advice import WORDS, unit
+from robustline.studies.reports.plots import effects as plots
+
+_MOST_PANELS = 12
+_MOST_DAMPINGS = 6
+_ANOVA = {
+    "source": "Source",
+    "ss": "SS",
+    "ms": "MS",
+    "f": "F",
+    "f_critical": "F crit.",
+    "percent": "% of SS",
+    "pure_ss": "Pure SS",
+    "percent_pure": "% pure",
+}
+
+
+def statistic_blocks(analysis: Analysis, statistic: str, *, plotted: bool) -> Iterator[Block]:
+    """The main-effect plot, the response table and the ANOVA of one statistic."""
+    table, name = analysis.tables[statistic], f"{analysis.response.name}-{statistic}"
+    about, main = f"{WORDS[statistic]} of {analysis.response.name}", table is analysis.main
+    axis = label(analysis, statistic)
+    kind = "Level means" if table.orthogonal else "Least-squares level means"
+    if plotted:
+        caption = f"Main effects: {about}. Rings mark the recommended levels."
+        draw = partial(plots.main_effects, table, axis, analysis.recommended.setting)
+        yield Plot(f"{name}-effects", caption, draw)
+    cells = [means.T for means in table.cell_means.values() if means.notna().all(axis=None)]
+    if cells and plotted:
+        caption = f"Interactions: {about}. Lines that are not parallel show an interaction."
+        draw = partial(plots.interactions, cells[:_MOST_PANELS], axis)
+        yield Plot(f"{name}-interactions", caption, draw)
+    yield Table(f"{name}-levels", f"{kind}: {about}", _levels(table), {"value": axis}, main=main)
+    if table.cell_means:
+        yield Table(f"{name}-cells", f"Cell means: {about}", _cells(table), {"value": axis})
+    pooled = f", with {listing(table.pooled)} pooled into the error" if table.pooled else ""
+    yield _anova(f"{name}-anova", f"ANOVA: {about}{pooled}", table.anova, main=main)
+    yield from map(Caution, table.warnings)
+    if weak := listing(table.anova["source"][:-2][table.anova["pure_ss"][:-2] < 0]):
+        yield Text(f"A negative pure SS marks an effect smaller than the error: pool {weak}.")
+    if main:
+        yield from _diagnostics(table, name, about, axis)
+
+
+def label(analysis: Analysis, statistic: str) -> str:
+    """A statistic's name with its unit."""
+    units = unit(analysis, statistic)
+    return f"{WORDS[statistic]} ({units})" if units else WORDS[statistic]
+
+
+def _diagnostics(table: Effects, name: str, about: str, axis: str) -> Iterator[Block]:
+    if table.anova_pooled is not None:
+        caption = f"ANOVA with the weakest half pooled (optimistic): {about}"
+        yield _anova(f"{name}-anova-pooled", caption, table.anova_pooled)
+        yield Caution(OPTIMISTIC)
+    if screening := table.screening:
+        test = "Lenth's test" if screening.method == "lenth" else "Test on the mean squares"
+        caption = f"{test}, which needs no error term: an effect beyond its margin is active"
+        yield Table(f"{name}-screening", caption, screening.table.drop(columns="quantile"))
+        caption = "Half-normal plot. Real effects rise above the line; active ones are orange."
+        yield Plot(f"{name}-half-normal", caption, partial(plots.half_normal, screening))
+    if table.fit.error_ss:
+        caption = f"Residuals: {about}. A pattern suggests an interaction or an outlier."
+        yield Plot(f"{name}-residuals", caption, partial(plots.residuals, table.residuals, axis))
+
+
+def _anova(name: str, caption: str, frame: pd.DataFrame, *, main: bool = False) -> Table:
+    return Table(name, caption, frame.dropna(axis="columns", how="all"), _ANOVA, main=main)
+
+
+def _levels(table: Effects) -> pd.DataFrame:
+    rows = [
+        (name, str(level), mean, *((table.delta[name], table.rank[name]) if not place else ()))
+        for name, means in table.level_means.items()
+        for place, (level, mean) in enumerate(means.items())
+    ]
+    return pd.DataFrame(rows, columns=["factor", "level", "value", "delta", "rank"])
+
+
+def _cells(table: Effects) -> pd.DataFrame:
+    rows = [
+        (":".join(pair), str(first), str(second), mean)
+        for pair, means in table.cell_means.items()
+        for first, row in means.iterrows()
+        for second, mean in row.items()
+    ]
+    return pd.DataFrame(rows, columns=["interaction", "first level", "second level", "value"])
+
+
+def accumulation_blocks(analysis: Analysis) -> Iterator[Block]:
+    """The accumulation ANOVA and the share of each category, for an ordinal response."""
+    if found := analysis.accumulation:
+        name = analysis.response.name
+        shares = pd.concat(found.shares, names=["factor", "level"]).rename(columns=str)
+        frame = shares.rename(index=str).reset_index(allow_duplicates=True)
+        yield Table(f"{name}-shares", "Share of each category, best first", frame, main=True)
+        yield _anova(f"{name}-accumulation", "Accumulation analysis", found.anova, main=True)
+        yield Caution(CAUTION)
+
+
+def noise_blocks(analysis: Analysis) -> Iterator[Block]:
+    """Which factor damps which noise, and whether spread follows the mean."""
+    name, dampings = analysis.response.name, analysis.dampings
+    if strong := [damping for damping in dampings[:_MOST_DAMPINGS] if damping.percent > 1e-6]:
+        first = strong[0]
+        yield Text(
+            f"{first.control} does most to damp noise: {first.noise} moves {name} least at "
+            f"{first.control} = {first.calmest}."
+        )
+        caption = "Control × noise. The flatter a level's line, the less that noise gets through."
+        tables = [damping.deviations for damping in strong]
+        yield Plot(f"{name}-damping", caption, partial(plots.interactions, tables, "deviation"))
+        frame = pd.DataFrame(
+            [
+                (d.control, d.noise, str(d.calmest), d.swing.min(), d.swing.max(), d.percent)
+                for d in dampings
+            ],
+            columns=["control", "noise", "calmest level", "least swing", "most swing", "percent"],
+        )
+        headings = {"percent": "% of variation within runs"}
+        yield Table(f"{name}-damping", "How far each noise moves the response", frame, headings)
+    if spread := analysis.spread:
+        yield Text(
+            f"From run to run, the standard deviation grows with the mean to the power "
+            f"{spread.power:z.2f} (95%: {between(spread.interval)}). Goal 'nominal' suits a power "
+            "of 1, and 'nominal-variance' a power of 0."
+        )
+        if analysis.response.rule.adjusts:
+            draw = partial(plots.spread, analysis.runs.statistics, spread.power)
+            yield Plot(f"{name}-spread", "Spread against the mean, run by run", draw)

@@ -1,0 +1,134 @@
+"""The report of `evaluate`, whose tables and pictures other reports use too."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from itertools import islice
+from textwrap import shorten
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from robustline.models.outcomes import Value
+from robustline.studies.reports.digits import plus_minus, value_text
+from robustline.studies.reports.document import (
+    Block,
+    Caution,
+    Facts,
+    Plot,
+    Report,
+    Section,
+    Table,
+)
+from robustline.studies.reports.pages.record import record
+from robustline.studies.reports.plots.lines import SHARES, distributions, line_picture
+
+if TYPE_CHECKING:
+    from robustline.studies.tasks.evaluate import EvaluationResult
+
+_MOST_CURVES = 6
+_SHORT = 12
+_SHOWN_ELSEWHERE = ("bottleneck", "equally_slow", "lowest_")
+
+
+def evaluation_page(result: "EvaluationResult") -> Report:
+    found = result.evaluation
+    widths, details = found.half_widths, found.details
+    if found.replications:
+        trust = "simulated; ± is half the width of a 95% interval"
+    else:
+        trust = "exact" if found.exact else "an approximation"
+    converged = "" if found.converged else ". It did not converge, so the values may be inaccurate"
+    scalars = {name: v for name, v in found.measures.items() if not isinstance(v, tuple)}
+    facts = [(n, plus_minus(v, _scalar(widths.get(n)))) for n, v in list(scalars.items())[:1]]
+    facts += [("Method", f"{found.method} ({trust}){converged}"), *bottleneck(details)]
+    blocks = measure_blocks(
+        found.measures, widths, details, result.meanings, result.inputs.get("names")
+    )
+    inputs = pd.DataFrame(
+        [(name, value_text(value)) for name, value in result.inputs.items()],
+        columns=["input", "value"],
+    )
+    sections = [
+        Section("Result", [Facts(facts, lead=True), *map(Caution, result.warnings)], summary=True),
+        Section("Measures", [*blocks]),
+        Section("Inputs", [Table("inputs", "Every input, defaults included", inputs)]),
+        record(result.source),
+    ]
+    return Report(result.source.title, sections)
+
+
+def bottleneck(details: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """A fact that names the bottleneck, if the model found one."""
+    if "bottleneck" not in details:
+        return []
+    name = f" ({details['bottleneck_name']})" if "bottleneck_name" in details else ""
+    tied = details.get("equally_slow")
+    others = f"; as slow: station {', '.join(map(str, tied))}" if tied else ""
+    return [("Bottleneck", f"station {details['bottleneck']}{name}{others}")]
+
+
+def measure_blocks(
+    measures: Mapping[str, Value],
+    widths: Mapping[str, Value],
+    details: Mapping[str, Any],
+    meanings: Mapping[str, str],
+    names: Any = None,
+) -> Iterator[Block]:
+    """The measures of one setting, its stations, and whatever else the method found."""
+    rows = [
+        (name, value, _scalar(widths.get(name)), meanings.get(name))
+        for name, value in measures.items()
+        if not isinstance(value, tuple)
+    ]
+    frame = pd.DataFrame(rows, columns=["measure", "value", "half_width", "meaning"], dtype=object)
+    if rows:
+        frame = frame.dropna(axis="columns", how="all")
+        yield Table("measures", "Measures", frame, {"half_width": "± (95%)"}, main=True)
+    if series := {name: pd.Series(v) for name, v in measures.items() if isinstance(v, tuple)}:
+        stations = _stations(series, names)
+        if SHARES.keys() <= series.keys() and "buffers" in details:
+            stations["places"] = pd.Series(details["buffers"], dtype=float)
+            caption = "The line, from its first station down. ► marks the bottleneck."
+            yield Plot("line", caption, partial(line_picture, stations, details.get("bottleneck")))
+        shown = stations.drop(columns="places", errors="ignore")
+        yield Table("stations", "By station; a buffer follows its station", shown, main=True)
+        if spans := {name: pd.Series(widths[name]) for name in series if name in widths}:
+            yield Table("stations-half-widths", "Their 95% half-widths", _stations(spans, names))
+    yield from _details(details)
+
+
+def _stations(series: Mapping[str, "pd.Series[float]"], names: Any) -> pd.DataFrame:
+    frame = pd.DataFrame(series, dtype=float)
+    named = isinstance(names, list | tuple) and len(names) == len(frame)
+    frame.insert(0, "station", list(names) if named else [str(row + 1) for row in frame.index])
+    return frame
+
+
+def _details(details: Mapping[str, Any]) -> Iterator[Block]:
+    rows = []
+    for name, value in details.items():
+        if name.endswith("_distribution"):
+            what = name.removesuffix("_distribution")
+            yield from _distribution(what, value, details.get(f"lowest_{what}", 0))
+        elif not (isinstance(value, Mapping) or name.startswith(_SHOWN_ELSEWHERE)):
+            rows.append((name.replace("_", " "), shorten(value_text(value), 400)))
+    if rows:
+        frame = pd.DataFrame(rows, columns=["detail", "value"])
+        yield Table("details", "Details", frame, main=True)
+
+
+def _distribution(name: str, value: Any, lowest: int) -> Iterator[Block]:
+    """One distribution, or one for each station."""
+    words = name.replace("_", " ")
+    curves = {"probability": value}
+    if isinstance(value[0], tuple | list):
+        curves = {f"station {place}": own for place, own in enumerate(value, 1)}
+    draw = partial(distributions, dict(islice(curves.items(), _MOST_CURVES)), words, lowest)
+    yield Plot(name, f"Distribution of {words}", draw)
+    table = pd.DataFrame({heading: pd.Series(own) for heading, own in curves.items()})
+    table.insert(0, words, table.index + lowest)
+    yield Table(name, f"Distribution of {words}", table, shown=len(table) <= _SHORT)
+
+
+def _scalar(value: Value | None) -> float | None:
+    return None if isinstance(value, tuple) else value

@@ -1,0 +1,195 @@
+"""The report of `run` and `analyze`."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from robustline.doe import Analysis, Compromise
+from robustline.doe.analysis.coding import spell
+from robustline.studies.reports.digits import between, listing, number
+from robustline.studies.reports.document import Block, Caution, Facts, Report, Section, Table, Text
+from robustline.studies.reports.pages.advice import WORDS, advice
+from robustline.studies.reports.pages.effects import (
+    accumulation_blocks,
+    label,
+    noise_blocks,
+    statistic_blocks,
+)
+from robustline.studies.reports.pages.record import record
+
+if TYPE_CHECKING:
+    from robustline.studies.tasks.findings import ExperimentResult, Finding
+
+_LACK_OF_FIT = (
+    "A model gave these readings, exactly or on common random numbers. The ANOVA's error is "
+    "therefore lack of fit, such as interactions that were left out, and not noise."
+)
+
+
+def experiment_page(result: "ExperimentResult") -> Report:
+    sections = [*_summaries(result)]
+    for finding in result.responses.values():
+        sections += _details(finding, result.modelled)
+    files: list[Block] = []
+    if not result.failures.empty:
+        files.append(
+            Table("failures", "Evaluations that gave no reading", result.failures, main=True)
+        )
+    if result.modelled:
+        files.append(
+            Table("readings", "Every reading", result.readings, shown=len(result.readings) <= 200)
+        )
+    if files:
+        sections.append(Section("Readings", files))
+    return Report(result.source.title, [*sections, record(result.source, _settings(result))])
+
+
+def _summaries(result: "ExperimentResult") -> Iterator[Section]:
+    # What concerns every response stands once, under the first.
+    general = result.warnings
+    for name, finding in result.responses.items():
+        cautions = map(Caution, (*general, *finding.warnings))
+        title = f"Recommendation for {name} ({finding.analysis.response.rule.meaning})"
+        yield Section(title, [advice(finding, result.modelled), *cautions], summary=True)
+        general = ()
+    if not result.responses:
+        blocks: list[Block] = [Text("Too many evaluations failed."), *map(Caution, general)]
+        yield Section("No recommendation", blocks, summary=True)
+    if balance := result.compromise:
+        yield Section("All responses together", [_compromise(result, balance)], summary=True)
+    if not result.modelled and result.notes:
+        yield Section("How the sheet was read", [Text(" ".join(result.notes))], summary=True)
+
+
+def _compromise(result: "ExperimentResult", balance: Compromise) -> Facts:
+    conflicts = "; ".join(
+        f"{factor}: {', '.join(f'{level} for {name}' for name, level in wishes.items())}"
+        for factor, wishes in balance.conflicts.items()
+    )
+    expected = []
+    for name, prediction in balance.predictions.items():
+        shown = next(s for s in ("slope", "mean", "grade", "sn") if s in prediction.values)
+        value, score = number(prediction.values[shown]), balance.scores[name]
+        expected.append(
+            f"{name}: {WORDS[shown]} {value}, {score:z.0%} of the way from worst to best"
+        )
+    adjusted = [n for n, f in result.responses.items() if f.analysis.response.rule.adjusts]
+    items = [
+        ("Compromise" if conflicts else "Set", spell(balance.setting)),
+        ("Conflicts", f"{conflicts}." if conflicts else "None: the responses agree."),
+        ("Expect", "; ".join(expected) + "."),
+        *(
+            [("Note", f"This weighs S/N only, not the target of {listing(adjusted)}.")]
+            if adjusted
+            else []
+        ),
+    ]
+    return Facts(items, lead=True)
+
+
+def _details(finding: "Finding", modelled: bool) -> Iterator[Section]:
+    analysis = finding.analysis
+    name, first = analysis.response.name, analysis.response.rule.statistic
+    location = "slope" if "slope" in analysis.tables else "mean"
+    for statistic in dict.fromkeys([first, location, "ln_sd", "readings"]):
+        if statistic in analysis.tables:
+            plotted = statistic in (first, location) or (
+                statistic == "ln_sd" and analysis.response.rule.adjusts is not None
+            )
+            blocks = [*statistic_blocks(analysis, statistic, plotted=plotted)]
+            if statistic == first:
+                blocks += [*accumulation_blocks(analysis), *([Text(_LACK_OF_FIT)] * modelled)]
+            yield Section(f"{name}: {WORDS[statistic]}", blocks)
+    if blocks := [*noise_blocks(analysis)]:
+        yield Section(f"{name}: noise", blocks)
+    if analysis.best:
+        yield Section(f"{name}: predictions", [*_predictions(finding), *_confirmation(finding)])
+    yield Section(f"{name}: runs", [_runs(finding)])
+
+
+def _predictions(finding: "Finding") -> Iterator[Block]:
+    analysis = finding.analysis
+    named = [("best levels", analysis.prediction)]
+    if analysis.recommended.setting != analysis.best:
+        named.append(("adjusted", analysis.recommended))
+    if finding.gain:
+        named.append(("current", finding.gain.before))
+    rows = [
+        (what, spell(prediction.setting), label(analysis, statistic), number(value),
+         between(prediction.intervals[statistic]) if statistic in prediction.intervals else None,
+         prediction.loss)
+        for what, prediction in (*named, *(("asked for", one) for one in finding.predictions))
+        for statistic, value in prediction.values.items()
+        if statistic != "ln_sd"
+    ]  # fmt: skip
+    columns = ["case", "setting", "statistic", "predicted", "95% interval", "loss a unit"]
+    frame = pd.DataFrame(rows, columns=columns).dropna(axis="columns", how="all")
+    caption = f"What the additive model predicts for {analysis.response.name}"
+    yield Table(
+        f"{analysis.response.name}-predictions", caption, frame, main=bool(finding.predictions)
+    )
+
+
+def _confirmation(finding: "Finding") -> Iterator[Block]:
+    if found := finding.confirmation:
+        rows = [
+            (label(finding.analysis, name), number(c.predicted, c.observed),
+             number(c.observed, c.predicted), c.interval and between(c.interval), c.held)
+            for name, c in found.checks.items()
+        ]  # fmt: skip
+        frame = pd.DataFrame(
+            rows, columns=["statistic", "predicted", "observed", "95% range", "held"]
+        )
+        caption = f"Confirmation at {spell(found.setting)}, in {found.runs} run(s)"
+        yield Table(f"{finding.analysis.response.name}-confirmation", caption, frame)
+        if any(check.optimistic and check.interval for check in found.checks.values()):
+            yield Caution("These ranges rest on pooling, so they are too narrow.")
+
+
+def _runs(finding: "Finding") -> Table:
+    analysis = finding.analysis
+    roles, runs = analysis.roles, analysis.runs
+    statistics = runs.statistics.dropna(axis="columns", how="all")
+    if finding.half_widths:
+        statistics = statistics.assign(half_width=finding.half_widths)
+    numbers = [] if roles.run else [runs.levels.index.to_series(name="run")]
+    frame = pd.concat([*numbers, runs.levels, statistics], axis="columns")
+    headings = {name: label(analysis, name) for name in statistics if name in WORDS}
+    headings = {name: text for name, text in headings.items() if name not in runs.levels}
+    headings["half_width"] = "± of the mean (95%)"
+    name = analysis.response.name
+    return Table(f"{name}-runs", f"The runs: {name}", frame, headings)
+
+
+def _settings(result: "ExperimentResult") -> list[tuple[str, str]]:
+    settings = [("Readings", " ".join(result.notes) if result.modelled else "")]
+    analyses = [finding.analysis for finding in result.responses.values()]
+    settings += [(analysis.response.name, _formula(analysis)) for analysis in analyses]
+    for analysis in analyses[:1]:
+        roles = {role: names for role, names in vars(analysis.roles).items() if names}
+        spelled = {
+            r: names if isinstance(names, str) else ", ".join(names) for r, names in roles.items()
+        }
+        method = (
+            "Each run counts once. Sums of squares are of type II; % of SS is over the total, and "
+            f"pure SS is SS less df × the error's MS. Tests are at the {analysis.alpha:g} level."
+        )
+        settings += [("Columns", "; ".join(f"{r}: {names}" for r, names in spelled.items()))]
+        settings += [("ANOVA", method)]
+    return settings
+
+
+def _formula(analysis: Analysis) -> str:
+    response = analysis.response
+    parts = [f"Goal {response.goal}: {response.rule.formula}"]
+    if response.target is not None:
+        parts.append(f"target {response.target:g}")
+    if response.rule.line_ratio:
+        lines = {"zero": "line through zero", "free": "line with a free intercept"}
+        parts.append(lines.get(str(response.line), f"line through {response.line}"))
+    if response.categories:
+        parts.append(f"categories {', '.join(map(str, response.categories))}")
+    if response.loss:
+        parts.append(f"loss {response.loss.cost:g} at a tolerance of {response.loss.tolerance:g}")
+    return "; ".join(parts) + "."

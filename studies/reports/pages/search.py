@@ -1,0 +1,133 @@
+"""The report of `optimize`."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+from robustline.optimize import SearchResult
+from robustline.studies.reports.digits import number, plus_minus, value_text
+from robustline.studies.reports.document import (
+    Block,
+    Caution,
+    Facts,
+    Plot,
+    Report,
+    Section,
+    Table,
+    Text,
+)
+from robustline.studies.reports.pages.evaluation import bottleneck, measure_blocks
+from robustline.studies.reports.pages.record import record
+from robustline.studies.reports.plots import search as plots
+
+if TYPE_CHECKING:
+    from robustline.studies.tasks.optimize import OptimizeResult
+
+_MOST_PROFILES = 30
+_HEADINGS = {
+    "half_width": "± (95%)",
+    "difference_half_width": "± of that",
+    "distinct": "told apart",
+}
+
+
+def search_page(result: "OptimizeResult") -> Report:
+    found = result.search
+    title = "The best setting" if found.feasible else "No setting meets the constraints"
+    summary: list[Block] = [Facts([*_facts(found)], lead=True), *map(Caution, result.warnings)]
+    measures = measure_blocks(found.measures, found.half_widths, found.details, result.meanings)
+    sections = [
+        Section(title, summary, summary=True),
+        Section(
+            "The winner" if found.feasible else "The nearest miss", [*_winner(found), *measures]
+        ),
+        Section("Alternatives", [*_alternatives(found)]),
+        Section("The search", [*_course(found)]),
+        record(result.source, [("Strategy", found.strategy), ("Method", found.method)]),
+    ]
+    return Report(result.source.title, [section for section in sections if section.blocks])
+
+
+def _facts(found: SearchResult) -> Iterator[tuple[str, str]]:
+    if not found.best:
+        yield "Result", "No candidate could be evaluated."
+        yield "Next", "Mend the causes that are listed below, and search again."
+        return
+    setting = ", ".join(f"{name} = {value_text(value)}" for name, value in found.best.items())
+    yield "Set" if found.feasible else "Nearest miss", setting
+    values = [f"{one.text} = {plus_minus(one.value, one.half_width)}" for one in found.objectives]
+    limits = [
+        f"{row['constraint']} {'holds' if row['holds'] else 'fails'}, "
+        f"at {plus_minus(row['value'], row['half_width'])}"
+        for _, row in found.constraints.iterrows()
+    ]
+    yield "Expect", "; ".join([*values, *limits]) + "."
+    if gains := [
+        f"{row['objective']} is {plus_minus(abs(row['gain']), row['half_width'])}"
+        + (f" ({abs(row['percent']):.2g}%)" if abs(row["percent"]) < 99 else "")
+        + f" {'better' if row['gain'] >= 0 else 'worse'} than at the {row['against']}"
+        + ("" if row["feasible"] else ", which breaks a constraint")
+        + ("" if row["distinct"] or not row["half_width"] else ", which is within the noise")
+        for _, row in found.gains.iterrows()
+    ]:
+        yield "Gain", "; ".join(gains) + "."
+    yield from bottleneck(found.details)
+    proof = "It is proven to be the best." if found.proven else "It is not proven to be the best."
+    yield (
+        "How sure",
+        " ".join(filter(None, [proof * found.feasible, found.confirmation, found.flatness])),
+    )
+    yield "Search", f"{found.reason} It took {found.evaluations:,} evaluations."
+    yield "Next", _next_step(found)
+
+
+def _next_step(found: SearchResult) -> str:
+    if not found.feasible:
+        return "Widen the ranges under [search.vary], or relax a constraint."
+    if len(found.objectives) > 1:
+        return "This is one compromise. Pick the point of the Pareto front that suits you."
+    if found.flat:
+        return "Choose among the nearly equal settings by what is easiest to build."
+    return "Check that the model's inputs match the real process, then adopt this setting."
+
+
+def _winner(found: SearchResult) -> Iterator[Block]:
+    tables = (
+        Table("constraints", "Constraints, as confirmed", found.constraints, _HEADINGS),
+        Table("breakdown", "What the objective is made of", found.breakdown, main=True),
+        Table("gains", "The winner's gain, in paired comparisons", found.gains, _HEADINGS),
+    )
+    yield from (table for table in tables if not table.frame.empty)
+
+
+def _alternatives(found: SearchResult) -> Iterator[Block]:
+    if not found.front.empty:
+        for across, up in combinations([objective.text for objective in found.objectives][:3], 2):
+            caption = "The Pareto front. A ring marks the compromise."
+            yield Plot("pareto", caption, partial(plots.pareto, found.front, across, up))
+        yield Table("front", "The Pareto front", found.front, main=True)
+    if not found.runners_up.empty:
+        yield Table("runners-up", "Runners-up", found.runners_up, _HEADINGS, main=True)
+    if not found.profiles.empty:
+        profiles = found.profiles
+        drawn = profiles[profiles["input"].isin(profiles["input"].unique()[:_MOST_PROFILES])]
+        caption = (
+            f"How flat the optimum is: the change in {found.objectives[0].text}, from "
+            f"{number(found.objective)}, along each input. Crosses break a constraint."
+        )
+        yield Plot("profiles", caption, partial(plots.profiles, drawn))
+        yield Table("profiles", "Along each input", profiles, _HEADINGS, shown=False)
+
+
+def _course(found: SearchResult) -> Iterator[Block]:
+    yield Text(found.reason)
+    if len(found.history) > 1:
+        caption = "The best value so far, as each stage of the search saw it."
+        yield Plot(
+            "progress", caption, partial(plots.progress, found.history, found.objectives[0].text)
+        )
+        yield Table("progress", "Progress", found.history, shown=False)
+    if not found.failures.empty:
+        caption = "Candidates that the model refused, or that failed"
+        yield Table("failures", caption, found.failures, main=bool(found.failed) or not found.best)

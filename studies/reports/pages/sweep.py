@@ -1,0 +1,51 @@
+"""The report of a comparison of rework policies."""
+
+from functools import partial
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from robustline.studies.reports.digits import number
+from robustline.studies.reports.document import Block, Caution, Facts, Plot, Report, Section, Table
+from robustline.studies.reports.pages.record import record
+from robustline.studies.reports.plots.lines import policy_costs
+
+if TYPE_CHECKING:
+    from robustline.studies.tasks.sweep import SweepResult
+
+_POLICIES = (
+    "Policy 1 inspects after every stage, Policy 2 after the last only, and Policy 3 after the "
+    "last and the best other one. The best plan is the cheapest of all sets of inspections."
+)
+
+
+def sweep_page(result: "SweepResult") -> Report:
+    found = result.comparison
+    costs = found.table.pivot_table("unit_cost", "value", "policy", sort=False).sort_index()
+    named = costs.drop(columns="Best plan")
+    spans = []
+    for policy, own in groupby(named.idxmin(axis="columns").items(), key=lambda item: item[1]):
+        values = [f"{value:g}" for value, _ in own]
+        spans.append(f"{policy} at {' to '.join(dict.fromkeys([values[0], values[-1]]))}")
+    saving = 1 - costs["Best plan"] / named.min(axis="columns")
+    crossings = [
+        f"{row['cheaper_above']} beats {row['cheaper_below']} above {number(row['value'])}"
+        for _, row in found.break_even.iterrows()
+    ]
+    gain = f"Up to {saving.max():.1%} below the cheapest policy, at {saving.idxmax():g}."
+    facts = [
+        ("Cheapest", f"By {found.input}: {'; '.join(spans)}."),
+        ("Break-even", "; ".join(crossings) + "." if crossings else "None in this range."),
+        ("Best plan", gain if saving.max() > 1e-9 else "No plan beats the cheapest policy."),
+        ("Policies", _POLICIES),
+    ]
+    draw = partial(policy_costs, found.table, found.break_even["value"].tolist(), found.input)
+    headings = {"value": found.input}
+    blocks: list[Block] = [
+        Plot("policies", "Unit cost by policy. Dotted lines mark the break-even points.", draw),
+        Table("unit-costs", "Unit cost", costs.reset_index(), headings, main=True),
+        Table("break-even", "Break-even points", found.break_even, headings, shown=bool(crossings)),
+        Table("plans", "Each policy's batch size and inspections", found.table, headings),
+    ]
+    summary: list[Block] = [Facts(facts, lead=True), *map(Caution, result.warnings)]
+    sections = [Section("Which policy", summary, summary=True), Section("Costs", blocks)]
+    return Report(result.source.title, [*sections, record(result.source)])

@@ -1,0 +1,86 @@
+"""Figures of production lines: how stations spend their time, distributions, and policy costs."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from robustline.studies.reports.plots.canvas import (
+    BLUE,
+    CHARACTER,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    WIDTH,
+    length,
+    new_figure,
+    place,
+    single,
+    wrapped,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SHARES = {"busy": GREEN, "blocked": ORANGE, "starved": "#c3cad3", "down": RED}
+_MOST_NAMES = 60
+
+
+def line_picture(stations: pd.DataFrame, bottleneck: int | None) -> "Figure":
+    """Stations from top to bottom with their shares of time, and the buffers' stock between them."""
+    rows, step = np.arange(len(stations)), -(-len(stations) // _MOST_NAMES)
+    names = [wrapped(name, 22, 1) for name in stations["station"]]
+    if bottleneck:
+        names[bottleneck - 1] += " ►"
+    height = 0.1 + min(0.3 * len(rows), 0.16 * _MOST_NAMES)
+    left = max(map(length, names)) * CHARACTER + 0.3
+    figure = new_figure(height + 1.0)
+    shares = place(figure, left, 0.45, WIDTH - left - 2.5, height)
+    start = np.zeros(len(rows))
+    for name, colour in SHARES.items():
+        shares.barh(rows, 100 * stations[name], left=start, color=colour, label=name, height=0.7)
+        start += 100 * stations[name].to_numpy()
+    shares.set_yticks(rows[::step], names[::step])
+    shares.set(xlim=(0, 100), xlabel="share of time (%)")
+    stock = place(figure, WIDTH - 2.15, 0.45, 2.0, height)
+    stock.barh(rows + 0.5, stations["places"], color="#dbe6f3", label="places", height=0.5)
+    stock.barh(rows + 0.5, stations["buffer_stock"], color=BLUE, label="mean stock", height=0.5)
+    stock.set(yticks=[], xlabel="parts in the buffer between", xlim=(0, None))
+    for axes in (shares, stock):
+        axes.set_ylim(len(rows) - 0.4, -0.6)
+        axes.legend(
+            loc="lower left",
+            bbox_to_anchor=(-0.03, 1),
+            ncols=4,
+            handlelength=0.8,
+            columnspacing=0.8,
+        )
+    return figure
+
+
+def distributions(curves: Mapping[str, Sequence[float]], label: str, first: int = 0) -> "Figure":
+    """Probabilities of whole numbers that count up from `first`."""
+    figure, axes = single(label, "probability", height=2.6)
+    lines = [
+        axes.plot(first + np.arange(len(p)), p, markersize=3 if len(p) < 60 else 0)[0]
+        for p in curves.values()
+    ]
+    axes.set_ylim(0, None)
+    axes.locator_params("x", integer=True)
+    if len(curves) > 1:
+        axes.legend(lines, [wrapped(name, 24, 1) for name in curves], fontsize="small")
+    return figure
+
+
+def policy_costs(costs: pd.DataFrame, break_even: Sequence[float], label: str) -> "Figure":
+    """Each policy's unit cost along the swept input, with the break-even points marked."""
+    figure, axes = single(label, "unit cost", height=3.6)
+    for policy, rows in costs.groupby("policy", sort=False):
+        style = "--" if policy == "Best plan" else "-"
+        axes.plot(rows["value"], rows["unit_cost"], linestyle=style, label=policy, markersize=3)
+    for value in break_even:
+        axes.axvline(value, color=GREY, linewidth=0.7, linestyle=":", marker="")
+    axes.legend()
+    return figure

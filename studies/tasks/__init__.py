@@ -1,0 +1,1 @@
+"""What the commands do, one module each, with the results that they return."""

@@ -1,0 +1,96 @@
+"""Evaluating one setting of a study's model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from robustline.doe.analysis.coding import spell
+from robustline.models import Evaluation, Failure, ModelError, Setting
+from robustline.models.model import Model
+from robustline.studies.definition.arrays import Settings
+from robustline.studies.definition.evaluators import OwnModel, StudyModel, Workers, study_model
+from robustline.studies.definition.factors import as_level, plain
+from robustline.studies.definition.study import Study, StudyLike, blaming, load_study
+from robustline.studies.errors import EvaluationError
+from robustline.studies.reports.document import Report
+from robustline.studies.reports.pages.evaluation import evaluation_page
+from robustline.studies.reports.result import Result, Source
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluationResult(Result):
+    """The measures of one setting.
+
+    Attributes:
+        inputs: Every input of the model, defaults included.
+        meanings: A phrase for each measure, where the model has one.
+    """
+
+    evaluation: Evaluation
+    inputs: Setting = field(repr=False)
+    meanings: Mapping[str, str] = field(repr=False)
+
+    def report(self) -> Report:
+        return evaluation_page(self)
+
+    def fields(self) -> dict[str, Any]:
+        return evaluation_fields(self.evaluation)
+
+
+def evaluation_fields(evaluation: Evaluation) -> dict[str, Any]:
+    """The JSON keys of an evaluation."""
+    keys = ("method", "measures", "half_widths", "exact", "converged", "details")
+    return {key: getattr(evaluation, key) for key in keys}
+
+
+def meanings(model: StudyModel) -> Mapping[str, str]:
+    """A phrase for each measure of a built-in model."""
+    return model.core.measures if isinstance(model.core, Model) else {}
+
+
+def evaluate(
+    study: StudyLike,
+    model: OwnModel | None = None,
+    *,
+    changes: Setting | None = None,
+    workers: Workers | None = None,
+) -> EvaluationResult:
+    """Evaluate the setting under `[model]`.
+
+    Args:
+        model: A function or an evaluator to use in place of the study's.
+        changes: Inputs or factor levels that replace the study's.
+    """
+    study, changes = load_study(study), changes or {}
+    with blaming(study.path):
+        levels = {n: as_level(v, n) for n, v in changes.items() if n in study.listed}
+        inputs = {n: plain(v) for n, v in changes.items() if n not in levels}
+        built = study_model(study, model, inputs)
+        setting, assumed = _setting(study, built, levels)
+        description = built.evaluator.describe(setting)
+        with built.running(None, workers or Workers()) as evaluator:
+            (outcome,) = evaluator.evaluate([setting], seed=study.seed)
+        if isinstance(outcome, Failure):
+            raise (ModelError if outcome.refused else EvaluationError)(outcome.cause)
+    return EvaluationResult(
+        source=Source.of(study, *built.inputs),
+        warnings=(*study.warnings, *built.warnings, *assumed, *outcome.warnings),
+        evaluation=outcome,
+        inputs=description.inputs,
+        meanings=meanings(built),
+    )
+
+
+def _setting(study: Study, built: StudyModel, levels: Setting) -> tuple[Setting, list[str]]:
+    """The given levels, and first levels for the other factors if the model cannot do without."""
+    settings = Settings(study, built.evaluator)
+    first = {n: f.factor.levels[0] for n, f in study.listed.items() if n not in levels}
+    try:
+        built.evaluator.describe(settings.of(levels))
+    except ModelError:
+        if first:
+            note = (
+                f"These factors are at their first level: {spell(first)}. Change them with --set."
+            )
+            return settings.of({**first, **levels}), [note]
+    return settings.of(levels), []

@@ -1,0 +1,119 @@
+"""Running a study on its model."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from robustline.doe import DesignError, Level, analyze, confirm
+from robustline.doe.analysis.coding import Levels, spell
+from robustline.doe.planning import Design, cross
+from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
+from robustline.studies.definition.study import Study, StudyLike, blaming, load_study
+from robustline.studies.errors import StudyError
+from robustline.studies.reports.result import Source
+from robustline.studies.tasks.design import DesignResult, design
+from robustline.studies.tasks.findings import ExperimentResult, Finding, analysis_options
+from robustline.studies.tasks.readings import Readings, Taker
+from robustline.studies.tasks.simulation_noise import with_simulation_noise
+
+_EXPERIMENT, _CONFIRMATION = 0, 1
+
+
+def run(
+    study: StudyLike,
+    model: OwnModel | None = None,
+    *,
+    store: str | Path | None = None,
+    workers: Workers | None = None,
+) -> ExperimentResult:
+    """Plan a study, evaluate every run, analyse, and confirm the recommended settings.
+
+    Args:
+        model: A function or an evaluator to use in place of the study's `[model]`.
+        store: A folder in which results are saved as they arrive, and from which they are reused.
+    """
+    study = load_study(study)
+    with blaming(study.path):
+        built = study_model(study, model)
+        planned = design(study)
+        if not study.responses:
+            raise StudyError('There is no [responses] table. Add one: throughput = "larger".')
+        taker = Taker(study, built.evaluator, planned.table)
+        with built.running(None if store is None else Path(store), workers or Workers()) as running:
+            readings = taker.take(running, _EXPERIMENT)
+            findings, skipped = _analyse(study, readings)
+            checks: dict[tuple[Level, ...], Readings] = {}
+            for name, finding in findings.items() if study.file.analysis.confirm else ():
+                setting = finding.analysis.recommended.setting
+                if len(setting) == len(study.roles.control):
+                    if (key := tuple(setting.values())) not in checks:
+                        table = _confirmation_table(planned, setting)
+                        checks[key] = Taker(study, built.evaluator, table, check=False).take(
+                            running, _CONFIRMATION
+                        )
+                    findings[name] = _confirmed(finding, checks[key])
+    failures = [
+        readings.failures,
+        *(c.failures.assign(run="confirmation") for c in checks.values()),
+    ]
+    return ExperimentResult(
+        source=Source.of(study, *planned.source.inputs, *built.inputs),
+        warnings=(*planned.warnings, *built.warnings, *readings.warnings, *skipped),
+        readings=readings.table,
+        responses=findings,
+        notes=_notes(planned, readings),
+        modelled=True,
+        failures=pd.concat(failures, ignore_index=True),
+    )
+
+
+def _analyse(study: Study, readings: Readings) -> tuple[dict[str, Finding], list[str]]:
+    options = analysis_options(study.file.analysis, study.file.design.pairs)
+    findings, skipped = {}, []
+    for response in study.responses:
+        try:
+            analysis = analyze(readings.table, study.roles, response, **options)
+            finding = Finding.of(analysis, study.file.analysis)
+        except DesignError as error:
+            if readings.table[response.name].notna().all():
+                raise
+            skipped.append(f"{response.name} cannot be analysed without the failed runs. {error}")
+        else:
+            findings[response.name] = with_simulation_noise(finding, readings)
+    return findings, skipped
+
+
+def _confirmation_table(planned: DesignResult, setting: Levels) -> pd.DataFrame:
+    """The recommended setting in every block, crossed like the experiment itself."""
+    study, options = planned.study, planned.study.file.design
+    blocks = planned.inner.runs[list(study.roles.blocks)]
+    runs = blocks.drop_duplicates().reset_index(drop=True) if study.roles.blocks else blocks[:1]
+    levels = {name: pd.Series([level] * len(runs), dtype=object) for name, level in setting.items()}
+    return cross(
+        Design(name="confirmation", runs=runs.assign(**levels)),
+        planned.outer,
+        signal=study.signal.factor if study.signal else None,
+        replicates=options.replicates,
+        repeats=options.repeats,
+    )
+
+
+def _confirmed(finding: Finding, check: Readings) -> Finding:
+    analysis = finding.analysis
+    about = f"The confirmation of {analysis.response.name} at {spell(analysis.recommended.setting)}"
+    if check.table[analysis.response.name].isna().any():
+        return finding.warn(f"{about} failed: {check.failures['cause'].iloc[0]}")
+    try:
+        return replace(finding, confirmation=confirm(analysis, check.table))
+    except DesignError as error:
+        return finding.warn(f"{about} cannot be judged. {error}")
+
+
+def _notes(planned: DesignResult, readings: Readings) -> tuple[str, ...]:
+    inner, outer = planned.inner, planned.outer
+    noise = f", each under the {len(outer.runs)} noise conditions of {outer.name}" if outer else ""
+    return (
+        f"The {len(inner.runs)} runs of {inner.name}{noise}: {len(planned.table):,} evaluations.",
+        f"Method: {', '.join(readings.methods) or 'none'}.",
+    )
