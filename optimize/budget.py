@@ -1,0 +1,115 @@
+"""How much a search may evaluate."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+DEFAULT_SECONDS = 30.0
+DEFAULT_TRIALS = 200
+MAX_TRIALS = 10_000_000
+
+_MOST_PLANNED = 200_000
+_BATCH_SECONDS = 2.0
+
+
+class SpentError(Exception):
+    """The evaluations or the time allowed have run out."""
+
+
+class Budget:
+    """The user's limits, and the parts of them that each stage of a search may use.
+
+    Plans rest on the evaluator's own cost formula, so that they are the same on every machine.
+    The clock only enforces a limit that the user gave in seconds.
+
+    Attributes:
+        timed_out: Whether the clock stopped the search.
+    """
+
+    def __init__(self, trials: int | None, seconds: float | None) -> None:
+        self.trials, self.seconds = trials, seconds
+        self.timed_out = False
+        self._left = math.inf
+        self._deadline: float | None = None
+        self._used = 0
+        self._pace: tuple[float, int] | None = None
+
+    def affords(self, cost: float | None, share: float = 1.0) -> int:
+        """How many candidates a share of the budget pays for, at this cost in seconds each."""
+        if cost is None:
+            count = self.trials or (_MOST_PLANNED if self.seconds else DEFAULT_TRIALS)
+        elif self.trials and not self.seconds:
+            count = self.trials
+        else:
+            count = min(self.trials or _MOST_PLANNED, int(self.planned_seconds / cost))
+        return max(1, int(count * share))
+
+    def remark(self, cost: float | None) -> str:
+        """A sentence on the default budget, where a model of unknown cost falls under it."""
+        if cost is not None or self.trials or self.seconds:
+            return ""
+        return (
+            f"The cost of a run is not known, so the budget is {DEFAULT_TRIALS} trials; "
+            "give trials or seconds to change it."
+        )
+
+    @property
+    def planned_seconds(self) -> float:
+        """The time that a search should aim for."""
+        return self.seconds or DEFAULT_SECONDS
+
+    @contextmanager
+    def whole(self) -> Iterator[None]:
+        """Enforce the user's limits on a block, which ends quietly when they are reached."""
+        self._deadline = time.monotonic() + self.seconds if self.seconds else None
+        with self.at_most(self.trials or math.inf):
+            yield
+        self._deadline = None
+
+    @contextmanager
+    def at_most(self, count: float) -> Iterator[None]:
+        """End a block quietly once it asks for more than `count` new candidates."""
+        before, used = self._left, self._used
+        self._left = min(before, count)
+        try:
+            yield
+        except SpentError:
+            pass
+        finally:
+            self._left = before - (self._used - used)
+
+    def past(self, share: float) -> bool:
+        """Whether this share of the user's time limit has gone by, with something evaluated."""
+        if self._deadline is None or self.seconds is None or not self._used:
+            return False
+        late = time.monotonic() > self._deadline - (1 - share) * self.seconds
+        self.timed_out |= late
+        return late
+
+    def grant(self, wanted: int) -> int:
+        """How many candidates may be evaluated next. Raises `SpentError` if none."""
+        count = int(min(wanted, self._left))
+        if count and self._deadline is not None:
+            count = self._in_time(count, self._deadline)
+        if not count:
+            raise SpentError
+        self._left -= count
+        self._used += count
+        return count
+
+    def _in_time(self, count: int, deadline: float) -> int:
+        """Size a batch by the pace of the last, so that it ends near the deadline at the latest."""
+        now = time.monotonic()
+        if self._pace is None:
+            count = 1
+        elif now >= deadline:
+            self.timed_out = True
+            return 0
+        else:
+            started, size = self._pace
+            each = max(now - started, 1e-6) / size
+            allowed = min(deadline - now, max(_BATCH_SECONDS, (deadline - now) / 4))
+            count = min(count, max(1, int(allowed / each)))
+        self._pace = (now, count)
+        return count

@@ -1,0 +1,88 @@
+"""The warnings that go with a search's result."""
+
+from collections.abc import Iterator, Sequence
+
+from robustline.optimize.confirmation import Verdict
+from robustline.optimize.profiles import Point
+from robustline.optimize.run import Run
+from robustline.optimize.tables import compare
+from robustline.optimize.winner import Winner
+from robustline.optimize.wording import figure, listing, setting_text, value_text
+
+_NOTICEABLE = 1e-4
+
+
+def cautions(
+    run: Run, verdict: Verdict, winner: Winner | None, points: Sequence[Point]
+) -> tuple[str, ...]:
+    """Every warning, each once, the gravest first."""
+    found = ["No candidate could be evaluated."] if winner is None else []
+    if winner:
+        found += [*_constraints(run, winner), *_model(winner)]
+        found += [*_rivals(run, verdict), *_better_points(winner, verdict, points)]
+    return tuple(dict.fromkeys([*found, *_failures(run), *_limits(run), *run.journal.warnings]))
+
+
+def _constraints(run: Run, winner: Winner) -> Iterator[str]:
+    score = winner.score
+    widths = score.estimate.half_widths[score.aims :]
+    rows = list(zip(run.problem.constraints, score.excesses, widths, strict=True))
+    if broken := [constraint.text for constraint, excess, _ in rows if excess > 0]:
+        yield (f"No feasible candidate was found. The nearest miss breaks {listing(broken)}.")
+    for constraint, excess, width in rows:
+        if not abs(excess) >= width:
+            yield f"Whether {constraint.text} holds is not certain: its interval spans the bound."
+
+
+def _model(winner: Winner) -> Iterator[str]:
+    for evaluation in winner.evaluations:
+        yield from evaluation.warnings
+        if not evaluation.converged:
+            yield f"The method {evaluation.method!r} did not converge for the winner."
+
+
+def _rivals(run: Run, verdict: Verdict) -> Iterator[str]:
+    best, *others = verdict.ranked
+    close = [score for score in others if score.feasible and not compare(score, best)[2]]
+    if close and best.estimate.samples is not None:
+        names = [setting_text(run.problem.setting(score.candidate)) for score in close]
+        yield f"The winner cannot be told from {listing(names)}."
+    for against, score in verdict.references.items():
+        if score.failed:
+            yield f"The {against} could not be evaluated, so no gain over it is given."
+        elif score.feasible and not verdict.front:
+            loss, _, distinct = compare(score, best)
+            if not best.feasible or (distinct and loss < 0):
+                yield f"The {against} does better than the winner of this search."
+
+
+def _better_points(winner: Winner, verdict: Verdict, points: Sequence[Point]) -> Iterator[str]:
+    """Among many noisy points a few will look better, so ask for twice the half-width."""
+    least = _NOTICEABLE * abs(winner.score.values[0])
+    unsure = winner.score.estimate.samples is not None
+    better = [
+        point
+        for point in points
+        if point.score.feasible and -point.loss > least + 2 * point.half_width
+        if not (unsure and (point.score.excesses.size or not point.half_width))
+    ]
+    if better and not verdict.front:
+        point = min(better, key=lambda point: point.loss)
+        yield (
+            f"The winner is not the optimum: {point.input} = {value_text(point.value)} does better "
+            f'by {figure(-point.loss)}. Allow a larger budget, or use the strategy "auto".'
+        )
+
+
+def _failures(run: Run) -> Iterator[str]:
+    for refused, what in ((False, "failed"), (True, "were refused")):
+        if count := run.journal.count(refused=refused):
+            first = next(failure for failure in run.journal.failures if failure.refused == refused)
+            yield f"{count:,} candidate(s) {what} and count as infeasible. The first: {first.cause}"
+
+
+def _limits(run: Run) -> Iterator[str]:
+    if run.budget.timed_out:
+        yield "The time limit ended the search, so another run may give another answer."
+    if any(stage.standings.thinned for stage in run.stages):
+        yield "The Pareto front has too many points to keep, so it was thinned."

@@ -1,0 +1,179 @@
+"""The directions in which a search can move: ranges of reals, and lists of values."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+_SCAN_POINTS = 11
+
+
+class Dimension(ABC):
+    """One input, or one station's value of it. Its values are hashable."""
+
+    name: str
+
+    @property
+    @abstractmethod
+    def size(self) -> int | None:
+        """How many values it has; None if they are continuous."""
+
+    @abstractmethod
+    def __contains__(self, value: object) -> bool: ...
+
+    def __iter__(self) -> Iterator[Any]:
+        """Every value, one at a time."""
+        raise TypeError(f"{self.name} is continuous")
+
+    @property
+    @abstractmethod
+    def parts(self) -> tuple["Scalar", ...]:
+        """Independent scalars that together stand for a value, for samplers and grids."""
+
+    @abstractmethod
+    def join(self, parts: Sequence[Any]) -> Any:
+        """The value that these values of the parts stand for."""
+
+    @abstractmethod
+    def divide(self, value: Any) -> Sequence[Any]:
+        """Values of the parts that stand for this value."""
+
+    @abstractmethod
+    def neighbours(self, value: Any) -> Iterator[Any]:
+        """The values one smallest step away."""
+
+    @abstractmethod
+    def scan(self, value: Any) -> Iterator[tuple[str, Any, Any]]:
+        """Points along lines through a value: the line's name, the place on it, and the value."""
+
+    def spelled(self, value: Any) -> Any:
+        """One of its values, in the type that the dimension itself gives: 3.0 for 3, say."""
+        return value
+
+    @property
+    def bounds(self) -> range | None:
+        """The range of its value, total or size, where that describes it to a model's shortcut."""
+        return None
+
+
+class Scalar(Dimension):
+    """A dimension that is its own only part."""
+
+    @abstractmethod
+    def at(self, share: float) -> Any:
+        """The value this far along, from 0 to 1."""
+
+    def levels(self, count: int) -> list[Any]:
+        """At most this many evenly spread values, both ends included."""
+        return list(dict.fromkeys(self.at(place / (count - 1)) for place in range(count)))
+
+    @property
+    def parts(self) -> tuple["Scalar", ...]:
+        return (self,)
+
+    def join(self, parts: Sequence[Any]) -> Any:
+        return parts[0]
+
+    def divide(self, value: Any) -> Sequence[Any]:
+        return (value,)
+
+
+@dataclass(frozen=True)
+class Interval(Scalar):
+    """Every real number from `low` to `high`."""
+
+    name: str
+    low: float
+    high: float
+
+    @property
+    def size(self) -> None:
+        return None
+
+    def __contains__(self, value: object) -> bool:
+        return isinstance(value, Real) and self.low <= float(value) <= self.high
+
+    def at(self, share: float) -> float:
+        # Solvers stop a hair short of a bound, and sums such as 0.1 + 0.2 print badly.
+        if min(share, 1 - share) < 1e-10:
+            return self.low if share < 0.5 else self.high
+        value = float(f"{self.low + share * (self.high - self.low):.15g}")
+        return min(max(value, self.low), self.high)
+
+    def spelled(self, value: Any) -> float:
+        return float(value)
+
+    def share(self, value: float) -> float:
+        """How far along a value lies, from 0 to 1."""
+        return (value - self.low) / (self.high - self.low)
+
+    def neighbours(self, value: Any) -> Iterator[Any]:
+        return iter(())
+
+    def scan(self, value: float) -> Iterator[tuple[str, Any, Any]]:
+        near = [self.at(self.share(value) + step) for step in (-0.05, 0.05)]
+        points = {*near, *self.levels(_SCAN_POINTS)}
+        apart = {point for point in points if abs(self.share(point) - self.share(value)) > 1e-3}
+        return ((self.name, point, point) for point in sorted({value, *apart}))
+
+
+@dataclass(frozen=True)
+class Listed(Scalar):
+    """A finite list of values. Where they are `ordered`, neighbours in the list are alike.
+
+    Attributes:
+        step: The distance between values, if they form a grid.
+    """
+
+    name: str
+    values: Sequence[Any]
+    ordered: bool = True
+    step: float | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.values)
+
+    def __contains__(self, value: object) -> bool:
+        if isinstance(self.values, range):
+            return isinstance(value, int) and value in self.values
+        return value in self._places
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.values)
+
+    @cached_property
+    def _places(self) -> dict[Any, int]:
+        return {value: place for place, value in enumerate(self.values)}
+
+    def index(self, value: Any) -> int:
+        """A value's place in the list."""
+        return self.values.index(value) if isinstance(self.values, range) else self._places[value]
+
+    def spelled(self, value: Any) -> Any:
+        return self.values[self.index(value)]
+
+    def at(self, share: float) -> Any:
+        return self.values[min(int(share * self.size), self.size - 1)]
+
+    def levels(self, count: int) -> list[Any]:
+        return super().levels(count) if self.ordered else list(self.values)
+
+    def neighbours(self, value: Any) -> Iterator[Any]:
+        place = self.index(value)
+        near = self.values[max(place - 1, 0) : place + 2] if self.ordered else self.values
+        return (other for other in near if other != value)
+
+    def scan(self, value: Any) -> Iterator[tuple[str, Any, Any]]:
+        place = self.index(value)
+        spread = np.linspace(0, self.size - 1, _SCAN_POINTS).round().astype(int).tolist()
+        places = {*spread, *range(max(place - 2, 0), min(place + 3, self.size))}
+        return ((self.name, self.values[k], self.values[k]) for k in sorted(places))
+
+    @property
+    def bounds(self) -> range | None:
+        return self.values if isinstance(self.values, range) and self.values.step == 1 else None

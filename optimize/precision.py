@@ -1,0 +1,85 @@
+"""Simulating finalists on fresh random numbers, for long enough to reach a precision."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustline.models import Setting
+from robustline.optimize.run import Run
+from robustline.optimize.scorer import Scorer, Stage
+from robustline.optimize.scores import Score
+from robustline.optimize.space import Candidate
+
+DEFAULT_PRECISION = 0.001
+
+_DEFAULT_SECONDS = 4.0
+_ASKED_SECONDS = 600.0
+_PILOT_SECONDS = 0.05
+_FEWEST_SEEDS = 10
+_MOST_SEEDS = 200
+_AIM = 0.7
+
+
+@dataclass
+class Sampling:
+    """Makes scorers on fresh random numbers, and learns how much work the precision takes.
+
+    Work is a simulation's seconds a candidate where the model lets us set the run length, and a
+    number of seeds otherwise.
+    """
+
+    run: Run
+    near: Candidate
+    precision: float
+    by_length: bool
+    work: float
+    most: float
+
+    @classmethod
+    def plan(cls, run: Run, near: Candidate, precision: float | None) -> "Sampling | None":
+        """Start from the least work that makes sense. None if nothing can be simulated."""
+        usual = run.plain.effort_near([near])
+        seconds = _ASKED_SECONDS if precision else _DEFAULT_SECONDS
+        least = max(_PILOT_SECONDS, (usual.seconds or 0.0) if usual.random else 0.0)
+        sampling = cls(run, near, precision or DEFAULT_PRECISION, True, least, max(least, seconds))
+        if sampling._simulation("pilot", least):
+            return sampling
+        if not usual.random:
+            return None
+        unknown = _MOST_SEEDS if precision else _FEWEST_SEEDS
+        most = min(_MOST_SEEDS, seconds / usual.seconds) if usual.seconds else unknown
+        return cls(run, near, sampling.precision, False, _FEWEST_SEEDS, max(_FEWEST_SEEDS, most))
+
+    def scorer(self, name: str, share: float = 1.0) -> Scorer:
+        """A scorer that does this share of the work."""
+        if self.by_length and (scorer := self._simulation(name, self.work * share)):
+            return scorer
+        return self.run.scorer(Stage(name, self.run.fresh_seeds(math.ceil(self.work * share))))
+
+    def _simulation(self, name: str, seconds: float) -> Scorer | None:
+        run = self.run
+
+        def accurate(setting: Setting) -> Setting:
+            return run.advisor.accurate(setting, self.precision) if run.advisor else {}
+
+        own = run.simulation(name, self.near, seconds)
+        return own or run.simulation(name, self.near, seconds, accurate)
+
+    def shortfall(self, score: Score) -> float:
+        """The widest interval, of objectives and constraints, as a multiple of the width wanted."""
+        # An excess is already a share of its bound.
+        sizes = np.concatenate([np.abs(score.losses), np.ones(len(score.excesses))])
+        widths = np.nan_to_num(score.estimate.half_widths)
+        return float((widths / np.maximum(sizes * self.precision, 1e-100)).max())
+
+    def learn(self, scores: Sequence[Score], share: float = 1.0) -> None:
+        """Raise the work to what these scores, made with a share of it, show to be needed."""
+        shortfalls = [min(self.shortfall(score), 1e9) for score in scores if not score.failed]
+        needed = self.work * share * (max(shortfalls, default=0.0) / _AIM) ** 2
+        self.work = min(self.most, max(self.work, needed))
+
+    def can_improve(self, score: Score) -> bool:
+        """Whether a score falls short of the precision, and more work is allowed."""
+        return not score.failed and self.shortfall(score) > 1 and self.work < self.most

@@ -1,0 +1,163 @@
+"""A search from end to end: check, explore, confirm, and describe."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Integral, Real
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+from robustline.models import Evaluator, Setting
+from robustline.optimize.budget import MAX_TRIALS, Budget
+from robustline.optimize.confirmation import Verdict, confirm
+from robustline.optimize.criteria import read_aims, read_constraints
+from robustline.optimize.errors import SearchError
+from robustline.optimize.journal import Journal
+from robustline.optimize.noise import Noise
+from robustline.optimize.problem import Problem
+from robustline.optimize.profiles import Point, flatness, profile
+from robustline.optimize.results import Objective, SearchResult
+from robustline.optimize.run import Run
+from robustline.optimize.strategies import choose
+from robustline.optimize.winner import Winner
+
+_MAX_SECONDS = 10**8
+
+
+def search(
+    evaluator: Evaluator,
+    *,
+    vary: Mapping[str, Any],
+    maximize: str | Sequence[str] = (),
+    minimize: str | Sequence[str] = (),
+    subject_to: Sequence[str] = (),
+    strategy: str = "auto",
+    seed: int = 1,
+    trials: int | None = None,
+    seconds: float | None = None,
+    precision: float | None = None,
+    current: Setting | None = None,
+    noise: Noise | None = None,
+    storage: Path | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> SearchResult:
+    """Find the best setting of the varied inputs, and confirm it.
+
+    Unless a limit in `seconds` ends it, the same call always asks for the same evaluations.
+
+    Args:
+        evaluator: The model.
+        vary: How each input varies, in the forms of a study file's `[search.vary]`.
+        maximize: An expression over measures and inputs. Several objectives give a Pareto front.
+        minimize: The same, where less is better.
+        subject_to: Comparisons that must hold, such as "aoq <= 0.15".
+        strategy: "auto", "exhaustive", "transfers", "grid", "optuna", "optuna_refined", or the
+            name of one of the model's own methods.
+        seed: Fixes every random choice.
+        trials: The most candidates to try. Confirmation comes on top.
+        seconds: The most time to search for. Confirmation comes on top.
+        precision: The 95% half-width to confirm to, as a share of each objective and bound. If
+            None it is 0.001, as far as a few seconds for each finalist allow.
+        current: The setting to measure the gain from; if None, the evaluator's fixed inputs.
+        noise: The outer array, for a robust search.
+        storage: An SQLite file to which Optuna's trials are written, if it runs.
+        progress: Called with a sentence now and then.
+
+    Raises:
+        SearchError: For bad input, before anything is evaluated wherever it can be known by then.
+    """
+    _check_options(seed, trials, seconds, precision)
+    aims, constraints = read_aims(maximize, minimize), read_constraints(subject_to)
+    problem = Problem(
+        evaluator, vary=vary, aims=aims, constraints=constraints, current=current, noise=noise
+    )
+    file = None if storage is None else Path(storage)
+    run = Run(problem, Budget(trials, seconds), Journal(progress), int(seed), file)
+    if noise and not problem.summaries:
+        run.journal.warnings.append(
+            "The noise factors were not used: no expression has sn(), mean() or worst()."
+        )
+    chosen = choose(strategy, run)
+    reason = f"{chosen.summary(run)} {run.budget.remark(run.plain.effort.seconds)}".strip()
+    run.journal.say(reason)
+    covered = False
+    with run.budget.whole():
+        covered = chosen.search(run)
+    verdict, points = _conclude(run, precision, polish=chosen.polish)
+    return _result(run, verdict, points, chosen.name, reason, covered)
+
+
+def _check_options(seed: Any, trials: Any, seconds: Any, precision: Any) -> None:
+    rules = (
+        ("seed", seed, Integral, -1, 2**63, "a whole number from 0 to 2**63 - 1"),
+        ("trials", trials, Integral, 0, MAX_TRIALS + 1, f"a whole number from 1 to {MAX_TRIALS:,}"),
+        ("seconds", seconds, Real, 0, _MAX_SECONDS, f"a positive number below {_MAX_SECONDS:,}"),
+        ("precision", precision, Real, 0, 1, "a share between 0 and 1, such as 0.001"),
+    )
+    for name, value, kind, above, below, wanted in rules:
+        if value is None and name != "seed":
+            continue
+        number: Any = value if isinstance(value, kind) and not isinstance(value, bool) else math.nan
+        if not above < number < below:
+            raise SearchError(f"{name} is {value!r:.60}; give {wanted}.")
+
+
+def _conclude(run: Run, precision: float | None, *, polish: bool) -> tuple[Verdict, list[Point]]:
+    for stage in run.stages:
+        stage.in_history = False
+    searched = next((stage for stage in reversed(run.stages) if stage.best), None)
+    if searched is None:
+        return Verdict(run.plain, [], [], {}, "There was no winner to confirm."), []
+    verdict = confirm(run, searched, precision, polish=polish)
+    return verdict, profile(run, searched, verdict) if verdict.ranked else []
+
+
+def _result(
+    run: Run, verdict: Verdict, points: Sequence[Point], strategy: str, reason: str, covered: bool
+) -> SearchResult:
+    from robustline.optimize import tables
+    from robustline.optimize.cautions import cautions
+
+    problem, journal = run.problem, run.journal
+    evaluations = journal.evaluations
+    winner = Winner.of(verdict.ranked[0], verdict.scorer) if verdict.ranked else None
+    measures, half_widths = winner.measures() if winner else ({}, {})
+    evaluated = winner.evaluations if winner else ()
+    flat, sentences = flatness(run, verdict, points) if winner else (False, "")
+    return SearchResult(
+        best=MappingProxyType(problem.setting(winner.score.candidate) if winner else {}),
+        feasible=bool(winner and winner.score.feasible),
+        proven=bool(covered and winner and winner.score.exact and not journal.count(refused=False)),
+        objectives=_objectives(problem, winner),
+        measures=MappingProxyType(measures),
+        half_widths=MappingProxyType(half_widths),
+        method=" and ".join(dict.fromkeys(evaluation.method for evaluation in evaluated)),
+        details=evaluated[0].details if len(evaluated) == 1 else MappingProxyType({}),
+        evaluations=evaluations,
+        strategy=strategy,
+        reason=reason,
+        confirmation=verdict.text,
+        flat=flat,
+        flatness=sentences,
+        constraints=tables.constraints(problem, winner),
+        breakdown=tables.breakdown(problem, winner),
+        gains=tables.gains(problem, verdict),
+        runners_up=tables.runners_up(problem, verdict),
+        history=tables.history(problem, journal),
+        profiles=tables.profiles(problem, verdict, points),
+        front=tables.front(problem, verdict),
+        failures=tables.failures(journal),
+        warnings=cautions(run, verdict, winner, points),
+    )
+
+
+def _objectives(problem: Problem, winner: Winner | None) -> tuple[Objective, ...]:
+    return tuple(
+        Objective(
+            text=aim.node.text,
+            maximize=aim.maximize,
+            value=float(winner.score.values[place] * aim.factor) if winner else math.nan,
+            half_width=float(winner.score.estimate.half_widths[place]) if winner else math.nan,
+        )
+        for place, aim in enumerate(problem.aims)
+    )

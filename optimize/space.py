@@ -1,0 +1,150 @@
+"""The candidates of a search, and the settings that they stand for."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from robustline.models import Setting
+from robustline.models.outcomes import split_index
+from robustline.optimize.dimensions import Dimension, Interval, Scalar
+from robustline.optimize.paths import paths
+
+Candidate = tuple[Any, ...]
+"""One value for each dimension."""
+
+_ALIKE = 0.04
+
+
+@dataclass(frozen=True)
+class Space:
+    """The varied inputs. One that varies at each station has a tuple of dimensions."""
+
+    inputs: Mapping[str, Dimension | tuple[Scalar, ...]]
+
+    @cached_property
+    def dimensions(self) -> tuple[Dimension, ...]:
+        """The dimensions of all inputs, in the order of a candidate's values."""
+        groups = (item if isinstance(item, tuple) else (item,) for item in self.inputs.values())
+        return tuple(dimension for group in groups for dimension in group)
+
+    @cached_property
+    def size(self) -> int | None:
+        """How many candidates there are; None if an input is continuous."""
+        return math.prod(dimension.size or 0 for dimension in self.dimensions) or None
+
+    @cached_property
+    def parts(self) -> tuple[Scalar, ...]:
+        """Independent scalars that together stand for a candidate."""
+        return tuple(part for dimension in self.dimensions for part in dimension.parts)
+
+    @cached_property
+    def intervals(self) -> Mapping[int, Interval]:
+        """The continuous dimensions, by their place in a candidate."""
+        return {k: item for k, item in enumerate(self.dimensions) if isinstance(item, Interval)}
+
+    def __iter__(self) -> Iterator[Candidate]:
+        return paths(lambda head: self.dimensions[len(head)], len(self.dimensions))
+
+    def join(self, parts: Iterable[Any]) -> Candidate:
+        """The candidate that these values of the parts stand for."""
+        values = iter(parts)
+        return tuple(item.join([*islice(values, len(item.parts))]) for item in self.dimensions)
+
+    def divide(self, candidate: Candidate) -> list[Any]:
+        """Values of the parts that stand for a candidate."""
+        pairs = zip(self.dimensions, candidate, strict=True)
+        return [part for dimension, value in pairs for part in dimension.divide(value)]
+
+    def diagonal(self, share: float) -> Candidate:
+        """The candidate with every part this far along, from 0 to 1."""
+        return self.join(part.at(share) for part in self.parts)
+
+    def sample(self, rng: np.random.Generator) -> Candidate:
+        """A random candidate."""
+        return self.join(part.at(rng.random()) for part in self.parts)
+
+    def setting(self, candidate: Candidate) -> dict[str, Any]:
+        """The inputs that a candidate stands for."""
+        values = iter(candidate)
+        return {
+            name: tuple(islice(values, len(item))) if isinstance(item, tuple) else next(values)
+            for name, item in self.inputs.items()
+        }
+
+    def locate(self, inputs: Setting) -> Candidate | None:
+        """The candidate that has these values of the varied inputs, if there is one."""
+        values: list[Any] = []
+        for name, item in self.inputs.items():
+            value = frozen(input_value(inputs, name))
+            if isinstance(item, tuple):
+                values += value if isinstance(value, tuple) else [value] * len(item)
+            else:
+                uniform = isinstance(value, tuple) and len(set(value)) == 1 and value not in item
+                values.append(value[0] if uniform else value)
+        if len(values) != len(self.dimensions):
+            return None
+        if not all(value in item for value, item in zip(values, self.dimensions, strict=True)):
+            return None
+        return tuple(item.spelled(v) for v, item in zip(values, self.dimensions, strict=True))
+
+    def neighbours(self, candidate: Candidate) -> Iterator[Candidate]:
+        """The candidates one smallest step away along one dimension."""
+        for place, dimension in enumerate(self.dimensions):
+            for value in dimension.neighbours(candidate[place]):
+                yield replaced(candidate, {place: value})
+
+    def scan(self, candidate: Candidate) -> list[tuple[str, Any, Candidate]]:
+        """Points along each input through a candidate: the input, its value, and the point."""
+        return [
+            (name, position, replaced(candidate, {place: value}))
+            for place, dimension in enumerate(self.dimensions)
+            for name, position, value in dimension.scan(candidate[place])
+        ]
+
+    def alike(self, one: Candidate, other: Candidate) -> bool:
+        """Whether two candidates differ at most by a little in their continuous inputs."""
+        if not self.intervals:
+            return one == other
+        return all(
+            abs(item.share(a) - item.share(b)) < _ALIKE if isinstance(item, Interval) else a == b
+            for item, a, b in zip(self.dimensions, one, other, strict=True)
+        )
+
+
+def replaced(candidate: Candidate, changes: Mapping[int, Any]) -> Candidate:
+    """A candidate with the values at some places changed."""
+    return tuple(changes.get(place, value) for place, value in enumerate(candidate))
+
+
+def is_list(value: object) -> bool:
+    """Whether a value is a list of any kind, and not text."""
+    return (isinstance(value, Sequence) and not isinstance(value, str)) or bool(
+        getattr(value, "ndim", 0)
+    )
+
+
+def input_value(inputs: Setting, key: str) -> Any:
+    """The value of an input or of one station's, as in `mttr[2]`; None if there is none."""
+    name, station = split_index(key)
+    if key in inputs or not station:
+        return inputs.get(key)
+    values: Any = inputs.get(name)
+    if not is_list(values):
+        return values
+    return values[station - 1] if station <= len(values) else None
+
+
+def frozen(value: Any) -> Any:
+    """A value that can be hashed, with Python's own types and 3.0 as 3; None for a table."""
+    if is_list(value):
+        return tuple(map(frozen, value))
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return value if isinstance(value, int | float | str) else None

@@ -1,0 +1,80 @@
+"""Every candidate, in batches and in constant memory."""
+
+from contextlib import suppress
+from decimal import Decimal
+from itertools import islice
+
+from robustline.models import ModelError
+from robustline.optimize.budget import DEFAULT_TRIALS, MAX_TRIALS
+from robustline.optimize.errors import SearchError
+from robustline.optimize.run import Run
+from robustline.optimize.scorer import Scorer, Stage
+from robustline.optimize.space import Candidate
+from robustline.optimize.strategies.strategy import Strategy
+from robustline.optimize.survey import describe_all
+
+MAX_HOURS = 24
+
+_BATCH = 1_024
+_MOST_REMEMBERED = 5_000
+_MOST_SEEDS = 10
+
+
+def _suits(run: Run) -> bool:
+    budget, cost = run.budget, run.plain.effort.seconds
+    # A time limit alone does not tell how many runs of unknown cost will fit.
+    most = DEFAULT_TRIALS if cost is None and not budget.trials else budget.affords(cost)
+    return run.space.size is not None and run.space.size <= most
+
+
+def _summary(run: Run) -> str:
+    size, budget = run.space.size, run.budget
+    if size is None:
+        name = next(iter(run.space.intervals.values())).name
+        raise SearchError(
+            f'{name} is continuous, so it cannot be listed. Give it a step, or use "auto".'
+        )
+    count = f"{size:,}" if size < 10**24 else f"about {Decimal(size):.1e}"
+    most = min(budget.trials or MAX_TRIALS, MAX_TRIALS)
+    if cost := run.plain.effort.seconds:
+        most = min(most, int(max(MAX_HOURS * 3600, budget.seconds or 0) / cost))
+    if size > most:
+        raise SearchError(
+            f"The space has {count} candidates, and at most {most:,} can be tried here. "
+            'Narrow the ranges, or use "auto".'
+        )
+    return f"The space is small enough to try all {count} candidate(s)."
+
+
+def _search(run: Run) -> bool:
+    scorer = run.begin(_scorer(run))
+    size = run.space.size or 0
+    candidates, covered = iter(run.space), True
+    while batch := list(islice(candidates, _BATCH)):
+        for score in scorer(batch, remember=size <= _MOST_REMEMBERED):
+            covered = covered and (_invalid(run, score.candidate) if score.failed else score.exact)
+    return covered
+
+
+def _scorer(run: Run) -> Scorer:
+    """One run of a user's random model says little, so spend the whole budget on more seeds."""
+    effort = run.plain.effort
+    if not effort.random or effort.seconds is not None:
+        return run.plain
+    count = min(_MOST_SEEDS, DEFAULT_TRIALS // (run.space.size or 1))
+    if run.budget.trials or run.budget.seconds or count < 2:
+        return run.plain
+    return run.scorer(Stage("search", (run.seed, *run.fresh_seeds(count - 1))))
+
+
+def _invalid(run: Run, candidate: Candidate) -> bool:
+    """Whether a refused candidate is impossible, and not merely beyond the method asked for."""
+    evaluator, settings = run.problem.evaluator, run.problem.settings(candidate)
+    if run.advisor and describe_all(evaluator, settings) is None:
+        with suppress(ModelError):
+            changed = [{**one, **run.advisor.accurate(one, 0.01)} for one in settings]
+            return describe_all(evaluator, changed) is None
+    return True
+
+
+STRATEGY = Strategy(name="exhaustive", search=_search, summary=_summary, suits=_suits)

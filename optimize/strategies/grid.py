@@ -1,0 +1,100 @@
+"""A grid that holds every corner, then local search from each of its peaks."""
+
+import math
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from robustline.optimize.errors import SearchError
+from robustline.optimize.local import improve
+from robustline.optimize.run import Run
+from robustline.optimize.scorer import Scorer
+from robustline.optimize.scores import Score, rank
+from robustline.optimize.space import Candidate
+from robustline.optimize.strategies.strategy import Strategy
+
+_GRID_SHARE = 0.4
+_ENOUGH_POINTS = 2_000
+_MOST_CORNERS = 20_000
+_MOST_LEVELS = 21
+_MOST_PEAKS = 8
+_FEW_POINTS = 500
+
+
+def _explorer(run: Run) -> Scorer:
+    """Where the model's method affords only a coarse grid, its approximation finds the peaks."""
+    few = run.budget.affords(run.plain.effort.seconds, _GRID_SHARE) < _FEW_POINTS
+    rough = run.surrogate(run.starts[0]) if few and run.starts else None
+    return rough or run.plain
+
+
+def _levels(run: Run, scorer: Scorer) -> list[list[Any]] | None:
+    """Each part's levels on the finest affordable grid; None if even the corners are too many."""
+    most = min(run.budget.affords(scorer.effort.seconds, _GRID_SHARE), _MOST_CORNERS)
+    for count in range(_MOST_LEVELS, 1, -1):
+        levels = [part.levels(count) for part in run.space.parts]
+        if math.prod(map(len, levels)) <= (most if count == 2 else min(most, _ENOUGH_POINTS)):
+            return levels
+    return None
+
+
+def _suits(run: Run) -> bool:
+    known_cost = run.plain.effort.seconds is not None
+    single = len(run.problem.aims) == 1
+    return bool(known_cost and single and run.space.intervals and _levels(run, _explorer(run)))
+
+
+def _summary(run: Run) -> str:
+    if len(run.problem.aims) > 1:
+        raise SearchError('The grid takes one objective. Use "auto" for several.')
+    if (levels := _levels(run, _explorer(run))) is None:
+        raise SearchError('The space has too many corners for the budget. Use "auto".')
+    return (
+        f"There may be several local optima, so a grid of {math.prod(map(len, levels)):,} points "
+        "that holds every corner comes first, and then a local search from each of its peaks."
+    )
+
+
+def _search(run: Run) -> bool:
+    scorer = run.begin(_explorer(run))
+    levels = _levels(run, scorer) or []
+    scores = scorer(run.space.join(point) for point in product(*levels))
+    _climb(run, scorer, _peaks(scores, [len(values) for values in levels]), 0.4)
+    if scorer is not run.plain:
+        found = [score.candidate for score in scorer.standings.leaders[:_MOST_PEAKS]]
+        checked = sorted(run.begin(run.plain)([*found, *run.starts]), key=rank)
+        _climb(run, run.plain, [score.candidate for score in checked[:2]], 0.4)
+    with run.budget.at_most(run.budget.affords(run.plain.effort.seconds, 0.2)):
+        run.plain(run.starts)
+        if run.plain.best:
+            improve(run.plain, run.plain.best.candidate, run.rng)
+    return False
+
+
+def _climb(run: Run, scorer: Scorer, starts: list[Candidate], share: float) -> None:
+    """Search from each start. None may take more than half, so that a second gets its turn."""
+    count = run.budget.affords(scorer.effort.seconds, share)
+    with run.budget.at_most(count):
+        for start in starts:
+            with run.budget.at_most(count // min(2, len(starts))):
+                improve(scorer, start, run.rng)
+
+
+def _peaks(scores: list[Score], shape: list[int]) -> list[Candidate]:
+    """The best grid points among those that beat their neighbours along every axis."""
+    order = sorted(range(len(scores)), key=lambda place: scores[place].rank)
+    standing = np.argsort(order).reshape([count for count in shape if count > 1])
+    peak = np.ones(standing.shape, dtype=bool)
+    for axis in range(standing.ndim):
+        rising, along = (
+            np.moveaxis(np.diff(standing, axis=axis), axis, 0),
+            np.moveaxis(peak, axis, 0),
+        )
+        along[:-1] &= rising > 0
+        along[1:] &= rising < 0
+    peaks = (scores[place] for place in order if peak.flat[place])
+    return list(dict.fromkeys(score.candidate for score in peaks if not score.failed))[:_MOST_PEAKS]
+
+
+STRATEGY = Strategy(name="grid", search=_search, summary=_summary, suits=_suits)

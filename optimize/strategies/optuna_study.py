@@ -1,0 +1,143 @@
+"""An Optuna study over a space: kept in memory while it runs, and copied to a file at the end."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import optuna
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
+from optuna.trial import Trial, TrialState
+
+from robustline.optimize.dimensions import Interval, Listed, Scalar
+from robustline.optimize.run import Run
+from robustline.optimize.scorer import Scorer
+from robustline.optimize.scores import Score
+from robustline.optimize.space import Candidate
+
+STUDY_NAME = "robustline"
+
+_RANDOM_TRIALS = 10
+
+
+class OptunaStudy:
+    """Translates between candidates and trials."""
+
+    def __init__(self, run: Run, scorer: Scorer, startup: int) -> None:
+        self._problem, self._space, self._scorer = run.problem, run.space, scorer
+        sampler = optuna.samplers.TPESampler(
+            seed=run.fresh_seeds()[0], n_startup_trials=max(startup, _RANDOM_TRIALS)
+        )
+        directions: Any = ["maximize" if aim.maximize else "minimize" for aim in run.problem.aims]
+        self._study = optuna.create_study(sampler=sampler, directions=directions)
+        self._distributions = {part.name: _distribution(part) for part in run.space.parts}
+        self._pending: dict[Candidate, Trial] = {}
+        self._proposed: tuple[Candidate, Trial] | None = None
+
+    def propose(self) -> Candidate:
+        """The candidate that Optuna would try next."""
+        trial = self._study.ask(self._distributions)
+        parts = (_value(part, trial.params[part.name]) for part in self._space.parts)
+        self._proposed = (self._space.join(parts), trial)
+        return self._proposed[0]
+
+    def enter(self, candidate: Candidate) -> None:
+        """Open a trial for a candidate, in place of the last proposal if that was another."""
+        proposed, trial = self._proposed or (None, None)
+        if trial is None or proposed != candidate:
+            if trial is not None:
+                self._study.tell(trial, state=TrialState.FAIL)
+            values = zip(self._space.parts, self._space.divide(candidate), strict=True)
+            self._study.enqueue_trial({part.name: _parameter(v) for part, v in values})
+            trial = self._study.ask(self._distributions)
+        self._pending[candidate], self._proposed = trial, None
+
+    def report(self) -> None:
+        """Tell Optuna the result of each open trial that has one."""
+        for candidate in [one for one in self._pending if one in self._scorer.known]:
+            self._tell(self._pending.pop(candidate), self._scorer.known[candidate])
+
+    def _tell(self, trial: Trial, score: Score) -> None:
+        problem = self._problem
+        trial.set_user_attr("setting", problem.setting(score.candidate))
+        excesses = zip(problem.constraints, score.excesses.clip(max=1e300), strict=True)
+        for text, excess in {item.text: excess for item, excess in excesses}.items():
+            trial.set_constraint(text, excess)
+        if score.failed:
+            # The sampler steers away from pruned trials, but would ignore failed ones.
+            self._study.tell(trial, state=TrialState.PRUNED)
+        else:
+            self._study.tell(trial, (score.losses * problem.factors[: score.aims]).tolist())
+
+    def save(self, path: Path) -> None:
+        """Write the finished trials to an SQLite file, in place of an earlier search's."""
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with closing(sqlite3.connect(path)) as connection:
+            # Optuna commits after every value, and would spend most of its time on the disk.
+            connection.execute("PRAGMA synchronous = OFF")
+            storage = optuna.storages.RDBStorage(
+                "sqlite://", engine_kwargs={"creator": lambda: connection}
+            )
+            if STUDY_NAME in optuna.get_all_study_names(storage):
+                optuna.delete_study(study_name=STUDY_NAME, storage=storage)
+            copy = optuna.create_study(
+                study_name=STUDY_NAME, storage=storage, directions=self._study.directions
+            )
+            copy.add_trials(self._study.get_trials(states=(TrialState.COMPLETE, TrialState.PRUNED)))
+            storage.remove_session()
+            storage.engine.dispose()
+
+
+@contextmanager
+def open_study(run: Run, scorer: Scorer, startup: int) -> Iterator[OptunaStudy]:
+    """A quiet study, which is saved however the search ends if the run has a storage file."""
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    study = OptunaStudy(run, scorer, startup)
+    try:
+        yield study
+    finally:
+        study.report()
+        if run.storage:
+            _save(run, study, run.storage)
+        optuna.logging.set_verbosity(verbosity)
+
+
+def _save(run: Run, study: OptunaStudy, path: Path) -> None:
+    """A file that cannot be written must not cost the result."""
+    from sqlalchemy.exc import SQLAlchemyError
+
+    try:
+        study.save(path)
+    except (OSError, sqlite3.Error, SQLAlchemyError, optuna.exceptions.OptunaError) as error:
+        cause = str(error).partition("\n")[0]
+        run.journal.warnings.append(f"Optuna's trials could not be saved in {path}: {cause}")
+
+
+def _distribution(part: Scalar) -> BaseDistribution:
+    if isinstance(part, Interval):
+        return FloatDistribution(part.low, part.high)
+    if isinstance(part, Listed) and isinstance(part.values, range):
+        return IntDistribution(part.values[0], part.values[-1], step=part.values.step)
+    if isinstance(part, Listed) and part.step:
+        return FloatDistribution(part.values[0] - part.step / 2, part.values[-1] + part.step / 2)
+    return CategoricalDistribution([_parameter(value) for value in part])
+
+
+def _parameter(value: Any) -> Any:
+    """Optuna's choices cannot be lists."""
+    return repr(list(value)) if isinstance(value, tuple) else value
+
+
+def _value(part: Scalar, parameter: Any) -> Any:
+    if not isinstance(part, Listed) or isinstance(part.values, range):
+        return parameter
+    if part.step:
+        return part.at(max(0.0, (parameter - part.values[0]) / part.step + 0.5) / part.size)
+    return next(value for value in part if _parameter(value) == parameter)

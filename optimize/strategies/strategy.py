@@ -1,0 +1,25 @@
+"""What a strategy is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from robustline.optimize.run import Run
+
+
+@dataclass(frozen=True, kw_only=True)
+class Strategy:
+    """One way to search.
+
+    Attributes:
+        search: Scores candidates at one or more stages, each begun with `Run.begin`, and returns
+            whether it covered them all. The budget may end it at any evaluation.
+        summary: Says what it will do. Raises `SearchError` for a problem that it cannot take.
+        suits: Whether `auto` should pick it, if no earlier strategy suits.
+        polish: Whether confirmation may go on to search near its winner.
+    """
+
+    name: str
+    search: Callable[[Run], bool]
+    summary: Callable[[Run], str]
+    suits: Callable[[Run], bool] = lambda run: False
+    polish: bool = True

@@ -1,0 +1,103 @@
+"""Optuna's tree-structured Parzen estimator, started from the runs of an orthogonal array."""
+
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
+
+from robustline.optimize.budget import DEFAULT_TRIALS
+from robustline.optimize.run import Run
+from robustline.optimize.space import Candidate, Space
+from robustline.optimize.strategies.strategy import Strategy
+
+_BATCH = 8
+_ARRAY_SHARE = 0.5
+_MOST_ARRAY_FACTORS = 40
+_MOST_ARRAY_LEVELS = 5
+_DRAWS = 50
+_MOST_SCANNED = 100_000
+
+
+def trials(run: Run) -> int:
+    """How many candidates to sample."""
+    budget = run.budget
+    affordable = budget.affords(run.plain.effort.seconds)
+    return affordable if budget.trials or budget.seconds else min(affordable, DEFAULT_TRIALS)
+
+
+def sample(run: Run, count: int, time_share: float = 1.0) -> None:
+    """Score up to `count` different candidates, in batches so that workers can share them."""
+    from robustline.optimize.strategies.optuna_study import open_study
+
+    scorer = run.plain
+    count = min(count, run.space.size or count)
+    warm = [*run.starts, *_array_runs(run.space, int(count * _ARRAY_SHARE))]
+    queue = list(dict.fromkeys(warm))[:count]
+    tried: set[Candidate] = set()
+    with open_study(run, scorer, startup=len(queue)) as study:
+        while len(tried) < count and not run.budget.past(time_share):
+            batch = queue or islice(_proposals(run, study.propose, tried), _BATCH)
+            pending = []
+            for candidate in islice(batch, count - len(tried)):
+                tried.add(candidate)
+                study.enter(candidate)
+                pending.append(candidate)
+            if not pending:
+                return
+            scorer(pending)
+            study.report()
+            queue = []
+
+
+def _proposals(
+    run: Run, propose: Callable[[], Candidate], tried: set[Candidate]
+) -> Iterator[Candidate]:
+    """Optuna's proposals, with each repeat replaced by an untried candidate, nearby if possible."""
+    space = run.space
+    while True:
+        proposed = propose()
+        drawn = (space.sample(run.rng) for _ in range(_DRAWS))
+        listed = islice(space, _MOST_SCANNED) if space.size else ()
+        options = chain([proposed], space.neighbours(proposed), drawn, listed)
+        if (fresh := next((one for one in options if one not in tried), None)) is None:
+            return
+        yield fresh
+
+
+def _array_runs(space: Space, most: int) -> list[Candidate]:
+    """The runs of the smallest array over three levels of each part, or two if that is too many."""
+    from robustline.doe import DesignError, Factor
+    from robustline.doe.planning import plan
+
+    for count in (3, 2):
+        levels = [part.levels(count)[:_MOST_ARRAY_LEVELS] for part in space.parts]
+        factors = [Factor(str(k), range(len(own))) for k, own in enumerate(levels) if len(own) > 1]
+        if not 0 < len(factors) <= _MOST_ARRAY_FACTORS:
+            break
+        try:
+            rows = plan(factors).runs.to_dict("records")
+        except DesignError:
+            continue
+        if len(rows) <= most:
+            picks = ([own[row.get(str(k), 0)] for k, own in enumerate(levels)] for row in rows)
+            return [space.join(parts) for parts in picks]
+    return []
+
+
+def covered(run: Run) -> bool:
+    """Whether every candidate of a small space happens to have been scored exactly."""
+    scores = run.plain.known.values()
+    return len(scores) == run.space.size and all(score.exact for score in scores)
+
+
+def _search(run: Run) -> bool:
+    run.begin(run.plain)
+    sample(run, trials(run))
+    return covered(run)
+
+
+def _summary(run: Run) -> str:
+    seconds = run.budget.seconds
+    limit = f"{seconds:g} s" if seconds and not run.budget.trials else f"{trials(run):,} trials"
+    return f"Optuna runs for up to {limit}, from an orthogonal array if one fits the budget."
+
+
+STRATEGY = Strategy(name="optuna", search=_search, summary=_summary)

@@ -1,0 +1,73 @@
+"""All that is known of the winner: its measures, its constraints and the terms of its objective."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from robustline.models import Evaluation, Failure
+from robustline.models.outcomes import Value, as_value
+from robustline.optimize.grammar import Name, Node, terms
+from robustline.optimize.readings import Estimate, Readings, pooled
+from robustline.optimize.scorer import Scorer
+from robustline.optimize.scores import Score
+
+
+@dataclass(frozen=True)
+class Winner:
+    """The winner's confirmed score, with the readings of each seed behind it."""
+
+    score: Score
+    readings: Sequence[Readings]
+
+    @classmethod
+    def of(cls, score: Score, scorer: Scorer) -> "Winner":
+        """Fetch the measures that the search did not need. The same seeds give the same values."""
+        names = scorer.problem.evaluator.measure_names or ()
+        kept = score.readings
+        if kept and all(name in kept[0].evaluations[0].measures for name in names):
+            return cls(score, kept)
+        for wanted in (None, scorer.problem.measures):
+            (readings,) = scorer.observe([score.candidate], wanted)
+            if not isinstance(readings, Failure):
+                return cls(score, readings)
+            if kept:
+                break
+        return cls(score, kept)
+
+    @property
+    def evaluations(self) -> Sequence[Evaluation]:
+        """The evaluation of each of its settings, under the first seed."""
+        return self.readings[0].evaluations if self.readings else ()
+
+    def estimate(self, nodes: Sequence[Node]) -> Estimate:
+        """The values of some expressions."""
+        return pooled([seed.estimate(nodes) for seed in self.readings])
+
+    def measures(self) -> tuple[dict[str, Value], dict[str, Value]]:
+        """Every measure, and the half-width of each that is simulated."""
+        values, widths = {}, {}
+        for name, example in (self.evaluations[-1].measures if self.readings else {}).items():
+            means = [mean for seed in self.readings if (mean := seed.mean(name))]
+            if len(means) < len(self.readings) or len({len(mean.values) for mean in means}) > 1:
+                continue
+            estimate = pooled(means)
+            place = slice(None) if isinstance(example, tuple) else 0
+            values[name] = as_value(estimate.values[place])
+            if estimate.samples is not None:
+                widths[name] = as_value(estimate.half_widths[place])
+        return values, widths
+
+    def terms(self, node: Node) -> Iterator[tuple[str, float]]:
+        """The signed terms of an expression. A measure gives its parts, if the model names them."""
+        for sign, term in terms(node) if self.readings else ():
+            value = float(self.estimate([term]).values[0])
+            for text, part in self._parts(term, value).items():
+                yield text, sign * part
+
+    def _parts(self, term: Node, value: float) -> Mapping[str, float]:
+        breakdown = self.evaluations[0].details.get("breakdown")
+        if isinstance(term, Name) and isinstance(breakdown, Mapping):
+            parts: Mapping[str, float] = breakdown.get(term.text, {})
+            if parts and math.isclose(sum(parts.values()), value, rel_tol=1e-9, abs_tol=1e-12):
+                return parts
+        return {term.text: value}
