@@ -43,7 +43,7 @@ def _two_stations(line: Line) -> Evaluation:
     weights = np.exp((levels - levels[-1 if fill > drain else 0]) * np.log(fill / drain))
     weights /= weights.sum()
     first = np.clip(levels, low, high)
-    lengths = [np.bincount(counts, weights) for counts in (first, line.pallets - first)]
+    lengths = [np.bincount(n, weights).astype(float) for n in (first, line.pallets - first)]
     busy = np.array([weights[1:].sum(), weights[:-1].sum()])
     return chain.summarise(line, busy, lengths, METHOD.name)
 

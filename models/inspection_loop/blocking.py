@@ -1,85 +1,86 @@
 """Who moves when a machine finishes and buffers are finite. The chains and the simulator share it.
 
-A *floor* has one row a station, with the columns below. The machines that wait for a place at one
-station form a linked list, oldest first.
+A *floor* is an array with one record a station. The machines that wait for a place at one station
+form a linked list, oldest first.
 """
 
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from robustline.models.inspection_loop.inputs import Line
 from robustline.models.kernels import Ints, inlined
 
-COUNT = 0  # Parts at the station, the one on the machine included.
-WANTS = 1  # Where the finished part on the machine is bound.
-CARGO = 2  # That part's class on arrival.
-FIRST = 3  # The machine that has waited longest for a place here.
-BEHIND = 4  # The next machine that waits for the same station as this one.
-COLUMNS = 5
+Floor = NDArray[Any]
 NOBODY = -1
 
+_FIELDS = (
+    "count",  # Parts at the station, the one on the machine included.
+    "wants",  # Where the finished part on the machine is bound.
+    "cargo",  # That part's class on arrival.
+    "first",  # The machine that has waited longest for a place here.
+    "behind",  # The next machine that waits for the same station as this one.
+)
 
-def empty_floor(counts: Sequence[int]) -> Ints:
-    """A floor with these counts, on which no machine is blocked."""
-    floor = np.full((len(counts), COLUMNS), NOBODY, dtype=np.int64)
-    floor[:, COUNT] = counts
+
+def starting_floor(line: Line, **own_fields: DTypeLike) -> Floor:
+    """Pallets in proportion to the places, no machine blocked, and the caller's fields at 0."""
+    fields = dict.fromkeys(_FIELDS, np.int32) | own_fields
+    floor: Floor = np.zeros(line.stations, np.dtype([*fields.items()], align=True))
+    for field in _FIELDS:
+        floor[field] = NOBODY
+    places = np.cumsum([0, *line.places])
+    floor["count"] = np.diff(places * line.pallets // places[-1])
     return floor
 
 
-def spread_pallets(line: Line) -> list[int]:
-    """Counts that share the pallets out in proportion to the places."""
-    places = np.cumsum([0, *line.places])
-    return list(np.diff(places * line.pallets // places[-1]).tolist())
-
-
 @inlined
-def release(floor: Ints, places: Ints, station: int, movers: Ints) -> int:
-    """Let a finished part go where it WANTS, or block its machine; return how many parts move.
+def release(floor: Floor, places: Ints, station: int, movers: Ints) -> int:
+    """Let a finished part go where it `wants`, or block its machine; return how many parts move.
 
-    The stations whose parts move are put in `movers`. The caller hands each CARGO over, and clears
-    WANTS. No station loses or gains more than one part.
+    The stations whose parts move are put in `movers`. The caller hands each `cargo` over, and
+    clears `wants`. No station loses or gains more than one part.
     """
-    target = floor[station, WANTS]
-    if floor[target, COUNT] < places[target]:
+    target = floor[station]["wants"]
+    if floor[target]["count"] < places[target]:
         return _fill_vacancies(floor, station, movers)
     moving, link = 0, station
     while link != NOBODY:
         movers[moving] = link
         moving += 1
-        link = floor[link, WANTS]
+        link = floor[link]["wants"]
         if link == station:  # A cycle of blocked machines moves at once, ahead of all others.
             for k in range(1, moving):
-                _stop_waiting(floor, movers[k])
+                leaving = floor[movers[k]]
+                _relink(floor, leaving["wants"], movers[k], leaving["behind"])
+                leaving["behind"] = NOBODY
             return moving
-    _start_waiting(floor, station)
+    _relink(floor, target, NOBODY, station)
     return 0
 
 
 @inlined
-def _fill_vacancies(floor: Ints, station: int, movers: Ints) -> int:
-    floor[floor[station, WANTS], COUNT] += 1
+def _fill_vacancies(floor: Floor, station: int, movers: Ints) -> int:
+    vacated = floor[station]
+    floor[vacated["wants"]]["count"] += 1
     movers[0], moving = station, 1
-    while floor[station, FIRST] != NOBODY:
-        oldest = floor[station, FIRST]
-        floor[station, FIRST], floor[oldest, BEHIND] = floor[oldest, BEHIND], NOBODY
-        movers[moving], station = oldest, oldest
+    while vacated["first"] != NOBODY:
+        movers[moving], oldest = vacated["first"], floor[vacated["first"]]
+        vacated["first"], oldest["behind"] = oldest["behind"], NOBODY
+        vacated = oldest
         moving += 1
-    floor[station, COUNT] -= 1
+    vacated["count"] -= 1
     return moving
 
 
 @inlined
-def _start_waiting(floor: Ints, station: int) -> None:
-    row, column = floor[station, WANTS], FIRST
-    while floor[row, column] != NOBODY:
-        row, column = floor[row, column], BEHIND
-    floor[row, column] = station
-
-
-@inlined
-def _stop_waiting(floor: Ints, station: int) -> None:
-    row, column = floor[station, WANTS], FIRST
-    while floor[row, column] != station:
-        row, column = floor[row, column], BEHIND
-    floor[row, column], floor[station, BEHIND] = floor[station, BEHIND], NOBODY
+def _relink(floor: Floor, station: int, old: int, new: int) -> None:
+    """In the list of those who wait for a station, make the link to `old` point to `new`."""
+    link = floor[station]["first"]
+    if link == old:
+        floor[station]["first"] = new
+        return
+    while floor[link]["behind"] != old:
+        link = floor[link]["behind"]
+    floor[link]["behind"] = new

@@ -1,4 +1,4 @@
-"""One replication of the simulator.
+"""The replications of the simulator.
 
 All times are exponential, so no event list is needed. Every machine *ticks* at its service rate
 whether it works or not, and a tick of a working machine is a completion (uniformisation). The next
@@ -7,32 +7,32 @@ machines the same ticks. The clock advances by mean times, which leaves long-run
 and saves a logarithm.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from robustline.models.inspection_loop.blocking import (
-    CARGO,
-    COLUMNS,
-    COUNT,
-    NOBODY,
-    WANTS,
-    empty_floor,
-    release,
-)
+from robustline.models.inspection_loop.blocking import NOBODY, Floor, release, starting_floor
 from robustline.models.inspection_loop.inputs import Line
 from robustline.models.kernels import Floats, Ints, inlined, kernel
-from robustline.models.streams import States, uniform
+from robustline.models.streams import States, stream_states, uniform
 
-# Two more columns of the floor: where a station's ring of classes is next read and written.
-_HEAD, _TAIL = COLUMNS, COLUMNS + 1
-# The columns of the stations' constants, and of their tallies.
-_EDGE, _RATE, _MACHINES, _SPOIL, _INSPECT = range(5)
-_WORKING, _IDLE, _STOCK = range(3)
+_FIELDS = {
+    "head": np.uint32,  # Where the station's ring of classes is next read,
+    "tail": np.uint32,  # and next written.
+    "machines": np.int32,
+    "rate": np.float64,
+    "edge": np.float64,  # The share of all ticks that falls on this station and those before it.
+    "spoil": np.float64,
+    "inspect": np.float64,
+    "working": np.float64,  # Ticks of working machines,
+    "idle": np.float64,  # and of the others.
+    "stock": np.float64,  # Departure times less arrival times: the time that parts spend here.
+}
 _GUIDE_SIZE = 4096
-_Classes = NDArray[np.uint16]
+_Small = NDArray[np.uint16]
+_Station = Any
 
 
 class Tally(NamedTuple):
@@ -44,147 +44,136 @@ class Tally(NamedTuple):
     wip: Floats
 
 
-class Replication:
-    """A line in the form that the kernel reads."""
-
-    def __init__(self, line: Line) -> None:
-        self._line = line
-        machines = np.minimum(line.machines, line.pallets)
-        self._usable = machines / np.array(line.machines)
-        ticks = np.cumsum(machines * np.array(line.service_rate))
-        edges = ticks / ticks[-1]
-        self._stations = np.column_stack(
-            [edges, line.service_rate, machines, line.defect_rate, line.inspection_rate]
-        )
-        self._tick = float(1 / ticks[-1])
-        self._guide = np.searchsorted(edges, np.arange(_GUIDE_SIZE) / _GUIDE_SIZE).astype(np.uint16)
-        self._places = np.array(line.places if line.capacity else (), dtype=np.int64)
-
-    def simulate(self, streams: States, counts: Sequence[int], warm_up: int) -> Tally:
-        """Start with `counts` clean parts at the stations; stream 0 gives the ticks."""
-        line = self._line
-        floor = np.column_stack([empty_floor(counts), np.zeros(line.stations, np.int64), counts])
+def simulate(line: Line, seed: int, warm_up: int) -> Iterator[Tally]:
+    """Run each replication from a start with clean parts. Stream 0 gives the ticks."""
+    start = _starting_floor(line)
+    tick = 1 / float((start["machines"] * start["rate"]).sum())
+    guide = np.searchsorted(start["edge"], np.arange(_GUIDE_SIZE) / _GUIDE_SIZE).astype(np.uint16)
+    places = np.array(line.places if line.capacity else (), dtype=np.int64)
+    for streams in stream_states(seed, line.replications, line.stations + 1):
+        floor = start.copy()
         queues = np.zeros((line.stations, 2 ** max(line.places).bit_length()), dtype=np.uint16)
-        fixed = (self._stations, self._guide, self._tick, self._places, max(line.machines) > 1)
         for parts in (warm_up, line.parts):
-            tallies = np.zeros((line.stations, 3))
-            time, defective = _advance(*fixed, streams, floor, queues, tallies, parts)
-        working, idle, stock = tallies.T
-        utilization = self._usable * working / (working + idle)
-        return Tally(time, defective, utilization, np.maximum(floor[:, COUNT] + stock / time, 0.0))
+            floor["working"] = floor["idle"] = floor["stock"] = 0
+            time, defective = _advance(floor, queues, places, guide, streams, tick, parts)
+        busy = floor["working"] / (floor["working"] + floor["idle"])
+        wip = np.maximum(floor["count"] + floor["stock"] / time, 0.0)
+        yield Tally(time, defective, busy * floor["machines"] / line.machines, wip)
+
+
+def _starting_floor(line: Line) -> Floor:
+    floor = starting_floor(line, **_FIELDS)
+    floor["tail"] = floor["count"]
+    floor["machines"] = np.minimum(line.machines, line.pallets)  # Any more would never work.
+    floor["rate"] = line.service_rate
+    floor["spoil"], floor["inspect"] = line.defect_rate, line.inspection_rate
+    ticks = np.cumsum(floor["machines"] * floor["rate"])
+    floor["edge"] = ticks / ticks[-1]
+    return floor
 
 
 @kernel
 def _advance(
-    stations: Floats,
-    guide: _Classes,
-    tick: float,
+    floor: Floor,
+    queues: _Small,
     places: Ints,
-    several: bool,
+    guide: _Small,
     streams: States,
-    floor: Ints,
-    queues: _Classes,
-    tallies: Floats,
+    tick: float,
     parts: int,
 ) -> tuple[float, int]:
     """Run until `parts` more are shipped; return the time taken and how many were defective."""
     last, patience = len(floor) - 1, 16 + len(floor)
     movers = np.empty(len(floor), dtype=np.int64)
     clock, shipped, defective, misses = 0.0, 0, 0, 0
+    upcoming = _next_tick(floor, guide, streams)
     while shipped < parts:
+        # Drawn a turn early, so that it is ready when a branch below is mispredicted.
+        (station, machine), upcoming = upcoming, _next_tick(floor, guide, streams)
         clock += tick
-        station, machine = _next_tick(stations, guide, several, streams)
-        if machine >= floor[station, COUNT] or floor[station, WANTS] != NOBODY:
-            tallies[station, _IDLE] += 1
+        if machine >= _working(floor[station]):
+            floor[station]["idle"] += 1
             misses += 1
             if misses < patience:
                 continue
-            station, machine, wait = _next_completion(stations, streams, floor, tallies)
+            station, machine, wait = _next_completion(floor, streams)
             clock += wait
-        misses = 0
-        tallies[station, _WORKING] += 1
-        culprit, rejected = _operate(stations, streams, floor, queues, station, machine)
-        ships = (station == last) & (not rejected)
+        here, misses = floor[station], 0
+        culprit, rejected = _operate(here, queues, streams, station, machine)
+        # Arithmetic on truth values, here and in `_operate`, avoids unpredictable branches.
+        ships, onward = (station == last) & (not rejected), (station != last) & (not rejected)
         shipped += ships
         defective += ships & (culprit > 0)
-        target = culprit - 1 if rejected else 0 if ships else station + 1
-        cargo = 0 if rejected | ships else culprit
+        target, cargo = rejected * (culprit - 1) + onward * (station + 1), onward * culprit
         if len(places) == 0:
-            floor[station, _HEAD] += 1
-            floor[station, COUNT] -= 1
-            floor[target, COUNT] += 1
-            _move(floor, queues, tallies, station, target, cargo, clock)
-        elif target != station or ships:  # Otherwise the part keeps its machine and starts again.
-            floor[station, _HEAD] += 1
-            floor[station, WANTS], floor[station, CARGO] = target, cargo
+            here["head"] += 1
+            here["count"] -= 1
+            floor[target]["count"] += 1
+            _move(floor, queues, here, target, cargo, clock)
+        elif (target != station) | ships:  # Otherwise the part keeps its machine and starts again.
+            here["head"] += 1
+            here["wants"], here["cargo"] = target, cargo
             for k in range(release(floor, places, station, movers)):
-                mover = movers[k]
-                _move(
-                    floor, queues, tallies, mover, floor[mover, WANTS], floor[mover, CARGO], clock
-                )
-                floor[mover, WANTS] = NOBODY
+                mover = floor[movers[k]]
+                _move(floor, queues, mover, mover["wants"], mover["cargo"], clock)
+                mover["wants"] = NOBODY
     return clock, defective
 
 
 @inlined
-def _next_tick(
-    stations: Floats, guide: _Classes, several: bool, streams: States
-) -> tuple[int, int]:
+def _next_tick(floor: Floor, guide: _Small, streams: States) -> tuple[int, int]:
     """The station and machine of the next tick. The guide table nearly always ends the search."""
     draw = uniform(streams, 0)
-    station = int(guide[int(draw * _GUIDE_SIZE)])
-    while draw >= stations[station, _EDGE]:
+    station = int(guide[np.uint32(draw * _GUIDE_SIZE)])
+    while draw >= floor[station]["edge"]:
         station += 1
-    return station, int(uniform(streams, 0) * stations[station, _MACHINES]) if several else 0
+    return station, int(uniform(streams, 0) * floor[station]["machines"])
 
 
 @inlined
-def _next_completion(
-    stations: Floats, streams: States, floor: Ints, tallies: Floats
-) -> tuple[int, int, float]:
+def _next_completion(floor: Floor, streams: States) -> tuple[int, int, float]:
     """Skip idle ticks, where fast machines stand idle: the station, machine and mean wait."""
     total, chosen = 0.0, 0
-    for station in range(len(floor)):
-        total += _working(stations, floor, station) * stations[station, _RATE]
+    for here in floor:
+        total += _working(here) * here["rate"]
     draw = uniform(streams, 0) * total
     for station in range(len(floor)):
-        working, rate = _working(stations, floor, station), stations[station, _RATE]
-        tallies[station, _IDLE] += (stations[station, _MACHINES] - working) * rate / total
-        if working and draw >= 0:
+        here = floor[station]
+        here["idle"] += (here["machines"] - _working(here)) * here["rate"] / total
+        if _working(here) and draw >= 0:
             chosen = station
-            draw -= working * rate
-    return chosen, int(uniform(streams, 0) * _working(stations, floor, chosen)), 1 / total
+            draw -= _working(here) * here["rate"]
+    return chosen, int(uniform(streams, 0) * _working(floor[chosen])), 1 / total
 
 
 @inlined
-def _working(stations: Floats, floor: Ints, station: int) -> float:
-    if floor[station, WANTS] != NOBODY:
-        return 0.0
-    return float(min(floor[station, COUNT], stations[station, _MACHINES]))
+def _working(here: _Station) -> int:
+    return int(min(here["count"], here["machines"]) * (here["wants"] == NOBODY))
 
 
 @inlined
 def _operate(
-    stations: Floats, streams: States, floor: Ints, queues: _Classes, station: int, machine: int
+    here: _Station, queues: _Small, streams: States, station: int, machine: int
 ) -> tuple[int, bool]:
     """Finish the part on a machine: its class afterwards, and whether inspection rejects it."""
+    here["working"] += 1
     mask = queues.shape[1] - 1
-    head, own = floor[station, _HEAD] & mask, (floor[station, _HEAD] + machine) & mask
+    head, own = np.uint32(here["head"] & mask), np.uint32((here["head"] + machine) & mask)
     culprit = int(queues[station, own])
     queues[station, own] = queues[station, head]
-    # One draw serves twice: a clean part that it spoils has a uniform draw below the defect rate.
+    # One draw serves twice: below the chance of a fault, it is uniform again.
     draw = uniform(streams, station + 1)
-    faulty = stations[station, _SPOIL] if culprit == 0 else 1.0
-    rejected = draw < faulty * stations[station, _INSPECT]
-    return station + 1 if (culprit == 0) & (draw < faulty) else culprit, rejected
+    faulty = max(here["spoil"], float(min(culprit, 1)))
+    spoils = (culprit == 0) & (draw < faulty)
+    return culprit + spoils * (station + 1), draw < faulty * here["inspect"]
 
 
 @inlined
 def _move(
-    floor: Ints, queues: _Classes, tallies: Floats, source: int, target: int, cargo: int, now: float
+    floor: Floor, queues: _Small, here: _Station, target: int, cargo: int, now: float
 ) -> None:
-    queues[target, floor[target, _TAIL] & (queues.shape[1] - 1)] = cargo
-    floor[target, _TAIL] += 1
-    # Departure times less arrival times add up to the time that parts spend at a station.
-    tallies[source, _STOCK] += now
-    tallies[target, _STOCK] -= now
+    there = floor[target]
+    queues[target, np.uint32(there["tail"] & (queues.shape[1] - 1))] = cargo
+    there["tail"] += 1
+    here["stock"] += now
+    there["stock"] -= now

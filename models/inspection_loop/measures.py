@@ -1,6 +1,6 @@
 """The measures of a closed line with sampling inspection, and the formulas that methods share."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -78,11 +78,14 @@ def by_row(table: Table) -> list[dict[str, Any]]:
     return [dict(zip(table, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def findings(measures: Mapping[str, Any], loads: Collection[float]) -> dict[str, Any]:
+def findings(measures: Mapping[str, Any], loads: Sequence[float]) -> dict[str, Any]:
     """The details that every method gives; `loads` are proportional to the utilisations."""
-    heaviest = max(loads) * (1 - 1e-12)
+    # Of stations that are equal but for rounding, the first is named.
+    heaviest, bottleneck = max(loads) * (1 - 1e-12), 1
+    while loads[bottleneck - 1] < heaviest:
+        bottleneck += 1
     return {
-        "bottleneck": next(place for place, load in enumerate(loads, 1) if load >= heaviest),
+        "bottleneck": bottleneck,
         "breakdown": {
             "profit": {
                 "revenue": measures["revenue"],

@@ -1,6 +1,7 @@
 """The evaluator for a closed line with sampling inspection."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from types import MappingProxyType
 
 import numpy as np
@@ -13,6 +14,9 @@ from robustline.models.inspection_loop.inputs import Line
 from robustline.models.inspection_loop.measures import MEASURES
 from robustline.models.kernels import Floats
 from robustline.models.model import Model
+from robustline.models.outcomes import Outcome
+
+_RATES = "inspection_rate"
 
 
 class InspectionLoop(Model[Line]):
@@ -23,9 +27,41 @@ class InspectionLoop(Model[Line]):
     inputs = Line
     methods = (exact.METHOD, aggregation.METHOD, simulation.METHOD)
 
+    def evaluate(
+        self, settings: Sequence[Setting], *, seed: int, measures: Collection[str] | None = None
+    ) -> list[Outcome]:
+        # Checking a setting costs far more than solving it, so a grid of rates is checked as one.
+        # Whatever is refused there goes the long way, where each setting fails alone.
+        if len(settings) > 1 and self._differ_only_in_rates(settings):
+            with suppress(ModelError):
+                line = self.line(settings[0])
+                if line.capacity is None and self._choose(line)[0] is exact.METHOD:
+                    rates = _checked_rates(line, [setting[_RATES] for setting in settings])
+                    wanted = self._wanted(measures)
+                    return [*product_form.evaluations(line, rates, wanted, exact.METHOD.name)]
+        return super().evaluate(settings, seed=seed, measures=measures)
+
     def surrogate(self, setting: Setting) -> Setting | None:
         """Aggregation for finite buffers; for unlimited ones nothing is quicker than exact."""
         return super().surrogate(setting) if self.line(setting).capacity else None
+
+    def _differ_only_in_rates(self, settings: Sequence[Setting]) -> bool:
+        """Whether each gives a list of plain numbers as rates, and otherwise the same objects."""
+        first = settings[0]
+        others = first.keys() - {_RATES}
+        if _RATES not in first or any(
+            key.startswith(f"{_RATES}[") for key in {*self.fixed, *first}
+        ):
+            return False
+        if any(setting.keys() != first.keys() for setting in settings):
+            return False
+        if any(setting[key] is not first[key] for key in others for setting in settings):
+            return False
+        try:
+            kinds = {type(rate) for setting in settings for rate in setting[_RATES]}
+        except TypeError:  # A single rate for all stations.
+            return False
+        return kinds <= {float, int, np.float64}
 
 
 def evaluate_inspection_rates(model: InspectionLoop, rates: ArrayLike) -> Mapping[str, Floats]:
@@ -55,7 +91,7 @@ def evaluate_inspection_rates(model: InspectionLoop, rates: ArrayLike) -> Mappin
 def _checked_rates(line: Line, rates: ArrayLike) -> Floats:
     try:
         matrix = np.array(rates, dtype=float, order="C")
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         matrix = np.empty(0)
     if matrix.ndim != 2 or matrix.shape[1] != line.stations:
         raise ModelError(

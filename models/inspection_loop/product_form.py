@@ -60,20 +60,32 @@ def table(line: Line, rates: Floats) -> Table:
     return from_flows(line, rates, flow, throughput, wip)
 
 
+def evaluations(
+    line: Line, rates: Floats, measures: Collection[str], method: str
+) -> list[Evaluation]:
+    """One for each row of inspection rates, with distributions if all measures are wanted."""
+    in_full = all(name in measures for name in MEASURES)
+    results = []
+    for row, values in enumerate(by_row(table(line, rates))):
+        details = findings(values, values["utilization"])
+        if in_full:
+            own = line.model_copy(update={"inspection_rate": tuple(rates[row].tolist())})
+            details |= _distributions(own, values["station_wip"])
+        exact = method == "exact"
+        results.append(Evaluation(measures=values, method=method, exact=exact, details=details))
+    return results
+
+
 def solve(lines: Sequence[Line], measures: Collection[str], method: str) -> list[Evaluation]:
     """Evaluate lines; those that differ only in their inspection rates are solved together."""
     groups: dict[object, list[int]] = defaultdict(list)
     for place, line in enumerate(lines):
         groups[shared_inputs(line)].append(place)
-    in_full = all(name in measures for name in MEASURES)
-    results = {}
+    results: dict[int, Evaluation] = {}
     for places in groups.values():
         rates = np.array([lines[place].inspection_rate for place in places])
-        for place, values in zip(places, by_row(table(lines[places[0]], rates)), strict=True):
-            details = findings(values, values["utilization"])
-            if in_full:
-                details |= _distributions(lines[place], values["station_wip"])
-            results[place] = Evaluation(measures=values, method=method, details=details)
+        solved = evaluations(lines[places[0]], rates, measures, method)
+        results.update(zip(places, solved, strict=True))
     return [results[place] for place in range(len(lines))]
 
 

@@ -7,49 +7,42 @@ from dataclasses import replace
 import numpy as np
 
 from robustline.models.errors import ModelError
-from robustline.models.inspection_loop.blocking import spread_pallets
-from robustline.models.inspection_loop.events import Replication
+from robustline.models.inspection_loop.events import simulate
 from robustline.models.inspection_loop.flows import flows, loads
 from robustline.models.inspection_loop.inputs import Line
 from robustline.models.inspection_loop.measures import findings, tabulate
 from robustline.models.model import Method
 from robustline.models.outcomes import Evaluation
 from robustline.models.replications import Samples, replicate
-from robustline.models.streams import stream_states
+from robustline.models.settling import settling_steps, warm_up_length, warn_if_unsettled
 
 MAX_PLACES = 10**8
 MAX_STREAMS = 10**7
 MAX_OPERATIONS = 10**13
-_LONGEST_UNASKED_WARM_UP = 1_000_000
 
 
-def settling_parts(line: Line) -> int:
-    """The shipments after which the line has forgotten its start: about four relaxation times.
+def _parts_to_settle(line: Line) -> float:
+    """The shipments after which the line has forgotten its start.
 
-    Pallets drift to a clear bottleneck at a steady pace. Among equal stations they only diffuse,
-    which takes a time that grows with the square of how far they can roam.
+    Pallets drift to a clear bottleneck at a steady pace, but among equal stations they only
+    diffuse. Short buffers blur which station is the bottleneck, so no drift is counted on there.
     """
     roaming = min(line.pallets - sum(line.fewest), sum(line.places) - line.pallets)
-    settling = (0.1 + 0.6 / line.stations) * (roaming + line.stations) ** 2
-    *_, second, first = (0.0, *np.sort(loads(line)))
+    # Round a long ring, pallets need to spread only half as far as between two stations.
+    width = (roaming + line.stations) * math.sqrt(0.25 + 1.5 / line.stations)
+    second, first = sorted([0.0, *loads(line).tolist()])[-2:]
     lead = 1 - second / first
-    if lead > 0 and (line.capacity is None or min(line.capacity) * lead > 10):
-        settling = min(settling, 2 * roaming / lead + 20 / lead**2)
+    drift = lead if line.capacity is None or min(line.capacity) * lead > 10 else 0.0
     # A few rounds of every pallet mix the classes.
-    return math.ceil(settling) + 5 * line.pallets + 100
+    return settling_steps(width, drift, variance=2.0) + 5 * line.pallets
 
 
 def _warm_up(line: Line) -> int:
-    return min(settling_parts(line), max(line.parts, _LONGEST_UNASKED_WARM_UP))
+    return warm_up_length(line, _parts_to_settle(line))
 
 
 def _sample(line: Line, seed: int) -> Samples:
-    warm_up, counts = _warm_up(line), spread_pallets(line)
-    run = Replication(line)
-    tallies = [
-        run.simulate(streams, counts, warm_up)
-        for streams in stream_states(seed, line.replications, line.stations + 1)
-    ]
+    tallies = simulate(line, seed, _warm_up(line))
     time, defective, utilization, wip = map(np.array, zip(*tallies, strict=True))
     return tabulate(
         line,
@@ -68,19 +61,14 @@ def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[
 
 
 def _explained(line: Line, result: Evaluation) -> Evaluation:
-    line = line.with_run_length(result.details["parts"])
-    warm_up, warnings = _warm_up(line), result.warnings
-    if warm_up < (needed := settling_parts(line)):
-        warnings += (
-            f"This line takes about {needed:,} parts to settle, but the warm-up was {warm_up:,}, "
-            "so the intervals may miss the long-run values. Raise parts to lengthen the warm-up.",
-        )
+    warnings = result.warnings
     if result.measures["aoq"] == 0 < (aoq := flows(line).defective[0]):
         warnings += (
             f"No defective part was shipped in this run, but the long-run aoq is {aoq:.3g}, not 0.",
         )
-    details = {**result.details, "warm_up": warm_up, **findings(result.measures, loads(line))}
-    return replace(result, details=details, warnings=warnings)
+    details = {**result.details, **findings(result.measures, loads(line).tolist())}
+    explained = replace(result, details=details, warnings=warnings)
+    return warn_if_unsettled(line, _parts_to_settle(line), explained)
 
 
 def _seconds(line: Line) -> float:
