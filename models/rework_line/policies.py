@@ -116,12 +116,14 @@ def _crossings(
 ) -> Iterator[tuple[float, str, str]]:
     from scipy.optimize import brentq
 
-    def gap(value: float, one: str, other: str) -> float:
-        """How much dearer `one` is, as a share; interpolated between whole-number inputs."""
-        if whole and value % 1:
-            below, above = (gap(rounded(value), one, other) for rounded in (math.floor, math.ceil))
+    def cost(value: float, policy: str) -> float:
+        if whole and value % 1:  # Between two whole numbers, follow the straight line.
+            below, above = cost(math.floor(value), policy), cost(math.ceil(value), policy)
             return below + (above - below) * (value % 1)
-        first, second = plans_at(value)[one].unit_cost, plans_at(value)[other].unit_cost
+        return plans_at(value)[policy].unit_cost
+
+    def gap(value: float, one: str, other: str) -> float:
+        first, second = cost(value, one), cost(value, other)
         return (first - second) / (first + second or 1.0)
 
     # The extra points find policies that cross twice between two of the given values.
