@@ -53,15 +53,15 @@ class Inputs(BaseModel):
     @classmethod
     def parse(cls, setting: Setting) -> Self:
         """Spread single values over the stations, apply keys like `mttr[2]`, and check it all."""
-        values = {key: _plain(value) for key, value in setting.items()}
-        sizes = cls.sizes(values)
+        values = {key: _plain(value) for key, value in setting.items() if value is not None}
+        fields, sizes = cls.model_fields, cls.sizes(values)
         values["stations"] = sizes["stations"]
         for name in _spread(cls):
-            default = cls.model_fields[name].default
+            default = fields[name].default
             value = values.get(name, default[0] if isinstance(default, tuple) else None)
             if value is not None:
                 values[name] = list(value) if isinstance(value, list) else [value] * sizes[name]
-        for key in [key for key in values if key not in cls.model_fields]:
+        for key in [key for key in values if key not in fields]:
             _set_one(cls, values, key)
         try:
             return cls.model_validate(values)

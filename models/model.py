@@ -3,8 +3,10 @@
 import hashlib
 import inspect
 import json
+import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -138,9 +140,8 @@ class Model(Evaluator, Generic[LineT]):
         return self.inputs.sizes(self.inputs.merge(self.fixed, setting))
 
     def surrogate(self, setting: Setting) -> Setting | None:
-        costs = self._costs(self.line(setting))
-        approximations = [method for method in costs if not method.exact and not method.random]
-        return {"method": approximations[0].name} if approximations else None
+        found = self._first(self.line(setting), lambda m: not m.exact and not m.random)
+        return {"method": found[0].name} if found else None
 
     def screening(self, setting: Setting, seconds: float) -> Setting:
         line = self.line(setting)
@@ -151,12 +152,11 @@ class Model(Evaluator, Generic[LineT]):
         return {"method": method.name, line.length_input: length, "precision": None}
 
     def accurate(self, setting: Setting, precision: float) -> Setting:
-        costs = self._costs(self.line(setting))
-        for method, seconds in costs.items():
-            if method.exact and seconds <= AFFORDABLE_SECONDS:
-                return {"method": method.name}
-        simulations = [method for method in costs if method.random]
-        return {"method": simulations[0].name, "precision": precision} if simulations else {}
+        line = self.line(setting)
+        if found := self._first(line, lambda m: m.exact, AFFORDABLE_SECONDS):
+            return {"method": found[0].name}
+        found = self._first(line, lambda m: m.random)
+        return {"method": found[0].name, "precision": precision} if found else {}
 
     def shortcuts(
         self, setting: Setting, measure: str, *, maximize: bool, free: Mapping[str, range]
@@ -179,21 +179,21 @@ class Model(Evaluator, Generic[LineT]):
         if line.method != "auto":
             hint = suggestion(line.method, ["auto", *named])
             raise ModelError(f"{self.kind} has no method {line.method!r}. {hint}")
-        costs = self._costs(line)
-        quick = [m for m, seconds in costs.items() if m.exact and seconds <= QUICK_SECONDS]
+        found = self._first(line, lambda m: m.exact, QUICK_SECONDS) or self._first(
+            line, lambda m: m.random
+        )
         # With no candidate left, the last method's own refusal says why.
-        method = next(iter([*quick, *(m for m in costs if m.random)]), self.methods[-1])
-        return method, costs[method] if method in costs else method.seconds(line)
+        return found or (self.methods[-1], self.methods[-1].seconds(line))
 
-    def _costs(self, line: LineT) -> dict[Method[LineT], float]:
-        """The cost of each method that can represent the line."""
-        costs = {}
-        for method in self.methods:
-            try:
-                costs[method] = method.seconds(line)
-            except ModelError:
-                continue
-        return costs
+    def _first(
+        self, line: LineT, wanted: Callable[[Method[LineT]], bool], within: float = math.inf
+    ) -> tuple[Method[LineT], float] | None:
+        """The first wanted method that can evaluate the line within some seconds, and its cost."""
+        for method in filter(wanted, self.methods):
+            with suppress(ModelError):
+                if (seconds := method.seconds(line)) <= within:
+                    return method, seconds
+        return None
 
     def _finish(self, line: LineT, method: Method[LineT], outcome: Outcome) -> Outcome:
         if isinstance(outcome, Failure):
