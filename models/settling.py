@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from robustline.models.outcomes import Evaluation
-from robustline.models.replications import SimulatedInputs
+from robustline.models.replications import MAX_RUN_LENGTH, SimulatedInputs
 
 _LONGEST_WARM_UP = 10
 """In run lengths."""
@@ -31,8 +31,9 @@ def warn_if_unsettled(line: SimulatedInputs, needed: float, result: Evaluation) 
     """Say so where the warm-up was cut short."""
     if needed <= _LONGEST_WARM_UP * result.details[line.length_input]:
         return result
+    length = math.ceil(min(needed / _LONGEST_WARM_UP, MAX_RUN_LENGTH))
     warning = (
         "This line settles slowly, so its start may bias the results by more than their "
-        f"intervals show. Raise {line.length_input} to {needed / _LONGEST_WARM_UP:,.0f} or more."
+        f"intervals show. Raise {line.length_input} to {length:,}."
     )
     return replace(result, warnings=(*result.warnings, warning))

@@ -58,7 +58,7 @@ def solve(line: Line) -> Evaluation:
         return replace(exact.solve(line), method="decomposition")
     phases, orders = np.array(line.phases), order_rates(line)
     rates = np.repeat(1 / np.array(line.means)[:, np.newaxis], line.cards + 1, axis=1)
-    for _ in range(_MAX_ROUNDS):
+    for done in range(_MAX_ROUNDS):
         previous = rates.copy()
         # The other stations go first and the store sees their new rates, which halves the rounds.
         _update_stations(rates[1:], _arrival_rates(rates)[1:], phases[1:])
@@ -67,6 +67,8 @@ def solve(line: Line) -> Evaluation:
         change = float(np.abs(rates / previous - 1).max())
         if not change > _TOLERANCE:
             break
+        if done > 2 * _USUAL_ROUNDS:  # With very variable times, full steps can swing for ever.
+            rates = np.sqrt(rates * previous)
     jobs = _card_distributions(_arrival_rates(rates), rates)
     net_stock, jobs[0] = _split_store(jobs[0], within)
     result = evaluation_of(
@@ -95,11 +97,13 @@ def _update_stations(rates: Floats, arrivals: Floats, phases: Floats) -> None:
     """Replace each station's rates by those at which it finishes jobs when it is fed like this."""
     for i in range(len(rates)):
         first, second, probability = phases[i, 0], phases[i, 1], phases[i, 2]
-        rate = (1 - probability) * first
+        # The first rate less the previous result, carried along so that nothing is subtracted.
+        slack = probability * first
         for n in range(1, rates.shape[1]):
             fed = arrivals[i, n]
-            rate = first * (fed * (1 - probability) + second) / (fed + first + second - rate)
-            rates[i, n] = rate
+            scale = first / (fed + second + slack)
+            rates[i, n] = scale * (fed * (1 - probability) + second)
+            slack = scale * (fed * probability + slack)
 
 
 def _card_distributions(arrivals: Floats, rates: Floats) -> Floats:

@@ -18,7 +18,7 @@ from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
 
 MAX_STATES = 1_000_000
-MAX_TRANSITIONS = 20_000_000
+MAX_TRANSITIONS = 12_000_000
 _INSTEAD = "decomposition or simulation"
 
 
@@ -46,7 +46,7 @@ def _most_transitions(line: Line, states: int) -> int:
 
 
 def seconds(line: Line) -> float:
-    """The cost of building the chain and of the sweeps that solve it."""
+    """The cost of building and solving the chain."""
     line.require_phases()
     states = count_states(line)
     check_states(states, MAX_STATES, _INSTEAD)
@@ -56,8 +56,7 @@ def seconds(line: Line) -> float:
             f"The Markov chain of this line has up to {transitions:,} transitions, and the limit "
             f"is {MAX_TRANSITIONS:,}. Use method {_INSTEAD}."
         )
-    sweeps = 100 + line.span**2
-    return 5e-4 + transitions * (5e-8 + 2e-9 * line.stations + 1e-9 * sweeps)
+    return 1e-3 + transitions * (1e-6 + 3e-9 * line.stations)
 
 
 def solve(line: Line) -> Evaluation:
@@ -96,9 +95,8 @@ def _decode(before: Ints, kinds: Ints, number: int, jobs: Ints, phase: Ints) -> 
     """Fill in the jobs and phases of a state, and return its net stock."""
     cards = before.shape[1] - 2
     for i in range(len(kinds)):
-        left = 0
-        while left < cards and kinds[i] * before[i + 1, left + 1] <= number:
-            left += 1
+        reached = int(np.searchsorted(before[i + 1], number // kinds[i], side="right"))
+        left = min(reached - 1, cards)
         number -= kinds[i] * before[i + 1, left]
         phase[i], number = divmod(number, before[i + 1, left + 1] - before[i + 1, left])
         jobs[i], cards = cards - left, left

@@ -116,7 +116,7 @@ class Line(SimulatedInputs):
     @property
     def size_probabilities(self) -> Floats:
         """The probability of an order for 1, 2, ... units, up to the largest that occurs."""
-        sizes = np.array(self.order_sizes) / math.fsum(self.order_sizes)
+        sizes: Floats = np.array(self.order_sizes) / math.fsum(self.order_sizes)
         return np.trim_zeros(sizes, "b")
 
     @property

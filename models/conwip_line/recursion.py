@@ -45,7 +45,8 @@ def simulate(line: Line, seed: int, first: int, warm_up: int) -> tuple[Floats, F
 
 def _shares(times: Floats) -> Floats:
     shares = times.copy()
-    shares /= shares.sum(axis=-1, keepdims=True)
+    with np.errstate(invalid="ignore"):  # A run of a few parts may take no time on the clock.
+        shares /= shares.sum(axis=-1, keepdims=True)
     return shares
 
 
@@ -127,7 +128,7 @@ def _order_size(states: States, larger_orders: Floats, new: Lanes) -> Lanes:
 @lanewise
 def _process_time(states: States, laws: Floats, i: int) -> Lanes:
     every, stream = everywhere(True), 2 * i + 2
-    time = draw(states, stream, every, int(laws[i, 0]), laws[i, 1], laws[i, 2])
+    time = draw(states, stream, every, (int(laws[i, 0]), laws[i, 1], laws[i, 2]))
     if laws[i, 3] > 0:
         follows = uniform(states, stream + 1, every) < laws[i, 3]
         time = where(follows, time + laws[i, 4] * exponential(states, stream + 1, every), time)

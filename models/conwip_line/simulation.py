@@ -1,6 +1,6 @@
 """Simulation of a CONWIP line: its warm-up, its replications and their measures."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from robustline.models.conwip_line.inputs import LEAST_TWO_PHASE_CV, Line
 from robustline.models.conwip_line.measures import distributions, measures_of
 from robustline.models.conwip_line.recursion import simulate
+from robustline.models.errors import ModelError
 from robustline.models.kernels import Floats
 from robustline.models.lanes import LANES
 from robustline.models.model import Method
@@ -20,6 +21,11 @@ from robustline.models.settling import (
     warn_if_unsettled,
 )
 
+_BURSTS = 500
+"""However light the load, a line has not settled before this many large orders or long jobs."""
+_CLOCK_RANGE = 1e14
+"""The most gaps between orders that a run may span before rounding distorts them."""
+
 
 def _parts_to_settle(line: Line) -> float:
     """From a full store: the time for the net stock to settle, and for a busy line's queues."""
@@ -29,9 +35,10 @@ def _parts_to_settle(line: Line) -> float:
     variance = noise + line.order_rate * squares / demand
     least_capacity = cards / (flow_time * max(1, (1 + noise) / 2) + (cards - 1) * means[-1])
     most_capacity = min(cards / flow_time, 1 / means[-1])
+    bursts = _BURSTS * variance
     if demand < least_capacity:
-        return cards + relaxation_steps(line.span, least_capacity / demand - 1, variance)
-    store = settling_steps(line.span, max(0, 1 - most_capacity / demand), variance)
+        return cards + bursts + relaxation_steps(line.span, least_capacity / demand - 1, variance)
+    store = bursts + settling_steps(line.span, max(0, 1 - most_capacity / demand), variance)
     if line.stations == 1:
         return store
     return store + settling_steps(cards, 1 - means[-2] / means[-1], 2 * noise)
@@ -40,7 +47,13 @@ def _parts_to_settle(line: Line) -> float:
 def seconds(line: Line) -> float:
     """The cost of all replications, with their warm-up."""
     parts = line.parts + warm_up_length(line, _parts_to_settle(line))
-    return 1e-3 + 1.2e-8 * (line.stations + 1) * (parts + line.span) * line.replications
+    if line.order_rate * sum(line.means) * parts > _CLOCK_RANGE:
+        raise ModelError(
+            f"order_rate is {line.order_rate:g}, so far above what the line can make that the "
+            "simulation's clock cannot tell the orders apart. Check its unit, or lower parts."
+        )
+    steps = (line.stations + 1) * (parts + line.span) * max(line.replications, LANES)
+    return 1e-3 + 1e-8 * steps
 
 
 def solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
@@ -57,7 +70,7 @@ def _evaluate(line: Line, seed: int) -> Evaluation:
         return [samples]
 
     (result,) = replicate([line], sample)
-    warnings = (*result.warnings, *_steady_warnings(line))
+    warnings = (*result.warnings, *_warnings(line, result))
     result = replace(result, details={**result.details, **details}, warnings=warnings)
     return warn_if_unsettled(line, _parts_to_settle(line), result)
 
@@ -90,14 +103,19 @@ def _pooled_ratio(above: Floats, below: Floats) -> Floats:
     return np.asarray(ratio + (above - ratio * below) / below.mean())
 
 
-def _steady_warnings(line: Line) -> tuple[str, ...]:
-    if not line.steady_stations:
-        return ()
-    return (
-        f"Two phases cannot represent a cv below {LEAST_TWO_PHASE_CV}, as at "
-        f"{line.station_name(line.steady_stations[0])}, so the line is simulated, with "
-        "gamma-distributed times there (constant for a cv of 0).",
-    )
+def _warnings(line: Line, result: Evaluation) -> Iterator[str]:
+    if line.steady_stations:
+        yield (
+            f"Two phases cannot represent a cv below {LEAST_TWO_PHASE_CV}, as at "
+            f"{line.station_name(line.steady_stations[0])}, so the line is simulated, with "
+            "gamma-distributed times there (constant for a cv of 0)."
+        )
+    for name in ("stock", "backorders") if line.backorder_limit else ("stock",):
+        if 0 in result.replications[name]:
+            yield (
+                f"Some replications saw no {name} at all, so the interval for {name} is too "
+                "narrow. If a value this small matters, raise parts."
+            )
 
 
 METHOD = Method(name="simulation", solve=solve, seconds=seconds, random=True)

@@ -12,8 +12,8 @@ from robustline.models.pallet_loop.measures import bottleneck, capacities, room_
 
 _INSTEAD = "Use method exact or simulation."
 _APPROXIMATE = (
-    "The closed form is an approximation. It is usually within 2% near the best pallet count, and "
-    "too low on long loops with very few or very many pallets. "
+    "The closed form is an approximation. Near the best pallet count it is usually within 2%, "
+    "but it is far too low on long loops with very few or very many pallets. "
     "Confirm a choice with method exact or simulation."
 )
 

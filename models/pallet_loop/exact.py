@@ -51,18 +51,15 @@ def _count_outcomes(
 
 
 def seconds(line: Line) -> float:
-    """The cost of building the chain and of the sweeps that solve it."""
-    if (
-        prod(_digits(line)) > MAX_CODES
-        or (transitions := _most_transitions(line)) > MAX_TRANSITIONS
-    ):
+    """The cost of building and solving the chain."""
+    codes = prod(_digits(line))
+    if codes > MAX_CODES or _most_transitions(line) > MAX_TRANSITIONS:
         raise ModelError(
             f"The Markov chain of this loop is too large: the limits are {MAX_CODES:,} "
             f"combinations of buffer levels and {MAX_TRANSITIONS:,} transitions between states. "
             "Use method simulation or closed_form."
         )
-    sweeps = 100 + 10 * min(line.pallets, line.places - line.pallets + line.stations) ** 2
-    return 1e-3 + 1e-9 * prod(_digits(line)) + transitions * (5e-8 + 3e-10 * sweeps)
+    return 5e-4 + 1e-9 * codes + 2e-7 * _most_transitions(line)
 
 
 def solve(line: Line) -> Evaluation:
@@ -72,6 +69,7 @@ def solve(line: Line) -> Evaluation:
         return Evaluation(measures=measures, method="exact", warnings=(_NO_OUTPUT,))
     strides = np.cumprod((1, *_digits(line)))
     chances = np.array([line.down_probability, line.scrap_rates])
+    chances[1 - chances == 1] = 0  # Too small to matter, and their products would underflow.
     ring = (np.array(line.buffers), line.start, strides)
     sources, targets, weights, rewards = _explore(*ring, chances, _most_transitions(line))
     solution = stationary(sources, targets, weights, len(rewards))

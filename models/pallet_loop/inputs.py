@@ -1,6 +1,6 @@
 """The inputs of a pallet loop."""
 
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
@@ -58,4 +58,4 @@ class Line(SimulatedInputs):
     def start(self) -> Ints:
         """The pallets in each buffer at first: in proportion to its size."""
         before = [room * self.pallets // self.places for room in accumulate((0, *self.buffers))]
-        return np.diff(np.array(before, dtype=np.int64))
+        return np.array([high - low for low, high in pairwise(before)], dtype=np.int64)

@@ -33,17 +33,20 @@ def _variance(line: Line) -> float:
 
 
 def _slots_to_settle(line: Line) -> float:
-    """The pallets, or the gaps if they are fewer, drift between the two slowest machines."""
+    """The first parts leave, and the pallets (or gaps) drift between the two slowest machines."""
     slowest, next_slowest = sorted(capacities(line))[:2]
+    if slowest == 0:
+        return line.slots
     movable = min(line.pallets, line.places - line.pallets + line.stations)
-    wandering = settling_steps(movable, next_slowest - slowest, _variance(line))
-    return wandering + 2 * (line.pallets + line.stations)
+    drift = (1 - slowest / next_slowest) * (1 - max(line.down_probability))
+    leaving = 2 * (line.pallets + line.stations) * (1 - line.scrap_rates[-1]) / slowest
+    return leaving + settling_steps(movable, drift, _variance(line))
 
 
 def seconds(line: Line) -> float:
     """The cost of all replications, with their warm-up."""
     slots = line.slots + warm_up_length(line, _slots_to_settle(line))
-    return 3e-4 + 1e-9 * slots * line.stations * line.replications
+    return 3e-4 + 1e-9 * slots * line.stations * max(line.replications, LANES)
 
 
 def solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
@@ -65,7 +68,9 @@ def _with_warnings(line: Line, result: Evaluation) -> Evaluation:
 def _sample(line: Line, seed: int) -> Samples:
     groups = [_simulate(line, seed, first) for first in range(0, line.replications, LANES)]
     finished, overflow = np.hstack(groups)[:, : line.replications] / line.slots
-    return {"throughput": finished * (1 - line.scrap_rates[-1]), "overflow_share": overflow}
+    # Where no part can get through, those that the loop started with are no output.
+    good = 1 - line.scrap_rates[-1] if min(capacities(line)) else 0.0
+    return {"throughput": finished * good, "overflow_share": overflow}
 
 
 def _simulate(line: Line, seed: int, first: int) -> Floats:

@@ -53,6 +53,18 @@ def test_keeps_the_invariants_on_a_long_line():
     assert_invariants(model, model.solve(method="decomposition"))
 
 
+@pytest.mark.parametrize(
+    "times",
+    [
+        {"process_time": [0.8235, 1e-6, 0.1195], "cv": [3, 0.707, 100], "order_rate": 0.00125},
+        {"phase1_rate": [0.5, 42], "phase2_rate": [0.1, 0.005], "phase2_probability": [0.5, 1e-9]},
+    ],
+)
+def test_converges_on_extreme_times(times):
+    model = ConwipLine(**{"cards": 3, "backorder_limit": 40, "order_rate": 30} | times)
+    assert_invariants(model, model.solve(method="decomposition"))
+
+
 def test_is_exact_for_single_units_lost_sales_and_exponential_times():
     model = ConwipLine(process_time=[1, 0.4, 1.3, 0.8], cards=7, backorder_limit=0, order_rate=0.7)
     ours, exact = model.solve(method="decomposition"), model.solve(method="exact")

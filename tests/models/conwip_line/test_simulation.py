@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from robustline.models import ModelError
 from robustline.models.conwip_line import ConwipLine
 
 
@@ -65,6 +66,7 @@ def test_a_replication_does_not_depend_on_how_many_there_are(line):
 def test_rare_backorders_still_give_a_wait(line):
     result = line.solve(method="simulation", order_rate=0.25, parts=300)
     assert min(result.replications["backorders"]) == 0
+    assert "no backorders" in result.warnings[0]
     assert_close(result, "backorder_wait", line.solve(order_rate=0.25).value("backorder_wait"))
 
 
@@ -80,9 +82,14 @@ def test_warms_up_until_a_long_backlog_has_built_up():
     model = ConwipLine(stations=1, process_time=1, cards=2, backorder_limit=3000, order_rate=1.25)
     result = model.solve(method="simulation", parts=5000)
     assert_close(result, "backorders", 3000 - 1 / (1.25 - 1))
-    assert not result.warnings
+    assert not any("settles slowly" in warning for warning in result.warnings)
 
 
 def test_warns_where_the_run_is_too_short_to_settle(line):
     result = line.solve(method="simulation", order_rate=1.0, backorder_limit=5000, parts=1000)
-    assert "Raise parts" in result.warnings[0]
+    assert "settles slowly" in result.warnings[-1]
+
+
+def test_refuses_orders_too_close_together_for_its_clock(line):
+    with pytest.raises(ModelError, match="order_rate is 1e"):
+        line.solve(method="simulation", order_rate=1e12)

@@ -94,6 +94,12 @@ def test_perfect_machines_turn_each_pallet_once_in_as_many_slots(pallets):
     )
 
 
+def test_vanishing_probabilities_count_as_zero():
+    model = PalletLoop(buffers=[3, 4, 3, 4], pallets=8, defect_rate=[1 - 1e-12, 0, 0.1, 0])
+    tiny, none = (model.solve(down_probability=[0.5, p, p, p]) for p in (1e-300, 0))
+    assert tiny.measures == pytest.approx(none.measures)
+
+
 def test_a_full_ring_turns_when_every_machine_is_up():
     result = PalletLoop(buffers=[2, 1, 3], down_probability=[0.1, 0.2, 0.3]).solve(pallets=6)
     assert result.value("throughput") == pytest.approx(0.9 * 0.8 * 0.7)

@@ -30,6 +30,15 @@ def test_a_long_loop_is_simulated_and_stays_under_its_bound():
     assert 0.9 < result.value("throughput") / (0.95 * 0.99**70) < 1.005
 
 
+def test_the_parts_that_it_starts_with_do_not_inflate_a_low_yield():
+    model = PalletLoop(buffers=[3, 30, 3], pallets=20, down_probability=0.1, slots=5000)
+    exact, simulated = (
+        model.solve(defect_rate=[0, 0.995, 0], method=method) for method in ("exact", "simulation")
+    )
+    error = simulated.value("throughput") - exact.value("throughput")
+    assert abs(error) <= 2 * simulated.half_widths["throughput"]
+
+
 def test_a_replication_does_not_depend_on_how_many_there_are(loop):
     few, many = (loop.solve(method="simulation", slots=500, replications=n) for n in (3, 20))
     assert few.replications["throughput"] == many.replications["throughput"][:3]
