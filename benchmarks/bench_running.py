@@ -99,5 +99,7 @@ def measure() -> Iterator[Row]:
         trivial = PythonFile("model.py:trivial", folder=folder)
         yield from growth(trivial)
         yield small_batches("Trivial function", trivial, levels(1_000))
-    quick = line(stations=3, method="decomposition")
-    yield small_batches("Built-in model", quick, [{"buffers": 1 + x % 20} for x in range(1_000)])
+    loop = find_model("pallet_loop")(
+        stations=5, down_probability=0.01, defect_rate=0.01, buffers=3, method="closed_form"
+    )
+    yield small_batches("Closed form", loop, [{"pallets": 6 + x % 5} for x in range(1_000)])

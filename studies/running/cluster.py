@@ -1,5 +1,6 @@
 """Evaluating on a Dask cluster."""
 
+import logging
 import math
 import pickle
 import time
@@ -46,8 +47,18 @@ def connected(address: str) -> Iterator[Any]:
     try:
         yield client
     finally:
+        _disconnect(client)
+
+
+def _disconnect(client: Any) -> None:
+    # A client that is closed while it looks for a lost scheduler logs a needless traceback.
+    log = logging.getLogger("distributed.client")
+    was_disabled, log.disabled = log.disabled, True
+    try:
         with suppress(OSError):
             client.close(timeout=CONNECT_SECONDS)
+    finally:
+        log.disabled = was_disabled
 
 
 class Cluster:
@@ -132,7 +143,8 @@ def _reporting_loss() -> Iterator[None]:
         ) from error
     except (OSError, CancelledError, RuntimeError) as error:
         raise StudyError(
-            f"The connection to the Dask scheduler was lost ({error}). Start it again. {_RESUME}"
+            f"The Dask scheduler was lost or dropped the work ({type(error).__name__}). "
+            f"See that it is running. {_RESUME}"
         ) from error
 
 

@@ -117,6 +117,7 @@ class Command(Evaluator):
         arguments = self._arguments.fill(inputs)
         with self._working_folder(inputs, arguments) as place:
             failure = self._run(arguments, place)
+            _check_room(place.parent)
             measures = failure or self._read(place, wanted)
             if isinstance(measures, Failure):
                 return Failure(measures.cause + self._evidence(place))
@@ -196,6 +197,13 @@ class Command(Evaluator):
         complaint = _last_line(place / STDERR)[:MAX_QUOTED_LENGTH]
         said = f" Its last message was {complaint!r}." if complaint else ""
         return said + (f" Its output is in {place}." if self.workspace else "")
+
+
+def _check_room(folder: Path) -> None:
+    """A program may not notice a full disk, and its last line may then be cut short."""
+    usage = shutil.disk_usage(folder)
+    if usage.total and not usage.free:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
 def _content(path: Path) -> str:

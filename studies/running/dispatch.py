@@ -18,7 +18,7 @@ from robustline.studies.running.quiet import printing_to_stderr
 
 HANDOVER_SECONDS = 0.002
 """A batch that takes less than this is done before a worker could have taken it over."""
-INTERPRETED_SECONDS = 1e-4
+INTERPRETED_SECONDS = 3e-4
 """A setting that takes less than this spends it in Python, where threads only get in the way."""
 
 Receiver = Callable[[list[Arrival]], None]

@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from robustline.models import Evaluator, Failure, ModelError, Outcome, Setting
+from robustline.models import Description, Evaluator, Failure, ModelError, Outcome, Setting
 from robustline.models.evaluator import Wrapper
 from robustline.studies.errors import StudyError
 from robustline.studies.running.chunks import Arrival, Request, Task
@@ -90,7 +90,7 @@ class Managed(Wrapper):
     ) -> None:
         super().__init__(inner)
         self.evaluated = self.reused = 0
-        self._core = layers(inner)[-1]
+        self._core, self._describer = layers(inner)[-1], _Describer(inner)
         self._dispatcher, self._store = dispatcher, store
         self._retries, self._progress = retries, progress
 
@@ -116,9 +116,10 @@ class Managed(Wrapper):
     def _describe(self, batch: "_Batch") -> tuple[list[Task], bool]:
         """The tasks for the settings that are not refused, and whether all are compiled."""
         tasks, compiled = [], True
+        self._describer.begin_batch()
         for key, setting in batch.distinct.items():
             try:
-                description = self.inner.describe(setting)
+                description = self._describer.describe(setting)
             except ModelError as error:
                 batch.settle(key, Failure(str(error), refused=True))
                 self.evaluated += 1
@@ -152,8 +153,40 @@ class Managed(Wrapper):
         self._dispatcher.run(tasks, request, receive, compiled=compiled)
 
 
-def _worth_saving(task: Task) -> bool:
-    return task.seconds is None or task.seconds >= WORTH_SAVING_SECONDS
+def _worth_saving(work: Task | Description) -> bool:
+    return work.seconds is None or work.seconds >= WORTH_SAVING_SECONDS
+
+
+class _Describer:
+    """A shortcut for cheap models, whose settings take as long to describe as to evaluate.
+
+    While every setting so far has been cheap, most borrow their neighbour's description. A costly
+    one that slips through is evaluated as ever, and only goes unsaved.
+    """
+
+    TRUST_AFTER = 256
+    LOANS = 12
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
+        self._described = self._loans_left = 0
+        self._all_cheap = True
+        self._last = Description(inputs={})
+
+    def begin_batch(self) -> None:
+        """A search turns from a cheap method to a costly one between batches."""
+        self._loans_left = 0
+
+    def describe(self, setting: Setting) -> Description:
+        if self._loans_left:
+            self._loans_left -= 1
+            return self._last
+        self._last = self._evaluator.describe(setting)
+        self._described += 1
+        self._all_cheap &= not _worth_saving(self._last) and not self._last.batch_key
+        if self._all_cheap and self._described > self.TRUST_AFTER:
+            self._loans_left = self.LOANS
+        return self._last
 
 
 class _Batch:

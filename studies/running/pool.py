@@ -8,12 +8,16 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Protocol
 
-from robustline.models import Evaluator, Outcome, Setting
+from robustline.models import Evaluator, Failure, Outcome, Setting
 from robustline.studies.running.chunks import Arrival, Chunk, Request, attempt
 
 PARCEL_SECONDS = 0.2
+QUICK_SECONDS = 0.5
+"""Parcels grow while they come back within this time, which allows for a distant cluster."""
 MAX_PARCEL = 1_024
 POLL_SECONDS = 0.25
+LAST_CALL_SECONDS = 0.5
+"""After Ctrl-C, how long results that are already on their way are waited for."""
 
 Parcel = Sequence[Sequence[Setting]]
 """The settings of several chunks, sent together so that quick ones share the cost of a message."""
@@ -66,6 +70,7 @@ class Pool:
         self.size = size
         self._hire = hire
         self._workers: list[Worker] = []
+        self._threads: list[threading.Thread] = []
         self._waiting: deque[Chunk] = deque()
         self._changed = threading.Condition()
         self._request = Request(0, None)
@@ -111,12 +116,17 @@ class Pool:
         self._dismiss()
         for worker in self._workers:
             worker.stop()
+        deadline = time.monotonic() + LAST_CALL_SECONDS
+        for thread in self._threads:
+            thread.join(max(0, deadline - time.monotonic()))
         self.close()
 
     def _grow(self, useful: int) -> None:
         for _ in range(len(self._workers), min(useful, self.size())):
             self._workers.append(self._hire())
-            threading.Thread(target=self._drive, args=[self._workers[-1]], daemon=True).start()
+            thread = threading.Thread(target=self._drive, args=[self._workers[-1]], daemon=True)
+            thread.start()
+            self._threads.append(thread)
 
     def _collect(self, arrived: list[Arrival], patience: float) -> None:
         errors = []
@@ -136,8 +146,10 @@ class Pool:
             while chunks := self._take(count):
                 started = time.perf_counter()
                 done = self._deliver(worker, chunks)
-                fitting = int(done * PARCEL_SECONDS / 2 / (time.perf_counter() - started + 1e-9))
-                count = max(1, min(fitting, max(count, 4 * done), MAX_PARCEL))
+                if done == len(chunks) and time.perf_counter() - started < QUICK_SECONDS:
+                    count = min(max(count, 4 * done), MAX_PARCEL)
+                else:
+                    count = max(1, done)
         except BaseException as error:
             self._arrivals.put(error)
 
@@ -153,9 +165,10 @@ class Pool:
         parcel = [[task.setting for task in chunk] for chunk in chunks]
         done = 0
         for outcomes in worker.work(parcel, self._request):
-            if self._closed:  # What a stopped worker reports is our doing, not the model's.
-                break
-            self._arrivals.put(list(zip(chunks[done], outcomes, strict=True)))
+            arrivals = list(zip(chunks[done], outcomes, strict=True))
+            if self._closed:  # A stopped worker's failures are our doing, not the model's.
+                arrivals = [pair for pair in arrivals if not isinstance(pair[1], Failure)]
+            self._arrivals.put(arrivals)
             done += 1
         with self._changed:
             self._waiting.extendleft(reversed(chunks[done:]))

@@ -11,9 +11,19 @@ import psutil
 import pytest
 
 from robustline.models import Description, Evaluation, Evaluator
+from robustline.models.function import short_seed
 from robustline.studies.running import PythonFile
 
 MAIN = "import sys; from robustline.studies.cli import main; sys.exit(main())"
+FACTORS = """
+    [control]
+    a = [1, 2, 3]
+    b = [1, 2, 3]
+    [noise]
+    wear = [1, 2, 3, 4]
+    [responses]
+    y = "larger"
+    """
 
 
 class Bench:
@@ -32,6 +42,9 @@ class Bench:
         self.write("model.py", source)
         return PythonFile("model.py:f", folder=self.folder, **options)
 
+    def experiment(self, model):
+        self.write("study.toml", model + FACTORS)
+
     def lines(self, name):
         path = self.folder / name
         return path.read_text(encoding="utf-8").splitlines() if path.exists() else []
@@ -41,8 +54,8 @@ class Bench:
             return db.execute(statement).fetchall()
 
     def saved(self):
-        rows = self.query("SELECT setting FROM results WHERE evaluation IS NOT NULL")
-        return [json.loads(setting) for (setting,) in rows]
+        rows = self.query("SELECT setting, seed FROM results WHERE evaluation IS NOT NULL")
+        return [json.loads(setting) | {"seed": short_seed(seed)} for setting, seed in rows]
 
     def python(self, *arguments):
         process = subprocess.Popen(

@@ -29,17 +29,6 @@ MODEL = """
             time.sleep(600)
         return BASE + a * b + wear * random.Random(f"{seed} {a} {b}").random()
     """
-STUDY = """
-    [model]
-    python = "model.py:f"
-    [control]
-    a = [1, 2, 3]
-    b = [1, 2, 3]
-    [noise]
-    wear = [1, 2, 3, 4]
-    [responses]
-    y = "larger"
-    """
 SETTINGS = [{"x": x} for x in range(40)]
 
 
@@ -63,7 +52,7 @@ def client():
 def test_jobs_and_a_cluster_agree_although_workers_are_killed(bench, client):
     bench.write("helper.py", "BASE = 10")
     bench.write("model.py", MODEL)
-    bench.write("study.toml", STUDY)
+    bench.experiment('[model]\npython = "model.py:f"')
     expected = bench.run("run", "study.toml", "--out", "one")["responses"]
     dask_workers = set(client.run(os.getpid).values())
     for option, value in [("--jobs", "2"), ("--scheduler", client.scheduler.address)]:

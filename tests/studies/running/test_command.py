@@ -1,10 +1,11 @@
 import json
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 from robustline.models import ModelError
-from robustline.studies.errors import StudyError
+from robustline.studies.errors import StorageError, StudyError
 from robustline.studies.levels import Spelled
 from robustline.studies.running import Command, managed
 
@@ -108,6 +109,13 @@ def test_stray_output_never_becomes_a_reading(bench, source, cause):
     (failure,) = evaluate(bench, command(bench, source), {})
     assert cause in failure.cause
     assert str(bench.out / "evaluations") in failure.cause
+
+
+def test_output_written_to_a_full_disk_is_not_trusted(bench, monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda path: SimpleNamespace(total=10**9, free=0))
+    with pytest.raises(StorageError, match="Make room"):
+        evaluate(bench, command(bench, "print(1)"), {})
+    assert bench.saved() == []
 
 
 def test_the_last_line_of_a_long_log_is_read(bench):

@@ -18,7 +18,7 @@ MODEL = """
     def f(a, b, wear, seed):
         print("evaluating")
         with open(HERE / "calls", "a") as log:
-            log.write(json.dumps({"a": a, "b": b, "wear": wear}) + "\\n")
+            log.write(json.dumps({"a": a, "b": b, "wear": wear, "seed": seed}) + "\\n")
         calls = len((HERE / "calls").read_text().splitlines())
         if (HERE / "hold").exists() and calls >= int((HERE / "hold").read_text()):
             child = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(600)"])
@@ -29,15 +29,6 @@ MODEL = """
 
     if __name__ == "__main__":
         print(f(*map(int, sys.argv[1:])))
-    """
-FACTORS = """
-    [control]
-    a = [1, 2, 3]
-    b = [1, 2, 3]
-    [noise]
-    wear = [1, 2, 3, 4]
-    [responses]
-    y = "larger"
     """
 FUNCTION = '[model]\npython = "model.py:f"\n'
 ARGUMENTS = [sys.executable, "-S", "model.py", "{a}", "{b}", "{wear}", "{seed}"]
@@ -51,6 +42,7 @@ def stop_at(bench, call, how, *arguments):
         bench.write(name, "")
     process = bench.start(*arguments, "--out", "out")
     bench.wait_until(lambda: bench.lines("held") or process.poll() is not None)
+    bench.wait_until(lambda: call == 1 or process.poll() is not None or bench.saved())
     process.send_signal(how)
     _, errors = process.communicate(timeout=60)
     assert "Traceback" not in errors
@@ -66,23 +58,23 @@ def calls(bench):
 
 def test_a_study_killed_again_and_again_ends_as_if_it_never_was(bench):
     bench.write("model.py", MODEL)
-    bench.write("study.toml", FUNCTION + FACTORS)
+    bench.experiment(FUNCTION)
     expected = bench.run("run", "study.toml", "--out", "whole")["responses"]
-    saved = []
+    whole, saved = len(calls(bench)), []
     for call, jobs in [(1, "1"), (9, "2"), (14, "1")]:
         made = stop_at(bench, call, signal.SIGKILL, "run", "study.toml", "--jobs", jobs)
         assert not [setting for setting in made if setting in saved]
         saved = bench.saved()
-    assert 0 < len(saved) < 36
+    assert 0 < len(saved) < whole
     bench.write("calls", "")
     assert bench.run("run", "study.toml", "--out", "out")["responses"] == expected
-    assert len(calls(bench)) == 36 - len(saved)
+    assert len(calls(bench)) == whole - len(saved)
     assert not [setting for setting in calls(bench) if setting in saved]
 
 
 def test_a_killed_study_leaves_no_command_running(bench):
     bench.write("model.py", MODEL)
-    bench.write("study.toml", COMMAND + FACTORS)
+    bench.experiment(COMMAND)
     stop_at(bench, 5, signal.SIGKILL, "run", "study.toml", "--jobs", "2")
     assert bench.query("PRAGMA integrity_check") == [("ok",)]
 
@@ -90,7 +82,7 @@ def test_a_killed_study_leaves_no_command_running(bench):
 @pytest.mark.parametrize("model", [FUNCTION, COMMAND], ids=["function", "command"])
 def test_ctrl_c_ends_the_work_in_hand_and_keeps_all_that_arrived(bench, model):
     bench.write("model.py", MODEL)
-    bench.write("study.toml", model + FACTORS)
+    bench.experiment(model)
     made = stop_at(bench, 5, signal.SIGINT, "run", "study.toml")
     assert bench.saved() == made[:4]
     assert bench.query("SELECT count(failure) FROM results") == [(0,)]

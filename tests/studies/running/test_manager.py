@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from robustline.models import Failure, ModelError, find_model
+from robustline.models import Description, Failure, ModelError, find_model
 from robustline.models.function import FunctionEvaluator
 from robustline.studies.errors import StudyError
 from robustline.studies.running import managed
@@ -50,6 +50,19 @@ def test_cheap_settings_are_evaluated_in_one_call(recorder):
     with managed(model) as running:
         running.evaluate(levels(50), seed=0)
     assert model.calls == [levels(50)]
+
+
+def test_costly_settings_are_noticed_after_a_long_run_of_cheap_ones(bench, recorder):
+    model = recorder()
+    model.describe = lambda s: Description(inputs=s, seconds=1e-5 if s["x"] < 1_000 else 1.0)
+    with managed(model, folder=bench.out) as running:
+        outcomes = running.evaluate(levels(1_100), seed=0)
+    assert [outcome.value("a") for outcome in outcomes] == list(range(1_100))
+    assert set(range(1_012, 1_100)) <= {setting["x"] for setting in bench.saved()}
+    with managed(model, folder=bench.out) as running:
+        running.evaluate(levels(1_000), seed=0)
+        running.evaluate([{"x": 2_000}], seed=0)
+    assert bench.saved()[-1]["x"] == 2_000
 
 
 def test_an_evaluator_that_raises_loses_only_the_setting_at_fault(recorder):
