@@ -1,7 +1,7 @@
 """Random times in vector lanes.
 
 The elementary functions are written out, because the C library's take one number at a time and
-differ in the last digit between CPUs. Ours are good to about 13 digits.
+differ in the last digit between CPUs. Ours are good to about 10 digits.
 """
 
 import math
@@ -33,9 +33,9 @@ Law = tuple[int, float, float]
 """The kind of a distribution, its scale and its shape."""
 
 # Taylor coefficients, highest power first.
-_ATANH = tuple(2 / (2 * k + 1) for k in reversed(range(8)))
-_EXP = tuple(1 / math.factorial(k) for k in reversed(range(12)))
-_SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(9)))
+_ATANH = tuple(2 / (2 * k + 1) for k in reversed(range(6)))
+_EXP = tuple(1 / math.factorial(k) for k in reversed(range(10)))
+_SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(8)))
 
 _LN2 = 0.6931471805599453
 _FRACTION_BITS = np.uint64(52)
@@ -151,10 +151,9 @@ def _gamma(states: States, stream: int, wanted: Lanes, shape: float) -> Lanes:
 
 
 @lanewise
-def draw(
-    states: States, stream: int, wanted: Lanes, kind: int, scale: float, shape: float
-) -> Lanes:
+def draw(states: States, stream: int, wanted: Lanes, times: Law) -> Lanes:
     """Times that follow a law, in the lanes that are wanted."""
+    kind, scale, shape = times
     if kind == CONSTANT:
         return everywhere(scale)
     if kind == EXPONENTIAL:

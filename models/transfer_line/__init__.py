@@ -1,6 +1,7 @@
 """Unreliable stations in series, with finite buffers between them (Seo and Chung)."""
 
 from robustline.models.transfer_line.model import TransferLine
+from robustline.models.transfer_line.procedure import BufferDesign, DesignStep, design_buffers
 from robustline.models.transfer_line.rules import apportion
 
-__all__ = ["TransferLine", "apportion"]
+__all__ = ["BufferDesign", "DesignStep", "TransferLine", "apportion", "design_buffers"]

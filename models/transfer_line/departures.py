@@ -65,9 +65,10 @@ def _advance(
     shares: bool,
 ) -> None:
     count = starts.shape[1]
+    parts = len(block) // count
     starts, ends, oldest = starts.ravel(), ends.ravel(), oldest.ravel()
     for line in range(first, stop):
-        for part in range(0, len(block), count):
+        for part in range(parts):
             # No station reads the first one's departures, so they go to a spare row.
             arrival, slot = everywhere(0.0), len(rings) - 1
             for station in range(count):
@@ -75,7 +76,7 @@ def _advance(
                 i = np.uint64(line * count + station)
                 free, ahead = load(latest, i), oldest[i]
                 start = larger(arrival, free)
-                done = start + load(block, part + station)
+                done = start + load(block, station * parts + part)
                 departure = larger(done, load(rings, ahead))
                 store(latest, i, departure)
                 store(rings, slot, departure)

@@ -125,7 +125,7 @@ def _seconds(line: Line) -> float:
     line.require("exact", "exponential")
     states = count_states(line)
     check_states(states, MAX_STATES, "'decomposition' or 'simulation'")
-    return 1e-3 + states * (1e-6 if line.stations <= 2 else 2e-5)
+    return 1e-3 + states * (1.5e-6 if line.stations <= 2 else 2.5e-6 * line.stations)
 
 
 METHOD = Method(name="exact", solve=one_by_one(_solve), seconds=_seconds, exact=True)

@@ -1,11 +1,13 @@
 """The transfer line as an evaluator."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from robustline.models.evaluator import Setting, Shortcut
 from robustline.models.model import Model
 from robustline.models.outcomes import Evaluation
-from robustline.models.transfer_line import exact, simulation
+from robustline.models.transfer_line import decomposition, dynamic_programme, exact, simulation
 from robustline.models.transfer_line.inputs import FIXED_CV, Line
 from robustline.models.transfer_line.measures import MEASURES
 from robustline.models.transfer_line.station import slowest
@@ -23,7 +25,7 @@ class TransferLine(Model[Line]):
     kind = "transfer_line"
     measures = MEASURES
     inputs = Line
-    methods = (exact.METHOD, simulation.METHOD)
+    methods = (exact.METHOD, decomposition.METHOD, simulation.METHOD)
 
     def annotate(self, line: Line, evaluation: Evaluation) -> Evaluation:
         total = {"total_buffer": float(sum(line.places))}
@@ -34,6 +36,17 @@ class TransferLine(Model[Line]):
             details={**evaluation.details, "buffers": line.places, **_bottleneck(line)},
             warnings=(*evaluation.warnings, *_unused_variation(line)),
         )
+
+    def shortcuts(
+        self, setting: Setting, measure: str, *, maximize: bool, free: Mapping[str, range]
+    ) -> Sequence[Shortcut]:
+        totals = free.get("buffers", ())
+        if not (measure == "throughput" and maximize and len(free) == len(totals) == 1):
+            return ()
+        buffers = dynamic_programme.split(self.line(setting), totals[0])
+        if buffers is None:
+            return ()
+        return (Shortcut(name="dynamic_programme", setting={"buffers": buffers}, proven=False),)
 
 
 def _bottleneck(line: Line) -> dict[str, Any]:

@@ -9,16 +9,18 @@ import numpy as np
 
 from robustline.models.kernels import Floats, kernel
 from robustline.models.lanes import (
+    Lanes,
     anywhere,
     everywhere,
     lane_array,
+    lanewise,
     load,
     store,
     where,
 )
 from robustline.models.streams import States
 from robustline.models.transfer_line.station import Station
-from robustline.models.variates import draw, exponential, lane_states, law
+from robustline.models.variates import EXPONENTIAL, Law, draw, exponential, lane_states, law
 
 _PROCESS, _FAILURE, _REPAIR, _STREAMS = range(4)
 _BLOCK_ROWS = 2048
@@ -44,7 +46,7 @@ class Service:
         self._life, self.busy, self.down = lane_array(3, count)
 
     def blocks(self, seed: int, parts: int) -> Iterator[Floats]:
-        """Times for this many parts, as rows by part and then station. Each block is reused."""
+        """Times for this many parts, as rows by station and then part. Each block is reused."""
         count = len(self._laws)
         states = lane_states(seed, _STREAMS * count, self._first)
         self.busy[:] = self.down[:] = 0
@@ -67,27 +69,43 @@ def _fill(
     block: Floats, laws: Floats, states: States, life: Floats, busy: Floats, down: Floats
 ) -> None:
     """`life` is the work that a station has left before it fails, in mean times to failure."""
-    count = len(laws)
-    for i in range(count):
-        streams = _STREAMS * i
-        kind, scale, shape = int(laws[i, 0]), laws[i, 1], laws[i, 2]
-        # Shortcut: processing has a loop of its own, which no unpredictable branch interrupts.
-        for row in range(i, len(block), count):
-            store(
-                block, row, draw(states, streams + _PROCESS, everywhere(True), kind, scale, shape)
-            )
-        kind, scale, shape, failure_rate = int(laws[i, 3]), laws[i, 4], laws[i, 5], laws[i, 6]
+    parts = len(block) // len(laws)
+    for i in range(len(laws)):
+        streams, failure_rate = _STREAMS * i, laws[i, 6]
+        process = int(laws[i, 0]), laws[i, 1], laws[i, 2]
+        repair = int(laws[i, 3]), laws[i, 4], laws[i, 5]
+        row, end = i * parts, (i + 1) * parts
+        _process(block, row, end, states, streams + _PROCESS, process)
         left, worked, none = load(life, i), load(busy, i), everywhere(0.0)
-        for row in range(i, len(block), count):
-            work = load(block, row)
-            worked += work
-            left -= work * failure_rate
-            while anywhere(left < none):
-                failed = left < none
-                repair = draw(states, streams + _REPAIR, failed, kind, scale, shape)
-                repair = where(failed, repair, none)
-                store(block, row, load(block, row) + repair)
-                store(down, i, load(down, i) + repair)
+        while row < end:
+            row, left, worked = _work_until_failure(block, row, end, failure_rate, left, worked)
+            while anywhere(left < 0.0):
+                failed = left < 0.0
+                lost = where(failed, draw(states, streams + _REPAIR, failed, repair), none)
+                store(block, row - 1, load(block, row - 1) + lost)
+                store(down, i, load(down, i) + lost)
                 left += where(failed, exponential(states, streams + _FAILURE, failed), none)
         store(life, i, left)
         store(busy, i, worked)
+
+
+@lanewise
+def _process(block: Floats, first: int, end: int, states: States, stream: int, times: Law) -> None:
+    # Shortcut: the usual case has a loop of its own, which keeps its constants in registers.
+    if times[0] == EXPONENTIAL:
+        for row in range(first, end):
+            store(block, row, times[1] * exponential(states, stream, everywhere(True)))
+    else:
+        for row in range(first, end):
+            store(block, row, draw(states, stream, everywhere(True), times))
+
+
+@lanewise
+def _work_until_failure(
+    block: Floats, row: int, end: int, failure_rate: float, left: Lanes, worked: Lanes
+) -> tuple[int, Lanes, Lanes]:
+    """Stop after the first part during which any lane fails, or at the end."""
+    while row < end and not anywhere(left < 0.0):
+        work = load(block, row)
+        row, left, worked = row + 1, left - work * failure_rate, worked + work
+    return row, left, worked

@@ -31,6 +31,7 @@ _BATCH_ROWS = 2**15
 """Buffer places and stations that run side by side, at 128 bytes each."""
 _STAGE_STEP = 0x632BE59BD9B4E019
 _FEWEST_FAILURES = 50
+_SECONDS_TO_SERVE = {"constant": 1.2e-8, "exponential": 2.8e-8}
 
 
 def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
@@ -143,7 +144,7 @@ def _seconds(line: Line) -> float:
             "to simulate. Check that process_time and the failures use one unit of time."
         )
     parts = line.run_length + warmup_work(line)
-    return -(-line.replications // LANES) * (2e-4 + parts * _seconds_per_part(line.machines))
+    return -(-line.replications // LANES) * (1e-3 + parts * _seconds_per_part(line.machines))
 
 
 @lru_cache(maxsize=64)
@@ -157,8 +158,8 @@ def _seconds_per_part(stations: tuple[Station, ...]) -> float:
     seconds = 0.0
     for station in stations:
         failures = min(LANES * station.failures_per_part, 1 + 2 * station.failures_per_part)
-        seconds += 5e-9 + 1e-8 * {"constant": 0, "exponential": 1}.get(station.process[0], 4)
-        seconds += failures * (4e-8 if station.repair.distribution in FIXED_CV else 1e-7)
+        seconds += _SECONDS_TO_SERVE.get(station.process.distribution, 1.2e-7)
+        seconds += failures * (5e-8 if station.repair.distribution in FIXED_CV else 1.5e-7)
     return seconds
 
 
