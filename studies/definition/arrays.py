@@ -94,9 +94,9 @@ class Settings:
         self._tolerances = [f for f in study.noise.values() if isinstance(f, Tolerance)]
         self._evaluator = evaluator
 
-    def of(self, levels: Mapping[str, Any], base: Setting = {}) -> Setting:
+    def of(self, levels: Mapping[str, Any], base: Setting | None = None) -> Setting:
         """The inputs that these levels set, laid over `base`."""
-        setting = dict(base)
+        setting = dict(base or {})
         for name, factor in self._listed.items():
             if name in levels:
                 setting |= _inputs(factor, levels[name])

@@ -81,37 +81,37 @@ class StudyModel:
         return Derived(evaluator, self.derive) if self.derive else evaluator
 
 
-def study_model(study: Study, own: OwnModel | None = None, changes: Setting = {}) -> StudyModel:
+def study_model(
+    study: Study, own: OwnModel | None = None, changes: Setting | None = None
+) -> StudyModel:
     """Build the model, or take the caller's `own`. `changes` replace fixed inputs."""
-    table = study.file.model or ModelTable()
+    table, changes = study.file.model or ModelTable(), changes or {}
     sources = [key for key in ("kind", "python", "command") if getattr(table, key) is not None]
     if own is None and len(sources) != 1:
         raise StudyError(_without_model(study, sources))
     fixed = plain(dict(table.model_extra or {}))
     measure = study.responses[0].name if len(study.responses) == 1 else "y"
     shared: dict[str, Any] = {"fixed": fixed | dict(changes), "measure": measure}
-    files = shared | {"folder": study.folder, "depends": table.depends}
-    inputs: tuple[Path, ...] = ()
+    inputs = [study.folder / name for name in table.depends]
     warnings: tuple[str, ...] = ()
     if own is not None:
         core = own if isinstance(own, Evaluator) else FunctionEvaluator(own, **shared)
     elif table.python is not None:
-        core = PythonFile(table.python, **files)
+        core = PythonFile(table.python, folder=study.folder, depends=table.depends, **shared)
     elif table.command is not None:
-        core = Command(table.command, timeout=table.timeout, **files)
+        shared["timeout"] = table.timeout
+        core = Command(table.command, folder=study.folder, depends=table.depends, **shared)
+    elif isinstance(factory := find_model(str(table.kind)), type) and issubclass(factory, Model):
+        line = factory().inputs
+        if isinstance(fixed.get("stations"), str):
+            inputs.append(study.folder / fixed.pop("stations"))
+            sheet = read_stations(inputs[-1], inputs=line.per_station())
+            fixed, warnings = line.merge(sheet.values, fixed), tuple(sheet.warnings)
+        core = factory(**line.merge(fixed, changes))
     else:
-        factory = find_model(str(table.kind))
-        if isinstance(factory, type) and issubclass(factory, Model):
-            line = factory().inputs
-            if isinstance(fixed.get("stations"), str):
-                inputs = (study.folder / fixed.pop("stations"),)
-                sheet = read_stations(inputs[0], inputs=line.per_station())
-                fixed, warnings = line.merge(sheet.values, fixed), tuple(sheet.warnings)
-            shared["fixed"] = line.merge(fixed, changes)
-        core = _installed(factory, shared["fixed"], measure)
+        core = _installed(factory, **shared)
     derive = load_function(table.derive, study.folder) if table.derive else None
-    depends = tuple(study.folder / name for name in table.depends)
-    return StudyModel(core, derive, table, (*inputs, *depends), warnings)
+    return StudyModel(core, derive, table, tuple(inputs), warnings)
 
 
 def _installed(factory: Callable[..., Any], fixed: Setting, measure: str) -> Evaluator:

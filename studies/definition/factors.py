@@ -56,8 +56,10 @@ def listed(table: str, name: str, levels: object) -> Listed:
 def noise_factor(name: str, spec: object) -> NoiseFactor:
     """Read listed levels, `{ tolerance = "5%" }`, `{ from, to }` or `{ mean, sd }`."""
     place = f"noise.{name}"
-    keys = {k for k, v in spec.items() if not isinstance(v, dict)} if isinstance(spec, dict) else ()
-    if not isinstance(spec, dict) or not keys & {"tolerance", "from", "to", "sd"}:
+    if not isinstance(spec, dict):
+        return listed("noise", name, spec)
+    keys = {key for key, value in spec.items() if not isinstance(value, dict)}
+    if not keys & {"tolerance", "from", "to", "sd"}:
         return listed("noise", name, spec)
     if "tolerance" in keys:
         return _tolerance(name, checked(ToleranceTable, spec, place))

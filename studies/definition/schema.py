@@ -170,6 +170,16 @@ class StudyFile(Table):
     sweep: SweepTable | None = None
 
 
+class SheetPlan(Table):
+    """What a run sheet carries along, so that it can be analysed with no flags."""
+
+    title: str = ""
+    responses: Responses = {}
+    design: DesignTable = DesignTable()
+    analysis: AnalysisTable = AnalysisTable()
+    ordinal: list[str] = []
+
+
 TableT = TypeVar("TableT", bound=Table)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from robustline import doe
 from robustline.studies.bundled import locate
-from robustline.studies.definition.schema import AnalysisTable, ResponseTable, checked
+from robustline.studies.definition.schema import AnalysisTable, ResponseTable, SheetPlan, checked
 from robustline.studies.definition.study import blaming
 from robustline.studies.errors import StudyError
 from robustline.studies.reports.result import Source
@@ -21,7 +21,6 @@ from robustline.studies.sheets import (
     read_results,
 )
 from robustline.studies.tasks.counts import from_counts
-from robustline.studies.tasks.design import SheetPlan
 from robustline.studies.tasks.findings import ExperimentResult, Finding, analysis_options
 
 T = TypeVar("T")

@@ -17,7 +17,7 @@ from robustline.studies.definition.arrays import (
     outer_array,
     records,
 )
-from robustline.studies.definition.schema import AnalysisTable, DesignTable, Responses, Table
+from robustline.studies.definition.schema import DesignTable, SheetPlan
 from robustline.studies.definition.study import Study, StudyLike, blaming, load_study
 from robustline.studies.errors import StudyError
 from robustline.studies.reports.document import Report
@@ -25,16 +25,6 @@ from robustline.studies.reports.pages.design import design_page
 from robustline.studies.reports.result import Result, Source
 from robustline.studies.sheets import write_run_sheet
 from robustline.studies.tasks.findings import as_levels
-
-
-class SheetPlan(Table):
-    """What a run sheet carries along, so that it can be analysed with no flags."""
-
-    title: str = ""
-    responses: Responses = {}
-    design: DesignTable = DesignTable()
-    analysis: AnalysisTable = AnalysisTable()
-    ordinal: list[str] = []
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -73,7 +73,7 @@ class Taker:
 
     def _failures(self, table: pd.DataFrame, outcomes: Sequence[Outcome]) -> pd.DataFrame:
         rows = []
-        for place in np.flatnonzero(table[self._names].isna().any(axis="columns")):
+        for place in np.flatnonzero(table[self._names].isna().any(axis="columns")).tolist():
             outcome = outcomes[place]
             if isinstance(outcome, Failure):
                 cause = outcome.cause

@@ -56,15 +56,14 @@ def _close_calls(analysis: Analysis, readings: Readings, samples: Floats) -> lis
     )
     warnings = []
     for name, best in analysis.best.items():
-        means = values.groupby(analysis.runs.levels[name], observed=True).mean()
-        leads = main.level_means[name] - main.level_means[name].loc[best]
-        close = [
-            str(level)
-            for level, lead in leads.items()
-            if 0
-            < abs(lead)
-            < (len(groups) - 1) * np.asarray(half_width(means.loc[level] - means.loc[best]))
-        ]
+        levels = main.level_means[name]
+        means = (
+            values.groupby(analysis.runs.levels[name], observed=True).mean().reindex(levels.index)
+        )
+        winner = levels.index.tolist().index(best)
+        leads = (levels - levels.iloc[winner]).abs()
+        margins = (len(groups) - 1) * np.array(half_width((means - means.iloc[winner]).T))
+        close = [str(level) for level in levels.index[(leads > 0) & (leads < margins)]]
         if close:
             warnings.append(
                 f"For {response.name}, the simulation cannot tell {name} = {best} from "

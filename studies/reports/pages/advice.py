@@ -1,8 +1,8 @@
-"""An experiment's recommendation in plain words: what to set, what it gains, how sure, what next."""
+"""The recommendation in plain words: what to set, what it gains, how sure, what next."""
 
 from typing import TYPE_CHECKING
 
-from robustline.doe import Analysis, Confirmation, Prediction
+from robustline.doe import Analysis, Prediction
 from robustline.doe.analysis.coding import spell
 from robustline.studies.reports.digits import between, listing, number
 from robustline.studies.reports.document import Facts
@@ -106,8 +106,13 @@ def _gain(finding: "Finding") -> str:
     against = f"the current setting ({spell(gain.before.setting)})" if gain else "the average run"
     text = f"Against {against}: {'; '.join(changes)}."
     if gain and gain.before.loss is not None and after.loss is not None:
-        return f"{text} Quality loss a unit goes from {between((gain.before.loss, after.loss))}."
-    return text if after.loss is None else f"{text} Quality loss a unit: {number(after.loss)}."
+        losses = f"{number(gain.before.loss)} to {number(after.loss)}"
+        return f"{text} The quality loss of one unit goes from {losses}."
+    return (
+        text
+        if after.loss is None
+        else f"{text} The quality loss of one unit is {number(after.loss)}."
+    )
 
 
 def _verdict(finding: "Finding") -> str:
@@ -120,13 +125,17 @@ def _verdict(finding: "Finding") -> str:
     )
     elsewhere = confirmation.setting != analysis.recommended.setting
     run = f"The confirmation at {spell(confirmation.setting)}" if elsewhere else "The confirmation"
-    return f"{run} gave {seen}{_held(confirmation)}"
-
-
-def _held(confirmation: Confirmation) -> str:
     if confirmation.held is None:
-        return ", but there is no error term to judge it by."
-    return ": the prediction held." if confirmation.held else ": the prediction did not hold."
+        return f"{run} gave {seen}, but there is no error term to judge it by."
+    # One run scatters more than its expected value, so this range is wider than that under Expect.
+    rule = analysis.response.rule
+    ranges = listing(
+        f"{WORDS[name]} {between(check.interval)}"
+        for name, check in confirmation.checks.items()
+        if check.interval and name in (rule.statistic, rule.adjusts)
+    )
+    verdict = "held" if confirmation.held else "did not hold"
+    return f"{run} gave {seen}. Such a run should give {ranges}, so the prediction {verdict}."
 
 
 def _evidence(analysis: Analysis, modelled: bool) -> str:

@@ -15,6 +15,10 @@ from robustline.studies.reports.plots import effects as plots
 
 _MOST_PANELS = 12
 _MOST_DAMPINGS = 6
+_LACK_OF_FIT = (
+    "A model gave these readings, exactly or on common random numbers. The ANOVA's error is "
+    "therefore lack of fit, such as interactions that were left out, and not noise."
+)
 _ANOVA = {
     "source": "Source",
     "ss": "SS",
@@ -27,7 +31,9 @@ _ANOVA = {
 }
 
 
-def statistic_blocks(analysis: Analysis, statistic: str, *, plotted: bool) -> Iterator[Block]:
+def statistic_blocks(
+    analysis: Analysis, statistic: str, *, plotted: bool, modelled: bool
+) -> Iterator[Block]:
     """The main-effect plot, the response table and the ANOVA of one statistic."""
     table, name = analysis.tables[statistic], f"{analysis.response.name}-{statistic}"
     about, main = f"{WORDS[statistic]} of {analysis.response.name}", table is analysis.main
@@ -48,8 +54,12 @@ def statistic_blocks(analysis: Analysis, statistic: str, *, plotted: bool) -> It
     pooled = f", with {listing(table.pooled)} pooled into the error" if table.pooled else ""
     yield _anova(f"{name}-anova", f"ANOVA: {about}{pooled}", table.anova, main=main)
     yield from map(Caution, table.warnings)
+    if main and modelled:
+        yield Text(_LACK_OF_FIT)
     if weak := listing(table.anova["source"][:-2][table.anova["pure_ss"][:-2] < 0]):
-        yield Text(f"A negative pure SS marks an effect smaller than the error: pool {weak}.")
+        yield Text(
+            f"A negative pure SS marks an effect smaller than the error, fit for pooling: {weak}."
+        )
     if main:
         yield from _diagnostics(table, name, about, axis)
 
@@ -82,7 +92,12 @@ def _anova(name: str, caption: str, frame: pd.DataFrame, *, main: bool = False) 
 
 def _levels(table: Effects) -> pd.DataFrame:
     rows = [
-        (name, str(level), mean, *((table.delta[name], table.rank[name]) if not place else ()))
+        (
+            name,
+            str(level),
+            mean,
+            *((table.delta[name], table.rank[name]) if not place else (None, None)),
+        )
         for name, means in table.level_means.items()
         for place, (level, mean) in enumerate(means.items())
     ]

@@ -34,9 +34,9 @@ def evaluation_page(result: "EvaluationResult") -> Report:
     found = result.evaluation
     widths, details = found.half_widths, found.details
     if found.replications:
-        trust = "simulated; ± is half the width of a 95% interval"
+        trust = "± is half the width of a 95% interval"
     else:
-        trust = "exact" if found.exact else "an approximation"
+        trust = "no sampling error or approximation" if found.exact else "an approximation"
     converged = "" if found.converged else ". It did not converge, so the values may be inaccurate"
     scalars = {name: v for name, v in found.measures.items() if not isinstance(v, tuple)}
     facts = [(n, plus_minus(v, _scalar(widths.get(n)))) for n, v in list(scalars.items())[:1]]
@@ -83,7 +83,7 @@ def measure_blocks(
     frame = pd.DataFrame(rows, columns=["measure", "value", "half_width", "meaning"], dtype=object)
     if rows:
         frame = frame.dropna(axis="columns", how="all")
-        yield Table("measures", "Measures", frame, {"half_width": "± (95%)"}, main=True)
+        yield Table("measures", "Overall", frame, {"half_width": "± (95%)"}, main=True)
     if series := {name: pd.Series(v) for name, v in measures.items() if isinstance(v, tuple)}:
         stations = _stations(series, names)
         if SHARES.keys() <= series.keys() and "buffers" in details:

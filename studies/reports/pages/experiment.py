@@ -21,11 +21,6 @@ from robustline.studies.reports.pages.record import record
 if TYPE_CHECKING:
     from robustline.studies.tasks.findings import ExperimentResult, Finding
 
-_LACK_OF_FIT = (
-    "A model gave these readings, exactly or on common random numbers. The ANOVA's error is "
-    "therefore lack of fit, such as interactions that were left out, and not noise."
-)
-
 
 def experiment_page(result: "ExperimentResult") -> Report:
     sections = [*_summaries(result)]
@@ -97,9 +92,9 @@ def _details(finding: "Finding", modelled: bool) -> Iterator[Section]:
             plotted = statistic in (first, location) or (
                 statistic == "ln_sd" and analysis.response.rule.adjusts is not None
             )
-            blocks = [*statistic_blocks(analysis, statistic, plotted=plotted)]
+            blocks = [*statistic_blocks(analysis, statistic, plotted=plotted, modelled=modelled)]
             if statistic == first:
-                blocks += [*accumulation_blocks(analysis), *([Text(_LACK_OF_FIT)] * modelled)]
+                blocks += accumulation_blocks(analysis)
             yield Section(f"{name}: {WORDS[statistic]}", blocks)
     if blocks := [*noise_blocks(analysis)]:
         yield Section(f"{name}: noise", blocks)

@@ -57,7 +57,7 @@ def main_effects(table: Effects, label: str, chosen: Mapping[str, Level]) -> "Fi
     height = 2.0 if len(rows) == 1 else 1.5
     pitch = height + 6 * LINE
     figure = new_figure(pitch * len(rows))
-    values = pd.concat(table.level_means.values()).dropna().tolist() + [table.grand_mean]
+    values = [table.grand_mean, *pd.concat(table.level_means.values()).dropna()]
     margin = 0.1 * (float(np.ptp(values)) or abs(values[0]) or 1.0)
     for number, row in enumerate(rows):
         edges = np.cumsum([0, *(panel.width * stretch for panel in row)])
@@ -106,14 +106,16 @@ def interactions(tables: Sequence[pd.DataFrame], label: str) -> "Figure":
         lines = [axes.plot(row.to_numpy())[0] for _, row in table.head(_MOST_LINES).iterrows()]
         ticks = range(0, table.shape[1], -(-table.shape[1] // 4))
         axes.set_xticks(ticks, [wrapped(table.columns[t], letters / len(ticks), 2) for t in ticks])
-        axes.set(xlim=(-0.4, table.shape[1] - 0.6), xlabel=wrapped(table.columns.name, letters, 1))
+        axes.set(
+            xlim=(-0.4, table.shape[1] - 0.6), xlabel=wrapped(table.columns.name, letters + 8, 1)
+        )
         axes.set(ylim=(values.min() - margin, values.max() + margin), ylabel=wrapped(label, 22, 1))
         axes.locator_params("y", nbins=4)
         across = 2 if max(map(length, table.index)) > 4 else 3
         axes.legend(
             lines,
             [wrapped(level, (letters + 6) / across - 3, 1) for level in table.index[:_MOST_LINES]],
-            title=wrapped(table.index.name, letters, 1),
+            title=wrapped(table.index.name, letters + 6, 1),
             loc="lower right",
             bbox_to_anchor=(1.08, 0.98),
             ncols=across,

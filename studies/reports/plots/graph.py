@@ -30,8 +30,8 @@ def linear_graph(plan: Plan) -> "Figure":
         axes.plot(*np.column_stack([start, end]), color=ORANGE, marker="", linewidth=1)
         if columns := plan.interaction_columns.get(pair):
             box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-            middle = 0.62 * start + 0.38 * end  # Off centre, where diagonals do not cross.
-            axes.text(*middle, _spell(columns), color=ORANGE, ha="center", va="center", bbox=box)
+            across, up = 0.62 * start + 0.38 * end  # Diagonals cross at their middles.
+            axes.text(across, up, _spell(columns), color=ORANGE, ha="center", va="center", bbox=box)
     axes.scatter(x, y * height / 2, color=BLUE, s=50, zorder=3)
     for (name, (across, up)), way in zip(points.items(), side, strict=True):
         columns = plan.columns.get(name, ())

@@ -29,7 +29,7 @@ _MOST_NAMES = 60
 
 
 def line_picture(stations: pd.DataFrame, bottleneck: int | None) -> "Figure":
-    """Stations from top to bottom with their shares of time, and the buffers' stock between them."""
+    """Stations from top to bottom with their shares of time, and the stock between them."""
     rows, step = np.arange(len(stations)), -(-len(stations) // _MOST_NAMES)
     names = [wrapped(name, 22, 1) for name in stations["station"]]
     if bottleneck:

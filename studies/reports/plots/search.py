@@ -55,8 +55,8 @@ def profiles(table: pd.DataFrame) -> "Figure":
 def pareto(front: pd.DataFrame, across: str, up: str) -> "Figure":
     """The Pareto front of two objectives, with the compromise ringed."""
     figure, axes = single(across, up, height=3.4)
-    errors = {"xerr": front[f"{across} half_width"], "yerr": front[f"{up} half_width"]}
-    axes.errorbar(front[across], front[up], **errors, color=GREY, linestyle="", marker="")
+    errors = front[f"{up} half_width"], front[f"{across} half_width"]
+    axes.errorbar(front[across], front[up], *errors, color=GREY, linestyle="", marker="")
     _marks(axes, front[across], front[up], front[up].notna(), front["compromise"])
     return figure
 

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from robustline.models import ModelError
+from robustline.models.inputs import Count, PerBuffer, PerStation, Positive, Whole
+from robustline.models.outcomes import half_width
+from robustline.models.replications import RunLength, SimulatedInputs, replicate
+
+
+class Line(SimulatedInputs):
+    alternatives = (({"rate"}, {"time"}),)
+
+    time: PerStation[Positive] | None = None
+    rate: PerStation[Positive] | None = None
+    machines: PerStation[Count] = (1,)
+    buffers: PerBuffer[Whole] | None = None
+    parts: RunLength = 100
+
+
+def test_single_values_spread_and_one_station_can_differ():
+    line = Line.parse({"time": np.array([1, 2, 3]), "buffers": 2.0, "machines[2]": 4})
+    assert (line.stations, line.buffers, line.machines) == (3, (2, 2), (1, 4, 1))
+
+
+def test_a_change_replaces_the_other_way_of_saying_it():
+    assert Line.merge({"time": 1, "time[2]": 3, "parts": 5}, {"rate": 2}) == {"parts": 5, "rate": 2}
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ({"time": [1, -2]}, "time of station 2 is -2, but it should be greater than 0"),
+        ({"time": [1, True]}, "time of station 2 is True"),
+        ({"time": [1, float("nan")]}, "finite"),
+        ({"time": [1, 1], "buffers": 1.5}, "buffers of buffer 1 is 1.5"),
+        ({"time": [1, 1], "buffers": [1, 1]}, "buffers has 2 value"),
+        ({"time": 1}, "stations is not given"),
+        ({"stations": 10**9}, "from 1 to 1,000"),
+        ({"stations": 2, "time[1]": 1}, "Give time too"),
+        ({"stations": 2, "machines[0]": 1}, "count 1 to 2"),
+    ],
+)
+def test_bad_inputs_name_the_input_and_the_station(setting, message):
+    with pytest.raises(ModelError, match=message):
+        Line.parse(setting)
+
+
+def test_half_widths_equal_scipy():
+    samples = [1.0, 4.0, 2.0, 8.0]
+    low, high = stats.ttest_1samp(samples, 0).confidence_interval()
+    assert half_width(samples) == pytest.approx((high - low) / 2)
+
+
+def sample(lines):
+    noise = np.random.default_rng(0).normal(size=16)
+    return [{"throughput": 1 + noise / line.parts**0.5} for line in lines]
+
+
+def test_precision_lengthens_only_the_runs_that_need_it_and_admits_defeat():
+    lines = [Line(stations=1, precision=precision) for precision in (None, 0.002, 1e-9)]
+    plain, precise, hopeless = replicate(lines, sample)
+    assert plain.details["parts"] == 100
+    assert 0.001 < precise.half_widths["throughput"] <= 0.002
+    assert (hopeless.converged, len(hopeless.warnings)) == (False, 1)

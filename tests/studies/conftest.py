@@ -1,0 +1,43 @@
+import json
+from dataclasses import dataclass
+from textwrap import dedent
+
+import pytest
+
+from robustline.studies.cli import main
+
+
+@dataclass
+class Exit:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status in (0, 1), self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs the command in an empty folder. An exception here is a traceback for a user."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "200")
+
+    def call(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Exit(stop.value.code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def write(tmp_path):
+    def file(name, text, encoding="utf-8"):
+        (tmp_path / name).write_text(dedent(text), encoding)
+        return tmp_path / name
+
+    return file

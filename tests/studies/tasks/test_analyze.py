@@ -1,0 +1,135 @@
+import csv
+import math
+
+import openpyxl
+import pytest
+
+WIDE = """\
+    Speed,Feed,Tool,y1,y2
+    100,0.10,old,2.0,2.2
+    100,0.20,new,3.0,3.5
+    200,0.10,new,1.0,1.1
+    200,0.20,old,2.6,3.4
+"""
+
+
+def test_a_wide_sheet_keeps_its_spelling_and_says_why_it_has_no_f(cli, write):
+    done = cli("analyze", write("cut.csv", WIDE), "--goal", "smaller", "--json")
+    y = done.json["responses"]["y"]
+    assert y["runs"][0]["sn"] == pytest.approx(-10 * math.log10((4 + 4.84) / 2))
+    assert list(y["sn"]["level_means"]["Feed"]) == ["0.10", "0.20"]
+    assert y["best"] == {"Speed": 200, "Feed": 0.1, "Tool": "new"}
+    assert [row["source"] for row in y["sn"]["anova"]][-2:] == ["error", "total"]
+    assert all(row["f"] is None and row["p"] is None for row in y["sn"]["anova"])
+    assert any("saturated" in warning for warning in done.json["warnings"])
+    assert y["slope"] is None
+
+
+def test_the_recommendation_comes_first_and_the_report_last(cli, write, tmp_path):
+    done = cli("analyze", write("cut.csv", WIDE), "--goal", "smaller")
+    assert done.out.index("Speed = 200, Feed = 0.10, Tool = new") < done.out.index("ANOVA")
+    assert done.out.rstrip().endswith("report.html")
+    names = {path.name for path in (tmp_path / "cut-results").iterdir()}
+    assert {"report.html", "tables.xlsx", "y-sn-anova.csv", "y-sn-effects.png"} <= names
+
+
+def test_current_predict_loss_and_confirmation_flags(cli, write):
+    y = cli(
+        *("analyze", write("cut.csv", WIDE), "--goal", "smaller", "--json"),
+        *("--current", "speed=100,feed=0.2,tool=NEW", "--predict", "Speed=100,Feed=0.1,Tool=old"),
+        *("--loss-cost", 8, "--loss-tolerance", 2, "--confirm", "1.0,1.1"),
+    ).json["responses"]["y"]
+    assert y["gain"]["saving"] == pytest.approx(2 * (9 + 12.25 - 1 - 1.21) / 2)
+    assert y["predictions"][0]["mean"] == pytest.approx(2.1)
+    assert y["confirmation"]["held"] is True
+
+
+def test_several_responses_take_their_goals_and_targets_in_order(cli, write):
+    found = cli(
+        *("analyze", write("cut.csv", WIDE), "--response", "y1", "--response", "y2", "--json"),
+        *("--goal", "maximize", "--goal", "target", "--target", 1.2),
+    ).json
+    assert [(r["goal"], r["target"]) for r in found["responses"].values()] == [
+        ("maximize", None),
+        ("target", 1.2),
+    ]
+    assert found["responses"]["y1"]["prediction"]["sn"] is None
+    assert "Feed" in found["compromise"]["conflicts"]
+
+
+def test_counts_and_labels_give_the_same_accumulation(cli, write):
+    counts = write("counts.csv", "A,good,fair,bad\nlow,3,1,0\nhigh,1,1,2\n")
+    labels = "A,y\n" + "low,good\n" * 3 + "low,fair\nhigh,good\nhigh,fair\n" + "high,bad\n" * 2
+    one = cli("analyze", counts, "--counts", "good,fair,bad", "--control", "A", "--json")
+    two = cli(
+        *("analyze", write("labels.csv", labels), "--goal", "ordinal", "--json"),
+        *("--control", "A", "--response", "y", "--categories", "good,fair,bad"),
+    )
+    assert one.json["responses"]["y"]["best"] == {"A": "low"}
+    assert one.json["responses"]["y"]["accumulation"] == two.json["responses"]["y"]["accumulation"]
+
+
+def test_table_8_gives_table_9(cli):
+    found = cli(
+        *("analyze", "buffer-table-8", "--control", "rule", "--block", "total_buffer"),
+        *("--response", "sn", "--goal", "sn", "--json"),
+    ).json["responses"]["sn"]
+    assert [r["ss"] for r in found["sn"]["anova"][:3]] == pytest.approx(
+        [1.3856, 4.2831, 0.309], abs=3e-4
+    )
+    assert found["best"] == {"rule": "uniform"}
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ((), "Give --goal"),
+        (("--goal", "smaler"), "Did you mean 'smaller'"),
+        (("--goal", "target"), "needs a target"),
+        (("--goal", "larger", "--target", "3"), "Only the nominal"),
+        (("--goal", "dynamic"), "needs a signal"),
+        (("--goal", "larger", "--pool", "Sped"), "Cannot pool 'Sped'"),
+        (("--goal", "larger", "--interaction", "Speed"), "colon"),
+        (("--goal", "larger", "--current", "Speed=100"), "lacks Feed, Tool"),
+        (("--goal", "larger", "--confirm", "1;2"), "decimal points"),
+        (("--goal", "larger", "--loss-cost", "3"), "loss.tolerance is missing"),
+        (("--goal", "larger", "--out", "cut.csv/x"), "is a file"),
+        (("--goal", "fraction"), "run 1 (Speed = 100"),
+    ],
+)
+def test_mistakes_exit_with_2_and_a_remedy(cli, write, flags, message):
+    done = cli("analyze", write("cut.csv", WIDE), *flags, "--json")
+    assert (done.status, done.out) == (2, "")
+    assert message in done.err
+
+
+def warpage(row):
+    hot, hard = float(row["melt temperature"]) == 240, float(row["hold pressure"]) == 60
+    return 0.3 + 0.1 * (hot != hard) + 0.05 * hot + 0.02 * (row["gate"] == "edge")
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_a_filled_run_sheet_needs_no_flags_and_is_never_replaced(cli, tmp_path, suffix):
+    sheet = tmp_path / f"runs{suffix}"
+    assert cli("design", "moulding", "--sheet", sheet, "--json").json["inner"] == "L8(2^7)"
+    assert "no results yet" in cli("analyze", sheet).err
+    if suffix == ".csv":
+        rows = list(csv.DictReader(sheet.read_text("utf-8-sig").splitlines()))
+        with sheet.open("w", newline="", encoding="utf-8") as file:
+            writer = csv.DictWriter(file, rows[0])
+            writer.writeheader()
+            writer.writerows(row | {"warpage": warpage(row)} for row in rows)
+    else:
+        book = openpyxl.load_workbook(sheet)
+        header, *rows = book.active.rows
+        names = [cell.value for cell in header]
+        for row in rows:
+            values = dict(zip(names, (cell.value for cell in row), strict=True))
+            row[names.index("warpage")].value = warpage(values)
+        book.save(sheet)
+    found = cli("analyze", sheet, "--json").json["responses"]["warpage"]
+    assert found["prediction"]["mean"] == pytest.approx(0.3)
+    assert found["gain"]["before"]["mean"] == pytest.approx(0.47)
+    filled = sheet.read_bytes()
+    assert cli("design", "moulding", "--sheet", sheet).status == 2
+    assert sheet.read_bytes() == filled

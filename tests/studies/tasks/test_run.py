@@ -1,0 +1,194 @@
+import numpy as np
+import pytest
+
+from robustline.models import Evaluation, Evaluator
+from robustline.studies import StudyError, Workers, design, evaluate, optimize, run
+
+LINE = {"kind": "transfer_line", "stations": 3, "process_time": 1.0}
+
+
+def test_the_demo_finds_the_long_run_figures(cli):
+    found = cli("run", "buffer-experiment-1", "--json").json["responses"]
+    assert found["throughput"]["best"] == {"buffer_rule": "uniform"}
+    assert found["stock"]["best"] == {"buffer_rule": "increasing"}
+    means = found["throughput"]["mean"]["level_means"]["buffer_rule"]
+    assert list(means.values()) == pytest.approx(
+        [0.5702, 0.5296, 0.5292, 0.5163, 0.5367], abs=0.003
+    )
+    assert all(0 < own["half_width"] < 0.003 for own in found["throughput"]["runs"])
+
+
+def test_two_step_examples_land_on_their_targets():
+    volts = run("circuit").responses["volts"]
+    assert volts.analysis.two_step.factor == "ratio"
+    assert volts.confirmation.checks["mean"].observed == pytest.approx(12, abs=0.1)
+    cell = run("load-cell").responses["millivolts"]
+    assert cell.analysis.recommended.setting == {
+        "bridge": "full",
+        "lead_metres": 1,
+        "amplifier": 250,
+    }
+    assert cell.confirmation.checks["slope"].observed == pytest.approx(10, abs=0.05)
+
+
+def test_every_kind_of_noise_reaches_the_model():
+    study = {
+        "model": {"fixed": 10.0},
+        "control": {"r": [100, 200], "kit": {"small": {"a": 1, "b": 2}, "big": {"a": 3, "b": 4}}},
+        "noise": {
+            "r": {"tolerance": "5%"},
+            "fixed": {"tolerance": 1, "levels": 2},
+            "u": {"from": 0, "to": 1},
+        },
+        "design": {"outer_runs": 4},
+        "responses": dict.fromkeys(("r_seen", "fixed_seen", "u_seen", "ab"), "maximize"),
+    }
+    table = run(
+        study,
+        lambda r, fixed, u, a, b: {"r_seen": r, "fixed_seen": fixed, "u_seen": u, "ab": a * b},
+    ).readings
+    assert sorted(table.r_seen.unique()) == pytest.approx([95, 100, 105, 190, 200, 210])
+    assert sorted(table.fixed_seen.unique()) == [9, 11]
+    assert sorted(np.floor(4 * table.u_seen.unique())) == [0, 1, 2, 3]
+    assert table.groupby("kit", observed=True).ab.mean().to_dict() == {"small": 2, "big": 12}
+
+
+def test_lists_as_levels_come_back_as_lists():
+    study = {
+        "model": LINE,
+        "control": {"buffers": [[0, 0], [2, 2]]},
+        "responses": {"busy[2]": "maximize"},
+    }
+    found = run(study).to_json()["responses"]["busy[2]"]
+    assert found["best"] == {"buffers": [2, 2]}
+    assert found["mean"]["level_means"]["buffers"]["[0, 0]"] == pytest.approx(22 / 39)
+
+
+def test_replicates_and_the_confirmation_get_fresh_seeds_and_runs_share_one():
+    calls = []
+
+    def model(a, seed):
+        calls.append((a, seed))
+        return a + seed % 7 / 100
+
+    study = {
+        "seed": 5,
+        "control": {"a": [1, 2]},
+        "design": {"replicates": 2},
+        "responses": {"y": "maximize"},
+    }
+    run(study, model, workers=Workers(jobs=1))
+    assert calls[:2] == [(1, 5), (2, 5)]
+    assert len({seed for _, seed in calls}) == 4
+
+
+def test_failed_evaluations_are_reported_and_the_rest_analysed(cli, write, tmp_path):
+    write("m.py", "def f(a, b):\n    return a + b + 0 / (a * b - 9)\n")
+    study = '[model]\npython = "m.py:f"\n[control]\na = [1, 2, 3]\nb = [1, 2, 3]\n'
+    done = cli("run", write("s.toml", study + '[responses]\ny = "minimize"\n'), "--json")
+    assert done.status == 1
+    assert [(f["run"], "ZeroDivision" in f["cause"]) for f in done.json["failures"]] == [(9, True)]
+    y = done.json["responses"]["y"]
+    assert y["mean"]["level_means"]["a"] == pytest.approx({"1": 3, "2": 4, "3": 5})
+    assert "ZeroDivision" in (tmp_path / "s-results/report.html").read_text("utf-8")
+
+
+def test_a_model_that_always_fails_still_gets_a_report():
+    result = run({"control": {"a": [1, 2]}, "responses": {"y": "larger"}}, lambda a: float("nan"))
+    assert (result.complete, result.responses, len(result.tables()["failures"])) == (False, {}, 2)
+
+
+class Noisy(Evaluator):
+    """Levels 1 and 2 are nearly equal, and 3 is clearly worse."""
+
+    def evaluate(self, settings, *, seed, measures=None):
+        outcomes = []
+        for setting in settings:
+            noise = np.random.default_rng(setting["a"]).normal(size=16)
+            y = {1: 10.0, 2: 9.9, 3: 5.0}[setting["a"]] + noise - noise.mean()
+            outcomes.append(
+                Evaluation(measures={"y": y.mean()}, method="toy", replications={"y": tuple(y)})
+            )
+        return outcomes
+
+
+def test_a_winner_within_the_simulation_noise_is_flagged():
+    result = run({"control": {"a": [1, 2, 3]}, "responses": {"y": "larger"}}, Noisy())
+    assert (
+        result.responses["y"]
+        .warnings[0]
+        .startswith("For y, the simulation cannot tell a = 1 from 2.")
+    )
+
+
+def test_nothing_is_evaluated_until_every_run_is_valid():
+    calls = []
+    study = {"control": {"a": [1, 2]}, "responses": {"y": "nominal"}}
+    with pytest.raises(StudyError, match="needs 2 readings"):
+        run(study, lambda a: calls.append(a))
+    assert not calls
+    with pytest.raises(StudyError, match=r"refuses run 2 \(buffers = -1\).*buffer 1"):
+        run({"model": LINE, "control": {"buffers": [1, -1]}, "responses": {"stock": "smaller"}})
+
+
+def test_derive_takes_its_own_factors_and_lets_the_others_through(cli, write):
+    write("lines.py", "def line(size):\n    return {'stations': {'short': 2, 'long': 3}[size]}\n")
+    study = write(
+        "s.toml",
+        """
+        [model]
+        kind = "transfer_line"
+        derive = "lines.py:line"
+        process_time = 1.0
+        [control]
+        size = ["short", "long"]
+        buffers = [0, 1]
+        [responses]
+        throughput = "maximize"
+        """,
+    )
+    runs = run(study).to_json()["responses"]["throughput"]["runs"]
+    assert [own["mean"] for own in runs[:3]] == pytest.approx([2 / 3, 3 / 4, 22 / 39])
+    chosen = cli("evaluate", study, "--set", "size=long", "--set", "buffers=0", "--json").json
+    assert chosen["measures"]["throughput"] == pytest.approx(22 / 39)
+
+
+def test_evaluate_gives_half_widths_only_where_it_simulates():
+    study = {"model": LINE | {"buffers": 0}}
+    assert evaluate(study).to_json()["half_widths"] == {}
+    simulated = evaluate(study, changes={"method": "simulation"}).to_json()
+    error = simulated["measures"]["throughput"] - 22 / 39
+    assert abs(error) < 2 * simulated["half_widths"]["throughput"]
+    assert len(simulated["half_widths"]["busy"]) == 3
+
+
+def test_a_robust_search_uses_the_outer_array_and_the_goal():
+    study = {
+        "noise": {"drift": [-1.0, 1.0]},
+        "responses": {"y": {"goal": "target", "target": 4}},
+        "search": {"maximize": "sn(y)", "vary": {"x": {"from": 1, "to": 8}}},
+    }
+    found = optimize(study, lambda x, drift: x + drift * x).to_json()
+    assert (found["best"], found["proven"]) == ({"x": 2}, True)
+    assert found["objective"] == pytest.approx(-10 * np.log10(8))
+
+
+def test_an_infeasible_search_shows_the_nearest_miss_and_exits_with_1(cli, write):
+    study = """
+        model = { kind = "transfer_line", stations = 2, process_time = 1.0 }
+        [search]
+        minimize = "total_buffer"
+        subject_to = ["throughput >= 0.99"]
+        vary = { total_buffer = { from = 1, to = 5 } }
+    """
+    done = cli("optimize", write("s.toml", study))
+    assert done.status == 1
+    assert "Nearest miss  total_buffer = 5" in done.out
+
+
+def test_an_own_array_and_the_error_df_of_replicates(write):
+    write("mine.csv", "1,1,1\n2,2,1\n2,1,2\n1,2,2\n")
+    study = '[control]\nA = ["a", "b"]\nB = [1, 2]\n[design]\ninner = "mine.csv"\nreplicates = 2\n'
+    found = design(write("s.toml", study)).to_json()
+    assert [own["A"] for own in found["runs"]] == ["a", "b", "b", "a"]
+    assert (found["outer"], found["error_df"]) == (None, 5)
