@@ -1,6 +1,7 @@
 """Sheets as people save them: results, station tables, arrays, run sheets and report tables."""
 
 from robustline.studies.sheets.arrays import read_array
+from robustline.studies.sheets.confirmations import read_confirmation
 from robustline.studies.sheets.options import Columns, SheetOptions
 from robustline.studies.sheets.results import Results, read_results
 from robustline.studies.sheets.run_sheets import holds_readings, write_run_sheet
@@ -15,6 +16,7 @@ __all__ = [
     "csv_text",
     "holds_readings",
     "read_array",
+    "read_confirmation",
     "read_results",
     "read_stations",
     "workbook_bytes",

@@ -23,9 +23,7 @@ def read_array(path: str | Path, options: SheetOptions = NO_OPTIONS) -> list[lis
     if len(columns) > 1:
         columns = [column for column in columns if not _is_aside(column)]
     if not columns or len(columns[0].rows) < 2:
-        raise StudyError(
-            f"{table.source} holds no array. It needs a row for each run, with a level in each column."
-        )
+        raise StudyError(f"{table.source} holds no array. Give a row of levels for each run.")
     factors = [read_factor(table, column) for column in columns]
     cells = [[own.values[code] for code in own.codes.tolist()] for own in factors]
     return [list(row) for row in zip(*cells, strict=True)]

@@ -18,6 +18,7 @@ FLAGS = {
     "responses": "--response",
     "readings": "--readings",
 }
+MEASURED_FLAGS = "--response NAME for one reading a row, or --readings y1,y2,... for several"
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def assign(table: Table, given: Columns, stamp: Stamp | None) -> Assignment:
     assignment = Assignment(table)
     holder: dict[Column, str] = {}
     for role, flag in FLAGS.items():
-        for name in _each(getattr(given, role)):
+        for name in each(getattr(given, role)):
             for column in table.find(name, flag, several=role == "readings"):
                 if column in holder:
                     raise StudyError(
@@ -72,11 +73,11 @@ def assign(table: Table, given: Columns, stamp: Stamp | None) -> Assignment:
         planned = asdict(stamp.roles) | ({} if given.readings else {"responses": stamp.responses})
         for role in [role for role in planned if not assignment.roles[role]]:
             asker = f"its plan (restore the column, or give {FLAGS[role]})"
-            found = [table.find(name, asker)[0] for name in _each(planned[role])]
+            found = [table.find(name, asker)[0] for name in each(planned[role])]
             assignment.roles[role] += [column for column in assignment.free if column in found]
             assignment.roles[role].sort(key=found.index)
     return assignment
 
 
-def _each(value: tuple[str, ...] | str | None) -> tuple[str, ...]:
+def each(value: tuple[str, ...] | str | None) -> tuple[str, ...]:
     return (value,) if isinstance(value, str) else value or ()

@@ -25,7 +25,10 @@ _SIGNS = str.maketrans(
     | {chr(0xFEE0 + ord(sign)): sign for sign in "+-.,%0123456789"}
     | {"’": "'"}
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\0-\x08\x0e-\x1b\x7f\xad\ufeff\u200b\u200e\u200f\u2060]")
+
+
+_is_tidy = re.compile(r"[-+.,0-9A-Za-z]*+").fullmatch
 
 
 def _number_pattern(mark: str, groupers: str) -> re.Pattern[str]:
@@ -43,10 +46,10 @@ _NUMBERS = {"point": _number_pattern(".", ", '"), "comma": _number_pattern(",", 
 
 def tidy(cell: Cell) -> Cell:
     """A cell without stray spaces, invisible signs, or the apostrophe that guards a formula."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or _is_tidy(cell):
         return cell
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))
     cell = " ".join(cell.split())
     if cell.startswith("'") and (FORMULA.match(cell, 1) or PLAIN_NUMBER.fullmatch(cell, 1)):
         return cell[1:].lstrip()

@@ -46,7 +46,15 @@ def _delimiter(text: str) -> str:
     for mark in "\t;|":
         if found[mark] and len(found[mark]) >= most / 2 and not _within_cells(found[mark], commas):
             return mark
-    return "," if most > len(lines) / 10 else " "
+    if most > len(lines) / 10 and not _is_one_column(lines):
+        return ","
+    return " " if sum(" " in line.strip() for line in lines) > len(lines) / 2 else "\t"
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """A single name above numbers with decimal commas."""
+    numbers = (re.fullmatch(r"\s*(-?\d+(,\d+)?)?\s*", line) for line in lines[1:])
+    return "," not in lines[0] and all(numbers)
 
 
 def _within_cells(marked: list[int], commas: list[int]) -> bool:

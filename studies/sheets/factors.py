@@ -7,14 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from robustline.doe import Level
 from robustline.doe.factors import MAX_LEVELS
 from robustline.studies.errors import StudyError
 from robustline.studies.levels import Spelled
 from robustline.studies.sheets.cells import (
+    MISSING,
     NUMBER,
-    Cell,
     fold,
     kind_of,
     listed,
@@ -25,7 +26,7 @@ from robustline.studies.sheets.cells import (
     value_of,
 )
 from robustline.studies.sheets.grid import Indices
-from robustline.studies.sheets.numbers import spell_numbers
+from robustline.studies.sheets.numbers import read_numbers, spell_numbers
 from robustline.studies.sheets.slips import find_slip
 from robustline.studies.sheets.tables import Column, Table
 
@@ -69,7 +70,7 @@ def read_levels(table: Table, column: Column, planned: Sequence[Level] = ()) -> 
 
 
 def _size(level: Level) -> float:
-    return value_of(respell(level, "point") or "0") if isinstance(level, str) else level
+    return _number(level, "point") if isinstance(level, str) else level
 
 
 def _as_written(table: Table, column: Column) -> list[Level]:
@@ -81,53 +82,56 @@ def _level(number: str) -> Level:
     """Codes like `01` and shares like `5%` stay text."""
     if number.endswith("%") or _PADDED.fullmatch(number) or not math.isfinite(float(number)):
         return number
-    return int(number) if re.fullmatch(r"[+-]?\d{1,300}", number) else Spelled(number)
+    return int(number) if re.fullmatch(r"0|-?[1-9]\d{0,300}", number) else Spelled(number)
 
 
 def _as_planned(table: Table, column: Column, planned: Sequence[Level]) -> list[Level]:
-    """Undo what spreadsheets do to levels: `01` becomes 1, `5%` 0.05 and `0.5` `0,5`."""
+    found = match_planned(column, planned)
+    if None in found and not table.options.keep_levels:
+        raise column.error(
+            found.index(None),
+            f"is not one of the planned levels ({listed(planned)}). Correct it, or give "
+            "--keep-levels if the run was really made at that level.",
+        )
+    written = _as_written(table, column) if None in found else []
+    return [written[code] if level is None else level for code, level in enumerate(found)]
+
+
+def match_planned(column: Column, planned: Sequence[Level]) -> list[Level | None]:
+    """The planned level that each distinct cell stands for, if exactly one does.
+
+    Spreadsheets turn `01` into 1, `5%` into 0.05 and `0.5` into `0,5`, and round long numbers.
+    """
     exact = {text_of(tidy(str(level))): level for level in planned} | {"": ""}
-    loose: dict[Cell, set[Level]] = {}
-    for text, level in exact.items():
-        for key in _readings_of(text, ("point",)):
-            loose.setdefault(key, set()).add(level)
-    found: list[Level] = []
-    for code, cell in enumerate(column.distinct):
-        text = text_of(cell)
-        fits = {level for key in _readings_of(text) for level in loose.get(key, ())}
-        if text in exact or len(fits) == 1:
-            found.append(exact[text] if text in exact else fits.pop())
-        elif table.options.keep_levels:
-            number = respell(text, table.options.decimal or "point") or respell(text, "comma")
-            found.append(_level(number) if number else text)
-        else:
-            raise column.error(
-                code,
-                f"is not one of the planned levels ({listed(planned)}). Correct it, or give "
-                "--keep-levels if the run was really made at that level.",
-            )
-    return found
+    levels, folded = list(exact.values()), np.array([fold(text) for text in exact])
+    sizes = np.array([_number(text, "point") for text in exact])
+
+    def nearest(text: str) -> Level | None:
+        numbers = np.array([[_number(text, "point")], [_number(text, "comma")]])
+        for tolerance in (1e-14, 1e-5):
+            fits = np.isclose(numbers, sizes, tolerance, 0).any(axis=0) | (folded == fold(text))
+            if fits.sum() == 1:
+                return levels[fits.argmax()]
+        return None
+
+    texts = map(text_of, column.distinct)
+    return [exact[text] if text in exact else nearest(text) for text in texts]
 
 
-def _readings_of(text: str, marks: tuple[str, ...] = ("point", "comma")) -> list[Cell]:
-    numbers = [value_of(number) for mark in marks if (number := respell(text, mark))]
-    return [fold(text), *(float(text_of(number)) for number in numbers)]
+def _number(text: str, decimal: str) -> float:
+    return value_of(respell(text, decimal) or "nan")
 
 
 def read_factor(table: Table, column: Column, planned: Sequence[Level] = ()) -> Levels:
     """A level for every row, checked for slips of the pen."""
     levels = complete(table, column, read_levels(table, column, planned))
+    if planned:
+        return levels
     if len(levels.values) > MAX_LEVELS:
         raise StudyError(
             f"{table.source}: column {shown(column.name)} has {len(levels.values):,} different "
-            f"values, and a factor may have {MAX_LEVELS:,}. Name the factors with --control."
+            f"values, past the limit of {MAX_LEVELS:,} levels. Name the factors with --control."
         )
-    if not planned:
-        check_slips(table, column, levels)
-    return levels
-
-
-def check_slips(table: Table, column: Column, levels: Levels) -> None:
     slip = None if table.options.keep_levels else find_slip(levels.values, levels.counts().tolist())
     if slip:
         place, problem = slip
@@ -135,6 +139,18 @@ def check_slips(table: Table, column: Column, levels: Levels) -> None:
             int(column.codes[(levels.codes == place).argmax()]),
             f"{problem}. Correct it, or give --keep-levels if it is a level of its own.",
         )
+    return levels
+
+
+def read_signal(table: Table, column: Column, planned: Sequence[Level] = ()) -> NDArray[np.float64]:
+    """A number for every row. A signal may be measured, so it need not keep to its plan."""
+    found = match_planned(column, planned) if len(column.distinct) <= 2 * len(planned) else [None]
+    if all(isinstance(level, int | float) for level in found):
+        return np.array(found, float)[column.codes]
+    if (marks := np.flatnonzero(column.kinds == MISSING)).size:
+        raise column.error(int(marks[0]), "is not a number. A signal must be one.")
+    codes, values = pd.factorize(read_numbers(table, column, "A signal must be one."))
+    return values[complete(table, column, Levels(values.tolist(), codes)).codes]
 
 
 def complete(table: Table, column: Column, levels: Levels) -> Levels:
@@ -143,8 +159,7 @@ def complete(table: Table, column: Column, levels: Levels) -> Levels:
     if not blank.any():
         return levels
     filled = levels.filled_down()
-    counts = filled.counts()
-    if blank[0] or not (counts.min() == counts.max() or _is_habit(table, column, levels)):
+    if blank[0] or not (np.ptp(filled.counts()) == 0 or _is_habit(table, column, levels)):
         raise column.error(column.distinct.index(""), "needs a level. Write it, or delete the row.")
     table.warnings.append(
         f"{table.source}: {int(blank.sum()):,} empty cell(s) in column {shown(column.name)}, "

@@ -35,9 +35,9 @@ def name_columns(rows: list[list[str]], places: list[int], numeric: list[bool]) 
     rows = [[row[place] for place in places] for row in rows] or [[""] * len(places)]
     rows = [[_named(text, len(rows)) for text in row] for row in rows]
     units = [""] * len(places)
-    if len(rows) > 1 and _is_units_row(rows[-1]):
+    if len(rows) > 1 and _is_units_row(*rows[-2:]):
         units = [words.split_unit(text)[1] or text.strip("-") for text in rows.pop()]
-    uppers = [_spread(row, rows[-1], places) for row in rows[:-1]]
+    uppers = [_spread(row, rows[-1]) for row in rows[:-1]]
     stacks = [list(stack) for stack in zip(*uppers, rows[-1], strict=True)]
     shared = Counter(stack[-2] for stack in stacks if len(stack) > 1)
     headers = [_header(stack, unit, shared) for stack, unit in zip(stacks, units, strict=True)]
@@ -50,16 +50,19 @@ def _named(text: str, rows: int) -> str:
     return "" if stands_in and not re.fullmatch(r"C\d+", text) else text
 
 
-def _is_units_row(row: list[str]) -> bool:
-    filled = [text for text in row if text]
-    return 2 * sum(map(words.is_unit, filled)) >= max(len(filled) - 1, 1)
+def _is_units_row(upper: list[str], row: list[str]) -> bool:
+    """Each unit stands under a name of its own, and about half of them must be known."""
+    units = [text for text in row if text.strip("-")]
+    named = all(name for name, text in zip(upper, row, strict=True) if text)
+    known = sum(map(words.is_unit, units))
+    return known == len(units) or (named and 2 * known >= max(len(units) - 1, 1))
 
 
-def _spread(upper: list[str], lower: list[str], places: list[int]) -> list[str]:
+def _spread(upper: list[str], lower: list[str]) -> list[str]:
     """A merged cell holds its text at the left only."""
     spread = list(upper)
     for at in range(1, len(upper)):
-        if not upper[at] and lower[at] and lower[at - 1] and places[at] == places[at - 1] + 1:
+        if not upper[at] and lower[at] and lower[at - 1]:
             spread[at] = spread[at - 1]
     return spread
 

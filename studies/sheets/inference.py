@@ -5,22 +5,21 @@ Where two readings of the sheet are plausible, it is refused with the flags that
 
 import math
 import re
-from collections import defaultdict
 
 import numpy as np
 import pandas as pd
 
 from robustline.doe.factors import MAX_FACTORS
-from robustline.studies.errors import StudyError
 from robustline.studies.sheets import words
-from robustline.studies.sheets.assignment import Assignment, names
-from robustline.studies.sheets.cells import EMPTY, NUMBER, TEXT
+from robustline.studies.sheets.assignment import MEASURED_FLAGS, Assignment, names
+from robustline.studies.sheets.cells import EMPTY
 from robustline.studies.sheets.factors import Levels, read_factor
 from robustline.studies.sheets.grid import Indices
+from robustline.studies.sheets.responses import infer_measured
 from robustline.studies.sheets.shapes import Shape, shape_of
 from robustline.studies.sheets.tables import Column
 
-_MEASURED_FLAGS = "--response NAME for one reading a row, or --readings y1,y2,... for several"
+_MAX_OUTER_FACTORS = 12
 
 
 def infer_roles(assignment: Assignment, *, ordinal: bool) -> None:
@@ -29,89 +28,13 @@ def infer_roles(assignment: Assignment, *, ordinal: bool) -> None:
         return
     shapes = {column: shape_of(column) for column in assignment.free}
     if not assignment.measured:
-        _infer_measured(assignment, shapes, ordinal)
+        infer_measured(assignment, shapes, ordinal)
     if not assignment.roles["control"]:
         _infer_factors(assignment, shapes)
 
 
-def no_results(source: str) -> StudyError:
-    return StudyError(
-        f"{source} has no results yet. Fill in the readings, save it, and analyse it again."
-    )
-
-
-def _infer_measured(assignment: Assignment, shapes: dict[Column, Shape], ordinal: bool) -> None:
-    usable = [c for c in shapes if shapes[c] not in (Shape.COUNTER, Shape.REMARK)]
-    found = [c for c in usable if shapes[c] is Shape.MEASURED or _is_named_reading(c, shapes[c])]
-    if assignment.roles["control"] and not found and len(usable) == 1:
-        found = [column for column in usable if not column.is_blank]
-    if ordinal and not found and not any(column.is_blank for column in usable[-1:]):
-        found = usable[-1:]
-    raw = [column for column in found if not words.STATISTIC.search(column.words)]
-    if series := _series(assignment, raw, usable):
-        assignment.infer("readings", series, "the readings of one response")
-    elif not raw and any(c.is_blank and not words.STATISTIC.search(c.words) for c in usable):
-        if not found or any(words.READING.fullmatch(c.words) for c in usable if c.is_blank):
-            raise no_results(assignment.table.source)
-        assignment.infer("responses", _responses(assignment, found, raw), "the response(s)")
-    elif not found and usable and usable[-1].is_blank:
-        raise no_results(assignment.table.source)
-    else:
-        assignment.infer("responses", _responses(assignment, found, raw), "the response(s)")
-
-
-def _is_named_reading(column: Column, shape: Shape) -> bool:
-    """Counts and scores repeat as levels do, so only the header shows them to be readings."""
-    if column.is_blank or column.count(TEXT) > column.count(NUMBER):
-        return False
-    named = words.READING.fullmatch(column.words) and not words.REPEAT.fullmatch(column.words)
-    return bool(named) and (shape is not Shape.PLANNED or len(column.words.split()[0]) > 1)
-
-
-def _responses(assignment: Assignment, found: list[Column], raw: list[Column]) -> list[Column]:
-    if not found:
-        raise assignment.refusal(
-            "no column looks like readings, so there may be no results yet", _MEASURED_FLAGS
-        )
-    if not raw and len(found) > 1:
-        raise assignment.refusal(
-            f"there are only statistics ({names(found)}) and no readings",
-            "--response with the one to analyse",
-        )
-    if unnamed := [column for column in found if not column.header.written]:
-        raise assignment.refusal(f"{names(unnamed)} has numbers but no header", _MEASURED_FLAGS)
-    return raw or found
-
-
-def _series(assignment: Assignment, raw: list[Column], usable: list[Column]) -> list[Column]:
-    """Columns such as `y1, y2, y3`, which hold readings of one response."""
-    families = defaultdict(list)
-    for column in usable:
-        if not words.STATISTIC.search(column.words):
-            families[_family(column)].append(column)
-    series = [own for own in families.values() if len(own) > 1 and set(own) & set(raw)]
-    if not series:
-        return []
-    if (
-        len(series) > 1
-        or set(raw) - set(series[0])
-        or len({c.header.unit for c in series[0]} - {""}) > 1
-    ):
-        raise assignment.refusal(
-            f"it is not clear which of {names(raw)} belong to one response", _MEASURED_FLAGS
-        )
-    return series[0]
-
-
-def _family(column: Column) -> str:
-    group = words.words(column.header.group)
-    if words.NOISE.fullmatch(group) or re.fullmatch(r"readings|trials|repeats|replicates", group):
-        return group
-    return re.sub(r"\d+", "#", column.words) if column.header.written else column.name
-
-
 def _infer_factors(assignment: Assignment, shapes: dict[Column, Shape]) -> None:
-    free = [column for column in assignment.free if not words.REPEAT.fullmatch(column.words)]
+    free = assignment.free
     factors = [column for column in free if shapes[column] in (Shape.PLANNED, Shape.REPEATING)]
     for role, pattern in (("signal", words.SIGNAL), ("blocks", words.BLOCK)):
         if not assignment.roles[role]:
@@ -126,9 +49,14 @@ def _infer_factors(assignment: Assignment, shapes: dict[Column, Shape]) -> None:
     levels = {column: read_factor(assignment.table, column) for column in factors}
     counters = [column for column in assignment.free if shapes[column] is Shape.COUNTER]
     runs = assignment.roles["run"] + [c for c in counters if words.RUN_NUMBER.fullmatch(c.words)]
+    if not runs and (numbering := _run_numbers(levels)):
+        runs = [numbering]
+        del levels[numbering]
     noise = _noise(levels, runs)
     control = {column: own for column, own in levels.items() if column not in noise}
-    _check_design(assignment, control, numbered=bool(runs or noise or assignment.roles["noise"]))
+    _check_even(assignment, control)
+    if not (noise or assignment.roles["noise"] or assignment.roles["readings"]):
+        _check_uncrossed(assignment, control, runs)
     assignment.infer("control", list(control), "control factors")
     if not assignment.roles["noise"]:
         assignment.infer("noise", noise, "noise factors")
@@ -150,7 +78,7 @@ def _check_places(assignment: Assignment, factors: list[Column], unused: list[Co
     if doubtful:
         raise assignment.refusal(
             f"it is not clear which columns are factors (see {names(doubtful)})",
-            f"--control A,B,... and {_MEASURED_FLAGS}",
+            f"--control A,B,... and {MEASURED_FLAGS}",
         )
 
 
@@ -174,28 +102,51 @@ def _is_called_noise(column: Column, levels: Levels) -> bool:
     )
 
 
-def _check_design(assignment: Assignment, control: dict[Column, Levels], *, numbered: bool) -> None:
-    """Refuse where a factor could as well be a coarse response, or noise in a crossed array."""
-    columns, codes = list(control), [own.codes for own in control.values()]
-    if not columns:
+def _run_numbers(levels: dict[Column, Levels]) -> Column | None:
+    """A first column of 1, 2, 3, ... that fixes the levels of others, whatever its header."""
+    (column, own), *others = levels.items()
+    count = len(own.values)
+    fixed = [
+        other
+        for _, other in others
+        if len(other.values) < count == _combinations([own.codes, other.codes])
+    ]
+    return column if len(fixed) > 1 and own.values == list(range(1, count + 1)) else None
+
+
+def _check_even(assignment: Assignment, control: dict[Column, Levels]) -> None:
+    """A last column that alone is unbalanced could as well be a count or a score."""
+    if not control:
         raise assignment.refusal("no column looks like a control factor", "--control A,B,...")
-    uneven = [c for c, own in control.items() if (own.counts() % own.counts().min()).any()]
-    if uneven == columns[-1:] and len(columns) > 1:
+    uneven = [
+        c
+        for c, own in control.items()
+        if (own.counts() % own.counts().min()).any() or own.counts().min() == 1 < own.counts().max()
+    ]
+    if uneven == list(control)[-1:] and len(control) > 1:
         raise assignment.refusal(
             f"the levels of {names(uneven)} are uneven, so it may be a response",
-            f"--control A,B,... and {_MEASURED_FLAGS}",
+            f"--control A,B,... and {MEASURED_FLAGS}",
         )
-    if numbered or assignment.roles["readings"]:
-        return
+
+
+def _check_uncrossed(
+    assignment: Assignment, control: dict[Column, Levels], runs: list[Column]
+) -> None:
+    """A fractional array that is crossed in full with the last columns may be an inner array."""
+    columns, codes = list(control), [own.codes for own in control.values()]
     total = _combinations(codes)
-    for split in range(max(2, len(columns) - 12), len(columns)):
+    for split in range(max(2, len(columns) - _MAX_OUTER_FACTORS), len(columns)):
         inner = _combinations(codes[:split])
         fraction = inner < math.prod(len(control[column].values) for column in columns[:split])
         if fraction and inner * _combinations(codes[split:]) == total:
-            raise assignment.refusal(
-                f"{names(columns[split:])} may be noise, crossed with the other factors",
-                "--control A,B,... and, for any noise factors, --noise",
+            doubt = f"{names(columns[split:])} may be noise, crossed with the other factors"
+            if not runs:
+                raise assignment.refusal(doubt, "--control A,B,... and, for any noise, --noise")
+            assignment.inferred.append(
+                f"{doubt}, but the run numbers say not. If so, give --noise."
             )
+            return
 
 
 def _combinations(columns: list[Indices]) -> int:

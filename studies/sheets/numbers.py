@@ -48,28 +48,36 @@ def _decimal_mark(table: Table, column: Column) -> str:
     }
     if not doubtful:
         return "point"
-    if len(own := _marks_shown([column])) == 1:
-        return own.pop()
-    sheet = own or _marks_shown(table.columns)
-    if sheet == {"point"}:
-        return "point"
-    if sheet == {"comma"} and "." not in doubtful:
-        return "comma"
-    code = doubtful.get(",", doubtful.get(".", 0))
-    if own or "," in doubtful or (not sheet and _has_hundreds(table, texts)):
+    own = _marks_shown([column])
+    marks = own or _marks_shown(table.columns)
+    decimal = "comma" if marks == {"comma"} else "point"
+    thousands = doubtful.get("." if decimal == "comma" else ",")
+    code = next(iter(doubtful.values())) if thousands is None else thousands
+    if thousands is None:
+        sure = len(own) < 2 and bool(marks or not _has_hundreds(table, texts))
+    elif own:
+        sure = len(own) == 1 and _has_large(texts, decimal)
+    else:
+        sure = len(marks) == 1 and (decimal == "point" or table.grid.delimiter != ",")
+    if not sure:
         raise column.error(
             code,
             "could have a decimal mark or a thousands separator. "
             "Say which is the decimal mark with --decimal point or --decimal comma.",
         )
-    decimal = "comma" if sheet == {"comma"} else "point"
-    if sheet or table.grid.delimiter == ";":
+    if (thousands is not None and not own) or (not marks and table.grid.delimiter == ";"):
         cell = str(column.distinct[code])
         table.warnings.append(
             f"{column.where(column.first_row(code))}: {shown(cell)} is read as "
             f"{respell(cell, decimal)}. If that is wrong, give --decimal."
         )
     return decimal
+
+
+def _has_large(texts: list[tuple[int, str]], decimal: str) -> bool:
+    """Among small numbers, `1,234` is as likely a slip of the decimal mark as a thousand."""
+    clear = (respell(text, decimal) for _, text in texts if not _EITHER_WAY.fullmatch(text))
+    return any(abs(value_of(number)) >= 100 for number in clear if number)
 
 
 def _has_hundreds(table: Table, texts: list[tuple[int, str]]) -> bool:

@@ -17,7 +17,7 @@ class Shape(Enum):
     COUNTER = auto()
     """Numbers the runs or the rows."""
     REMARK = auto()
-    """Notes, dates, or the same value throughout."""
+    """Notes, dates, numbers of repeats, or the same value throughout."""
     BLANK = auto()
     PLANNED = auto()
     """A few values, equally often."""
@@ -30,13 +30,14 @@ class Shape(Enum):
 def shape_of(column: Column) -> Shape:
     numbers, texts, rows = column.count(NUMBER), column.count(TEXT), len(column.rows)
     stray = not column.header.written and numbers + texts < rows / 2
-    if stray or words.REMARK.fullmatch(column.words) or column.name == HEADER:
+    remark = words.REMARK.fullmatch(column.words) or words.REPEAT.fullmatch(column.words)
+    if stray or remark or column.name == HEADER:
         return Shape.REMARK
-    if column.is_blank:
-        return Shape.BLANK
+    if column.is_blank:  # `None` and `NA` are levels if they share the rows evenly.
+        return Shape.PLANNED if _as_levels(column, wordy=True) is Shape.PLANNED else Shape.BLANK
     if words.RUN_NUMBER.fullmatch(column.words) or words.ROW_NUMBER.fullmatch(column.words):
         return Shape.COUNTER
-    if _counts_rows(column) and not column.grid.codes[column.rows, : column.place].any():
+    if not column.grid.codes[column.rows, : column.place].any() and _counts_rows(column):
         return Shape.COUNTER
     if shape := _as_levels(column, wordy=texts > numbers):
         return shape
@@ -59,7 +60,7 @@ def _as_levels(column: Column, *, wordy: bool) -> Shape | None:
     recode = [places.setdefault(_roughly(cell), len(places) - 1) for cell in column.distinct]
     written = Levels([0] * (len(places) - 1), np.array(recode)[column.codes])
     counts, rows = written.filled_down().counts(), len(column.rows)
-    if len(counts) == 1:
+    if len(counts) <= 1:
         named = words.READING.fullmatch(column.words)
         return Shape.MEASURED if named else Shape.REMARK
     if counts.min() == counts.max() > 1:

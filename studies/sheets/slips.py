@@ -6,11 +6,11 @@ level would be.
 
 import re
 from collections.abc import Sequence
-from os.path import commonprefix
 
 from robustline.doe import Level
 from robustline.studies.sheets.cells import NO_LABEL, NUMBER, fold, kind_of, shown
 
+_MAX_SUSPECTS = 30
 _CONFUSED = str.maketrans("oli", "011")
 
 
@@ -18,17 +18,16 @@ def find_slip(levels: Sequence[Level], counts: Sequence[int]) -> tuple[int, str]
     """The place of a suspect level and what is wrong with it, given how often each occurs."""
     texts, most = [str(level) for level in levels], max(counts, default=0)
     numeric = [kind_of(text) == NUMBER for text in texts]
-    for rare in sorted(range(len(levels)), key=lambda at: (counts[at], -at)):
-        if counts[rare] == most:
-            break
-        for usual, count in enumerate(counts):
-            if usual == rare or count < counts[rare]:
-                continue
+    # Numbers are often alike, so one is a slip only if it alone upsets the plan's balance.
+    upset = sorted(counts) == [1, most - 1] + [most] * (len(counts) - 2) and len(counts) > 2
+    order = sorted(range(len(levels)), key=lambda at: (counts[at], -at))
+    for rare in [at for at in order if counts[at] < most][:_MAX_SUSPECTS]:
+        for usual in order[order.index(rare) + 1 :]:
             if numeric[rare] and numeric[usual]:
-                restores = counts[rare] == 1 and counts.count(count + 1) == len(counts) - 2 > 0
-                suspect = restores and _digit_slipped(texts[rare], texts[usual])
+                fits = upset and counts[usual] < most
+                suspect = fits and _digit_slipped(texts[rare], texts[usual])
             else:
-                scarce = 2 * counts[rare] < count or counts[rare] + count <= most
+                scarce = 2 * counts[rare] < counts[usual] or counts[rare] + counts[usual] <= most
                 suspect = scarce and _alike(texts[rare], texts[usual])
             if suspect:
                 return rare, f"looks like a slip for {shown(texts[usual])}"
@@ -40,10 +39,15 @@ def find_slip(levels: Sequence[Level], counts: Sequence[int]) -> tuple[int, str]
 
 def _difference(one: str, other: str) -> tuple[int, str, str]:
     """Where two texts part, and what each has before they meet again."""
-    start = len(commonprefix([one, other]))
+    start = _shared(one, other)
     one, other = one[start:], other[start:]
-    end = len(commonprefix([one[::-1], other[::-1]]))
+    end = _shared(one[::-1], other[::-1])
     return start, one[: len(one) - end], other[: len(other) - end]
+
+
+def _shared(one: str, other: str) -> int:
+    pairs = enumerate(zip(one, other, strict=False))
+    return next((at for at, (mine, theirs) in pairs if mine != theirs), min(len(one), len(other)))
 
 
 def _digit_slipped(rare: str, usual: str) -> bool:

@@ -26,6 +26,8 @@ HEADER = "robustline_plan"
 
 _STAMP = re.compile(r"robustline:(\d{1,9}):(.*)")
 _MAX_JSON_BYTES = 10_000_000
+_SEVERAL = ("control", "noise", "blocks")
+_SINGLE = ("signal", "replicate", "run")
 
 
 @dataclass(frozen=True)
@@ -110,10 +112,10 @@ def read_stamp(grid: Grid) -> Stamp | None:
 
 def _parse(content: Any) -> Stamp:
     roles = content["roles"]
-    several = {role: tuple(map(str, roles[role])) for role in ("control", "noise", "blocks")}
-    single = {role: roles[role] and str(roles[role]) for role in ("signal", "replicate", "run")}
+    named: dict[str, Any] = {role: tuple(map(str, roles[role])) for role in _SEVERAL}
+    named |= {role: roles[role] and str(roles[role]) for role in _SINGLE}
     return Stamp(
-        Roles(**several, **single),
+        Roles(**named),
         tuple(map(str, content["responses"])),
         {name: tuple(map(_restored, own)) for name, own in content["levels"].items()},
         tuple(map(str, content["columns"])),

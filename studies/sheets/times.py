@@ -50,7 +50,7 @@ def time_scales(table: Table, columns: Mapping[str, Column]) -> dict[str, float]
         scales[name] = (seconds[name] / seconds[base]) ** power
     table.warnings.append(
         f"{table.source}: {listed(name for name in timed if scales[name] != 1)} converted to the "
-        f"time unit {timed[base][0]}. Other times and rates of the study, and the results, are in it too."
+        f"time unit {timed[base][0]}. The study's other times and rates must be in that unit too."
     )
     return scales
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 _BRACKETED = re.compile(r"(.*?) ?(?:\((.*)\)|\[([^\[\]]*)\])")
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _UNITS = re.compile(
     r"[°º◦] ?[CFK]?|[℃℉%]|deg ?[CF]?|[nµμumck]?m[²³23]?|[mk]?g|[mµμ]?s|sec|min|hr?|hours?|in|psi"
     r"|m?bar|[kMG]?Pa|rpm|dB|k?Hz|kN|N\.?m|m[AVLl]|k[WVJ]|ppm|lbf?|pcs|ohm|Ω|\w{1,5}/\w{1,5}"
@@ -25,7 +26,7 @@ _MEAN = _any_of(
 )
 _TOTAL = _any_of("totals? sum summe gesamt somme suma 합계 合計 合计")
 _SPREAD = _any_of(
-    "sd std stde stdev stddev deviation variance var standardabweichung 표준편차 분산"
+    "sd std stde stdev stddev dev deviation variance var standardabweichung 표준편차 분산"
 )
 _RATIO = _any_of(r"s\sn sn snr snra snratio s\snratio signal\sto\snoise sn비 s\sn비 eta η")
 
@@ -55,8 +56,9 @@ MEAN = re.compile(rf"\b{_MEAN}\b")
 RATIO = re.compile(rf"\b{_RATIO}\b")
 STATISTIC = re.compile(rf"\b({_MEAN}|{_SPREAD}|{_RATIO})\b|^({_TOTAL}|min|max|range|median)$")
 AVERAGE_ROW = re.compile(rf"((grand|overall|column|전체) ?)?({_MEAN}|{_TOTAL})( .*)?")
+SURELY_SUMMARY = re.compile(r"(grand |overall )?(means?|averages?|avg|totals?|sum)|평균|합계")
 SUMMARY_ROW = re.compile(
-    rf"{AVERAGE_ROW.pattern}|(standard |st )?({_SPREAD}|{_RATIO}|dev)( .*)?"
+    rf"{AVERAGE_ROW.pattern}|(standard |st )?({_SPREAD}|{_RATIO})( \D*)?"
     r"|min|max|minimum|maximum|range|median|count"
 )
 
@@ -69,7 +71,8 @@ def words(name: str) -> str:
 
 def split_unit(header: str) -> tuple[str, str]:
     """`Force (N)` gives `Force` and `N`. A number in brackets, as in `mttr[2]`, is no unit."""
-    if header.endswith((")", "]")) and (found := _BRACKETED.fullmatch(header[:300])):
+    plain = header[:300].translate(_WIDE_BRACKETS)
+    if plain.endswith((")", "]")) and (found := _BRACKETED.fullmatch(plain)):
         unit = (found[2] or found[3] or "").strip()
         if unit and not unit.isdigit():
             return found[1], unit

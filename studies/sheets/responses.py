@@ -1,0 +1,85 @@
+"""Which columns hold the readings, where the user has not said."""
+
+import re
+from collections import defaultdict
+
+from robustline.studies.errors import StudyError
+from robustline.studies.sheets import words
+from robustline.studies.sheets.assignment import MEASURED_FLAGS, Assignment, names
+from robustline.studies.sheets.cells import NUMBER
+from robustline.studies.sheets.shapes import Shape
+from robustline.studies.sheets.tables import Column
+
+
+def no_results(source: str) -> StudyError:
+    return StudyError(
+        f"{source} has no results yet. Fill in the readings, save it, and analyse it again."
+    )
+
+
+def infer_measured(assignment: Assignment, shapes: dict[Column, Shape], ordinal: bool) -> None:
+    usable = [c for c in shapes if shapes[c] not in (Shape.COUNTER, Shape.REMARK)]
+    plain = [column for column in usable if not words.STATISTIC.search(column.words)]
+    raw = _raw_readings(assignment, plain, shapes, ordinal)
+    statistics = [c for c in usable if c not in plain and shapes[c] is Shape.MEASURED]
+    if series := _series(assignment, raw, plain):
+        assignment.infer("readings", series, "the readings of one response")
+        return
+    # A mean column of formulas may show numbers while the readings are still empty.
+    awaited = [
+        column for column in plain if column.is_blank and words.READING.fullmatch(column.words)
+    ]
+    if not raw and (awaited or (not statistics and any(column.is_blank for column in usable))):
+        raise no_results(assignment.table.source)
+    assignment.infer("responses", _responses(assignment, raw or statistics, raw), "the response(s)")
+
+
+def _raw_readings(
+    assignment: Assignment, columns: list[Column], shapes: dict[Column, Shape], ordinal: bool
+) -> list[Column]:
+    """Counts, scores and categories repeat as levels do, so only a header or place shows them."""
+    if ordinal:
+        return [column for column in columns[-1:] if not column.is_blank]
+    measured = [column for column in columns if shapes[column] is Shape.MEASURED]
+    named = [c for c in columns if words.READING.fullmatch(c.words) and c.count(NUMBER)]
+    if len(columns) == 1 and assignment.roles["control"]:
+        named = [column for column in columns if column.count(NUMBER)]
+    coarse = [column for column in named if shapes[column] is not Shape.PLANNED]
+    return measured or (named if coarse or assignment.roles["control"] else [])
+
+
+def _responses(assignment: Assignment, found: list[Column], raw: list[Column]) -> list[Column]:
+    if not found:
+        raise assignment.refusal(
+            "no column looks like readings, so there may be no results yet", MEASURED_FLAGS
+        )
+    if not raw and len(found) > 1:
+        raise assignment.refusal(
+            f"there are only statistics ({names(found)}) and no readings",
+            "--response with the one to analyse",
+        )
+    if unnamed := [column for column in found if not column.header.written]:
+        raise assignment.refusal(f"{names(unnamed)} has numbers but no header", MEASURED_FLAGS)
+    return raw or found
+
+
+def _series(assignment: Assignment, raw: list[Column], columns: list[Column]) -> list[Column]:
+    """Columns such as `y1, y2, y3`, which hold readings of one response."""
+    families = defaultdict(list)
+    for column in columns:
+        families[_family(column)].append(column)
+    series = [own for own in families.values() if len(own) > 1 and not set(own).isdisjoint(raw)]
+    if not series:
+        return []
+    if len(series) > 1 or not set(raw) <= set(series[0]):
+        raise assignment.refusal(
+            f"it is not clear which of {names(raw)} belong to one response", MEASURED_FLAGS
+        )
+    return series[0]
+
+
+def _family(column: Column) -> str:
+    group = words.words(column.header.group)
+    if words.NOISE.fullmatch(group) or re.fullmatch(r"readings|trials|repeats|replicates", group):
+        return group
+    return re.sub(r"\d+", "#", column.words) if column.header.written else column.name

@@ -1,0 +1,189 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+
+from robustline.doe import Roles
+from robustline.studies.errors import StudyError
+from robustline.studies.sheets import Columns, SheetOptions, read_confirmation, read_results
+
+L4 = ["1,1,1", "1,2,2", "2,1,2", "2,2,1"]
+
+
+def crossed(header, pattern):
+    """An L4 with two rows a run. The pattern may use run, levels, repeat and y."""
+    rows = [
+        pattern.format(run=run, levels=levels, repeat=repeat, y=run * 3 + repeat / 4)
+        for run, levels in enumerate(L4, 1)
+        for repeat in (1, 2)
+    ]
+    return "|".join([header, *rows])
+
+
+NUMBERED = crossed("run,A,B,C,E,Force (N)", "{run},{levels},{repeat},{y}")
+ABC = ("A", "B", "C")
+
+
+@pytest.mark.parametrize(
+    ("header", "roles"),
+    [
+        ("run,A,B,C,E,y", Roles(control=ABC, noise=("E",))),
+        ("Prova,A,B,C,E,y", Roles(control=ABC, noise=("E",))),
+        ("run,A,B,C,replicate,y", Roles(control=ABC)),
+        ("run,A,B,C,Signal,y", Roles(control=ABC, signal="Signal")),
+        ("run,A,B,C,Block,y", Roles(control=ABC, blocks=("Block",))),
+        ("run,X1,X2,X3,Noise,y", Roles(control=("X1", "X2", "X3"), noise=("Noise",))),
+        ("run,Sn,R,Output,sample,y", Roles(control=("Sn", "R", "Output"))),
+    ],
+)
+def test_inferred_roles(read, header, roles):
+    results = read(crossed(header, "{run},{levels},{repeat},{y}"))
+    assert (results.roles, results.responses) == (roles, ("y",))
+
+
+def test_flags_match_loosely_and_leave_other_columns_out(read):
+    results = read(NUMBERED, control=("a", " B"), responses=("FORCE (n)",))
+    assert list(results.readings) == ["A", "B", "Force"]
+    assert results.units == {"Force": "N"}
+    assert results.inferred == ("Ignored columns: run, C, E.",)
+
+
+def test_names_that_differ_only_in_case_or_unit_stay_apart(read):
+    text = crossed("t,T,Time (s),Time (min),y", "{levels},{repeat},{y}")
+    results = read(text, control=("T", "time (min)"))
+    assert results.roles.control == ("T", "Time (min)")
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "message"),
+    [
+        (
+            NUMBERED,
+            {"responses": ("Forse",)},
+            "no column 'Forse' for --response. Did you mean 'Force'",
+        ),
+        (NUMBERED, {"control": ABC, "noise": ("a",)}, "--control and again by --noise"),
+        (NUMBERED, {"responses": ("E",), "readings": ("Force",)}, "either --response"),
+        (crossed("A,B,C,E,y", "{levels},{repeat},{y}"), {}, "E may be noise.*--control"),
+        (crossed("A,B,C,a1,a2,b1,b2", "{levels},{y},{y},{y},{y}"), {}, "--readings"),
+        (crossed("A,B,C,Mean,S/N", "{levels},{y},{y}"), {}, "only statistics.*--response"),
+        (crossed("A,B,C,y,E", "{levels},{y},{repeat}"), {}, "see E.*--control"),
+        (crossed("A,B,C,y1 (mm),y2 (in)", "{levels},{y},{y}"), {}, "differ in their units"),
+        (
+            "A,cracks,y|1,0,1.5|1,0,2.5|1,1,3.5|1,0,4|2,1,5.5|2,0,6|2,0,7|2,1,8",
+            {},
+            "may be a response",
+        ),
+    ],
+)
+def test_doubt_is_refused_with_the_flags_to_give(read, text, flags, message):
+    with pytest.raises(StudyError, match=message):
+        read(text, **flags)
+
+
+@pytest.mark.parametrize("name", ["S/N", "Mean"])
+def test_a_lone_statistic_is_the_response(read, name):
+    assert read(f"A,B,{name}|1,1,3.5|1,2,4|2,1,5|2,2,7").responses == (name,)
+
+
+@pytest.mark.parametrize(
+    ("headers", "conditions"),
+    [
+        ("y1,y2", None),
+        ("Trial A,Trial B", None),
+        ("N1,N2", ["N1", "N2"]),
+        ("cold,hot", ["cold", "hot"]),
+    ],
+)
+def test_headers_are_noise_only_where_they_name_conditions(read, headers, conditions):
+    results = read(f"A,{headers}|1,3.5,4|2,5,7", readings=tuple(headers.split(",")), control=("A",))
+    assert results.roles.noise == (("noise",) if conditions else ())
+    assert not conditions or results.readings["noise"].tolist() == conditions * 2
+
+
+def test_wide_rows_with_equal_levels_are_said_to_be_one_run(read):
+    text = crossed("A,B,C,rep,y1,y2", "{levels},{repeat},{y},{y}")
+    assert any("8 rows give 4 runs" in sentence for sentence in read(text).inferred)
+    assert not any("rows give" in sentence for sentence in read(text, replicate="rep").inferred)
+
+
+def test_ordinal_readings_keep_their_labels(read):
+    results = read("Glue,Cracks|a,Some|a,None|b,none|b,*|a,None|b,Severe", ordinal=True)
+    assert results.readings["Cracks"].fillna("?").tolist() == [
+        "Some", "None", "None", "?", "None", "Severe",
+    ]  # fmt: skip
+    wide = read("A,B,y1,y2|1,1,good,bad|1,2,bad,Good|2,1,bad,bad|2,2,good,bad", ordinal=True)
+    assert wide.readings["y"].value_counts().to_dict() == {"bad": 5, "good": 3}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("force (N)|12,5|13", {"Force": [12.5, 13]}),
+        ("Force 1,Force 2|12.5,13", {"Force": [12.5, 13]}),
+        ("a,Lot,Force|2.0,7,12.5|,8,13", {"A": [2, 2], "Force": [12.5, 13]}),
+    ],
+)
+def test_confirmation_readings_take_the_experiments_names(read, save, text, expected):
+    like = read(NUMBERED)
+    assert read_confirmation(save(text), like=like).to_dict("list") == expected
+
+
+def test_confirmation_of_wide_and_ordinal_experiments(read, save):
+    like = read("A,Trial 1,Trial 2|1,Good,Bad|1,Bad,Bad|2,Good,Good|2,Bad,Good", ordinal=True)
+    for text in ("Trial 1,Trial 2,Trial 3|bad,good,good", "y|bad|good|good"):
+        assert read_confirmation(save(text), like=like)["y"].tolist() == ["Bad", "Good", "Good"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Width|1|2", "Head them as in the experiment: Force"),
+        ("Force (kN)|1|2", "in kN, but"),
+        ("A,Force|3,1.5", "cell A2 .*not one of the planned levels"),
+    ],
+)
+def test_a_confirmation_of_something_else_is_refused(read, save, text, message):
+    like = read(NUMBERED)
+    with pytest.raises(StudyError, match=message):
+        read_confirmation(save(text), like=like)
+
+
+def test_public_experiments_are_read_alike_with_and_without_flags(reference):
+    for path in sorted((reference / "data/experiments").glob("*.csv")):
+        record = json.loads(path.with_suffix(".json").read_text("utf-8"))
+        control, responses = tuple(record["control_factors"]), np.atleast_1d(record["response"])
+        given = Columns(control=control, responses=tuple(responses.tolist()))
+        flagged, inferred = read_results(path, columns=given), read_results(path)
+        assert inferred.roles.control == control
+        assert set(inferred.roles.noise) >= set(record["noise_factors"])
+        assert inferred.roles.signal == record.get("signal_factor")
+        assert inferred.responses == given.responses
+        assert inferred.readings[list(flagged.readings)].equals(flagged.readings)
+        assert len(flagged.readings) == record["observations"]
+        assert flagged.readings.groupby(list(control)).ngroups == record["runs"], path.name
+
+
+def test_certified_data_is_read_to_the_last_digit(reference):
+    for path in sorted((reference / "data/nist").glob("*.csv")):
+        rows = csv.DictReader(path.read_text("utf-8").splitlines())
+        assert read_results(path).readings["y"].tolist() == [float(row["y"]) for row in rows]
+
+
+@pytest.mark.parametrize("worksheet", [1, 4])
+def test_the_polystyrene_workbook_gives_the_recorded_ratios(reference, worksheet):
+    record = json.loads((reference / "data/experiments/polystyrene_l27.json").read_text("utf-8"))
+    path = reference / "data/sheets/polystyrene_Ishrat.xlsx"
+    results = read_results(path, options=SheetOptions(worksheet=worksheet))
+    runs = results.readings.groupby(list(results.roles.control), sort=False)["y"]
+    ratios = [-10 * np.log10((y**2).mean()) for _, y in runs]
+    assert ratios == pytest.approx(record["recomputed"]["per_run"]["sn"], abs=1e-8)
+
+
+def test_the_boosting_and_turning_sheets(reference):
+    results = read_results(reference / "data/sheets/boosting_taguchi_l9_results.csv")
+    assert results.roles == Roles(control=("LearningRate", "MaxDepth", "TreeMethod", "Subsample"))
+    assert len(results.readings) == 27
+    with pytest.raises(StudyError, match="no results yet"):
+        read_results(reference / "data/sheets/turning_taguchi_analysis_L9.csv")

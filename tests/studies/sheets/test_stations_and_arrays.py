@@ -1,0 +1,111 @@
+import csv
+
+import pytest
+
+from robustline.studies.errors import StudyError
+from robustline.studies.sheets import read_array, read_stations
+
+INPUTS = [
+    "names", "process_time", "mtbf", "mttr", "failure_rate", "defect_rate", "buffers", "inspects",
+    "machines",
+]  # fmt: skip
+LINE = "Station,Process time (min),MTBF,buffer|Saw,1.5,120,4|Lathe,2,240,6|Media blast,0.5,90,"
+VALUES = {
+    "names": ["Saw", "Lathe", "Media blast"],
+    "process_time": [1.5, 2, 0.5],
+    "mtbf": [120, 240, 90],
+    "buffers": [4, 6],
+}
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        (LINE, VALUES),
+        (LINE.replace("|", "||"), VALUES),
+        (f"Line 3|{LINE}-|Total,4,,10", VALUES),
+        (
+            "Machine,Machines,Inspects|a,1,yes|b,2,No",
+            {"names": ["a", "b"], "machines": [1, 2], "inspects": [True, False]},
+        ),
+        ("cycle time|1,5|2", {"process_time": [1.5, 2]}),
+        ("name,mttr|Saw,3", {"names": ["Saw"], "mttr": [3]}),
+        ("Defect rate (%),mttr|0.7,1|5,1", {"defect_rate": [0.007, 0.05], "mttr": [1, 1]}),
+        ("Defect rate|0.7%|5%", {"defect_rate": [0.007, 0.05]}),
+    ],
+)
+def test_stations(save, text, values):
+    assert read_stations(save(text), inputs=INPUTS).values == values
+
+
+def test_times_and_rates_come_in_the_unit_of_the_process_time(save):
+    path = save(
+        "MTTR in hours,process_time_min,Failure rate (1/h),Colour|0.5,2,0.3,red|1,3,0.6,blue"
+    )
+    stations = read_stations(path, inputs=INPUTS)
+    assert stations.values == {
+        "mttr": [30, 60],
+        "process_time": [2, 3],
+        "failure_rate": [0.005, 0.01],
+    }
+    assert "'Colour' is not an input" in stations.warnings[0]
+    assert "mttr, failure_rate converted to the time unit min" in stations.warnings[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (LINE.replace("Process", "Proces"), "Did you mean 'process_time'"),
+        (LINE.replace("240", ""), "cell C3 .*needs a number"),
+        (LINE.replace("240", "4 h"), "cell C3 .*not a number"),
+        (LINE.replace("MTBF", "MTBF (days)"), "different units of time"),
+        (LINE.replace("MTBF", "Cycle time"), "both .* give process_time"),
+        ("mttr,inspects|1,yes|2,maybe", "cell B3 .*neither yes nor no"),
+        ("a,b|1,2", "no header names an input"),
+        ("mttr" + "|1" * 1001, "from 1 to 1,000"),
+    ],
+)
+def test_station_refusals(save, text, message):
+    with pytest.raises(StudyError, match=message):
+        read_stations(save(text), inputs=INPUTS)
+
+
+def test_a_stored_fraction_under_a_percent_header_is_ambiguous(save):
+    with pytest.raises(StudyError, match="fraction or a percentage"):
+        read_stations(save(Line=[["Defect rate (%)"], [0.05], [0.02]]), inputs=INPUTS)
+
+
+BARE = "1,1,1|1,2,2|2,1,2|2,2,1"
+NUMBERED = "1,1,1,1|2,1,2,2|3,2,1,2|4,2,2,1"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BARE,
+        BARE.replace(",", " "),
+        NUMBERED,
+        f"A,B,C|{BARE}",
+        f"1,2,3|{BARE}",
+        f"My L4||{BARE}",
+        f"run,c1,c2,c3|{NUMBERED}",
+        f"run,c1,c2,c3|-,-,-,-|{NUMBERED}",
+        f"No.,1,2,3|{NUMBERED}",
+        f",1,2,3|{NUMBERED}",
+    ],
+)
+def test_arrays(save, text):
+    assert read_array(save(text)) == [[1, 1, 1], [1, 2, 2], [2, 1, 2], [2, 2, 1]]
+
+
+@pytest.mark.parametrize(("low", "high"), [("low", "high"), ("-", "+")])
+@pytest.mark.parametrize("header", ["", "A,B,C|"])
+def test_arrays_of_words(save, header, low, high):
+    text = BARE.replace("1", low).replace("2", high)
+    assert read_array(save(header + text)) == [row.split(",") for row in text.split("|")]
+
+
+def test_the_standard_arrays(reference):
+    for path in sorted((reference / "data/arrays").glob("*.csv")):
+        _, *rows = csv.reader(path.read_text("utf-8").splitlines())
+        assert read_array(path) == [[int(cell) for cell in row[1:]] for row in rows]
