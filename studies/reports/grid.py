@@ -1,7 +1,9 @@
 """A table as rows of text, for the page and the terminal alike."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from robustline.studies.reports.digits import cells, printable
@@ -17,14 +19,28 @@ class Grid:
     rows: list[tuple[str, ...]]
     omitted: int
 
+    def folded(self, most: int) -> Iterator["Grid"]:
+        """In parts of at most so many columns, each of which begins with the first."""
+        rest = range(1, len(self.headings))
+        parts = -(-len(rest) // (most - 1)) or 1
+        for part in np.array_split(rest, parts):
+            picked = [0, *part.tolist()]
+            yield Grid(
+                headings=[self.headings[place] for place in picked],
+                numeric=[self.numeric[place] for place in picked],
+                rows=[tuple(row[place] for place in picked) for row in self.rows],
+                omitted=self.omitted,
+            )
+
 
 def grid(table: Table, most: int) -> Grid:
-    """The first `most` rows, with sensible digits."""
+    """The first `most` rows, with sensible digits and without empty columns."""
     frame = table.frame.head(most)
-    columns = [frame.iloc[:, place] for place in range(frame.shape[1])]
+    texts = [(column, cells(column)) for _, column in frame.items()]
+    texts = [(column, text) for column, text in texts if any(text)] or texts
     return Grid(
-        headings=[printable(table.headings.get(name, name)) for name in frame.columns],
-        numeric=[pd.api.types.is_numeric_dtype(c) and c.dtype != bool for c in columns],
-        rows=list(zip(*map(cells, columns), strict=True)),
+        headings=[printable(table.headings.get(str(c.name), c.name)) for c, _ in texts],
+        numeric=[pd.api.types.is_numeric_dtype(c) and c.dtype != bool for c, _ in texts],
+        rows=list(zip(*(text for _, text in texts), strict=True)),
         omitted=len(table.frame) - len(frame),
     )

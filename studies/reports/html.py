@@ -11,6 +11,7 @@ from robustline.studies.reports.grid import grid
 from robustline.studies.reports.plots.canvas import Picture, picture
 
 _MOST_ROWS = 200
+_MOST_COLUMNS = 14  # What a printed page holds.
 
 
 def page(report: Report, pictures: Mapping[Plot, Picture]) -> str:
@@ -41,7 +42,7 @@ def _render(template: str, report: Report, pictures: Mapping[Plot, Picture]) -> 
         environment.get_template(template).render(
             report=report,
             kind=lambda block: type(block).__name__,
-            grid=lambda table: grid(table, _MOST_ROWS),
+            grids=lambda table: grid(table, _MOST_ROWS).folded(_MOST_COLUMNS),
             inline=inline,
         )
     )

@@ -1,13 +1,14 @@
 """Running a study's search."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from robustline.doe import Response
 from robustline.models import Evaluator
+from robustline.models.model import Model
 from robustline.optimize import Noise, SearchError, SearchResult, search
 from robustline.studies.definition.arrays import Settings, array_files, outer_array, records
 from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
@@ -26,6 +27,7 @@ class OptimizeResult(Result):
 
     search: SearchResult
     meanings: Mapping[str, str] = field(repr=False)
+    names: Sequence[str] | None = field(repr=False)
 
     @property
     def complete(self) -> bool:
@@ -81,6 +83,7 @@ def optimize(
         warnings=(*study.warnings, *built.warnings, *found.warnings),
         search=found,
         meanings=meanings(built),
+        names=built.core.fixed.get("names") if isinstance(built.core, Model) else None,
     )
 
 

@@ -135,6 +135,8 @@ def _verdict(finding: "Finding") -> str:
         if check.interval and name in (rule.statistic, rule.adjusts)
     )
     verdict = "held" if confirmation.held else "did not hold"
+    if not confirmation.held and any(check.optimistic for check in confirmation.checks.values()):
+        verdict += ", though pooling makes that range too narrow"
     return f"{run} gave {seen}. Such a run should give {ranges}, so the prediction {verdict}."
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from robustline.models.outcomes import Value
+from robustline.models.outcomes import Evaluation, Value
 from robustline.studies.reports.digits import plus_minus, value_text
 from robustline.studies.reports.document import (
     Block,
@@ -38,8 +38,8 @@ def evaluation_page(result: "EvaluationResult") -> Report:
     else:
         trust = "no sampling error or approximation" if found.exact else "an approximation"
     converged = "" if found.converged else ". It did not converge, so the values may be inaccurate"
-    scalars = {name: v for name, v in found.measures.items() if not isinstance(v, tuple)}
-    facts = [(n, plus_minus(v, _scalar(widths.get(n)))) for n, v in list(scalars.items())[:1]]
+    scalars = [name for name, value in found.measures.items() if not isinstance(value, tuple)]
+    facts = [(name, stated(found, name)) for name in scalars[:1]]
     facts += [("Method", f"{found.method} ({trust}){converged}"), *bottleneck(details)]
     blocks = measure_blocks(
         found.measures, widths, details, result.meanings, result.inputs.get("names")
@@ -55,6 +55,11 @@ def evaluation_page(result: "EvaluationResult") -> Report:
         record(result.source),
     ]
     return Report(result.source.title, sections)
+
+
+def stated(evaluation: Evaluation, name: str) -> str:
+    """One measure, with its half-width if it was simulated."""
+    return plus_minus(evaluation.value(name), _scalar(evaluation.half_widths.get(name)))
 
 
 def bottleneck(details: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -91,7 +96,8 @@ def measure_blocks(
             caption = "The line, from its first station down. ► marks the bottleneck."
             yield Plot("line", caption, partial(line_picture, stations, details.get("bottleneck")))
         shown = stations.drop(columns="places", errors="ignore")
-        yield Table("stations", "By station; a buffer follows its station", shown, main=True)
+        caption = "By station" + "; a buffer follows its station" * ("buffer_stock" in series)
+        yield Table("stations", caption, shown, main=True)
         if spans := {name: pd.Series(widths[name]) for name in series if name in widths}:
             yield Table("stations-half-widths", "Their 95% half-widths", _stations(spans, names))
     yield from _details(details)

@@ -36,7 +36,9 @@ def search_page(result: "OptimizeResult") -> Report:
     found = result.search
     title = "The best setting" if found.feasible else "No setting meets the constraints"
     summary: list[Block] = [Facts([*_facts(found)], lead=True), *map(Caution, result.warnings)]
-    measures = measure_blocks(found.measures, found.half_widths, found.details, result.meanings)
+    measures = measure_blocks(
+        found.measures, found.half_widths, found.details, result.meanings, result.names
+    )
     sections = [
         Section(title, summary, summary=True),
         Section(
@@ -93,9 +95,12 @@ def _next_step(found: SearchResult) -> str:
 
 
 def _winner(found: SearchResult) -> Iterator[Block]:
+    breakdown = found.breakdown
+    if (breakdown["share"] < 0).any():  # Shares of a difference mean little.
+        breakdown = breakdown.drop(columns="share")
     tables = (
         Table("constraints", "Constraints, as confirmed", found.constraints, _HEADINGS),
-        Table("breakdown", "What the objective is made of", found.breakdown, main=True),
+        Table("breakdown", "What the objective is made of", breakdown, main=True),
         Table("gains", "The winner's gain, in paired comparisons", found.gains, _HEADINGS),
     )
     yield from (table for table in tables if not table.frame.empty)
@@ -114,7 +119,9 @@ def _alternatives(found: SearchResult) -> Iterator[Block]:
         drawn = profiles[profiles["input"].isin(profiles["input"].unique()[:_MOST_PROFILES])]
         caption = (
             f"How flat the optimum is: the change in {found.objectives[0].text}, from "
-            f"{number(found.objective)}, along each input. Crosses break a constraint."
+            f"{number(found.objective)}, along each input."
+            + " Crosses break a constraint."
+            * (not drawn["feasible"].all())
         )
         yield Plot("profiles", caption, partial(plots.profiles, drawn))
         yield Table("profiles", "Along each input", profiles, _HEADINGS, shown=False)

@@ -123,7 +123,8 @@ def wrapped(text: object, width: float, lines: int) -> str:
     """Text broken to fit a width in Latin letters, and cut short after some lines."""
     words = " ".join(printable(text).split())
     signs = max(int(width * len(words) / (length(words) or 1)), 2)
-    broken = textwrap.wrap(words, signs)
+    broken = [words] if len(words) <= signs else textwrap.wrap(words.replace("_", "_ "), signs)
+    broken = [line.replace("_ ", "_") for line in broken]
     if len(broken) > lines:
         # Keep the end, since long names often differ only there.
         broken = [*broken[: lines - 1], "…" + words[1 - signs :]]
