@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from robustline.models.inspection_loop import chain, product_form
 from robustline.models.inspection_loop.chain import Route, Routes
 from robustline.models.inspection_loop.flows import class_visits
 from robustline.models.inspection_loop.inputs import Line
-from robustline.models.model import Method
-from robustline.models.outcomes import Evaluation
+from robustline.models.model import Method, one_by_one
+from robustline.models.outcomes import Evaluation, Outcome
 
 _INSTEAD = '"simulation"'
 
@@ -56,8 +57,8 @@ def _solve_one(line: Line, measures: Collection[str]) -> Evaluation:
     return chain.solve(line, routes(line), METHOD.name)
 
 
-def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
-    return [_solve_one(line, measures) for line in lines]
+def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> Sequence[Outcome]:
+    return one_by_one(partial(_solve_one, measures=measures))(lines, seed, measures)
 
 
 def _seconds(line: Line) -> float:

@@ -1,7 +1,8 @@
 """Who moves when a machine finishes and buffers are finite. The chains and the simulator share it.
 
 A *floor* is an array with one record a station. The machines that wait for a place at one station
-form a linked list, oldest first.
+form a linked list, oldest first. No kernel here returns early: numba would then count references
+to the arrays on every call, which slows the simulator by a quarter.
 """
 
 from typing import Any
@@ -44,20 +45,27 @@ def release(floor: Floor, places: Ints, station: int, movers: Ints) -> int:
     """
     target = floor[station]["wants"]
     if floor[target]["count"] < places[target]:
-        return _fill_vacancies(floor, station, movers)
-    moving, link = 0, station
-    while link != NOBODY:
-        movers[moving] = link
+        moving = _fill_vacancies(floor, station, movers)
+    else:
+        moving = _block(floor, station, movers)
+    return moving
+
+
+@inlined
+def _block(floor: Floor, station: int, movers: Ints) -> int:
+    """Join those who wait, unless that closes a cycle, which moves at once, ahead of all others."""
+    movers[0], moving, link = station, 1, floor[station]["wants"]
+    while (link != NOBODY) & (link != station):
+        movers[moving], link = link, floor[link]["wants"]
         moving += 1
-        link = floor[link]["wants"]
-        if link == station:  # A cycle of blocked machines moves at once, ahead of all others.
-            for k in range(1, moving):
-                leaving = floor[movers[k]]
-                _relink(floor, leaving["wants"], movers[k], leaving["behind"])
-                leaving["behind"] = NOBODY
-            return moving
-    _relink(floor, target, NOBODY, station)
-    return 0
+    if link == NOBODY:
+        _relink(floor, floor[station]["wants"], NOBODY, station)
+        moving = 0
+    for k in range(1, moving):
+        leaving = floor[movers[k]]
+        _relink(floor, leaving["wants"], movers[k], leaving["behind"])
+        leaving["behind"] = NOBODY
+    return moving
 
 
 @inlined
@@ -80,7 +88,7 @@ def _relink(floor: Floor, station: int, old: int, new: int) -> None:
     link = floor[station]["first"]
     if link == old:
         floor[station]["first"] = new
-        return
-    while floor[link]["behind"] != old:
-        link = floor[link]["behind"]
-    floor[link]["behind"] = new
+    else:
+        while floor[link]["behind"] != old:
+            link = floor[link]["behind"]
+        floor[link]["behind"] = new

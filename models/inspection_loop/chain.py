@@ -55,7 +55,7 @@ def seconds(line: Line, routes: Routes, instead: str) -> float:
             f"The Markov chain of this line has {size} states, and the limit is {MAX_STATES:,}. "
             f"Use method {instead}."
         )
-    return 1e-3 + 3e-6 * states * line.stations
+    return 1e-3 + 8e-6 * states
 
 
 def estimate_states(line: Line, routes: Routes) -> float:

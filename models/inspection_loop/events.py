@@ -56,7 +56,7 @@ def simulate(line: Line, seed: int, warm_up: int) -> Iterator[Tally]:
         for parts in (warm_up, line.parts):
             floor["working"] = floor["idle"] = floor["stock"] = 0
             time, defective = _advance(floor, queues, places, guide, streams, tick, parts)
-        busy = floor["working"] / (floor["working"] + floor["idle"])
+        busy = floor["working"] / np.maximum(floor["working"] + floor["idle"], 1.0)
         wip = np.maximum(floor["count"] + floor["stock"] / time, 0.0)
         yield Tally(time, defective, busy * floor["machines"] / line.machines, wip)
 

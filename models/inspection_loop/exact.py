@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 from robustline.models.inspection_loop import chain, product_form
 from robustline.models.inspection_loop.chain import Route, Routes
 from robustline.models.inspection_loop.inputs import Line
-from robustline.models.model import Method
-from robustline.models.outcomes import Evaluation
+from robustline.models.model import Method, one_by_one
+from robustline.models.outcomes import Evaluation, Outcome
 
 _INSTEAD = '"aggregation" or "simulation"'
 
@@ -30,13 +30,16 @@ def routes(line: Line) -> Routes:
     return {route: chance for route, chance in found.items() if chance > 0}
 
 
-def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
-    unlimited = [line for line in lines if line.capacity is None]
-    solved = iter(product_form.solve(unlimited, measures, METHOD.name))
-    return [
-        next(solved) if line.capacity is None else chain.solve(line, routes(line), METHOD.name)
-        for line in lines
-    ]
+def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Outcome]:
+    finite = [line for line in lines if line.capacity]
+    unlimited = [line for line in lines if not line.capacity]
+    by_chain = iter(one_by_one(_solve_chain)(finite, seed, measures))
+    by_product_form = iter(product_form.solve(unlimited, measures, METHOD.name))
+    return [next(by_chain if line.capacity else by_product_form) for line in lines]
+
+
+def _solve_chain(line: Line) -> Evaluation:
+    return chain.solve(line, routes(line), METHOD.name)
 
 
 def _seconds(line: Line) -> float:

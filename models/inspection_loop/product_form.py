@@ -23,7 +23,7 @@ from robustline.models.inspection_loop.measures import MEASURES, Table, by_row, 
 from robustline.models.kernels import Floats, Ints, kernel
 from robustline.models.outcomes import Evaluation
 
-MAX_HEAD_WORK = 2 * 10**10
+MAX_HEAD_WORK = 10**10
 MAX_DISTRIBUTION_WORK = 2 * 10**7
 MAX_DISTRIBUTION_SIZE = 200_000
 
@@ -49,7 +49,7 @@ def seconds(line: Line) -> float:
             f"With {line.pallets:,} pallets, {sum(line.machines):,} machines are too many for the "
             'exact solution. Use method "simulation".'
         )
-    return 6e-5 + 2e-9 * line.pallets * (line.stations + 3) + 3e-9 * head_work
+    return 6e-5 + 2e-9 * line.pallets * (line.stations + 3) + 1e-8 * head_work
 
 
 def table(line: Line, rates: Floats) -> Table:
@@ -156,20 +156,24 @@ def _mean_values(load: Floats, pallets: int, rates: Floats, queues: Floats) -> N
 def _add_heads(demands: Floats, machines: Ints, rates: Floats, wip: Floats) -> Floats:
     """Add the mean count of each head to `wip`; return the chance that the heads hold k in all."""
     # Measuring time in cycles keeps the logarithms small, and so accurate.
-    heads = _log_heads(demands, machines, rates[0], len(rates))
-    others = log_complements(heads)
-    rest = np.zeros(len(rates))
-    for k in range(1, len(rates)):
-        rest[k] = rest[k - 1] + math.log(rates[k - 1] / rates[0])
-    together = log_convolve(others[0], heads[0])
-    shares = np.empty(len(rates))
-    for k in range(len(rates)):
-        shares[k] = together[k] + rest[k]
+    stations, most = len(demands), len(rates) - 1
+    heads = _log_heads(demands, machines, rates[0], most + 1)
+    # before[i][k] weighs k pallets in the heads up to i; after[most - k] weighs all the other
+    # pallets in the fast machines and, as they are folded in below, in the later heads.
+    before, after = [heads[0]], np.zeros(most + 1)
+    for i in range(1, stations):
+        before.append(log_convolve(before[-1], heads[i]))
+    shares: Floats = before[-1].copy()
+    for k in range(1, most + 1):
+        after[most - k] = after[most - k + 1] + math.log(rates[k - 1] / rates[0])
+        shares[k] += after[most - k]
     total = _normalise(shares)
-    for i in range(len(demands)):
+    for i in range(stations - 1, -1, -1):
         for own in range(1, machines[i]):
-            for k in range(own, len(rates)):
-                wip[i] += own * math.exp(heads[i, own] + others[i, k - own] + rest[k] - total)
+            for k in range(most - own + 1 if i else 1):
+                earlier = before[i - 1][k] if i else 0.0
+                wip[i] += own * math.exp(earlier + heads[i, own] + after[most - own - k] - total)
+        after = log_convolve(after, heads[i])
     return shares
 
 

@@ -82,14 +82,18 @@ def _seconds(line: Line) -> float:
             f"replications is {line.replications:,}, but the limit for {line.stations:,} stations "
             f"is {MAX_STREAMS // line.stations:,}. Use fewer, with more parts in each."
         )
-    visits = float(flows(line).visits.sum())
+    each = flows(line).visits[0]
+    visits = float(each.sum())
     operations = visits * (line.parts + _warm_up(line)) * line.replications
     if operations > MAX_OPERATIONS:
         raise ModelError(
             f"A part takes {visits:.3g} operations, so this run would take {operations:.2g}, and "
             f'the limit is {MAX_OPERATIONS:.0e}. Lower parts or replications, or use "exact".'
         )
-    return 1e-3 + operations * (1.5e-8 if line.capacity is None else 2.5e-8)
+    machines, demands = np.minimum(line.machines, line.pallets), each / line.service_rate
+    pace = max((demands / machines).max(), demands.sum() / line.pallets)
+    ticks = min(float(pace * (machines @ line.service_rate)) / visits, 20 + line.stations)
+    return 1e-3 + operations * (8e-9 * ticks + (6e-9 if line.capacity is None else 1.4e-8))
 
 
 METHOD: Method[Line] = Method(name="simulation", solve=_solve, seconds=_seconds, random=True)

@@ -23,7 +23,7 @@ def class_counts(stations: int, routes: Ints) -> Ints:
 
 
 def state_space(line: Line, routes: Ints, expected: float) -> tuple[Floor, Ints]:
-    """The recurrent states, one floor a row, and the transitions' sources, targets and routes."""
+    """The states, one floor a row, and the transitions' sources, targets and routes."""
     first_route = np.searchsorted(routes[:, 0], np.arange(line.stations + 1))
     fixed = (routes, first_route, class_counts(line.stations, routes), np.array(line.places))
     branches = np.bincount(routes[:, 0] * line.stations + routes[:, 1]).max()
@@ -35,23 +35,8 @@ def state_space(line: Line, routes: Ints, expected: float) -> tuple[Floor, Ints]
         transitions = np.empty((len(states) * min(line.stations, line.pallets) * branches, 3), int)
         found, moves = _explore(floor, words, *fixed, slots, states, transitions)
         if found < len(states):
-            return _recurrent(states[:found].view(floor.dtype), transitions[:moves].T)
+            return states[:found].view(floor.dtype), transitions[:moves].T
         room *= 2
-
-
-def _recurrent(states: Floor, transitions: Ints) -> tuple[Floor, Ints]:
-    """Drop the states that the line never returns to, such as a clean start under sure defects."""
-    from scipy.sparse import csgraph, csr_array
-
-    sources, targets, taken = transitions
-    graph = csr_array((np.ones(len(taken)), (sources, targets)), shape=(len(states), len(states)))
-    count, group = csgraph.connected_components(graph, connection="strong")
-    if count == 1:
-        return states, transitions
-    passing = group[sources[group[sources] != group[targets]]]
-    kept = group == np.setdiff1d(group, passing)[0]
-    number = kept.cumsum() - 1
-    return states[kept], np.array([number[sources], number[targets], taken])[:, kept[sources]]
 
 
 @kernel

@@ -47,9 +47,7 @@ class Line(Inputs):
     @field_validator("batch_size", mode="before")
     @classmethod
     def _check_batch_size(cls, size: object) -> object:
-        if size is None or size == "best":
-            return "best"
-        if type(size) is not int or not 1 <= size <= MAX_BATCH_SIZE:
+        if size != "best" and (type(size) is not int or not 1 <= size <= MAX_BATCH_SIZE):
             raise ModelError(
                 f"batch_size is {size!r}. Give a whole number from 1 to {MAX_BATCH_SIZE:,}, "
                 'or "best".'
@@ -59,8 +57,8 @@ class Line(Inputs):
     @field_validator("inspect_after", mode="before")
     @classmethod
     def _check_plan_form(cls, plan: object) -> object:
-        if plan is None or plan in ("every", "last"):
-            return plan or "last"
+        if plan in ("every", "last"):
+            return plan
         stages = list(plan) if isinstance(plan, list | set | frozenset) else [plan]
         if any(type(stage) is not int for stage in stages):
             raise ModelError(

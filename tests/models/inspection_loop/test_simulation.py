@@ -59,6 +59,11 @@ def test_one_seed_sharpens_the_comparison_of_two_settings(example_3):
     assert np.std(one - other) < 0.5 * np.std(one)
 
 
+def test_a_run_of_one_part_still_gives_numbers():
+    model = InspectionLoop(stations=5, pallets=30, service_rate=1, method="simulation")
+    assert all(0 <= share <= 1 for share in model.solve(parts=1).measures["utilization"])
+
+
 def test_a_precision_lengthens_the_run(example_1):
     result = InspectionLoop(**example_1).solve(method="simulation", parts=100, precision=0.005)
     assert result.half_widths["throughput"] <= 0.005 * result.value("throughput")
