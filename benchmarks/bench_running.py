@@ -16,7 +16,7 @@ def trivial(x):
 
 def busy(x):
     state = x
-    for _ in range(3_000_000):
+    for _ in range(1_500_000):
         state = (state * 48_271 + 1) % 2_147_483_647
     return state
 """

@@ -18,7 +18,7 @@ from robustline.models.errors import suggestion
 from robustline.models.function import FunctionEvaluator, explain
 from robustline.studies.errors import StudyError
 from robustline.studies.running.fingerprints import dependency_digests, digest
-from robustline.studies.running.quiet import printing_to_stderr
+from robustline.studies.running.quiet import diverting_exit_handlers, printing_to_stderr
 from robustline.studies.running.sources import Sources
 
 # The working folder, standard output and the table of modules belong to the whole process.
@@ -75,7 +75,7 @@ class LocalFunction:
     def _load(self) -> Callable[..., Any]:
         file = self._sources.modules[self._sources.main].path
         try:
-            with self._surroundings():
+            with self._surroundings(), diverting_exit_handlers():
                 members = vars(import_module(self._sources.main))
         except SyntaxError as error:
             place = f"{error.filename or file}, line {error.lineno or 1}"

@@ -1,10 +1,11 @@
 """Keeping what users' code prints off standard output, which may hold a JSON document."""
 
+import atexit
 import ctypes
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from functools import cache
 
 
@@ -24,6 +25,18 @@ def printing_to_stderr() -> Iterator[None]:
         _flush()
         os.dup2(original, 1)
         os.close(original)
+
+
+@contextmanager
+def diverting_exit_handlers() -> Iterator[None]:
+    """Exit handlers that are registered within the block will print to standard error."""
+    # Handlers run last to first, so these two enclose the others.
+    diversion = ExitStack()
+    atexit.register(diversion.close)
+    try:
+        yield
+    finally:
+        atexit.register(diversion.enter_context, printing_to_stderr())
 
 
 def _flush() -> None:

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 
 # Once the log has as many lines as the file `hold` says, evaluations hang until they are ended.
 MODEL = """
-    import json, os, random, subprocess, sys
+    import atexit, json, os, random, subprocess, sys
     from pathlib import Path
 
     HERE = Path(__file__).parent
@@ -29,6 +29,8 @@ MODEL = """
 
     if __name__ == "__main__":
         print(f(*map(int, sys.argv[1:])))
+    else:
+        atexit.register(print, "leaving")
     """
 FUNCTION = '[model]\npython = "model.py:f"\n'
 ARGUMENTS = [sys.executable, "-S", "model.py", "{a}", "{b}", "{wear}", "{seed}"]
