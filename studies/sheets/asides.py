@@ -104,7 +104,7 @@ class Body:
         if among_numbers and words.AVERAGE_ROW.fullmatch(label):
             return True
         # Cells that every other row fills. Those to the left may be levels not written again.
-        needed = (self.codes[others] > 0).all(axis=0)
+        needed = self.codes[others].min(axis=0) > 0
         needed[np.flatnonzero(self.codes[rows[0]])[-1] :] = False
         needed[: column if len(rows) > 1 else 0] = False
         gaps = ((self.codes[rows] == 0) & needed).any(axis=1).all()

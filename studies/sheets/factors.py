@@ -37,7 +37,7 @@ _PADDED = re.compile(r"0\d+")
 class Levels:
     """A column as `values` in their natural order, and for each row an index, or -1 if empty."""
 
-    values: list[Level]
+    values: Sequence[Level]
     codes: Indices
 
     def counts(self) -> Indices:
@@ -48,7 +48,9 @@ class Levels:
         return Levels(self.values, self.codes[np.maximum.accumulate(written)])
 
     def categorical(self) -> "pd.Categorical[object]":
-        return pd.Categorical.from_codes(self.codes, categories=pd.Index(self.values, dtype=object))
+        return pd.Categorical.from_codes(
+            self.codes, categories=pd.Index(list(self.values), dtype=object)
+        )
 
 
 def read_levels(table: Table, column: Column, planned: Sequence[Level] = ()) -> Levels:
@@ -111,7 +113,7 @@ def match_planned(column: Column, planned: Sequence[Level]) -> list[Level | None
         for tolerance in (1e-14, 1e-5):
             fits = np.isclose(numbers, sizes, tolerance, 0).any(axis=0) | (folded == fold(text))
             if fits.sum() == 1:
-                return levels[fits.argmax()]
+                return levels[int(fits.argmax())]
         return None
 
     texts = map(text_of, column.distinct)

@@ -111,23 +111,36 @@ def _run_numbers(levels: dict[Column, Levels]) -> Column | None:
         for _, other in others
         if len(other.values) < count == _combinations([own.codes, other.codes])
     ]
-    return column if len(fixed) > 1 and own.values == list(range(1, count + 1)) else None
+    return column if len(fixed) > 1 and list(own.values) == list(range(1, count + 1)) else None
 
 
 def _check_even(assignment: Assignment, control: dict[Column, Levels]) -> None:
     """A last column that alone is unbalanced could as well be a count or a score."""
     if not control:
         raise assignment.refusal("no column looks like a control factor", "--control A,B,...")
-    uneven = [
-        c
-        for c, own in control.items()
-        if (own.counts() % own.counts().min()).any() or own.counts().min() == 1 < own.counts().max()
-    ]
-    if uneven == list(control)[-1:] and len(control) > 1:
+    *others, (last, own) = control.items()
+    planned = [levels for _, levels in others]
+    uneven = not _is_even(own) and all(map(_is_even, planned))
+    skew = all(_is_orthogonal(planned[0], levels) for levels in planned[1:]) and not all(
+        _is_orthogonal(own, levels) for levels in planned
+    )
+    if planned and (uneven or (skew and len(planned) > 1 and np.ptp(own.counts()))):
         raise assignment.refusal(
-            f"the levels of {names(uneven)} are uneven, so it may be a response",
+            f"{last.name} is not balanced as the other factors are, so it may be a response",
             f"--control A,B,... and {MEASURED_FLAGS}",
         )
+
+
+def _is_even(levels: Levels) -> bool:
+    """Whether the levels are equally frequent, but for dummy levels."""
+    counts = levels.counts()
+    return not (counts % counts.min()).any() and not counts.min() == 1 < counts.max()
+
+
+def _is_orthogonal(one: Levels, other: Levels) -> bool:
+    expected = np.outer(one.counts(), other.counts()).ravel()
+    pairs = np.bincount(one.codes * len(other.values) + other.codes, minlength=len(expected))
+    return bool((pairs * len(one.codes) == expected).all())
 
 
 def _check_uncrossed(

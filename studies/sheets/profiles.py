@@ -21,7 +21,8 @@ class Profile:
     """A sample of the rows, against which a label stands out from the data."""
 
     def __init__(self, grid: Grid, rows: Indices) -> None:
-        self.grid, self.rows = grid, rows.tolist()
+        self.grid = grid
+        self.rows: list[int] = rows.tolist()
         sizes = (grid.codes[rows] > 0).sum(axis=1)
         sample = grid.codes[rows[sizes >= min(2, sizes.max())]]
         kinds = grid.kinds[sample]

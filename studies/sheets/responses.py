@@ -6,7 +6,7 @@ from collections import defaultdict
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets import words
 from robustline.studies.sheets.assignment import MEASURED_FLAGS, Assignment, names
-from robustline.studies.sheets.cells import NUMBER
+from robustline.studies.sheets.cells import NUMBER, TEXT
 from robustline.studies.sheets.shapes import Shape
 from robustline.studies.sheets.tables import Column
 
@@ -31,7 +31,10 @@ def infer_measured(assignment: Assignment, shapes: dict[Column, Shape], ordinal:
     ]
     if not raw and (awaited or (not statistics and any(column.is_blank for column in usable))):
         raise no_results(assignment.table.source)
-    assignment.infer("responses", _responses(assignment, raw or statistics, raw), "the response(s)")
+    means = [column for column in statistics if not raw or _is_own_response(column, raw)]
+    found = sorted(raw + means, key=lambda column: column.place)
+    _check_responses(assignment, found, raw)
+    assignment.infer("responses", found, "the response(s)")
 
 
 def _raw_readings(
@@ -40,7 +43,10 @@ def _raw_readings(
     """Counts, scores and categories repeat as levels do, so only a header or place shows them."""
     if ordinal:
         return [column for column in columns[-1:] if not column.is_blank]
-    measured = [column for column in columns if shapes[column] is Shape.MEASURED]
+    sizes = {c: c.count(NUMBER) + c.count(TEXT) for c in columns if shapes[c] is Shape.MEASURED}
+    # A few numbers beside the table are a side calculation.
+    most = max(sizes.values(), default=0)
+    measured = [column for column, size in sizes.items() if size >= most / 2]
     named = [c for c in columns if words.READING.fullmatch(c.words) and c.count(NUMBER)]
     if len(columns) == 1 and assignment.roles["control"]:
         named = [column for column in columns if column.count(NUMBER)]
@@ -48,7 +54,7 @@ def _raw_readings(
     return measured or (named if coarse or assignment.roles["control"] else [])
 
 
-def _responses(assignment: Assignment, found: list[Column], raw: list[Column]) -> list[Column]:
+def _check_responses(assignment: Assignment, found: list[Column], raw: list[Column]) -> None:
     if not found:
         raise assignment.refusal(
             "no column looks like readings, so there may be no results yet", MEASURED_FLAGS
@@ -60,7 +66,6 @@ def _responses(assignment: Assignment, found: list[Column], raw: list[Column]) -
         )
     if unnamed := [column for column in found if not column.header.written]:
         raise assignment.refusal(f"{names(unnamed)} has numbers but no header", MEASURED_FLAGS)
-    return raw or found
 
 
 def _series(assignment: Assignment, raw: list[Column], columns: list[Column]) -> list[Column]:
@@ -71,15 +76,35 @@ def _series(assignment: Assignment, raw: list[Column], columns: list[Column]) ->
     series = [own for own in families.values() if len(own) > 1 and not set(own).isdisjoint(raw)]
     if not series:
         return []
-    if len(series) > 1 or not set(raw) <= set(series[0]):
+    if len(series) > 1 or not set(raw) <= set(series[0]) or not _is_counted(series[0]):
         raise assignment.refusal(
             f"it is not clear which of {names(raw)} belong to one response", MEASURED_FLAGS
         )
     return series[0]
 
 
-def _family(column: Column) -> str:
+def _family(column: Column) -> tuple[str, str]:
+    """What the headers of one response's readings have in common."""
     group = words.words(column.header.group)
     if words.NOISE.fullmatch(group) or re.fullmatch(r"readings|trials|repeats|replicates", group):
-        return group
-    return re.sub(r"\d+", "#", column.words) if column.header.written else column.name
+        return group, ""
+    pattern = re.sub(r"\d+", "#", column.words) if column.header.written else column.name
+    return "" if words.NOISE_CONDITION.search(group) else group, pattern
+
+
+def _is_counted(series: list[Column]) -> bool:
+    """`Force 1, Force 2` count readings, but `PM10, PM25` do not."""
+    numbers = [re.findall(r"\d+", column.words) for column in series]
+    small = all(float(number) <= 2 * len(series) for own in numbers for number in own)
+    return small or any(map(words.READING.fullmatch, series[0].words.split()))
+
+
+def _is_own_response(mean: Column, raw: list[Column]) -> bool:
+    """`Average roughness` beside `Force` is a response, but `Mean force` is only a statistic."""
+    rest = [word for word in words.MEAN.sub("", mean.words).split() if word.isalpha()]
+    used = {word for column in raw for word in column.words.split()}
+    return (
+        bool(rest)
+        and not words.STATISTIC.search(" ".join(rest))
+        and not any(word in used or words.READING.fullmatch(word) for word in rest)
+    )

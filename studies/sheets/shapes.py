@@ -12,6 +12,8 @@ from robustline.studies.sheets.factors import Levels
 from robustline.studies.sheets.stamps import HEADER
 from robustline.studies.sheets.tables import Column
 
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
+
 
 class Shape(Enum):
     COUNTER = auto()
@@ -32,6 +34,8 @@ def shape_of(column: Column) -> Shape:
     stray = not column.header.written and numbers + texts < rows / 2
     remark = words.REMARK.fullmatch(column.words) or words.REPEAT.fullmatch(column.words)
     if stray or remark or column.name == HEADER:
+        return Shape.REMARK
+    if all(_DATE.match(text_of(cell)) for cell in column.distinct):
         return Shape.REMARK
     if column.is_blank:  # `None` and `NA` are levels if they share the rows evenly.
         return Shape.PLANNED if _as_levels(column, wordy=True) is Shape.PLANNED else Shape.BLANK

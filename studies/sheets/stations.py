@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from robustline.models.inputs import MAX_STATIONS
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets.cells import NUMBER, fold, listed, shown, text_of
 from robustline.studies.sheets.numbers import is_percent, read_numbers
@@ -44,6 +43,8 @@ def read_stations(
     path: str | Path, *, inputs: Collection[str], options: SheetOptions = NO_OPTIONS
 ) -> Stations:
     """Read the columns that are named after `inputs`, with times and rates in one unit."""
+    from robustline.models.inputs import MAX_STATIONS  # Loads pydantic, which results do not need.
+
     table = read_table(path, options)
     if not 1 <= len(table.layout.body) <= MAX_STATIONS:
         raise StudyError(

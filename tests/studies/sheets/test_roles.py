@@ -67,6 +67,13 @@ def test_names_that_differ_only_in_case_or_unit_stay_apart(read):
         (NUMBERED, {"responses": ("E",), "readings": ("Force",)}, "either --response"),
         (crossed("A,B,C,E,y", "{levels},{repeat},{y}"), {}, "E may be noise.*--control"),
         (crossed("A,B,C,a1,a2,b1,b2", "{levels},{y},{y},{y},{y}"), {}, "--readings"),
+        (
+            crossed(",,,Force,,Width,|A,B,C,y1,y2,y3,y4", "{levels},{y},{y},{y},{y}"),
+            {},
+            "--readings",
+        ),
+        (crossed("A,B,C,PM10,PM25", "{levels},{y},{y}"), {}, "--readings"),
+        ("A,B,cracks,y|1,1,0,1|1,2,0,2|1,3,0,3|2,1,0,4|2,2,1,5|2,3,1,6", {}, "may be a response"),
         (crossed("A,B,C,Mean,S/N", "{levels},{y},{y}"), {}, "only statistics.*--response"),
         (crossed("A,B,C,y,E", "{levels},{y},{repeat}"), {}, "see E.*--control"),
         (crossed("A,B,C,y1 (mm),y2 (in)", "{levels},{y},{y}"), {}, "differ in their units"),
@@ -80,6 +87,13 @@ def test_names_that_differ_only_in_case_or_unit_stay_apart(read):
 def test_doubt_is_refused_with_the_flags_to_give(read, text, flags, message):
     with pytest.raises(StudyError, match=message):
         read(text, **flags)
+
+
+def test_statistics_dates_and_side_calculations_are_no_responses(read):
+    header = "When,A,B,C,Force,Mean force,Average roughness,,Limit"
+    text = crossed(header, "2024-05-0{repeat},{levels},{y},{y},{y},,").replace(",,|", ",,7|", 1)
+    results = read(text.replace(",,|", ",,9|", 1))
+    assert (results.roles.control, results.responses) == (ABC, ("Force", "Average roughness"))
 
 
 @pytest.mark.parametrize("name", ["S/N", "Mean"])
