@@ -52,9 +52,9 @@ def _named(text: str, rows: int) -> str:
 
 def _is_units_row(upper: list[str], row: list[str]) -> bool:
     """Each unit stands under a name of its own, and about half of them must be known."""
-    units = [text for text in row if text.strip("-")]
+    units = [text for text in row if text]
     named = all(name for name, text in zip(upper, row, strict=True) if text)
-    known = sum(map(words.is_unit, units))
+    known = sum(text == "-" or words.is_unit(text) for text in units)
     return known == len(units) or (named and 2 * known >= max(len(units) - 1, 1))
 
 

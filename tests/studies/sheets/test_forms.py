@@ -56,6 +56,7 @@ FORMS = {
     "units": f"Heat (°C),Glue,y1 [N],y2 [N]|{BODY}",
     "units in wide brackets": f"Heat\uff08℃\uff09,Glue,y1,y2|{BODY}",
     "units row": f"{HEADER}|°C,-,mm,mm|{BODY}",
+    "units row with an unknown unit": f"{HEADER}|furlongs,,$,-|{BODY}",
     "units row of dashes": f"{HEADER}|-,-,-,-|{BODY}",
     "empty rows and columns": "|" + CLEAN.replace(",", ",,").replace("|", "|,,|"),
     "margin": beside("," + HEADER, left=","),
