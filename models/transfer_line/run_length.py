@@ -40,21 +40,24 @@ def settling_parts(stations: tuple[Station, ...], places: Sequence[int]) -> floa
 
     The slowest case is a balanced line, where the level of a buffer of size N is a random walk.
     That relaxes in 2 N² / (π² σ²) steps, and n such buffers in a row take n^1.5 times as long.
+    Failures speed the walk up, but only once some have happened.
     """
     filling = sum(places) + len(stations)
     if not is_random(stations):
         return filling * (2 + _parts_per_place(stations))
-    walks = sum(
-        min((size + 2) ** 2 * steady, (size + 2) ** 2 * overall + wait)
-        for size, (steady, overall, wait) in zip(places, _walks(stations), strict=True)
-    )
-    return 4 * filling + _RELAXATION_TIMES * math.sqrt(len(places)) * walks
+    count, walking, waiting = len(places), 0.0, 0.0
+    for size, (steady, overall, between) in zip(places, _walks(stations), strict=True):
+        walking += math.sqrt(count) * (size + 2) ** 2 * overall
+        waiting = max(waiting, min(count**1.5 * (size + 2) ** 2 * steady, between))
+    return 2 * filling + _RELAXATION_TIMES * max(walking, waiting)
 
 
-def drifting_parts(stations: Sequence[Station], places: Sequence[int]) -> float:
-    """The parts in which the lead of the other stations over the slowest fills the buffers."""
+def likely_parts(stations: Sequence[Station], places: Sequence[int]) -> float:
+    """A guess without margin: the parts in which drift or else chance crosses all the buffers."""
+    width = sum(places) + len(stations)
+    variance = max(station.process_variance + station.repair_variance for station in stations)
     *_, second, longest = 0.0, *sorted(station.completion_time for station in stations)
-    return (sum(places) + len(stations)) * longest / (longest - second or math.ulp(longest))
+    return min(_over(width * longest, longest - second), _over((width * longest) ** 2, variance))
 
 
 def is_random(stations: Sequence[Station]) -> bool:
@@ -79,7 +82,7 @@ def _walks(stations: tuple[Station, ...]) -> list[tuple[float, float, float]]:
         overall = steady + sum(station.repair_variance for station in pair)
         # The station whose repairs move the level most is the one that must have failed.
         failures = max(pair, key=lambda station: station.repair_variance).failures_per_part
-        walks.append((_over(scale, steady), _over(scale, overall), _over(1 / 2, failures)))
+        walks.append((_over(scale, steady), _over(scale, overall), _over(1, failures)))
     return walks
 
 

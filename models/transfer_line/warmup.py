@@ -9,8 +9,8 @@ from robustline.models.transfer_line.departures import Departures
 from robustline.models.transfer_line.inputs import Line
 from robustline.models.transfer_line.run_length import (
     SHORTEST_WARMUP,
-    drifting_parts,
     is_random,
+    likely_parts,
     settling_parts,
 )
 from robustline.models.transfer_line.service import Service
@@ -49,7 +49,7 @@ def warmup_work(line: Line) -> float:
     parts = _whole_stages(line, settling_parts(line.machines, line.places))
     if parts <= _LONGEST_BY_FORMULA:
         return parts
-    return 2 * min(parts, _LONGEST_BY_FORMULA + 2 * drifting_parts(line.machines, line.places))
+    return 3 * min(parts, likely_parts(line.machines, line.places))
 
 
 def stages(parts: int) -> list[int]:

@@ -50,41 +50,43 @@ PROCESS_TIMES = {
 }
 
 
-def identical(buffer_rule, total, buffers, availability):
+def identical(buffer_rule, total_buffer, buffers, availability):
     """Experiments 1 and 4: all stations are alike."""
     return {
         "stations": buffers + 1,
         "process_time": 1.0,
         "failure_rate": FAILURE_RATE[availability],
         "repair_rate": REPAIR_RATE,
-        "total_buffer": TOTALS[buffers][total],
+        "total_buffer": TOTALS[buffers][total_buffer],
         "buffer_rule": buffer_rule,
     }
 
 
-def unequal_failures(buffer_rule, total, buffers, availability, failure_pattern):
+def unequal_failures(buffer_rule, total_buffer, buffers, availability, failure_pattern):
     """Experiment 2: the stations differ in failure and repair rates."""
     rates = [rate * FAILURE_FACTORS[buffers][availability] for rate in FAILURE_RATES[buffers]]
-    return identical(buffer_rule, total, buffers, availability) | {
+    return identical(buffer_rule, total_buffer, buffers, availability) | {
         "failure_rate": arrange(rates, failure_pattern),
         "repair_rate": arrange(REPAIR_RATES[buffers], failure_pattern),
     }
 
 
-def unequal_failures_downstream(**levels):
+def unequal_failures_downstream(buffer_rule, total_buffer, buffers, availability, failure_pattern):
     """Experiment 5: as 2, but the repair rule looks only at the station after each buffer."""
-    line = unequal_failures(**levels)
-    if line["buffer_rule"] == "repair":
+    line = unequal_failures(buffer_rule, total_buffer, buffers, availability, failure_pattern)
+    if buffer_rule == "repair":
         del line["buffer_rule"]
         repair_times = [1 / rate for rate in line["repair_rate"][1:]]
         line["buffers"] = apportion(line.pop("total_buffer"), repair_times)
     return line
 
 
-def unequal_times(buffers, time_spread, time_pattern, **levels):
+def unequal_times(
+    buffer_rule, total_buffer, buffers, availability, failure_pattern, time_spread, time_pattern
+):
     """Experiments 3 and 6: the stations differ in processing time too."""
-    times = arrange(PROCESS_TIMES[buffers][time_spread], time_pattern)
-    return unequal_failures(buffers=buffers, **levels) | {"process_time": times}
+    line = unequal_failures(buffer_rule, total_buffer, buffers, availability, failure_pattern)
+    return line | {"process_time": arrange(PROCESS_TIMES[buffers][time_spread], time_pattern)}
 
 
 def arrange(values, pattern):
