@@ -6,8 +6,8 @@ import unicodedata
 _BRACKETED = re.compile(r"(.*?) ?(?:\((.*)\)|\[([^\[\]]*)\])")
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _UNITS = re.compile(
-    r"[°º◦] ?[CFK]?|[℃℉%$€£₩¥]|deg ?[CF]?|[nµμumck]?m[²³23]?|[mk]?g|[mµμ]?s|sec|min|hr?|hours?|in|psi"
-    r"|m?bar|[kMG]?Pa|rpm|dB|k?Hz|kN|N\.?m|m[AVLl]|k[WVJ]|ppm|lbf?|pcs|ohm|Ω|\w{1,5}/\w{1,5}"
+    r"[°º◦] ?[CFK]?|[℃℉%$€£₩¥]|deg ?[CF]?|[nµμumck]?m[²³23]?|[mµμ]?s|sec|min|hr?|hours?|psi|[mk]?g"
+    r"|in|m?bar|[kMG]?Pa|rpm|dB|k?Hz|kN|N\.?m|m[AVLl]|k[WVJ]|ppm|lbf?|pcs|ohm|Ω|\w{1,5}/\w{1,5}"
 )
 
 
