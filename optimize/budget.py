@@ -9,6 +9,7 @@ DEFAULT_SECONDS = 30.0
 DEFAULT_TRIALS = 200
 MAX_TRIALS = 10_000_000
 
+_FEWEST_PLANNED = 60
 _MOST_PLANNED = 200_000
 _BATCH_SECONDS = 2.0
 
@@ -42,7 +43,8 @@ class Budget:
         elif self.trials and not self.seconds:
             count = self.trials
         else:
-            count = min(self.trials or _MOST_PLANNED, int(self.planned_seconds / cost))
+            in_time = max(int(self.planned_seconds / cost), 0 if self.seconds else _FEWEST_PLANNED)
+            count = min(self.trials or _MOST_PLANNED, in_time)
         return max(1, int(count * share))
 
     def remark(self, cost: float | None) -> str:
@@ -50,8 +52,8 @@ class Budget:
         if cost is not None or self.trials or self.seconds:
             return ""
         return (
-            f"The cost of a run is not known, so the budget is {DEFAULT_TRIALS} trials; "
-            "give trials or seconds to change it."
+            f"The cost of a run is not known, so the budget is {DEFAULT_TRIALS} trials, with "
+            "confirmation and profiles on top; give trials or seconds to change it."
         )
 
     @property

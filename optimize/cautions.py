@@ -19,7 +19,7 @@ def cautions(
     found = ["No candidate could be evaluated."] if winner is None else []
     if winner:
         found += [*_constraints(run, winner), *_model(winner)]
-        found += [*_rivals(run, verdict), *_better_points(winner, verdict, points)]
+        found += [*_rivals(run, verdict), *_better_points(winner, points)]
     return tuple(dict.fromkeys([*found, *_failures(run), *_limits(run), *run.journal.warnings]))
 
 
@@ -56,7 +56,7 @@ def _rivals(run: Run, verdict: Verdict) -> Iterator[str]:
                 yield f"The {against} does better than the winner of this search."
 
 
-def _better_points(winner: Winner, verdict: Verdict, points: Sequence[Point]) -> Iterator[str]:
+def _better_points(winner: Winner, points: Sequence[Point]) -> Iterator[str]:
     """Among many noisy points a few will look better, so ask for twice the half-width."""
     least = _NOTICEABLE * abs(winner.score.values[0])
     unsure = winner.score.estimate.samples is not None
@@ -64,9 +64,9 @@ def _better_points(winner: Winner, verdict: Verdict, points: Sequence[Point]) ->
         point
         for point in points
         if point.score.feasible and -point.loss > least + 2 * point.half_width
-        if not (unsure and (point.score.excesses.size or not point.half_width))
+        if not (unsure and point.score.excesses.size)
     ]
-    if better and not verdict.front:
+    if better:
         point = min(better, key=lambda point: point.loss)
         yield (
             f"The winner is not the optimum: {point.input} = {value_text(point.value)} does better "

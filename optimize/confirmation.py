@@ -76,6 +76,7 @@ def _confirm_exactly(run: Run, searched: Scorer, exact: Scorer, polish: bool) ->
     run.journal.say("Confirming the finalists with the exact method.")
     cost = exact.effort_near(_finalists(run, searched, 1)[:1]).seconds or 1.0
     count = min(_MOST_POLISHED, int(_EXACT_SECONDS / cost))
+    exact.adopt(score for score in searched.known.values() if score.exact)
     exact(_finalists(run, searched, max(2, count)))
     if polish and len(run.problem.aims) == 1 and exact.best:
         for _ in range(3 if run.problem.constraints else 0):

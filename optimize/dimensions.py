@@ -99,7 +99,7 @@ class Interval(Scalar):
 
     def at(self, share: float) -> float:
         # Solvers stop a hair short of a bound, and sums such as 0.1 + 0.2 print badly.
-        if min(share, 1 - share) < 1e-10:
+        if min(share, 1 - share) < 1e-8:
             return self.low if share < 0.5 else self.high
         value = float(f"{self.low + share * (self.high - self.low):.15g}")
         return min(max(value, self.low), self.high)

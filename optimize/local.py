@@ -1,6 +1,7 @@
 """Local search in any space."""
 
-from itertools import islice
+from collections.abc import Callable
+from itertools import chain, islice
 
 import numpy as np
 
@@ -13,6 +14,10 @@ from robustline.optimize.space import Candidate
 MOST_NEIGHBOURS = 500
 
 _REFINED_NEIGHBOURS = 3
+_EACH_SIDE = 6
+_SHAKES = 12
+_SHAKEN_PARTS = 3
+_CHEAP_SECONDS = 0.05
 _NEGLIGIBLE = 1e-9
 
 
@@ -31,10 +36,41 @@ def improve(scorer: Scorer, start: Candidate, rng: np.random.Generator, scale: f
         best, scale = found, 0.0
 
 
+def escape(scorer: Scorer, rng: np.random.Generator) -> None:
+    """Try to get out of a local optimum, if evaluations are cheap and free of noise."""
+    effort = scorer.effort
+    if not effort.random and effort.seconds is not None and effort.seconds <= _CHEAP_SECONDS:
+        if scorer.problem.constraints:
+            _expand(scorer, lambda: _near_the_bound(scorer))
+        _shake(scorer, rng)
+
+
+def _shake(scorer: Scorer, rng: np.random.Generator) -> None:
+    """Change a few parts of the best at random and climb again, until that keeps failing."""
+    space, failures = scorer.problem.space, 0
+    while failures < _SHAKES and (best := scorer.best):
+        parts = space.divide(best.candidate)
+        for place in rng.permutation(len(parts))[:_SHAKEN_PARTS]:
+            parts[place] = space.parts[place].at(rng.random())
+        improve(scorer, space.join(parts), rng)
+        failures = 0 if _clearly_better(scorer.best or best, best) else failures + 1
+
+
+def _near_the_bound(scorer: Scorer) -> list[Score]:
+    """The best trades of the loss against the largest excess, on either side of feasibility."""
+    trades: list[Score] = []
+    for score in sorted(scorer.known.values(), key=lambda score: score.rank[1:]):
+        if not score.failed and (not trades or score.rank[2] < trades[-1].rank[2]):
+            trades.append(score)
+    outside = sum(not score.feasible for score in trades)
+    return trades[max(0, outside - _EACH_SIDE) : outside + _EACH_SIDE]
+
+
 def _look_around(scorer: Scorer, centre: Score) -> Score:
     """The best of the neighbours, or else of the points along each input."""
     space = scorer.problem.space
-    near = sorted(scorer(islice(space.neighbours(centre.candidate), MOST_NEIGHBOURS)), key=rank)
+    around = chain(space.swaps(centre.candidate), space.neighbours(centre.candidate))
+    near = sorted(scorer(islice(around, MOST_NEIGHBOURS)), key=rank)
     if near and near[0].rank < centre.rank:
         return near[0]
     # A neighbour may win only once the continuous inputs have followed it.
@@ -52,8 +88,13 @@ def _clearly_better(one: Score, other: Score) -> bool:
 
 def widen_front(scorer: Scorer) -> None:
     """Score the neighbours of each point on the Pareto front, until the front stops changing."""
+    _expand(scorer, lambda: scorer.standings.front)
+
+
+def _expand(scorer: Scorer, frontier: Callable[[], list[Score]]) -> None:
     space = scorer.problem.space
     explored: set[Candidate] = set()
-    while fresh := [s.candidate for s in scorer.standings.front if s.candidate not in explored]:
+    while fresh := [score.candidate for score in frontier() if score.candidate not in explored]:
         explored.update(fresh)
-        scorer(near for one in fresh for near in islice(space.neighbours(one), MOST_NEIGHBOURS))
+        for candidate in fresh:
+            scorer(islice(space.neighbours(candidate), MOST_NEIGHBOURS))

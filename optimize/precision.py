@@ -11,6 +11,7 @@ from robustline.optimize.run import Run
 from robustline.optimize.scorer import Scorer, Stage
 from robustline.optimize.scores import Score
 from robustline.optimize.space import Candidate
+from robustline.optimize.survey import describe_all
 
 DEFAULT_PRECISION = 0.001
 
@@ -41,6 +42,7 @@ class Sampling:
     def plan(cls, run: Run, near: Candidate, precision: float | None) -> "Sampling | None":
         """Start from the least work that makes sense. None if nothing can be simulated."""
         usual = run.plain.effort_near([near])
+        precision = precision or _model_precision(run, near)
         seconds = _ASKED_SECONDS if precision else _DEFAULT_SECONDS
         least = max(_PILOT_SECONDS, (usual.seconds or 0.0) if usual.random else 0.0)
         sampling = cls(run, near, precision or DEFAULT_PRECISION, True, least, max(least, seconds))
@@ -83,3 +85,10 @@ class Sampling:
     def can_improve(self, score: Score) -> bool:
         """Whether a score falls short of the precision, and more work is allowed."""
         return not score.failed and self.shortfall(score) > 1 and self.work < self.most
+
+
+def _model_precision(run: Run, near: Candidate) -> float | None:
+    """The precision that the model itself was given, if it is no looser than the default."""
+    described = describe_all(run.problem.evaluator, run.problem.settings(near)[:1])
+    given = described[0].inputs.get("precision") if described and run.advisor else None
+    return given if isinstance(given, float) and given <= DEFAULT_PRECISION else None

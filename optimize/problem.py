@@ -52,9 +52,11 @@ class Problem:
         sizes = list_sizes(evaluator, self._current, vary if isinstance(vary, Mapping) else {})
         self.space = read_space(vary, sizes, evaluator.input_names)
         self._check_summaries(noise)
-        self._noise = noise if self.summaries else None
+        self._noise = noise
         self.examples = accepted(evaluator, ((c, self._conditions(c)) for c in spread(self.space)))
         self.layout, self.measures = self._bind()
+        if not self.summaries:
+            self._noise, self.layout = None, Layout(self.layout.inputs, None, has_both=False)
 
     @cached_property
     def summaries(self) -> list[Call]:

@@ -1,5 +1,6 @@
 """How the objective changes along each input through the winner, and how flat the optimum is."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -40,11 +41,15 @@ def profile(run: Run, searched: Scorer, verdict: Verdict) -> list[Point]:
     with run.budget.at_most(count):
         scorer([best, *_nearest_first(scan, best)] if scan else [])
     known = {point: score for point, score in scorer.known.items() if not score.failed}
+    # One run of a random model has noise, but nothing to measure it by.
+    single_runs = best in known and known[best].estimate.samples is None and scorer.effort.random
+    unmeasured = single_runs and not known[best].exact
     points = []
     for name, value, point in scan:
         if point in known and best in known:
             loss, width = known[point].estimate.minus(known[best].estimate)
-            points.append(Point(name, value, known[point], loss[0], width[0], point == best))
+            half_width = math.nan if unmeasured and point != best else width[0]
+            points.append(Point(name, value, known[point], loss[0], half_width, point == best))
     return [point for line in _lines(points) if len(line) > 1 for point in line]
 
 
@@ -87,6 +92,8 @@ def flatness(run: Run, verdict: Verdict, points: Sequence[Point]) -> tuple[bool,
     near = FLAT_SHARE * abs(best.values[0])
     stretches = [(line, _stretch(line, near)) for line in _lines(points)]
     detail = _detail(aim.node.text, [stretch for _, stretch in stretches])
+    if 2 * sum(not point.half_width <= near for point in points) > len(points):
+        stretches, detail = [], f"The profiles are too noisy to show a change of {FLAT_SHARE:.1%}."
     even = verdict.references.get("even split")
     if even and even.candidate != best.candidate:
         if not (even.feasible and abs(even.values[0] - best.values[0]) <= near):

@@ -14,7 +14,7 @@ from robustline.optimize.arithmetic import Array, number
 from robustline.optimize.errors import SearchError
 from robustline.optimize.grammar import Name, Node
 from robustline.optimize.noise import Noise
-from robustline.optimize.space import is_list
+from robustline.optimize.space import frozen, is_list
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,15 @@ class Readings:
         """How many replications all simulated settings have."""
         counts = (len(v) for item in self.evaluations for v in item.replications.values())
         return min((count for count in counts if count > 1), default=0)
+
+    def check_names(self) -> None:
+        """Refuse a name that was taken for an input, but is also a measure with another value."""
+        for name in sorted({name.name for name in self.layout.inputs}):
+            measure = self.evaluations[0].measures.get(name)
+            if measure is not None and frozen(measure) != frozen(self.inputs[0].get(name)):
+                raise SearchError(
+                    f"{name} is both an input and a measure of the model. Rename one of them."
+                )
 
     def look_up(self, name: Name, *, noisy: bool) -> Array:
         """A name's value at each noise condition, or at the candidate's own setting."""

@@ -55,8 +55,9 @@ class SearchResult:
             `difference_half_width`, `feasible` and `distinct`.
         history: `evaluation`, the best first `objective` so far, `feasible`, and the `stage` of the
             search. Values are as the search saw them, and comparable only within a stage.
-        profiles: The first objective along each varied `input` through the winner: its `value`,
-            `objective`, `change` from the winner, `half_width` of that, `feasible` and `winner`.
+        profiles: For a single objective, along each varied `input` through the winner: its
+            `value`, `objective`, `change` from the winner, `half_width` of that (NaN for single
+            random runs), `feasible` and `winner`.
         front: With several objectives, the Pareto front: the varied inputs, a column for each
             objective named by its text, one named `TEXT half_width` for each, and `compromise`,
             which marks `best`.

@@ -69,6 +69,12 @@ class Scorer:
         """The best score so far, unless every candidate has failed."""
         return self.standings.leaders[0] if self.standings.leaders else None
 
+    def adopt(self, scores: Iterable[Score]) -> None:
+        """Take over scores from another stage that this one would only repeat."""
+        for score in scores:
+            self.known[score.candidate] = score
+            self.standings.add(score)
+
     def tightened(self, margins: Array) -> "Scorer":
         """A scorer that shares this one's results, with a margin on each constraint's excess."""
         view = copy(self)
@@ -155,6 +161,8 @@ class Scorer:
         problem = self.problem
         if isinstance(readings, Failure):
             return self._failed(candidate, readings)
+        if not self.journal.read_any:
+            readings[0].check_names()
         try:
             raw = pooled([seed.estimate(problem.nodes) for seed in readings])
         except UndefinedError as error:

@@ -77,7 +77,7 @@ def search(
         run.journal.warnings.append(
             "The noise factors were not used: no expression has sn(), mean() or worst()."
         )
-    chosen = choose(strategy, run)
+    chosen = choose(str(strategy), run)
     reason = f"{chosen.summary(run)} {run.budget.remark(run.plain.effort.seconds)}".strip()
     run.journal.say(reason)
     covered = False
@@ -109,7 +109,8 @@ def _conclude(run: Run, precision: float | None, *, polish: bool) -> tuple[Verdi
     if searched is None:
         return Verdict(run.plain, [], [], {}, "There was no winner to confirm."), []
     verdict = confirm(run, searched, precision, polish=polish)
-    return verdict, profile(run, searched, verdict) if verdict.ranked else []
+    single = verdict.ranked and not verdict.front
+    return verdict, profile(run, searched, verdict) if single else []
 
 
 def _result(

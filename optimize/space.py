@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -97,6 +97,17 @@ class Space:
         for place, dimension in enumerate(self.dimensions):
             for value in dimension.neighbours(candidate[place]):
                 yield replaced(candidate, {place: value})
+
+    def swaps(self, candidate: Candidate) -> Iterator[Candidate]:
+        """The candidates in which two stations next to each other have traded values."""
+        place = 0
+        for item in self.inputs.values():
+            group = item if isinstance(item, tuple) else (item,)
+            for k, (one, other) in enumerate(pairwise(group), start=place):
+                a, b = candidate[k : k + 2]
+                if a != b and b in one and a in other:
+                    yield replaced(candidate, {k: one.spelled(b), k + 1: other.spelled(a)})
+            place += len(group)
 
     def scan(self, candidate: Candidate) -> list[tuple[str, Any, Candidate]]:
         """Points along each input through a candidate: the input, its value, and the point."""

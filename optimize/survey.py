@@ -18,11 +18,17 @@ _OVERHEAD_SECONDS = 2e-4
 
 @dataclass(frozen=True)
 class Effort:
-    """What one candidate's evaluation involves: a rough cost, or None if that is unknown."""
+    """What one candidate's evaluation involves.
+
+    Attributes:
+        seconds: A rough cost, or None if that is unknown.
+        shared: Whether candidates in one batch may share work, and so cost less.
+    """
 
     seconds: float | None
     random: bool
     exact: bool
+    shared: bool
 
     @classmethod
     def of(cls, candidates: Sequence[Sequence[Description]]) -> "Effort":
@@ -34,6 +40,7 @@ class Effort:
             seconds=sum(costs) / len(candidates) if known else None,
             random=any(item.random for item in settings),
             exact=all(item.exact for item in settings),
+            shared=all(item.batch_key for item in settings),
         )
 
 

@@ -126,7 +126,7 @@ def _distribution(part: Scalar) -> BaseDistribution:
     if isinstance(part, Listed) and isinstance(part.values, range):
         return IntDistribution(part.values[0], part.values[-1], step=part.values.step)
     if isinstance(part, Listed) and part.step:
-        return FloatDistribution(part.values[0] - part.step / 2, part.values[-1] + part.step / 2)
+        return FloatDistribution(part.values[0], part.values[-1], step=part.step)
     return CategoricalDistribution([_parameter(value) for value in part])
 
 

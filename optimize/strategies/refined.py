@@ -1,7 +1,7 @@
 """Optuna to find the right region, then local search, which is better at the last steps."""
 
 from robustline.optimize.budget import DEFAULT_TRIALS
-from robustline.optimize.local import improve, widen_front
+from robustline.optimize.local import escape, improve, widen_front
 from robustline.optimize.run import Run
 from robustline.optimize.strategies import tpe
 from robustline.optimize.strategies.strategy import Strategy
@@ -36,6 +36,7 @@ def _search(run: Run) -> bool:
             # Further starts cost a user's model more than they are likely to gain.
             for start in starts if scorer.effort.seconds else starts[:2]:
                 improve(scorer, start, run.rng)
+            escape(scorer, run.rng)
     return tpe.covered(run)
 
 

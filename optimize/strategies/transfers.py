@@ -1,10 +1,12 @@
 """For buffers: descent on a quick approximation, then transfers on ever longer simulations."""
 
+import math
+
 from robustline.optimize.descent import descend, round_cost
 from robustline.optimize.dimensions import Listed
 from robustline.optimize.errors import SearchError
 from robustline.optimize.lattice import Lattice
-from robustline.optimize.local import improve
+from robustline.optimize.local import escape, improve
 from robustline.optimize.run import Run
 from robustline.optimize.scorer import Scorer
 from robustline.optimize.scores import rank
@@ -13,9 +15,12 @@ from robustline.optimize.splits import Split
 from robustline.optimize.strategies.strategy import Strategy
 
 _APPROXIMATION_SHARE = 0.15
+_BATCH_SPEEDUP = 2.5
+_USUAL_ROUND = 100
+_WIDE_STEP, _NARROW_STEP = 0.25, 0.05
 _SIMULATIONS = (
-    ("short runs", 0.15, 8, 0.08),
-    ("longer runs", 0.25, 5, 0.04),
+    ("short runs", 0.15, 6, 0.08),
+    ("longer runs", 0.25, 4, 0.04),
     ("long runs", 0.45, 3, 0.02),
 )
 """Each stage's name, its share of the budget, its number of rounds, and its first step."""
@@ -47,21 +52,13 @@ def _summary(run: Run) -> str:
 
 
 def _search(run: Run) -> bool:
-    starts, share, scale = _starts(run), 1.0, 0.25
-    if rough := run.surrogate((run.starts or starts)[0]):
-        _climb(
-            run,
-            rough,
-            starts,
-            run.budget.affords(rough.effort.seconds, _APPROXIMATION_SHARE),
-            scale,
-        )
+    starts, share, scale = _starts(run), 1.0, _WIDE_STEP
+    if rough := run.surrogate(starts[0]):
+        count = run.budget.affords(rough.effort.seconds, _APPROXIMATION_SHARE)
+        _climb(run, rough, starts, count, scale)
         if rough.best:
-            starts, share, scale = (
-                [rough.best.candidate, *run.starts],
-                1 - _APPROXIMATION_SHARE,
-                0.05,
-            )
+            starts = [rough.best.candidate, *run.starts]
+            share, scale = share - _APPROXIMATION_SHARE, _NARROW_STEP
     if not _simulate(run, starts, scale):
         cost = run.plain.effort_near(starts[:1]).seconds
         _climb(run, run.plain, starts, run.budget.affords(cost, share), scale)
@@ -83,20 +80,24 @@ def _starts(run: Run) -> list[Candidate]:
 def _climb(run: Run, scorer: Scorer, starts: list[Candidate], count: int, scale: float) -> None:
     with run.budget.at_most(count):
         improve(scorer, min(run.begin(scorer)(starts), key=rank).candidate, run.rng, scale)
+        # Without constraints there is seldom more than one optimum, but a bound can trap a climb.
+        if run.problem.constraints or len(run.space.inputs) > 1:
+            escape(scorer, run.rng)
 
 
 def _simulate(run: Run, starts: list[Candidate], first_scale: float) -> bool:
     """Descend on each stage's own random numbers. False if the run length is not ours to set."""
     per_round = round_cost(Lattice(run.space))
+    speedup = _BATCH_SPEEDUP if run.plain.effort_near(starts[:1]).shared else 1.0
+    # A short line needs no longer runs than a long one, so it is simply done sooner.
+    seconds = speedup * run.budget.planned_seconds / max(per_round, _USUAL_ROUND)
     for name, share, rounds, scale in _SIMULATIONS:
-        count = rounds * per_round
-        scorer = run.simulation(name, starts[0], share * run.budget.planned_seconds / count)
+        scorer = run.simulation(name, starts[0], share * seconds / rounds)
         if scorer is None:
             return name != _SIMULATIONS[0][0]
         run.journal.say(f"Transfers on {name}.")
-        with run.budget.at_most(
-            min(count + len(starts), (run.budget.trials or 10 * count) * share + 1)
-        ):
+        count = rounds * max(per_round, _USUAL_ROUND // 2) + len(starts)
+        with run.budget.at_most(min(count, share * (run.budget.trials or math.inf) + 1)):
             start = min(run.begin(scorer)(starts), key=rank)
             if len(run.space.dimensions) == 1:
                 descend(scorer, start, run.rng, max(scale, first_scale))
