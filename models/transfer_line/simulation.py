@@ -31,6 +31,8 @@ _BATCH_ROWS = 2**15
 """Buffer places and stations that run side by side, at 128 bytes each."""
 _STAGE_STEP = 0x632BE59BD9B4E019
 _FEWEST_FAILURES = 50
+_LARGEST_BIAS = 0.5
+"""In standard errors. At this, a 95% interval still covers 92%."""
 _SECONDS_TO_SERVE = {"constant": 1.2e-8, "exponential": 2.8e-8}
 
 
@@ -113,23 +115,36 @@ def _by_lane(values: Floats) -> Floats:
 
 
 def _qualify(line: Line, found: Warmup, result: Evaluation) -> Evaluation:
-    """Add the warm-up, and say where the intervals cannot be trusted."""
-    warnings = list(result.warnings)
+    return replace(
+        result,
+        details={**result.details, "warmup": found.parts},
+        warnings=(*result.warnings, *_doubts(line, found, result)),
+    )
+
+
+def _doubts(line: Line, found: Warmup, result: Evaluation) -> Iterator[str]:
+    """Where the intervals cannot be trusted."""
     if found.cut_short:
-        warnings.append(
+        yield (
             f"The line had not settled after a warm-up of {found.parts:,} parts, the longest that "
             "is chosen automatically, so its stock may be understated. Give a longer warmup, or "
             "smaller buffers."
         )
     rate, index = rarest_failures(line.machines)
     failures = rate * result.details["parts"] * line.replications
+    # Parts over elapsed time runs high by its own squared variation, which averaging keeps.
+    throughputs = np.array(result.replications["throughput"])
+    bias = throughputs.var() / throughputs.mean() ** 2
     if failures < _FEWEST_FAILURES:
-        warnings.append(
+        yield (
             f"Only about {failures:.2g} failures of {line.station_name(index)} fall in the whole "
             "simulation, too few for the intervals to be trusted. Give more parts."
         )
-    details = {**result.details, "warmup": found.parts}
-    return replace(result, details=details, warnings=tuple(warnings))
+    elif bias * line.replications > _LARGEST_BIAS**2:
+        yield (
+            f"The replications are so short that throughput is overstated by about {bias:.1%}, "
+            "which its interval does not show. Give more parts and fewer replications."
+        )
 
 
 def _seconds(line: Line) -> float:
