@@ -7,63 +7,88 @@ With S(i, k) the service time of part k at station i, and b(i) the places after 
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from robustline.models.kernels import Floats, Ints, kernel
 from robustline.models.lanes import everywhere, lane_array, larger, load, store
+from robustline.models.transfer_line.service import Service, next_block
+
+_OPERATIONS_A_CALL = 2**22
+"""A kernel cannot be interrupted, so it is left about ten times a second."""
 
 
-class Departures:
-    """Lines that differ in their buffers only, each in 16 replications. They start empty.
+class Departures(NamedTuple):
+    """Lines that differ in their buffers only, each in 16 replications.
+
+    Each station reads a ring of the next one's last b + 1 departures. All but `rings` are by line
+    and station, and the times also by lane.
 
     Attributes:
-        latest: Each station's last departure. Like the others, by line, station and lane.
-        waited: The time that parts have spent in the buffer before each station.
-        starved: The time that each station has had no part.
+        starts: The first row of the station's ring.
+        ends: One past its last.
+        oldest: The row to read next.
+        latest: The station's last departure.
+        waited: The time that parts have spent in the buffer before it.
+        starved: The time that it has had no part.
         blocked: The time that it has held a finished one.
     """
 
-    def __init__(self, buffers: Sequence[Sequence[int]]) -> None:
-        # Each station reads a ring of the next one's last b + 1 departures. Nothing is written to
-        # the last station's ring, so it is never blocked.
-        sizes = np.array([(*places, 0) for places in buffers], dtype=np.int64) + 1
-        self._ends = sizes.cumsum().reshape(sizes.shape)
-        self._starts = self._ends - sizes
-        self._oldest = self._starts.copy()
-        self._rings = lane_array(self._ends[-1, -1] + 1)
-        self.latest, self.waited, self.starved, self.blocked = lane_array(4, *sizes.shape)
+    starts: Ints
+    ends: Ints
+    oldest: Ints
+    rings: Floats
+    latest: Floats
+    waited: Floats
+    starved: Floats
+    blocked: Floats
 
-    def advance(self, block: Floats, lines: range, stock: bool, shares: bool) -> None:
-        """Send a block of parts through some lines, adding up only the times that are asked for."""
-        _advance(
-            block, lines.start, lines.stop, self._starts, self._ends, self._oldest, self._rings,
-            self.latest, self.waited, self.starved, self.blocked, stock, shares,
-        )  # fmt: skip
+    @classmethod
+    def empty(cls, buffers: Sequence[Sequence[int]]) -> Self:
+        """Lines with these buffers and no parts, at time 0."""
+        # Nothing is written to the last station's ring, so it is never blocked.
+        sizes = np.array([(*places, 0) for places in buffers], dtype=np.int64) + 1
+        ends = sizes.cumsum().reshape(sizes.shape)
+        rings = lane_array(ends[-1, -1] + 1)
+        return cls(ends - sizes, ends, ends - sizes, rings, *lane_array(4, *sizes.shape))
+
+    def send(
+        self,
+        service: Service,
+        parts: int,
+        lines: range,
+        *,
+        stock: bool = False,
+        shares: bool = False,
+    ) -> None:
+        """Send parts through some of the lines, adding up only the times that are asked for."""
+        step = max(_OPERATIONS_A_CALL // self.starts.size, 1)
+        for sent in range(0, parts, step):
+            _send(self, service, min(step, parts - sent), lines.start, lines.stop, stock, shares)
 
     def waits_to_come(self) -> Floats:
         """How much of `waited` lies after the last departure of the station before the buffer."""
         waits = np.zeros(self.latest.shape)
-        _waits_to_come(self._starts, self._ends, self._rings, self.latest, waits)
+        _waits_to_come(self.starts, self.ends, self.rings, self.latest, waits)
         return waits
 
 
 @kernel
-def _advance(
-    block: Floats,
-    first: int,
-    stop: int,
-    starts: Ints,
-    ends: Ints,
-    oldest: Ints,
-    rings: Floats,
-    latest: Floats,
-    waited: Floats,
-    starved: Floats,
-    blocked: Floats,
-    stock: bool,
-    shares: bool,
+def _send(
+    flow: Departures, service: Service, parts: int, first: int, stop: int, stock: bool, shares: bool
 ) -> None:
+    while parts > 0:
+        block = next_block(service, parts)
+        _advance(flow, block, first, stop, stock, shares)
+        parts -= len(block) // len(service.laws)
+
+
+@kernel
+def _advance(
+    flow: Departures, block: Floats, first: int, stop: int, stock: bool, shares: bool
+) -> None:
+    starts, ends, oldest, rings, latest, waited, starved, blocked = flow
     count = starts.shape[1]
     parts = len(block) // count
     starts, ends, oldest = starts.ravel(), ends.ravel(), oldest.ravel()

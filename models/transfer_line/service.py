@@ -3,7 +3,8 @@
 They do not depend on the buffers, so one draw serves every buffer vector of a batch.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -28,34 +29,40 @@ _BLOCK_ROWS = 2048
 _FEWEST_PARTS = 16
 
 
-class Service:
-    """The service times of 16 replications, from replication `first` on.
+class Service(NamedTuple):
+    """The stations of 16 replications. Arrays are by station and lane.
 
     Attributes:
-        busy: Each station's processing time in the last call of `blocks`, by lane.
-        down: Its repair time.
+        block: Room for the service times of some parts, by station and then part.
+        life: The work that is left before the next failure, in mean times to failure.
+        busy: The processing time since the last `restart`.
+        down: The repair time since then.
     """
 
-    def __init__(self, stations: Sequence[Station], first: int) -> None:
-        count = len(stations)
-        self._first = first
-        self._laws = np.array(
-            [(*law(*s.process), *law(*s.repair), s.failure_rate) for s in stations]
-        )
-        self._block = lane_array(max(_BLOCK_ROWS // count, _FEWEST_PARTS) * count)
-        self._life, self.busy, self.down = lane_array(3, count)
+    laws: Floats
+    block: Floats
+    states: States
+    life: Floats
+    busy: Floats
+    down: Floats
 
-    def blocks(self, seed: int, parts: int) -> Iterator[Floats]:
-        """Times for this many parts, as rows by station and then part. Each block is reused."""
-        count = len(self._laws)
-        states = lane_states(seed, _STREAMS * count, self._first)
+    @classmethod
+    def of(cls, stations: Sequence[Station]) -> Self:
+        """Ready for `restart`."""
+        count = len(stations)
+        return cls(
+            np.array([(*law(*s.process), *law(*s.repair), s.failure_rate) for s in stations]),
+            lane_array(max(_BLOCK_ROWS // count, _FEWEST_PARTS) * count),
+            lane_array(4 * _STREAMS * count, dtype=np.uint64),
+            *lane_array(3, count),
+        )
+
+    def restart(self, seed: int, first: int) -> None:
+        """Switch to the random numbers of this seed, for replications `first` onwards."""
+        self.states[:] = lane_states(seed, _STREAMS * len(self.laws), first)
         self.busy[:] = self.down[:] = 0
         # A failure clock has no memory, so it may be wound afresh.
-        _wind_clocks(states, self._life)
-        for done in range(0, parts * count, len(self._block)):
-            block = self._block[: parts * count - done]
-            _fill(block, self._laws, states, self._life, self.busy, self.down)
-            yield block
+        _wind_clocks(self.states, self.life)
 
 
 @kernel
@@ -65,11 +72,10 @@ def _wind_clocks(states: States, life: Floats) -> None:
 
 
 @kernel
-def _fill(
-    block: Floats, laws: Floats, states: States, life: Floats, busy: Floats, down: Floats
-) -> None:
-    """`life` is the work that a station has left before it fails, in mean times to failure."""
-    parts = len(block) // len(laws)
+def next_block(service: Service, most: int) -> Floats:
+    """The times of as many parts as the block holds, up to `most`."""
+    laws, block, states, life, busy, down = service
+    parts = min(len(block) // len(laws), most)
     for i in range(len(laws)):
         streams, failure_rate = _STREAMS * i, laws[i, 6]
         process = int(laws[i, 0]), laws[i, 1], laws[i, 2]
@@ -87,6 +93,7 @@ def _fill(
                 left += where(failed, exponential(states, streams + _FAILURE, failed), none)
         store(life, i, left)
         store(busy, i, worked)
+    return block[: parts * len(laws)]
 
 
 @lanewise

@@ -77,12 +77,12 @@ def _sharing(lines: Sequence[Line]) -> Iterator[list[int]]:
 def _run(lines: Sequence[Line], seed: int, first: int, measures: Collection[str]) -> Samples:
     """Replications `first` to `first + 15`. Each measure is by line, replication and station."""
     stock, shares = not _NEED_STOCK.isdisjoint(measures), not _NEED_SHARES.isdisjoint(measures)
-    service = Service(lines[0].machines, first)
-    flow = Departures([line.places for line in lines])
-    _warm_up(flow, service, [line.warmup or 0 for line in lines], seed)
+    service = Service.of(lines[0].machines)
+    flow = Departures.empty([line.places for line in lines])
+    _warm_up(flow, service, [line.warmup or 0 for line in lines], seed, first)
     began, carried = flow.latest.copy(), flow.waits_to_come()
-    for block in service.blocks(seed, lines[0].run_length):
-        flow.advance(block, range(len(lines)), stock, shares)
+    service.restart(seed, first)
+    flow.send(service, lines[0].run_length, range(len(lines)), stock=stock, shares=shares)
     elapsed = flow.latest - began
     found = {"throughput": lines[0].run_length / elapsed[:, -1]}
     if stock:
@@ -97,16 +97,18 @@ def _run(lines: Sequence[Line], seed: int, first: int, measures: Collection[str]
     return {name: v for name, v in found.items() if name in measures or name == "throughput"}
 
 
-def _warm_up(flow: Departures, service: Service, warmups: Sequence[int], seed: int) -> None:
+def _warm_up(
+    flow: Departures, service: Service, warmups: Sequence[int], seed: int, first: int
+) -> None:
     """Lines come in order of falling warm-up, and each joins at its own first stage."""
     plans = [stages(parts) for parts in warmups]
     for stage in reversed(range(len(plans[0]))):
         lengths = [plan[stage] for plan in plans if stage < len(plan)]
         stage_seed = (seed + (stage + 1) * _STAGE_STEP) % 2**64
         for length in set(lengths):
-            first = lengths.index(length)
-            for block in service.blocks(stage_seed, length):
-                flow.advance(block, range(first, first + lengths.count(length)), False, False)
+            start = lengths.index(length)
+            service.restart(stage_seed, first)
+            flow.send(service, length, range(start, start + lengths.count(length)))
 
 
 def _by_lane(values: Floats) -> Floats:

@@ -79,14 +79,14 @@ def _parts_to_forget(
 
     Every other start lies between these two, so from then on the start no longer matters.
     """
-    service, pair = Service(stations, first=0), Departures([places, places])
+    service, pair = Service.of(stations), Departures.empty([places, places])
     cycle = max(station.completion_time for station in stations)
     # A last station that begins very late finds the line full.
     pair.latest[1, -1] = 100 * cycle * (sum(places) + len(stations))
     parts = 0
     for stage, length in enumerate(stages(most)):
-        for block in service.blocks(_TRIAL_SEED + stage, length):
-            pair.advance(block, range(2), stock=False, shares=False)
+        service.restart(_TRIAL_SEED + stage, first=0)
+        pair.send(service, length, range(2))
         parts += length
         lag = pair.latest[1] - pair.latest[0]
         if np.ptp(lag, axis=0).max() < 0.01 * cycle:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from robustline.models.transfer_line import TransferLine, warmup
-from robustline.models.transfer_line.service import Service
+from robustline.models.transfer_line.service import Service, next_block
 
 
 def within_error(result, name, truth, their_half_width=0.0):
@@ -42,8 +42,9 @@ def test_every_measure_agrees_with_the_chain(validation):
 
 def test_one_replication_equals_the_recursion_written_out_in_full(validation):
     buffers, parts = (0, 5), 300
-    (block,) = Service(validation.line().machines, first=0).blocks(9, parts)
-    service = block[:, 3].reshape(3, parts)
+    source = Service.of(validation.line().machines)
+    source.restart(9, first=0)
+    service = next_block(source, parts)[:, 3].reshape(3, parts)
     start, depart = np.zeros((2, 5, parts + 10))  # The spare rows and columns stand for 0.
     for k in range(parts):
         for i in range(3):
