@@ -80,6 +80,11 @@ class Evaluator(ABC):
         return None
 
     @property
+    def station_measures(self) -> Collection[str]:
+        """Those of its measures that are known to have one value a station or buffer."""
+        return ()
+
+    @property
     def advisor(self) -> Advisor | None:
         """Help for searches, if it has any."""
         return None
@@ -121,6 +126,10 @@ class Wrapper(Evaluator):
     @property
     def measure_names(self) -> Collection[str] | None:
         return self.inner.measure_names
+
+    @property
+    def station_measures(self) -> Collection[str]:
+        return self.inner.station_measures
 
     @property
     def advisor(self) -> Advisor | None:

@@ -71,10 +71,8 @@ class Inputs(BaseModel):
     @classmethod
     def sizes(cls, setting: Setting) -> dict[str, int]:
         """The number of stations, and the length of each per-station or per-buffer input."""
-        spread = _spread(cls)
-        lists = {name: len(setting[name]) for name in spread if _is_list(setting.get(name))}
-        implied = {name: length + spread[name].value for name, length in lists.items()}
-        stations = _plain(setting.get("stations", next(iter(implied.values()), None)))
+        spread, implied, given = _spread(cls), cls._implied(setting), setting.get("stations")
+        stations = next(iter(implied.values()), None) if given is None else _plain(given)
         if type(stations) is not int or not 1 <= stations <= MAX_STATIONS:
             found = "is not given" if stations is None else f"is {stations!r}"
             raise ModelError(
@@ -83,9 +81,9 @@ class Inputs(BaseModel):
             )
         for name, count in implied.items():
             if count != stations:
-                source = "stations" if "stations" in setting else next(iter(implied))
+                source = next(iter(implied)) if given is None else "stations"
                 raise ModelError(
-                    f"{name} has {lists[name]} value(s), but {source} gives {stations} stations. "
+                    f"{name} has {len(setting[name])} value(s), but {source} gives {stations} stations. "
                     f"Give {stations - spread[name].value} values, one a "
                     f"{spread[name].name.lower()}, or a single value for all."
                 )
@@ -104,7 +102,17 @@ class Inputs(BaseModel):
             replaced |= other if one & changes.keys() else set()
             replaced |= one if other & changes.keys() else set()
         kept = {key: value for key, value in fixed.items() if split_index(key)[0] not in replaced}
-        return kept | dict(changes)
+        merged = kept | dict(changes)
+        if merged.get("stations") is None and not cls._implied(merged):
+            # The list that gave the number of stations may just have been replaced.
+            merged.update(("stations", count) for count in cls._implied(fixed).values())
+        return merged
+
+    @classmethod
+    def _implied(cls, setting: Setting) -> dict[str, int]:
+        """The number of stations that each list implies."""
+        lists = ((name, per) for name, per in _spread(cls).items() if _is_list(setting.get(name)))
+        return {name: len(setting[name]) + per.value for name, per in lists}
 
     def resolved(self) -> dict[str, Any]:
         """Every input that has a value. A model adds those that it works out from others."""

@@ -64,11 +64,12 @@ class Model(Evaluator, Generic[LineT]):
     """A production model with some inputs fixed; each setting supplies or changes the others.
 
     A subclass names its inputs, its methods, and its measures with a phrase for each. The first
-    measure is the main one.
+    measure is the main one, and those in `series` have one value a station or buffer.
     """
 
     kind: ClassVar[str]
     measures: ClassVar[Mapping[str, str]]
+    series: ClassVar[tuple[str, ...]] = ()
     inputs: type[LineT]
     methods: tuple[Method[LineT], ...]
 
@@ -82,6 +83,10 @@ class Model(Evaluator, Generic[LineT]):
     @property
     def measure_names(self) -> Collection[str]:
         return self.measures.keys()
+
+    @property
+    def station_measures(self) -> Collection[str]:
+        return self.series
 
     @property
     def advisor(self) -> Advisor:

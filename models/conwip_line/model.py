@@ -14,6 +14,7 @@ class ConwipLine(Model[Line]):
 
     kind = "conwip_line"
     measures = MEASURES
+    series = ("station_wip", "utilization")
     inputs = Line
     methods = (exact.METHOD, decomposition.METHOD, simulation.METHOD)
 

@@ -24,6 +24,7 @@ class InspectionLoop(Model[Line]):
 
     kind = "inspection_loop"
     measures = MEASURES
+    series = ("utilization", "station_wip")
     inputs = Line
     methods = (exact.METHOD, aggregation.METHOD, simulation.METHOD)
 

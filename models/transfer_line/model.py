@@ -24,6 +24,7 @@ class TransferLine(Model[Line]):
 
     kind = "transfer_line"
     measures = MEASURES
+    series = ("buffer_stock", "busy", "blocked", "starved", "down")
     inputs = Line
     methods = (exact.METHOD, decomposition.METHOD, simulation.METHOD)
 

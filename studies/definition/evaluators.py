@@ -19,6 +19,7 @@ from robustline.models import (
 from robustline.models.errors import suggestion
 from robustline.models.function import FunctionEvaluator, explain
 from robustline.models.model import Model
+from robustline.models.outcomes import split_index
 from robustline.studies.definition.factors import plain
 from robustline.studies.definition.schema import ModelTable
 from robustline.studies.definition.study import Study
@@ -136,12 +137,20 @@ def _without_model(study: Study, sources: Sequence[str]) -> str:
 
 
 def check_measures(evaluator: Evaluator, names: Collection[str]) -> None:
-    """Refuse measures that the evaluator is known not to give."""
-    known = evaluator.measure_names
-    if known is not None and (unknown := [name for name in names if name not in known]):
-        raise StudyError(
-            f"The model has no measure {unknown[0]!r}. {suggestion(unknown[0], known)}"
-        )
+    """Refuse responses for which the evaluator is known to give no single number."""
+    if (known := evaluator.measure_names) is None:
+        return
+    for name in names:
+        measure, station = (name, None) if name in known else split_index(name)
+        if measure not in known:
+            raise StudyError(f"The model has no measure {measure!r}. {suggestion(measure, known)}")
+        if station is None and measure in evaluator.station_measures:
+            raise one_a_station(name)
+
+
+def one_a_station(name: str) -> StudyError:
+    """The complaint about a response that is a list."""
+    return StudyError(f'responses.{name} has one value a station. Name one, as in "{name}[1]".')
 
 
 class Derived(Evaluator):
@@ -160,6 +169,10 @@ class Derived(Evaluator):
     @property
     def measure_names(self) -> Collection[str] | None:
         return self._model.measure_names
+
+    @property
+    def station_measures(self) -> Collection[str]:
+        return self._model.station_measures
 
     def describe(self, setting: Setting) -> Description:
         return self._model.describe(self._inputs(setting))

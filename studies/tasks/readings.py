@@ -12,7 +12,7 @@ from robustline.doe.analysis.coding import spell
 from robustline.models import Evaluation, Evaluator, Failure, ModelError, Outcome
 from robustline.models.outcomes import split_index
 from robustline.studies.definition.arrays import Settings, records
-from robustline.studies.definition.evaluators import check_measures
+from robustline.studies.definition.evaluators import check_measures, one_a_station
 from robustline.studies.definition.study import Study
 from robustline.studies.errors import StudyError
 
@@ -41,7 +41,7 @@ class Taker:
         self._names = [response.name for response in study.responses]
         self._measures = list(dict.fromkeys(split_index(name)[0] for name in self._names))
         self._rows = records(table.drop(columns=_COUNTERS, errors="ignore"))
-        check_measures(evaluator, self._measures)
+        check_measures(evaluator, self._names)
         settings = Settings(study, evaluator)
         self._settings = [settings.of(row) for row in self._rows]
         for place, setting in enumerate(self._settings if check else ()):
@@ -95,9 +95,7 @@ def _reading(outcome: Outcome, name: str) -> float:
     if isinstance(outcome, Failure):
         return math.nan
     if isinstance(outcome.measures.get(name), tuple):
-        raise StudyError(
-            f'responses.{name} has one value a station. Name one, as in "{name}[1]" = "larger".'
-        )
+        raise one_a_station(name)
     value = outcome.value(name)
     return value if math.isfinite(value) else math.nan
 

@@ -100,6 +100,8 @@ def test_an_outcome_does_not_depend_on_the_measures_asked_for(case):
     evaluator, settings, _ = case
     (whole,) = evaluator.evaluate(settings[:1], seed=3)
     assert set(whole.measures) == set(evaluator.measure_names or whole.measures)
+    lists = {name for name, value in whole.measures.items() if isinstance(value, tuple)}
+    assert lists == set(evaluator.station_measures)
     for name, value in whole.measures.items():
         (part,) = evaluator.evaluate(settings[:1], seed=3, measures=[name])
         np.testing.assert_equal(part.measures[name], value)

@@ -27,6 +27,10 @@ def test_a_change_replaces_the_other_way_of_saying_it():
     assert Line.merge({"time": 1, "time[2]": 3, "parts": 5}, {"rate": 2}) == {"parts": 5, "rate": 2}
 
 
+def test_the_number_of_stations_outlives_the_list_that_gave_it():
+    assert Line.parse(Line.merge({"time": [1, 2, 3]}, {"time": 4})).time == (4, 4, 4)
+
+
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
