@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from robustline.models import Evaluator, ModelError, Setting
+from robustline.models import Description, Evaluator, ModelError, Setting
 from robustline.models.errors import suggestion
 from robustline.models.outcomes import split_index
-from robustline.optimize.arithmetic import goal_key
-from robustline.optimize.criteria import Aim, Constraint
 from robustline.optimize.errors import SearchError, about
-from robustline.optimize.grammar import SUMMARIES, Call, Name, Node, walk
+from robustline.optimize.expressions.arithmetic import goal_key
+from robustline.optimize.expressions.criteria import Aim, Constraint
+from robustline.optimize.expressions.grammar import SUMMARIES, Call, Name, Node, walk
 from robustline.optimize.noise import Noise
 from robustline.optimize.readings import Layout, input_array
-from robustline.optimize.space import Candidate, frozen
+from robustline.optimize.spaces.space import Candidate, frozen
+from robustline.optimize.spaces.vary import read_space
 from robustline.optimize.survey import accepted, describe_all, list_sizes, spread
-from robustline.optimize.vary import read_space
 
 CURRENT: Candidate = ()
 """Stands for the current setting where that is not one of the candidates."""
@@ -48,7 +48,7 @@ class Problem:
         self.nodes = tuple(criterion.node for criterion in self.criteria)
         self.factors = np.array([criterion.factor for criterion in self.criteria])
         self.allowances = np.array([0.0] * len(aims) + [item.allowance for item in constraints])
-        self._current, self._current_given = dict(current or {}), current is not None
+        self._current = dict(current or {})
         sizes = list_sizes(evaluator, self._current, vary if isinstance(vary, Mapping) else {})
         self.space = read_space(vary, sizes, evaluator.input_names)
         self._check_summaries(noise)
@@ -86,12 +86,21 @@ class Problem:
             unvaried = self._current.keys() - self.space.inputs.keys()
             if not unvaried and _resolved(same) == _resolved(described):
                 return located
-        if self._current_given and self._current:
+        if self._current:
             return CURRENT
+        described = described or self._current_under_noise()
+        if not described:
+            return None
         # An evaluator that cannot check a setting accepts even one that lacks the varied inputs.
-        takes_any = self.evaluator.input_names is None
-        complete = all(split_index(name)[0] in inputs for name in self.space.inputs)
-        return CURRENT if described and (complete or not takes_any) else None
+        complete = all(split_index(name)[0] in described[0].inputs for name in self.space.inputs)
+        return CURRENT if complete or self.evaluator.input_names is not None else None
+
+    def _current_under_noise(self) -> list[Description] | None:
+        """The noise may supply inputs without which the model refuses the current setting."""
+        try:
+            return describe_all(self.evaluator, self.settings(CURRENT))
+        except (ValueError, LookupError):
+            return None  # A tolerance needs a value of the varied input to be taken around.
 
     def _check_summaries(self, noise: Noise | None) -> None:
         for criterion in self.criteria:
@@ -156,7 +165,7 @@ class Problem:
                 ) from None
 
 
-def _resolved(described: Sequence[Any] | None) -> dict[str, Any] | None:
+def _resolved(described: Sequence[Description] | None) -> dict[str, Any] | None:
     return {k: frozen(v) for k, v in described[0].inputs.items()} if described else None
 
 

@@ -10,11 +10,11 @@ import numpy as np
 from robustline.models import Evaluation, Setting
 from robustline.models.errors import suggestion
 from robustline.models.outcomes import Value, half_width
-from robustline.optimize.arithmetic import Array, number
 from robustline.optimize.errors import SearchError
-from robustline.optimize.grammar import Name, Node
+from robustline.optimize.expressions.arithmetic import Array, number
+from robustline.optimize.expressions.grammar import Name, Node
 from robustline.optimize.noise import Noise
-from robustline.optimize.space import frozen, is_list
+from robustline.optimize.spaces.space import frozen, is_list
 
 
 @dataclass(frozen=True)

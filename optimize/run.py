@@ -9,11 +9,11 @@ import numpy as np
 
 from robustline.models import ModelError, Setting, Shortcut
 from robustline.optimize.budget import Budget
-from robustline.optimize.grammar import Name
+from robustline.optimize.expressions.grammar import Name
 from robustline.optimize.journal import Journal
 from robustline.optimize.problem import CURRENT, Problem
 from robustline.optimize.scorer import Scorer, Stage
-from robustline.optimize.space import Candidate
+from robustline.optimize.spaces.space import Candidate
 
 
 class Run:

@@ -10,14 +10,14 @@ from itertools import islice
 import numpy as np
 
 from robustline.models import Evaluation, Failure, ModelError, Outcome, Setting
-from robustline.optimize.arithmetic import Array, UndefinedError
 from robustline.optimize.budget import Budget
 from robustline.optimize.errors import SearchError
+from robustline.optimize.expressions.arithmetic import Array, UndefinedError
 from robustline.optimize.journal import Journal
 from robustline.optimize.problem import Problem
 from robustline.optimize.readings import Estimate, Readings, pooled
 from robustline.optimize.scores import Score, Standings
-from robustline.optimize.space import Candidate
+from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.survey import Effort, describe_all
 
 _BATCH_SETTINGS = 1_024

@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from robustline.optimize.arithmetic import Array
+from robustline.optimize.expressions.arithmetic import Array
 from robustline.optimize.readings import Estimate, Readings
-from robustline.optimize.space import Candidate, Space
+from robustline.optimize.spaces.space import Candidate, Space
 
 MAX_LEADERS = 24
 MAX_FRONT = 2_000

@@ -9,17 +9,17 @@ from typing import Any
 
 from robustline.models import Evaluator, Setting
 from robustline.optimize.budget import MAX_TRIALS, Budget
-from robustline.optimize.confirmation import Verdict, confirm
-from robustline.optimize.criteria import read_aims, read_constraints
+from robustline.optimize.conclusion.confirmation import Verdict, confirm
+from robustline.optimize.conclusion.profiles import Point, flatness, profile
+from robustline.optimize.conclusion.winner import Winner
 from robustline.optimize.errors import SearchError
+from robustline.optimize.expressions.criteria import read_aims, read_constraints
 from robustline.optimize.journal import Journal
 from robustline.optimize.noise import Noise
 from robustline.optimize.problem import Problem
-from robustline.optimize.profiles import Point, flatness, profile
 from robustline.optimize.results import Objective, SearchResult
 from robustline.optimize.run import Run
 from robustline.optimize.strategies import choose
-from robustline.optimize.winner import Winner
 
 _MAX_SECONDS = 10**8
 
@@ -116,8 +116,8 @@ def _conclude(run: Run, precision: float | None, *, polish: bool) -> tuple[Verdi
 def _result(
     run: Run, verdict: Verdict, points: Sequence[Point], strategy: str, reason: str, covered: bool
 ) -> SearchResult:
-    from robustline.optimize import tables
-    from robustline.optimize.cautions import cautions
+    from robustline.optimize.conclusion import tables
+    from robustline.optimize.conclusion.cautions import cautions
 
     problem, journal = run.problem, run.journal
     evaluations = journal.evaluations

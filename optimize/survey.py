@@ -9,7 +9,7 @@ import numpy as np
 
 from robustline.models import Description, Evaluator, ModelError, Setting
 from robustline.optimize.errors import SearchError
-from robustline.optimize.space import Candidate, Space, is_list
+from robustline.optimize.spaces.space import Candidate, Space, is_list
 
 _EXAMPLES = 16
 _ATTEMPTS = 300

@@ -3,7 +3,7 @@
 from robustline.models.errors import suggestion
 from robustline.optimize.errors import SearchError
 from robustline.optimize.run import Run
-from robustline.optimize.splits import Split
+from robustline.optimize.spaces.splits import Split
 from robustline.optimize.strategies import exhaustive, grid, refined, shortcuts, tpe, transfers
 from robustline.optimize.strategies.strategy import Strategy
 

@@ -9,7 +9,7 @@ from robustline.optimize.budget import DEFAULT_TRIALS, MAX_TRIALS
 from robustline.optimize.errors import SearchError
 from robustline.optimize.run import Run
 from robustline.optimize.scorer import Scorer, Stage
-from robustline.optimize.space import Candidate
+from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies.strategy import Strategy
 from robustline.optimize.survey import describe_all
 

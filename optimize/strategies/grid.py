@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from robustline.optimize.errors import SearchError
-from robustline.optimize.local import improve
+from robustline.optimize.local.climbing import improve
 from robustline.optimize.run import Run
 from robustline.optimize.scorer import Scorer
 from robustline.optimize.scores import Score, rank
-from robustline.optimize.space import Candidate
+from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies.strategy import Strategy
 
 _GRID_SHARE = 0.4

@@ -15,11 +15,11 @@ from optuna.distributions import (
 )
 from optuna.trial import Trial, TrialState
 
-from robustline.optimize.dimensions import Interval, Listed, Scalar
 from robustline.optimize.run import Run
 from robustline.optimize.scorer import Scorer
 from robustline.optimize.scores import Score
-from robustline.optimize.space import Candidate
+from robustline.optimize.spaces.dimensions import Interval, Listed, Scalar
+from robustline.optimize.spaces.space import Candidate
 
 STUDY_NAME = "robustline"
 

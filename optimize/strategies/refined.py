@@ -1,7 +1,7 @@
 """Optuna to find the right region, then local search, which is better at the last steps."""
 
 from robustline.optimize.budget import DEFAULT_TRIALS
-from robustline.optimize.local import escape, improve, widen_front
+from robustline.optimize.local.climbing import escape, improve, widen_front
 from robustline.optimize.run import Run
 from robustline.optimize.strategies import tpe
 from robustline.optimize.strategies.strategy import Strategy

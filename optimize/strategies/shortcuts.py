@@ -4,9 +4,9 @@ import re
 from itertools import islice
 
 from robustline.models import Shortcut
-from robustline.optimize.local import MOST_NEIGHBOURS
+from robustline.optimize.local.climbing import MOST_NEIGHBOURS
 from robustline.optimize.run import Run
-from robustline.optimize.space import Candidate
+from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies.strategy import Strategy
 
 _RUNNERS_UP_SHARE = 0.05

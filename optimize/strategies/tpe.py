@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 from robustline.optimize.budget import DEFAULT_TRIALS
 from robustline.optimize.run import Run
-from robustline.optimize.space import Candidate, Space
+from robustline.optimize.spaces.space import Candidate, Space
 from robustline.optimize.strategies.strategy import Strategy
 
 _BATCH = 8

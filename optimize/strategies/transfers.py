@@ -2,16 +2,16 @@
 
 import math
 
-from robustline.optimize.descent import descend, round_cost
-from robustline.optimize.dimensions import Listed
 from robustline.optimize.errors import SearchError
-from robustline.optimize.lattice import Lattice
-from robustline.optimize.local import escape, improve
+from robustline.optimize.local.climbing import escape, improve
+from robustline.optimize.local.descent import descend, round_cost
+from robustline.optimize.local.lattice import Lattice
 from robustline.optimize.run import Run
 from robustline.optimize.scorer import Scorer
 from robustline.optimize.scores import rank
-from robustline.optimize.space import Candidate, replaced
-from robustline.optimize.splits import Split
+from robustline.optimize.spaces.dimensions import Listed
+from robustline.optimize.spaces.space import Candidate, replaced
+from robustline.optimize.spaces.splits import Split
 from robustline.optimize.strategies.strategy import Strategy
 
 _APPROXIMATION_SHARE = 0.15

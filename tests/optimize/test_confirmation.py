@@ -70,3 +70,12 @@ def test_profiles_of_single_random_runs_claim_no_precision():
     assert result.profiles.query("not winner")["half_width"].isna().all()
     assert not result.flat
     assert "too noisy" in result.flatness
+
+
+def test_a_continuous_input_keeps_a_safe_distance_from_a_noisy_bound(replicated):
+    model = replicated(lambda rng, x: {"y": rng.normal(x, 1, 8)})
+    options = {"vary": {"x": {"from": 0.0, "to": 200.0}}, "subject_to": ["y >= 100"]}
+    for seed in range(5):
+        result = search(model, minimize="x", seed=seed, **options)
+        assert result.constraints[["holds", "certain"]].all(axis=None)
+        assert 100 <= result.best["x"] < 101.5

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from robustline.models import Evaluation
 from robustline.optimize import SearchError
-from robustline.optimize.arithmetic import UndefinedError
-from robustline.optimize.grammar import parse_comparisons, parse_formula, terms
+from robustline.optimize.expressions.arithmetic import UndefinedError
+from robustline.optimize.expressions.grammar import parse_comparisons, parse_formula, terms
 from robustline.optimize.readings import Layout, Readings
 
 MEASURES = {

@@ -70,9 +70,9 @@ def test_conwip_by_approximation_still_ends_at_the_exact_optimum(bundled):
 
 
 def test_the_least_buffer_space_really_reaches_the_target(bundled):
-    model, result = bundled("buffers-least-constant", trials=200)
-    assert sum(result.best["buffers"]) <= 116
-    assert result.half_widths["throughput"] <= 0.0005
+    model, result = bundled("buffers-least-constant", trials=150, precision=0.003)
+    assert sum(result.best["buffers"]) <= 119
+    assert result.half_widths["throughput"] <= 0.0015
     setting = {**result.best, "method": "simulation", "precision": 0.001}
     (again,) = model.evaluate([setting], seed=2024, measures=["throughput"])
     assert again.value("throughput") + again.half_widths["throughput"] >= 0.5

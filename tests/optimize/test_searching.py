@@ -198,3 +198,9 @@ def test_robust_expressions_are_checked(text, message):
     model = FunctionEvaluator(lambda n, drift: circuit(n, drift))
     with pytest.raises(SearchError, match=message):
         search(model, vary=TEN, minimize=text, noise=drifting())
+
+
+def test_the_current_setting_is_judged_under_the_noise_that_it_needs():
+    model = FunctionEvaluator(lambda drift, n=12: circuit(n, drift))
+    result = search(model, vary=TEN, maximize="sn(y)", noise=drifting())
+    assert result.gains["value"].tolist() == pytest.approx([nominal_sn(np.array([0.86, 1, 1.07]))])

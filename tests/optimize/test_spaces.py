@@ -7,7 +7,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from robustline.optimize import SearchError
-from robustline.optimize.vary import read_space
+from robustline.optimize.spaces.vary import read_space
 
 SIZES = {"stations": 3, "rate": 3, "inspects": 3, "buffers": 2}
 

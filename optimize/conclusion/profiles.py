@@ -7,12 +7,12 @@ from itertools import groupby
 from numbers import Real
 from typing import Any
 
-from robustline.optimize.confirmation import Verdict
+from robustline.optimize.conclusion.confirmation import Verdict
+from robustline.optimize.conclusion.wording import figure, listing, value_text
 from robustline.optimize.run import Run
 from robustline.optimize.scorer import Scorer
 from robustline.optimize.scores import Score
-from robustline.optimize.space import Candidate
-from robustline.optimize.wording import figure, listing, value_text
+from robustline.optimize.spaces.space import Candidate
 
 FLAT_SHARE = 0.005
 

@@ -5,21 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustline.optimize.arithmetic import Array
-from robustline.optimize.descent import round_cost
-from robustline.optimize.lattice import Lattice
-from robustline.optimize.local import improve
-from robustline.optimize.precision import Sampling
+from robustline.optimize.conclusion.precision import Sampling
+from robustline.optimize.expressions.arithmetic import Array
+from robustline.optimize.local.climbing import improve
+from robustline.optimize.local.descent import round_cost
+from robustline.optimize.local.lattice import Lattice
 from robustline.optimize.run import Run
 from robustline.optimize.scorer import Scorer, Stage
 from robustline.optimize.scores import Score, Standings, compromise, rank, thin
-from robustline.optimize.space import Candidate, replaced
-from robustline.optimize.splits import Split
+from robustline.optimize.spaces.space import Candidate, replaced
+from robustline.optimize.spaces.splits import Split
 
 _EXACT_SECONDS = 15.0
 _DEAREST_EXACT_SECONDS = 20.0
 _MOST_POLISHED = 2_000
-_RETUNE_SECONDS = 3.0
+_RETUNE_SECONDS = 1.5
 _SELECTED, _CONFIRMED = 10, 5
 _SIMULATED_FRONT = 40
 _MARGINS = (0.0, 1.0, 2.0, 4.0)
@@ -172,6 +172,8 @@ def _standings(run: Run, scores: Sequence[Score]) -> Standings:
     standings = Standings(run.space)
     for score in scores:
         standings.add(score)
+    # Finalists that are alike may still lie on either side of a constraint.
+    standings.leaders = sorted((score for score in scores if not score.failed), key=rank)
     return standings
 
 

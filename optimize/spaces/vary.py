@@ -9,11 +9,11 @@ import numpy as np
 
 from robustline.models.errors import suggestion
 from robustline.models.outcomes import split_index
-from robustline.optimize.dimensions import Dimension, Interval, Listed, Scalar
 from robustline.optimize.errors import SearchError, about
-from robustline.optimize.plans import Plan
-from robustline.optimize.space import Space, frozen, is_list
-from robustline.optimize.splits import Split
+from robustline.optimize.spaces.dimensions import Dimension, Interval, Listed, Scalar
+from robustline.optimize.spaces.plans import Plan
+from robustline.optimize.spaces.space import Space, frozen, is_list
+from robustline.optimize.spaces.splits import Split
 
 MAX_DIMENSIONS = 2_000
 MAX_SIZE = 1_000

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from robustline.optimize.arithmetic import Array
-from robustline.optimize.lattice import Ints, Lattice, Moves, moved
+from robustline.optimize.expressions.arithmetic import Array
+from robustline.optimize.local.lattice import Ints, Lattice, Moves, moved
 from robustline.optimize.scorer import Scorer
 from robustline.optimize.scores import Score, rank
 

@@ -6,10 +6,10 @@ from itertools import permutations
 import numpy as np
 from numpy.typing import NDArray
 
-from robustline.optimize.arithmetic import Array
-from robustline.optimize.dimensions import Listed
-from robustline.optimize.space import Candidate, Space, replaced
-from robustline.optimize.splits import Split
+from robustline.optimize.expressions.arithmetic import Array
+from robustline.optimize.spaces.dimensions import Listed
+from robustline.optimize.spaces.space import Candidate, Space, replaced
+from robustline.optimize.spaces.splits import Split
 
 Ints = NDArray[np.int64]
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustline.optimize.dimensions import Dimension, Interval, Listed, Scalar
-from robustline.optimize.paths import paths
+from robustline.optimize.spaces.dimensions import Dimension, Interval, Listed, Scalar
+from robustline.optimize.spaces.paths import paths
 
 Vector = tuple[int, ...]
 

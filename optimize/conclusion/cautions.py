@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from robustline.optimize.confirmation import Verdict
-from robustline.optimize.profiles import Point
+from robustline.optimize.conclusion.confirmation import Verdict
+from robustline.optimize.conclusion.profiles import Point
+from robustline.optimize.conclusion.tables import compare
+from robustline.optimize.conclusion.winner import Winner
+from robustline.optimize.conclusion.wording import figure, listing, setting_text, value_text
 from robustline.optimize.run import Run
-from robustline.optimize.tables import compare
-from robustline.optimize.winner import Winner
-from robustline.optimize.wording import figure, listing, setting_text, value_text
 
 _NOTICEABLE = 1e-4
 

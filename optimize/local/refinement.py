@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from robustline.optimize.arithmetic import Array
-from robustline.optimize.grammar import Call, walk
+from robustline.optimize.expressions.arithmetic import Array
+from robustline.optimize.expressions.grammar import Call, walk
 from robustline.optimize.scorer import Scorer
 from robustline.optimize.scores import Score, rank
-from robustline.optimize.space import replaced
+from robustline.optimize.spaces.space import replaced
 
 _KINKS = ("abs", "min", "max", "worst", "lowest", "highest")
 _DIFFERENCE_STEP = 1e-5

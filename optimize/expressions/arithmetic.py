@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from robustline.doe import DesignError
 from robustline.optimize.errors import SearchError
-from robustline.optimize.grammar import SUMMARIES, Call, Chain, Name, Node, Number
+from robustline.optimize.expressions.grammar import SUMMARIES, Call, Chain, Name, Node, Number
 from robustline.optimize.noise import Noise
 
 Array = NDArray[np.float64]

@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from robustline.optimize.confirmation import Verdict
+from robustline.optimize.conclusion.confirmation import Verdict
+from robustline.optimize.conclusion.profiles import Point
+from robustline.optimize.conclusion.winner import Winner
+from robustline.optimize.conclusion.wording import setting_text
 from robustline.optimize.journal import Journal
 from robustline.optimize.problem import CURRENT, Problem
-from robustline.optimize.profiles import Point
 from robustline.optimize.scores import Score
-from robustline.optimize.space import input_value
+from robustline.optimize.spaces.space import input_value
 from robustline.optimize.survey import describe_all
-from robustline.optimize.winner import Winner
-from robustline.optimize.wording import setting_text
 
 MAX_RUNNERS_UP = 10
 

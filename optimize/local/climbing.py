@@ -5,11 +5,11 @@ from itertools import chain, islice
 
 import numpy as np
 
-from robustline.optimize.descent import descend
-from robustline.optimize.refinement import refine
+from robustline.optimize.local.descent import descend
+from robustline.optimize.local.refinement import refine
 from robustline.optimize.scorer import Scorer
 from robustline.optimize.scores import Score, rank
-from robustline.optimize.space import Candidate
+from robustline.optimize.spaces.space import Candidate
 
 MOST_NEIGHBOURS = 500
 

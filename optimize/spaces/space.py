@@ -11,8 +11,8 @@ import numpy as np
 
 from robustline.models import Setting
 from robustline.models.outcomes import split_index
-from robustline.optimize.dimensions import Dimension, Interval, Scalar
-from robustline.optimize.paths import paths
+from robustline.optimize.spaces.dimensions import Dimension, Interval, Scalar
+from robustline.optimize.spaces.paths import paths
 
 Candidate = tuple[Any, ...]
 """One value for each dimension."""

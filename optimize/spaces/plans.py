@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import combinations
 from typing import Any
 
-from robustline.optimize.dimensions import Dimension, Listed, Scalar
+from robustline.optimize.spaces.dimensions import Dimension, Listed, Scalar
 
 Stages = tuple[int, ...]
 

@@ -10,7 +10,7 @@ from robustline.models import Setting
 from robustline.optimize.run import Run
 from robustline.optimize.scorer import Scorer, Stage
 from robustline.optimize.scores import Score
-from robustline.optimize.space import Candidate
+from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.survey import describe_all
 
 DEFAULT_PRECISION = 0.001

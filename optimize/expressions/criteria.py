@@ -4,7 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from robustline.optimize.errors import SearchError, about
-from robustline.optimize.grammar import Chain, Node, Number, parse_comparisons, parse_formula
+from robustline.optimize.expressions.grammar import (
+    Chain,
+    Node,
+    Number,
+    parse_comparisons,
+    parse_formula,
+)
 
 MAX_OBJECTIVES = 8
 MAX_CONSTRAINTS = 200

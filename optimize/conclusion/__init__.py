@@ -1,0 +1,1 @@
+"""After the search: confirming the winner, and describing it."""

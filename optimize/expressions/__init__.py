@@ -1,0 +1,1 @@
+"""Objectives and constraints: their grammar, and their arithmetic."""

@@ -1,0 +1,1 @@
+"""Local search, which the strategies and the confirmation share."""

@@ -1,0 +1,1 @@
+"""What can vary: the kinds of dimension, and the space that they span."""
