@@ -39,6 +39,15 @@ class Goal:
     def takes_target(self) -> bool:
         return self.adjusts is not None or self.ratio is ratios.on_target
 
+    def takes(self, option: str) -> bool:
+        """Whether an option of `Response` means anything for this goal."""
+        return {
+            "target": self.takes_target,
+            "line": self.line_ratio is not None,
+            "categories": self.statistic == "grade",
+            "loss": self.ratio not in (None, ratios.fraction),
+        }.get(option, True)
+
 
 GOALS: Mapping[str, Goal] = MappingProxyType(
     {
@@ -85,7 +94,7 @@ GOALS: Mapping[str, Goal] = MappingProxyType(
     }
 )
 
-_LOSS_GOALS = ("larger", "smaller", "target", "nominal", "nominal-adjusted", "nominal-variance")
+_LOSS_GOALS = [name for name, goal in GOALS.items() if goal.takes("loss")]
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import cast
 
@@ -45,7 +46,7 @@ class Coded:
         used, codes = np.unique(self.codes[rows], return_inverse=True)
         return Coded(self.name, tuple(self.levels[code] for code in used), codes)
 
-    @property
+    @cached_property
     def shares(self) -> Floats:
         """The share of the rows at each level."""
         return np.bincount(self.codes, minlength=len(self.levels)) / len(self.codes)
@@ -54,22 +55,32 @@ class Coded:
         """The column for a table, with each level object kept as it is."""
         return pd.Categorical.from_codes(self.codes, pd.Index(self.levels, dtype=object))
 
-    def weights(self, level: Level) -> Floats:
-        """A level as weights on the levels. A number between two levels shares its weight."""
-        for code, known in enumerate(self.levels):
-            if known == level or str(known).casefold() == str(level).strip().casefold():
-                return np.eye(1, len(self.levels), code).ravel()
-        number = _number(level)
+    def find(self, level: Level) -> Level:
+        """The level that is meant, in any letter case, or a number between two levels."""
+        if level in self.levels:
+            return self.levels[self.levels.index(level)]
+        text, number = str(level).strip().casefold(), _number(level)
+        for known in self.levels:
+            if str(known).casefold() == text or known == number:
+                return known
         if are_numbers(self.levels) and number is not None:
             points = np.array(self.levels, dtype=float)
-            order = np.argsort(points)
             if points.min() <= number <= points.max():
-                units = np.eye(len(points))[:, order]
-                return np.array([np.interp(number, points[order], unit) for unit in units])
+                return number if isinstance(level, str) else level
         raise DesignError(
             f"{self.name} = {level} lies outside the experiment. "
             f"Its levels are: {', '.join(map(str, self.levels))}."
         )
+
+    def weights(self, level: Level) -> Floats:
+        """A level as weights on the levels. A number between two levels shares its weight."""
+        level = self.find(level)
+        if level in self.levels:
+            return np.eye(1, len(self.levels), self.levels.index(level)).ravel()
+        points = np.array(self.levels, dtype=float)
+        order = np.argsort(points)
+        units = np.eye(len(points))[:, order]
+        return np.array([np.interp(float(level), points[order], unit) for unit in units])
 
 
 def are_numbers(levels: Iterable[object]) -> bool:

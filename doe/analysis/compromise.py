@@ -10,6 +10,7 @@ from robustline.doe.analysis.coding import Levels
 from robustline.doe.analysis.linear import Term
 from robustline.doe.analysis.prediction import Prediction
 from robustline.doe.analysis.result import Analysis
+from robustline.doe.analysis.two_step import aim
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import Level
 from robustline.doe.ratios import Floats
@@ -22,6 +23,8 @@ _FLOOR = 0.01
 @dataclass(frozen=True)
 class Compromise:
     """The setting with the highest weighted geometric mean of the responses' scores.
+
+    Each adjustment factor is then set for its response's target.
 
     Attributes:
         conflicts: For each factor on which the responses disagree, each one's best level.
@@ -49,7 +52,15 @@ class _Score:
         return {n: self.fit.layout.factors[n].levels.index(v) for n, v in setting.items()}
 
     def over(self, axes: Term, held: Levels) -> Floats:
-        values = add_up(self.fit, self.tables, axes, self.codes(held))
+        return self._scaled(add_up(self.fit, self.tables, axes, self.codes(held)))
+
+    def at(self, setting: Levels) -> float:
+        """The score of a setting, which may lie between levels."""
+        corner = {name: self.fit.layout.factors[name].levels[0] for name in setting}
+        rise = self.fit.predict(setting) - self.fit.predict(corner)
+        return float(self._scaled(add_up(self.fit, self.tables, (), self.codes(corner)) + rise))
+
+    def _scaled(self, values: Floats) -> Floats:
         if abs(self.best - self.worst) <= self.fit.resolution:
             return np.ones_like(values)
         return (values - self.worst) / (self.best - self.worst)
@@ -78,15 +89,29 @@ def compromise(analyses: Sequence[Analysis]) -> Compromise:
                 setting |= {name: levels[name][c] for name, c in zip(axes, codes, strict=True)}
         return setting
 
-    setting = max(map(climb, analyses), key=lambda found: float(merit((), found)))
+    robust = max(map(climb, analyses), key=lambda found: float(merit((), found)))
+    setting = _adjusted(analyses, robust)
     named = {analysis.response.name: analysis for analysis in analyses}
-    wishes = {name: {r: analysis.best[name] for r, analysis in named.items()} for name in levels}
+    wishes = {
+        name: {r: own.recommended.setting[name] for r, own in named.items()} for name in levels
+    }
     return Compromise(
         setting=setting,
         conflicts={name: wish for name, wish in wishes.items() if len(set(wish.values())) > 1},
-        scores={r: float(s.over((), setting)) for r, s in zip(named, scores, strict=True)},
+        scores={r: s.at(setting) for r, s in zip(named, scores, strict=True)},
         predictions={name: analysis.predict(setting) for name, analysis in named.items()},
     )
+
+
+def _adjusted(analyses: Sequence[Analysis], setting: Levels) -> Levels:
+    """The second step. A factor that adjusts several responses serves the weightiest."""
+    aimed: dict[str, Level] = {}
+    for analysis in sorted(analyses, key=lambda analysis: -analysis.response.weight):
+        name, response = analysis.two_step and analysis.two_step.factor, analysis.response
+        if name and name in setting.keys() - aimed.keys() and response.target is not None:
+            location = analysis.tables[str(response.rule.adjusts)]
+            aimed[name] = aim(location, {**setting, **aimed}, name, response.target)[0]
+    return {**setting, **aimed}
 
 
 def _common_levels(analyses: Sequence[Analysis]) -> dict[str, tuple[Level, ...]]:

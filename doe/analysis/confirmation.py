@@ -25,7 +25,7 @@ class Check:
 
     Attributes:
         interval: Where the mean of this many confirmation runs should fall 95% of the time.
-        held: Whether it fell there. None if the experiment gives no measure of error at all.
+        held: Whether it fell there. None if it differs, with no measure of error to judge by.
         optimistic: The interval rests on pooling, so it is too narrow.
     """
 
@@ -109,6 +109,8 @@ def _check(fit: Fit, settings: list[Levels], observed: float, pooled: bool) -> C
     error = fit if fit.layout.error_df else fit.without(weakest_half(fit, fit.layout.terms))
     bounds = interval(fit, predicted, row, 1 / fit.layout.rows + 1 / len(settings), error)
     slack = 1e3 * fit.resolution
+    if bounds is None and abs(observed - predicted) <= slack:
+        bounds = (predicted, predicted)
     return Check(
         predicted=predicted,
         observed=observed,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.special import expit, stdtrit
 
 from robustline.doe.analysis.coding import Levels
@@ -99,8 +100,11 @@ def _loss(response: Response, values: Mapping[str, float]) -> float | None:
     if response.loss is None:
         return None
     cost, tolerance = response.loss.cost, response.loss.tolerance
-    k = cost * tolerance**2 if response.goal == "larger" else cost / tolerance**2
     if response.rule.adjusts and response.target is not None:
-        return k * (values["sd"] ** 2 + (values["mean"] - response.target) ** 2)
-    # For these goals the S/N ratio is the mean squared deviation, in decibels.
-    return k * math.pow(10, -values["sn"] / 10)
+        share = math.hypot(values["sd"], values["mean"] - response.target) / tolerance
+    else:
+        # For these goals the S/N ratio is the mean squared deviation, in decibels.
+        with np.errstate(over="ignore"):
+            deviation = float(np.power(10.0, -values["sn"] / 20))
+        share = deviation * tolerance if response.goal == "larger" else deviation / tolerance
+    return cost * share * share

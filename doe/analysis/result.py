@@ -57,11 +57,12 @@ class Analysis:
         """Predict at any setting within the experiment. Factors left out are averaged over."""
         layout = self.main.full_fit.layout
         names = (*self.roles.control, *self.roles.blocks)
+        found = {}
         for name, level in setting.items():
             if name not in names:
                 raise DesignError(f"{name!r} is not a factor. Choose from: {', '.join(names)}.")
-            (layout.factors.get(name) or Coded.of(self.runs.levels, name)).weights(level)
-        return predict(self.tables, self.response, setting)
+            found[name] = (layout.factors.get(name) or Coded.of(self.runs.levels, name)).find(level)
+        return predict(self.tables, self.response, found)
 
     def gain(self, current: Levels) -> Gain:
         """What moving from the current setting to the recommended one is expected to bring."""

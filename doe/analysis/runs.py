@@ -119,7 +119,8 @@ def _statistics(y: Floats, signal: Floats, response: Response) -> tuple[dict[str
 
 
 def _name(levels: pd.DataFrame, run: int) -> str:
-    return f"run {run + 1} ({spell({name: levels[name].iloc[run] for name in levels.columns})})"
+    setting = spell({name: levels[name].iloc[run] for name in levels.columns})
+    return f"run {run + 1} ({setting})" if setting else "the confirmation run"
 
 
 def _in_run(levels: pd.DataFrame, run: int, response: Response, problem: str) -> str:

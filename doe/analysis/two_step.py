@@ -43,7 +43,7 @@ def two_step(tables: Mapping[str, Effects], response: Response, best: Levels) ->
         return TwoStep(next(iter(candidates), None), unadjusted, None if target is None else False)
     options = []
     for name in candidates:
-        level, reaches = _aim(tables[statistic], best, name, target)
+        level, reaches = aim(tables[statistic], best, name, target)
         options.append(TwoStep(name, predict(tables, response, {**best, name: level}), reaches))
     if reaching := [option for option in options if option.reaches_target]:
         return reaching[0]
@@ -61,11 +61,17 @@ def _adjusters(sn: Effects, location: Effects, best: Levels) -> list[str]:
         for name in sorted(moves, key=moves.__getitem__, reverse=True)
         if moves[name] > max(_MOVES * max(moves.values()), location.fit.resolution)
         and not f[(name,)] < 2  # Below 2, the effect is no larger than the error's.
-        and sn.delta[name] <= harmless
+        and max(sn.delta[name], _swing(sn, best, name)) <= harmless
     ]
 
 
-def _aim(location: Effects, best: Levels, name: str, target: float) -> tuple[Level, bool]:
+def _swing(sn: Effects, best: Levels, name: str) -> float:
+    """How far a factor moves S/N at the others' best levels, where its interactions count too."""
+    values = [sn.fit.predict({**best, name: level}) for level in sn.level_means[name].index]
+    return max(values) - min(values)
+
+
+def aim(location: Effects, best: Levels, name: str, target: float) -> tuple[Level, bool]:
     """The factor's setting that comes nearest to the target, and whether its range holds it."""
     fit = location.fit
     levels = fit.layout.factors[name].levels

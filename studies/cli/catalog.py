@@ -99,10 +99,18 @@ def reproduce(
             papers[name] = {"title": paper.TITLE, "figures": figures}
     if as_json:
         print_json({"papers": papers})
-    for found in () if as_json else papers.values():
-        _print_paper(found["title"], found["figures"])
+    else:
+        for found in papers.values():
+            _print_paper(found["title"], found["figures"])
+        _listing("summary", "Summary", [_tally(*paper) for paper in papers.items()], as_json=False)
     if any(one["verdict"] == "unexplained" for p in papers.values() for one in p["figures"]):
         raise typer.Exit(1)
+
+
+def _tally(kind: str, paper: dict[str, Any]) -> dict[str, Any]:
+    verdicts = [one["verdict"] for one in paper["figures"]]
+    counts = {word: verdicts.count(word) for word in ("agrees", "paper differs", "unexplained")}
+    return {"model": kind, "figures": len(verdicts)} | counts
 
 
 def _print_paper(title: str, figures: list[dict[str, Any]]) -> None:
@@ -119,8 +127,6 @@ def _print_paper(title: str, figures: list[dict[str, Any]]) -> None:
         for one in figures
     ]
     _listing("figures", title, rows, as_json=False)
-    agreeing = sum(one["verdict"] == "agrees" for one in figures)
-    typer.echo(f"{agreeing} of {len(figures)} figures agree.")
     for number, reason in enumerate(reasons, 1):
         typer.echo(f"[{number}] {reason}")
 

@@ -1,11 +1,14 @@
 """Reading the text of flags."""
 
 import math
+import re
 import tomllib
 from collections.abc import Iterable
 from typing import Any
 
 from robustline.studies.errors import StudyError
+
+_LEVEL = re.compile(r"([^=]*(?:=(?:\s*\[[^=]*\]|[^,]*))?),?")
 
 
 def names(flags: Iterable[str] | None) -> tuple[str, ...]:
@@ -23,11 +26,10 @@ def numbers(flag: str, text: str) -> list[float]:
     return values
 
 
-def pair(text: str) -> tuple[str, str]:
-    one, colon, other = text.partition(":")
-    if not (one and colon and other):
-        raise StudyError(f"--interaction is {text!r}. Join two factors with a colon, as in A:B.")
-    return one, other
+def levels(flag: str, texts: Iterable[str] | None) -> dict[str, str]:
+    """`A=1,B=high` as a mapping. Names, and lists in brackets, may hold commas."""
+    parts = [part for text in texts or () for part in _LEVEL.findall(text)]
+    return setting(flag, [part for part in parts if part.strip()])
 
 
 def setting(flag: str, parts: Iterable[str]) -> dict[str, str]:

@@ -65,6 +65,8 @@ def analyze(
     Roles that are not given are inferred where that is safe. A run sheet needs no flags.
     """
     folder = folder_for(Path(sheet).stem, out)
+    if (loss_cost is None) != (loss_tolerance is None):
+        raise StudyError("A quality loss needs both --loss-cost and --loss-tolerance.")
     wishes = {
         "line": line,
         "reference": reference and flags.numbers("--reference", reference),
@@ -72,21 +74,21 @@ def analyze(
         "loss": _given({"cost": loss_cost, "tolerance": loss_tolerance}),
     }
     analysis = {
-        "pool": list(flags.names(pool)),
+        "pool": pool,
         "independent": independent or None,
         "alpha": alpha,
-        "current": flags.setting("--current", flags.names(current)),
-        "predict": [flags.setting("--predict", flags.names([one])) for one in predict or ()],
+        "current": flags.levels("--current", current),
+        "predict": [flags.levels("--predict", [one]) for one in predict or ()],
     }
     result = api.analyze(
         sheet,
-        _goals(flags.names(goal), target or [], _given(wishes)),
+        _goals(tuple(map(str.lower, flags.names(goal))), target or [], _given(wishes)),
         columns=api.Columns(
-            control=flags.names(control),
-            noise=flags.names(noise),
-            blocks=flags.names(block),
-            responses=flags.names(response),
-            readings=flags.names(readings),
+            control=tuple(control or ()),
+            noise=tuple(noise or ()),
+            blocks=tuple(block or ()),
+            responses=tuple(response or ()),
+            readings=tuple(readings or ()),
             signal=signal,
             replicate=replicate,
             run=run,
@@ -94,8 +96,8 @@ def analyze(
         options=api.SheetOptions(
             worksheet=worksheet, decimal=decimal, encoding=encoding, keep_levels=keep_levels
         ),
-        counts=flags.names(counts),
-        interactions=[flags.pair(text) for text in flags.names(interaction)],
+        counts=tuple(counts or ()),
+        interactions=interaction or (),
         confirmation=_confirmation(confirm),
         **_given(analysis),
     )
@@ -126,8 +128,8 @@ def _goals(
     return specs
 
 
-def _confirmation(text: str | None) -> Path | list[float] | None:
+def _confirmation(text: str | None) -> Path | tuple[str, ...] | None:
     if text is None:
         return None
     is_file = Path(text).suffix.lstrip(".").isalpha()
-    return Path(text) if is_file else flags.numbers("--confirm", text)
+    return Path(text) if is_file else flags.names([text])

@@ -1,30 +1,27 @@
 """Building the evaluator that a study's `[model]` table describes."""
 
-import inspect
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 from robustline.models import (
-    Description,
     Evaluator,
-    Failure,
-    ModelError,
-    Outcome,
     Setting,
     find_model,
 )
 from robustline.models.errors import suggestion
-from robustline.models.function import FunctionEvaluator, explain
+from robustline.models.function import FunctionEvaluator
 from robustline.models.model import Model
 from robustline.models.outcomes import split_index
+from robustline.studies.definition.derived import Derived, parameters_of
 from robustline.studies.definition.factors import plain
 from robustline.studies.definition.schema import ModelTable
 from robustline.studies.definition.study import Study
 from robustline.studies.errors import StudyError
 from robustline.studies.running import Command, PythonFile, load_function, managed
+from robustline.studies.running.quiet import printing_to_stderr
 from robustline.studies.sheets import read_stations
 
 OwnModel = Evaluator | Callable[..., Any]
@@ -52,11 +49,15 @@ class StudyModel:
     """A study's model, not yet running.
 
     Attributes:
+        for_derive: The fixed inputs that `derive` has parameters for.
+        unfixed: The changes that the evaluator can take only as part of a setting.
         inputs: The files that it was read from, which no output may replace.
     """
 
     core: Evaluator
     derive: Callable[..., Any] | None
+    for_derive: Setting
+    unfixed: Setting
     table: ModelTable
     inputs: tuple[Path, ...]
     warnings: tuple[str, ...]
@@ -79,7 +80,7 @@ class StudyModel:
             yield self._taking_levels(evaluator)
 
     def _taking_levels(self, evaluator: Evaluator) -> Evaluator:
-        return Derived(evaluator, self.derive) if self.derive else evaluator
+        return Derived(evaluator, self.derive, self.for_derive) if self.derive else evaluator
 
 
 def study_model(
@@ -91,38 +92,74 @@ def study_model(
     if own is None and len(sources) != 1:
         raise StudyError(_without_model(study, sources))
     fixed = plain(dict(table.model_extra or {}))
+    derive = load_function(table.derive, study.folder) if table.derive else None
+    named = parameters_of(derive) if derive else set()
+    for_derive = _parted({**fixed, **changes}, named)[0]
+    fixed, changes = _parted(fixed, named)[1], _parted(changes, named)[1]
     measure = study.responses[0].name if len(study.responses) == 1 else "y"
     shared: dict[str, Any] = {"fixed": fixed | dict(changes), "measure": measure}
     inputs = [study.folder / name for name in table.depends]
     warnings: tuple[str, ...] = ()
-    if own is not None:
-        core = own if isinstance(own, Evaluator) else FunctionEvaluator(own, **shared)
+    unfixed: Setting = {}
+    if isinstance(own, Evaluator):
+        core, unfixed = own, changes
+    elif own is not None:
+        core = FunctionEvaluator(own, **shared)
     elif table.python is not None:
         core = PythonFile(table.python, folder=study.folder, depends=table.depends, **shared)
     elif table.command is not None:
         shared["timeout"] = table.timeout
         core = Command(table.command, folder=study.folder, depends=table.depends, **shared)
     elif isinstance(factory := find_model(str(table.kind)), type) and issubclass(factory, Model):
-        line = factory().inputs
-        if isinstance(fixed.get("stations"), str):
-            inputs.append(study.folder / fixed.pop("stations"))
-            sheet = read_stations(inputs[-1], inputs=line.per_station())
-            fixed, warnings = line.merge(sheet.values, fixed), tuple(sheet.warnings)
-        core = factory(**line.merge(fixed, changes))
+        core, sheets, warnings = _built_in(factory, fixed, changes, study.folder)
+        inputs += sheets
     else:
-        core = _installed(factory, **shared)
-    derive = load_function(table.derive, study.folder) if table.derive else None
-    return StudyModel(core, derive, table, tuple(inputs), warnings)
+        changes, unfixed = _parted(changes, parameters_of(factory) | fixed.keys())
+        core = _installed(factory, fixed | changes, measure)
+    return StudyModel(core, derive, for_derive, unfixed, table, tuple(inputs), warnings)
+
+
+def _parted(inputs: Setting, names: Collection[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The inputs that are named, and the others."""
+    named = {key: value for key, value in inputs.items() if key in names}
+    return named, {key: value for key, value in inputs.items() if key not in names}
+
+
+def _built_in(
+    model: type[Model[Any]], fixed: Setting, changes: Setting, folder: Path
+) -> tuple[Evaluator, list[Path], tuple[str, ...]]:
+    """The model, the sheet of stations that it was read from if any, and that sheet's warnings."""
+    line = model().inputs
+    if not isinstance(fixed.get("stations"), str):
+        return model(**line.merge(fixed, changes)), [], ()
+    path, rest = folder / fixed["stations"], _parted(fixed, ["stations"])[1]
+    sheet = read_stations(path, inputs=line.per_station())
+    merged = line.merge(line.merge(sheet.values, rest), changes)
+    return model(**merged), [path], tuple(sheet.warnings)
 
 
 def _installed(factory: Callable[..., Any], fixed: Setting, measure: str) -> Evaluator:
-    if not (isinstance(factory, type) and issubclass(factory, Evaluator)):
-        return FunctionEvaluator(factory, fixed=fixed, measure=measure)
+    """An entry point: a class or function that makes an evaluator, or a function of one setting."""
+    returned = factory if isinstance(factory, type) else _return_type(factory)
+    if isinstance(returned, type) and issubclass(returned, Evaluator):
+        try:
+            with printing_to_stderr():
+                made: Evaluator = factory(**fixed)
+        except (TypeError, ValueError) as error:
+            raise StudyError(f"[model] does not fit {factory.__name__}: {error}") from None
+        return made
+    if returned is None:  # Only a call can tell, and a function of one setting may well refuse it.
+        with suppress(Exception), printing_to_stderr():
+            if isinstance(found := factory(**fixed), Evaluator):
+                return found
+    return FunctionEvaluator(factory, fixed=fixed, measure=measure)
+
+
+def _return_type(function: Callable[..., Any]) -> Any:
     try:
-        inspect.signature(factory).bind(**fixed)
-    except TypeError as error:
-        raise StudyError(f"[model] does not fit {factory.__name__}: {error}.") from None
-    return factory(**fixed)
+        return get_type_hints(function).get("return")
+    except (NameError, TypeError):
+        return None
 
 
 def _without_model(study: Study, sources: Sequence[str]) -> str:
@@ -151,57 +188,3 @@ def check_measures(evaluator: Evaluator, names: Collection[str]) -> None:
 def one_a_station(name: str) -> StudyError:
     """The complaint about a response that is a list."""
     return StudyError(f'responses.{name} has one value a station. Name one, as in "{name}[1]".')
-
-
-class Derived(Evaluator):
-    """Maps factor levels to a model's inputs with the user's function.
-
-    The function gets the factors that it has parameters for. The others go straight to the model,
-    and so do those that it takes through `**` if the model has such an input.
-    """
-
-    def __init__(self, model: Evaluator, function: Callable[..., Any]) -> None:
-        self._model, self._function = model, function
-        parameters = inspect.signature(function).parameters.values()
-        self._named = {p.name for p in parameters if p.kind is not p.VAR_KEYWORD}
-        self._takes_any = len(self._named) < len(parameters)
-
-    @property
-    def measure_names(self) -> Collection[str] | None:
-        return self._model.measure_names
-
-    @property
-    def station_measures(self) -> Collection[str]:
-        return self._model.station_measures
-
-    def describe(self, setting: Setting) -> Description:
-        return self._model.describe(self._inputs(setting))
-
-    def evaluate(
-        self, settings: Sequence[Setting], *, seed: int, measures: Collection[str] | None = None
-    ) -> list[Outcome]:
-        derived: list[Setting | Failure] = []
-        for setting in settings:
-            try:
-                derived.append(self._inputs(setting))
-            except ModelError as error:
-                derived.append(Failure(str(error), refused=True))
-        valid = [inputs for inputs in derived if not isinstance(inputs, Failure)]
-        outcomes = iter(self._model.evaluate(valid, seed=seed, measures=measures))
-        return [found if isinstance(found, Failure) else next(outcomes) for found in derived]
-
-    def _inputs(self, setting: Setting) -> Setting:
-        taken = {k: v for k, v in setting.items() if self._takes_any or k in self._named}
-        try:
-            inputs = self._function(**taken)
-        except Exception as error:
-            raise ModelError(f"model.derive failed: {explain(error)}") from None
-        if not isinstance(inputs, Mapping):
-            raise ModelError(f"model.derive returned {inputs!r:.60}, not a mapping of inputs.")
-        known = self._model.input_names or ()
-        passed = {
-            key: value
-            for key, value in setting.items()
-            if key not in taken or (key not in self._named and key.partition("[")[0] in known)
-        }
-        return passed | dict(inputs)

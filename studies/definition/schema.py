@@ -16,6 +16,8 @@ Count = Annotated[int, Field(ge=1)]
 Texts = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 Values = dict[str, Any]
 
+_BRANCHES = ("int", "float", "str", "list")
+
 
 def _pair(value: object) -> object:
     return value.split(":") if isinstance(value, str) else value
@@ -178,6 +180,7 @@ class SheetPlan(Table):
     design: DesignTable = DesignTable()
     analysis: AnalysisTable = AnalysisTable()
     ordinal: list[str] = []
+    modelled: bool = False
 
 
 TableT = TypeVar("TableT", bound=Table)
@@ -201,13 +204,10 @@ def _explain(table: type[Table], problem: ErrorDetails, place: str) -> str:
         return f"Unknown key {key}. {suggestion(str(problem['loc'][-1]), _keys(table, path[:-1]))}"
     if problem["type"] == "missing":
         return f"{key} is missing. Add it."
-    rule = "should " + problem["msg"].partition("should ")[2].removesuffix(" after validation")
+    rule = "should " + problem["msg"].partition("should ")[2].replace(" after validation", "")
     if problem["type"] in ("model_type", "dict_type"):
         rule = "should be a table"
-    return f"{key} is {problem['input']!r:.80}, but it {rule.replace(' after validation', '')}."
-
-
-_BRANCHES = ("int", "float", "str", "list")
+    return f"{key} is {problem['input']!r:.80}, but it {rule}."
 
 
 def _keys(table: type[Table], path: list[str]) -> list[str]:

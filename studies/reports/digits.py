@@ -43,8 +43,9 @@ def plus_minus(value: float, half_width: float | None) -> str:
     return f"{value:z.{decimals}f} ± {half_width:.{decimals}f}"
 
 
-def between(interval: tuple[float, float]) -> str:
-    return " to ".join(numbers(interval))
+def between(interval: tuple[float, float], *others: float) -> str:
+    """An interval, in enough digits to tell its ends from the others. One number if it is one."""
+    return " to ".join(dict.fromkeys(numbers([*interval, *others])[:2]))
 
 
 def listing(names: Iterable[object], last: str = "and", most: int = 8) -> str:

@@ -50,6 +50,7 @@ class Table:
         headings: Words for the columns whose names are keys.
         main: Whether the terminal shows it too.
         shown: Whether the page shows it. One that it does not is only a file.
+        stamp: The plan that its CSV file carries, so that `analyze` needs no flags for it.
     """
 
     name: str
@@ -58,6 +59,7 @@ class Table:
     headings: Mapping[str, str] = field(default_factory=dict)
     main: bool = False
     shown: bool = True
+    stamp: str = ""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from robustline.studies.reports.document import Plot, Report, Table
 from robustline.studies.reports.html import page
 from robustline.studies.reports.plots.canvas import picture
 from robustline.studies.sheets import csv_text, holds_readings, workbook_bytes
+from robustline.studies.sheets.stamps import HEADER
 
 PAGE = "report.html"
 _MANIFEST = ".report-files.json"
@@ -21,9 +22,9 @@ _WORKBOOK_ROWS = 20_000
 
 def write_report(report: Report, folder: Path, inputs: Collection[Path]) -> Path:
     """Write every file, and remove those of an earlier report that this one does not have."""
-    tables = {name: table.frame for name, table in report.named(Table).items()}
-    files = {f"{name}.csv": _encoded(csv_text(frame)) for name, frame in tables.items()}
-    short = {name: frame for name, frame in tables.items() if len(frame) <= _WORKBOOK_ROWS}
+    tables = report.named(Table)
+    files = {f"{name}.csv": _csv(table) for name, table in tables.items()}
+    short = {name: t.frame for name, t in tables.items() if len(t.frame) <= _WORKBOOK_ROWS}
     files["tables.xlsx"] = workbook_bytes(short)
     pictures = {}
     for name, plot in report.named(Plot).items():
@@ -46,8 +47,10 @@ def write_report(report: Report, folder: Path, inputs: Collection[Path]) -> Path
     return folder / PAGE
 
 
-def _encoded(text: str) -> bytes:
-    """Excel reads a file as UTF-8 only if it has a byte-order mark."""
+def _csv(table: Table) -> bytes:
+    stamps = {HEADER: [table.stamp] + [""] * (len(table.frame) - 1)} if table.stamp else {}
+    text = csv_text(table.frame.assign(**stamps))
+    # Excel reads a file as UTF-8 only if it has a byte-order mark.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
 
 

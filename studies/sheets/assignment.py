@@ -60,7 +60,8 @@ def assign(table: Table, given: Columns, stamp: Stamp | None) -> Assignment:
     assignment = Assignment(table)
     holder: dict[Column, str] = {}
     for role, flag in FLAGS.items():
-        for name in each(getattr(given, role)):
+        named = getattr(given, role)
+        for name in [named] if isinstance(named, str) else table.split(named or ()):
             for column in table.find(name, flag, several=role == "readings"):
                 if column in holder:
                     raise StudyError(

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Final
 
 Cell = str | float
@@ -29,6 +29,7 @@ _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\0-\x08\x0e-\x1b\x7f\xad\ufeff\u200b\u2
 
 
 _is_tidy = re.compile(r"[-+.,0-9A-Za-z]*+").fullmatch
+_MOST_PARTS = 10
 
 
 def _number_pattern(mark: str, groupers: str) -> re.Pattern[str]:
@@ -96,6 +97,17 @@ def shown(cell: Cell) -> str:
     """A cell, quoted and cut short for a message."""
     text = text_of(cell)
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def split_list(text: str, known: Callable[[str], object]) -> list[str]:
+    """`A,B,C` as names. A comma stays within a name that is `known`."""
+    parts, names = text.split(","), []
+    while parts:
+        ends = range(min(len(parts), _MOST_PARTS), 1, -1)
+        end = next((n for n in ends if known(",".join(parts[:n]))), 1)
+        names.append(",".join(parts[:end]).strip())
+        del parts[:end]
+    return [name for name in names if name]
 
 
 def listed(items: Iterable[object], most: int = 20) -> str:

@@ -131,7 +131,7 @@ def matches(wanted: str, headers: list[Header]) -> list[int]:
         [h.aliases for h in headers],
     )
     for asked in (wanted, words.split_unit(wanted)[0]):
-        for key in (str, fold, _squeezed):
+        for key in (str, fold, squeezed):
             for names in spellings:
                 found = [at for at, own in enumerate(names) if key(asked) in map(key, own)]
                 if found and key(asked):
@@ -139,5 +139,6 @@ def matches(wanted: str, headers: list[Header]) -> list[int]:
     return []
 
 
-def _squeezed(name: str) -> str:
+def squeezed(name: str) -> str:
+    """A name without its letter case, spaces, underscores and points."""
     return re.sub(r"[\s_.]", "", fold(name))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -60,19 +61,31 @@ def _lay_out(
     names = [*map(str, table.columns), *responses]
     columns = (unused("order", set(names)), *names)
     _check_distinct(path, [*columns, HEADER], "The columns of a run sheet")
-    factors = (*roles.control, *roles.noise, *roles.blocks, *filter(None, [roles.signal]))
-    levels = {name: _levels(table[name]) for name in factors}
-    for name, own in levels.items():
+    stamp = stamp_of(table, roles, responses, columns, plan)
+    for name, own in stamp.levels.items():
         _check_distinct(path, list(map(str, own)), f"The levels of {name!r}")
-    stamp = Stamp(roles, responses, levels, columns, len(table), plan).text()
+    text = stamp.text()
     check_size(path, len(table) + 1, len(columns) + 1)
-    if len(stamp) > MAX_CELL_LENGTH or len(stamp) * len(table) > MAX_FILE_BYTES / 2:
+    if len(text) > MAX_CELL_LENGTH or len(text) * len(table) > MAX_FILE_BYTES / 2:
         raise StudyError(
             f"{path}: the plan is too large for a run sheet. Use fewer runs or levels."
         )
     order = pd.DataFrame({columns[0]: range(1, len(table) + 1)})
-    added = pd.DataFrame(dict.fromkeys(responses, "") | {HEADER: stamp}, index=order.index)
+    added = pd.DataFrame(dict.fromkeys(responses, "") | {HEADER: text}, index=order.index)
     return pd.concat([order, table.reset_index(drop=True), added], axis=1)
+
+
+def stamp_of(
+    table: pd.DataFrame,
+    roles: Roles,
+    responses: tuple[str, ...],
+    columns: tuple[str, ...],
+    plan: Mapping[str, Any],
+) -> Stamp:
+    """What a sheet with these columns must carry to be read with no flags."""
+    factors = (*roles.control, *roles.noise, *roles.blocks, *filter(None, [roles.signal]))
+    levels = {name: _levels(table[name]) for name in factors}
+    return Stamp(roles, responses, levels, columns, len(table), plan)
 
 
 def _levels(column: "pd.Series[Any]") -> tuple[Level, ...]:
@@ -96,7 +109,14 @@ def _check_distinct(path: str, texts: list[str], what: str) -> None:
 def holds_readings(path: str | Path) -> bool:
     """Whether the file is a run sheet in which something has been entered."""
     grids = _grids(Path(path))
-    return any(map(stamp_codes, grids)) and not _is_untouched(grids)
+    return any(map(stamp_codes, grids)) and not (_is_untouched(grids) or _is_modelled(grids))
+
+
+def _is_modelled(grids: list[Grid]) -> bool:
+    """A model's readings can be had again, so nothing is lost with them."""
+    with suppress(StudyError):
+        return any(stamp and stamp.plan.get("modelled") for stamp in map(read_stamp, grids))
+    return False
 
 
 def _check_replaceable(path: Path) -> None:

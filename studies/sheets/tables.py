@@ -1,5 +1,6 @@
 """The one reader under results, stations and arrays: from a file to named columns of cells."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -19,12 +20,13 @@ from robustline.studies.sheets.cells import (
     column_letters,
     listed,
     shown,
+    split_list,
     text_of,
     tidy,
 )
 from robustline.studies.sheets.delimited import text_grid
 from robustline.studies.sheets.grid import Grid, Indices
-from robustline.studies.sheets.headers import Header, matches, name_columns
+from robustline.studies.sheets.headers import Header, matches, name_columns, squeezed
 from robustline.studies.sheets.layout import Layout, find_layout
 from robustline.studies.sheets.options import SheetOptions
 from robustline.studies.sheets.stamps import stamp_codes
@@ -107,6 +109,15 @@ class Table:
     @property
     def source(self) -> str:
         return self.grid.source
+
+    def split(self, names: Iterable[str]) -> list[str]:
+        """Column names, each of which may be several with commas between them."""
+        spellings = {
+            squeezed(name)
+            for header in (column.header for column in self.columns)
+            for name in (header.name, header.written, f"{header.name} ({header.unit})")
+        }
+        return [n for text in names for n in split_list(text, lambda n: squeezed(n) in spellings)]
 
     def find(self, name: str, asker: str, *, several: bool = False) -> list[Column]:
         """The column of that name; with `several`, all those under a header that they share."""

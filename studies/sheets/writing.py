@@ -4,9 +4,9 @@ import csv
 import io
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,8 @@ from robustline.studies.errors import StudyError
 from robustline.studies.sheets.cells import FORMULA, PLAIN_NUMBER
 from robustline.studies.sheets.grid import MAX_CELL_LENGTH, MAX_COLUMNS
 
+T = TypeVar("T")
+
 _WORKSHEET_ROWS = 1_048_576
 _NAME_LENGTH = 31
 
@@ -22,25 +24,33 @@ _NAME_LENGTH = 31
 def csv_text(table: pd.DataFrame) -> str:
     """The table as CSV. Text that could start a formula gets an apostrophe before it."""
     out = io.StringIO()
-    rows = ([_escaped(value) for value in row] for row in _rows(table))
-    csv.writer(out, lineterminator="\n").writerows(rows)
+    csv.writer(out, lineterminator="\n").writerows(_rows(table, _escaped))
     return out.getvalue()
 
 
-def _escaped(value: str | float) -> str:
+def _escaped(cell: object) -> str:
+    value = _plain(cell)
     if not isinstance(value, str):
         return repr(value)
     text = re.sub(r"\r\n?", "\n", value)
     return f"'{text}" if FORMULA.match(text) and not PLAIN_NUMBER.fullmatch(text) else text
 
 
-def _rows(table: pd.DataFrame) -> Iterator[list[str | float]]:
+def _rows(table: pd.DataFrame, form: Callable[[object], T]) -> Iterator[Sequence[T]]:
     """The header and then the rows. The index is a column too, unless it only counts rows."""
     if any(table.index.names) or not (table.empty or pd.api.types.is_integer_dtype(table.index)):
         table = table.reset_index(allow_duplicates=True)
-    yield [" ".join(map(str, n)).strip() if isinstance(n, tuple) else str(n) for n in table.columns]
-    for row in table.itertuples(index=False, name=None):
-        yield [_plain(value) for value in row]
+    names = (" ".join(map(str, n)).strip() if isinstance(n, tuple) else n for n in table.columns)
+    yield [form(str(name)) for name in names]
+    yield from zip(*(_cells(column, form) for _, column in table.items()), strict=True)
+
+
+def _cells(column: "pd.Series[Any]", form: Callable[[object], T]) -> Iterator[T]:
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        return map(form, column)
+    # Each level is formed once; the code of a missing one is −1.
+    levels = [*map(form, column.cat.categories), form(None)]
+    return map(levels.__getitem__, column.cat.codes)
 
 
 def _plain(value: object) -> str | float:
@@ -67,7 +77,7 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame], *, hidden: Collection[str
         for title, table in tables.items():
             sheet = book.add_worksheet(_worksheet_name(title, taken))
             _fill(sheet, table, heading)
-            for place, column in enumerate(zip(*islice(_rows(table), 200), strict=True)):
+            for place, column in enumerate(zip(*islice(_rows(table, _plain), 200), strict=True)):
                 width = min(max(10, *(_width(value) + 2 for value in column)), 50)
                 sheet.set_column(place, place, width, None, {"hidden": column[0] in hidden})
     return out.getvalue()
@@ -75,7 +85,7 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame], *, hidden: Collection[str
 
 def _fill(sheet: Any, table: pd.DataFrame, heading: object) -> None:
     sheet.freeze_panes(1, 0)
-    for row, values in enumerate(_rows(table)):
+    for row, values in enumerate(_rows(table, _plain)):
         for place, value in enumerate(values):
             if not isinstance(value, str) and abs(value) < (
                 1e15 if type(value) is int else math.inf

@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
 from robustline import doe
+from robustline.doe.goals import GOALS
 from robustline.studies.bundled import locate
 from robustline.studies.definition.schema import AnalysisTable, ResponseTable, SheetPlan, checked
 from robustline.studies.definition.study import blaming
@@ -20,10 +21,12 @@ from robustline.studies.sheets import (
     read_confirmation,
     read_results,
 )
+from robustline.studies.sheets.headers import unused
 from robustline.studies.tasks.counts import from_counts
 from robustline.studies.tasks.findings import ExperimentResult, Finding, analysis_options
+from robustline.studies.tasks.spelling import Spelling
 
-T = TypeVar("T")
+_MODELLED = "A model gave these readings, so the ANOVA's error may be lack of fit and not noise."
 
 
 def analyze(
@@ -33,8 +36,8 @@ def analyze(
     columns: Columns | None = None,
     options: SheetOptions | None = None,
     counts: Sequence[str] = (),
-    interactions: Sequence[tuple[str, str]] = (),
-    confirmation: str | Path | Sequence[float] | None = None,
+    interactions: Sequence[str | tuple[str, str]] = (),
+    confirmation: str | Path | Sequence[doe.Level] | None = None,
     **analysis: Any,
 ) -> ExperimentResult:
     """Analyse a sheet. A run sheet needs nothing else; what is given replaces what it carries.
@@ -44,48 +47,59 @@ def analyze(
         goal: A goal, or a mapping with the keys of `[responses]`; a list gives one a response.
         columns: The columns' roles, as far as they should not be inferred.
         counts: For goal "ordinal", columns that count the parts in each category, best first.
-        confirmation: Readings taken at the recommended setting, or a sheet of them.
+        interactions: Pairs of factors, or text such as "A:B".
+        confirmation: Readings or counts taken at the recommended setting, or a sheet of them.
         analysis: The keys of `[analysis]`: `pool`, `alpha`, `independent`, `current`, `predict`.
     """
     path = locate(sheet, ".csv")
     goals = [goal] if isinstance(goal, str | Mapping) else goal
     specs = [{"goal": one} if isinstance(one, str) else dict(one) for one in goals]
+    specs = [{"goal": "ordinal"} | spec if "categories" in spec else spec for spec in specs]
     columns, options = columns or Columns(), options or SheetOptions()
     with blaming(path):
         if counts:
-            results = from_counts(path, counts, columns, options)
-            specs = [
-                {"goal": "ordinal", "categories": results.readings["y"].cat.categories.tolist()}
-            ]
-        else:
-            ordinal = any(spec.get("goal") == "ordinal" for spec in specs)
-            results = read_results(path, columns=columns, options=options, ordinal=ordinal)
+            columns = replace(columns, responses=tuple(counts))
+        ordinal = not counts and any(spec.get("goal") == "ordinal" for spec in specs)
+        results = as_read = read_results(path, columns=columns, options=options, ordinal=ordinal)
+        if counts:
+            results, specs = _counted(as_read, specs)
         plan = checked(SheetPlan, results.plan, "the run sheet's plan")
-        asked = checked(AnalysisTable, plan.analysis.model_dump() | _respelled(analysis, results))
-        pairs = [(_column(a, results), _column(b, results)) for a, b in interactions]
-        shared = analysis_options(asked, pairs or plan.design.pairs)
+        spelling = Spelling(results)
+        asked = checked(AnalysisTable, plan.analysis.model_dump() | spelling.analysis(analysis))
+        shared = analysis_options(asked, spelling.pairs(interactions) or plan.design.pairs)
         findings = {
             response.name: Finding.of(
                 doe.analyze(results.readings, results.roles, response, **shared), asked
             )
             for response in _responses(results, plan, specs)
         }
-    inputs = [path]
+    inputs = [path, *([Path(confirmation)] if isinstance(confirmation, str | Path) else [])]
     if confirmation is not None:
-        checks = _confirmation_readings(confirmation, results, options)
-        inputs += [Path(confirmation)] if isinstance(confirmation, str | Path) else []
         with blaming(inputs[-1]):
-            findings = {
-                name: replace(finding, confirmation=doe.confirm(finding.analysis, checks))
-                for name, finding in findings.items()
-            }
+            checks = _confirmation_readings(confirmation, as_read, options, counted=bool(counts))
+            if counts:
+                checks = from_counts(checks, as_read.responses, results.responses[0])
+            findings = _confirmed(findings, checks)
     return ExperimentResult(
         source=Source(name=path.stem, title=plan.title or path.name, inputs=tuple(inputs)),
-        warnings=tuple(results.warnings),
+        warnings=(*results.warnings, *[_MODELLED] * plan.modelled),
         readings=results.readings,
         responses=findings,
         notes=tuple(results.inferred),
     )
+
+
+def _counted(
+    results: Results, specs: Sequence[Mapping[str, Any]]
+) -> tuple[Results, list[dict[str, Any]]]:
+    """The counts as one ordinal response, and its goal."""
+    if any(spec.get("goal", "ordinal") != "ordinal" or "categories" in spec for spec in specs):
+        raise StudyError("--counts lists the categories of goal 'ordinal'. Give no other.")
+    categories = list(results.responses)
+    name = unused("y", set(results.readings.columns) - set(categories))
+    readings = from_counts(results.readings, categories, name)
+    spec = {"goal": "ordinal", "categories": categories}
+    return replace(results, readings=readings, responses=(name,)), [spec]
 
 
 def _responses(
@@ -97,54 +111,73 @@ def _responses(
             f"There are {len(specs)} goals for {len(names)} response(s): {', '.join(names)}. "
             "Give one goal for all, or one for each in the same order."
         )
-    responses = []
+    wanted = {}
     for place, name in enumerate(names):
-        given = specs[place % len(specs)] if specs else {}
-        stored = plan.responses[name].model_dump() if name in plan.responses else {}
+        given = dict(specs[place % len(specs)]) if specs else {}
+        stored = plan.responses.get(name)
         # Another goal would not fit the stored target or loss.
-        spec = stored | dict(given) if given.get("goal") in (None, stored.get("goal")) else given
-        if "goal" not in spec:
+        if stored and given.get("goal") in (None, stored.goal):
+            given = stored.model_dump(exclude_defaults=True) | given
+        if "goal" not in given:
             raise StudyError(
                 f"What is wanted of {name}? Give --goal larger, smaller or nominal; "
                 "`robustline analyze --help` lists the other goals."
             )
-        unit = {"unit": results.units.get(name, "")} if not spec.get("unit") else {}
-        responses.append(checked(ResponseTable, {**spec, **unit}).response(name))
-    return responses
+        wanted[name] = {"unit": (stored and stored.unit) or results.units.get(name, "")} | given
+    return [
+        checked(ResponseTable, _fitting(spec, [*wanted.values()])).response(name)
+        for name, spec in wanted.items()
+    ]
 
 
-def _column(name: str, results: Results) -> str:
-    """A factor's name as the sheet spells it."""
-    factors = (*results.roles.control, *results.roles.blocks)
-    spellings = {factor.casefold(): factor for factor in factors}
-    spellings |= {f"{f} ({results.units[f]})".casefold(): f for f in factors if f in results.units}
-    return name if name in factors else spellings.get(name.strip().casefold(), name)
+def _fitting(spec: Mapping[str, Any], every: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """A flag such as --line reaches every response, but is meant for those that can use it."""
 
+    def takes(one: Mapping[str, Any], key: str) -> bool:
+        goal = GOALS.get(str(one["goal"]))
+        return goal is None or goal.takes("line" if key == "reference" else key)
 
-def _respelled(analysis: Mapping[str, Any], results: Results) -> dict[str, Any]:
-    def setting(levels: Mapping[str, T]) -> dict[str, T]:
-        return {_column(name, results): level for name, level in levels.items()}
-
-    def term(name: str) -> str:
-        return ":".join(_column(part, results) for part in name.split(":"))
-
-    given = checked(AnalysisTable, analysis)
-    respelled = {
-        "pool": [term(name) for name in given.pool],
-        "current": setting(given.current),
-        "predict": [setting(one) for one in given.predict],
+    return {
+        key: value
+        for key, value in spec.items()
+        if takes(spec, key) or not any(takes(one, key) and one.get(key) == value for one in every)
     }
-    return {key: respelled.get(key, value) for key, value in analysis.items()}
 
 
 def _confirmation_readings(
-    confirmation: str | Path | Sequence[float], results: Results, options: SheetOptions
+    given: str | Path | Sequence[doe.Level], like: Results, options: SheetOptions, *, counted: bool
 ) -> pd.DataFrame:
-    if isinstance(confirmation, str | Path):
-        return read_confirmation(Path(confirmation), like=results, options=options)
-    if len(results.responses) > 1 or results.roles.signal:
+    if isinstance(given, str | Path):
+        return read_confirmation(Path(given), like=like, options=options)
+    names = list(like.responses)
+    if counted:
+        if len(given) != len(names):
+            raise StudyError(f"Give --confirm one count for each of: {', '.join(names)}.")
+        return pd.DataFrame([_numbers(given)], columns=names)
+    if len(names) > 1 or like.roles.signal:
         raise StudyError(
             "With several responses or a signal, give the confirmation readings as a sheet "
             "that has a column for each."
         )
-    return pd.DataFrame({results.responses[0]: list(confirmation)})
+    labelled = like.readings[names[0]].dtype != float
+    return pd.DataFrame({names[0]: list(given) if labelled else _numbers(given)})
+
+
+def _numbers(given: Sequence[doe.Level]) -> list[float]:
+    try:
+        return [float(reading) for reading in given]
+    except ValueError:
+        raise StudyError(
+            f"--confirm is {','.join(map(str, given))!r}. Give numbers with decimal points, as in "
+            "7.9,8.1, or a sheet."
+        ) from None
+
+
+def _confirmed(findings: Mapping[str, Finding], checks: pd.DataFrame) -> dict[str, Finding]:
+    """A confirmation sheet may hold only some of the responses."""
+    return {
+        name: replace(finding, confirmation=doe.confirm(finding.analysis, checks))
+        if name in checks
+        else finding.warn(f"The confirmation has no readings of {name}.")
+        for name, finding in findings.items()
+    }

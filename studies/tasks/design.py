@@ -44,20 +44,13 @@ class DesignResult(Result):
 
     def write_sheet(self, path: str | Path) -> None:
         """Write the run sheet (.xlsx or .csv) in seeded random order, with empty readings."""
-        study, file = self.study, self.study.file
-        plan = SheetPlan(
-            title=study.title,
-            responses=file.responses,
-            design=DesignTable(interactions=file.design.interactions),
-            analysis=file.analysis,
-            ordinal=[response.name for response in study.responses if response.goal == "ordinal"],
-        )
+        study = self.study
         write_run_sheet(
             Path(path),
             randomize(self._with_actual_values(), seed=study.seed),
             roles=study.roles,
-            responses=list(file.responses) or ["y"],
-            plan=plan.model_dump(exclude_defaults=True),
+            responses=list(study.file.responses) or ["y"],
+            plan=sheet_plan(study, modelled=False),
             inputs=self.source.inputs,
         )
 
@@ -122,6 +115,18 @@ def design(study: StudyLike) -> DesignResult:
     )
 
 
+def sheet_plan(study: Study, *, modelled: bool) -> dict[str, Any]:
+    """What a sheet of the study's readings carries along for their analysis."""
+    return SheetPlan(
+        title=study.title,
+        responses=study.file.responses,
+        design=DesignTable(interactions=study.file.design.interactions),
+        analysis=study.file.analysis,
+        ordinal=[response.name for response in study.responses if response.goal == "ordinal"],
+        modelled=modelled,
+    ).model_dump(exclude_defaults=True)
+
+
 def _check_goal(study: Study, response: Response, readings: int) -> None:
     rule, about = response.rule, f"responses.{response.name} has goal {response.goal!r}"
     if rule.line_ratio and not study.signal:
@@ -138,7 +143,7 @@ def _check_settings(study: Study) -> None:
     analysis = study.file.analysis
     for setting in (analysis.current, *analysis.predict):
         for name, level in as_levels(setting).items():
-            Coded(name, study.control[name].factor.levels, np.empty(0, np.intp)).weights(level)
+            Coded(name, study.control[name].factor.levels, np.empty(0, np.intp)).find(level)
     missing = [name for name in study.roles.control if name not in analysis.current]
     if analysis.current and missing:
         raise StudyError(f"analysis.current lacks {', '.join(missing)}. Give every factor.")

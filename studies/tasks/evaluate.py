@@ -1,6 +1,7 @@
 """Evaluating one setting of a study's model."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -85,12 +86,10 @@ def _setting(study: Study, built: StudyModel, levels: Setting) -> tuple[Setting,
     """The given levels, and first levels for the other factors if the model cannot do without."""
     settings = Settings(study, built.evaluator)
     first = {n: f.factor.levels[0] for n, f in study.listed.items() if n not in levels}
-    try:
-        built.evaluator.describe(settings.of(levels))
-    except ModelError:
-        if first:
-            note = (
-                f"These factors are at their first level: {spell(first)}. Change them with --set."
-            )
-            return settings.of({**first, **levels}), [note]
-    return settings.of(levels), []
+    setting = settings.of(levels, built.unfixed)
+    with suppress(ModelError):
+        # An evaluator that describes no inputs of its own does not say what it can do without.
+        if not first or built.evaluator.describe(setting).inputs != setting:
+            return setting, []
+    note = f"These factors are at their first level: {spell(first)}. Change them with --set."
+    return settings.of({**first, **levels}, built.unfixed), [note]

@@ -64,6 +64,7 @@ class ExperimentResult(Result):
         notes: How the readings came about or were read, in sentences.
         modelled: Whether a model gave the readings, so that ANOVA's error is lack of fit.
         failures: The evaluations that gave no reading: `run`, `setting` and `cause`.
+        stamp: The plan that goes into `readings.csv`.
     """
 
     readings: pd.DataFrame = field(repr=False)
@@ -71,6 +72,7 @@ class ExperimentResult(Result):
     notes: tuple[str, ...]
     modelled: bool = False
     failures: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    stamp: str = field(default="", repr=False)
 
     @property
     def complete(self) -> bool:

@@ -12,7 +12,9 @@ from robustline.studies.definition.evaluators import OwnModel, Workers, study_mo
 from robustline.studies.definition.study import Study, StudyLike, blaming, load_study
 from robustline.studies.errors import StudyError
 from robustline.studies.reports.result import Source
-from robustline.studies.tasks.design import DesignResult, design
+from robustline.studies.sheets.grid import MAX_CELL_LENGTH
+from robustline.studies.sheets.run_sheets import stamp_of
+from robustline.studies.tasks.design import DesignResult, design, sheet_plan
 from robustline.studies.tasks.findings import ExperimentResult, Finding, analysis_options
 from robustline.studies.tasks.readings import Readings, Taker
 from robustline.studies.tasks.simulation_noise import with_simulation_noise
@@ -43,16 +45,14 @@ def run(
         with built.running(None if store is None else Path(store), workers or Workers()) as running:
             readings = taker.take(running, _EXPERIMENT)
             findings, skipped = _analyse(study, readings)
-            checks: dict[tuple[Level, ...], Readings] = {}
-            for name, finding in findings.items() if study.file.analysis.confirm else ():
-                setting = finding.analysis.recommended.setting
-                if len(setting) == len(study.roles.control):
-                    if (key := tuple(setting.values())) not in checks:
-                        table = _confirmation_table(planned, setting)
-                        checks[key] = Taker(study, built.evaluator, table, check=False).take(
-                            running, _CONFIRMATION
-                        )
-                    findings[name] = _confirmed(finding, checks[key])
+            settings = _to_confirm(study, findings)
+            checks = {
+                setting: Taker(
+                    study, built.evaluator, _confirmation_table(planned, dict(setting)), check=False
+                ).take(running, _CONFIRMATION)
+                for setting in dict.fromkeys(settings.values())
+            }
+    findings |= {name: _confirmed(findings[name], checks[own]) for name, own in settings.items()}
     failures = [
         readings.failures,
         *(c.failures.assign(run="confirmation") for c in checks.values()),
@@ -65,7 +65,25 @@ def run(
         notes=_notes(planned, readings),
         modelled=True,
         failures=pd.concat(failures, ignore_index=True),
+        stamp=_stamp(study, readings.table),
     )
+
+
+def _stamp(study: Study, table: pd.DataFrame) -> str:
+    responses, plan = tuple(study.file.responses), sheet_plan(study, modelled=True)
+    text = stamp_of(table, study.roles, responses, tuple(table.columns), plan).text()
+    return text if len(text) <= MAX_CELL_LENGTH else ""
+
+
+def _to_confirm(
+    study: Study, findings: dict[str, Finding]
+) -> dict[str, tuple[tuple[str, Level], ...]]:
+    """The recommended setting of each response that has one for every factor."""
+    return {
+        name: tuple(finding.analysis.recommended.setting.items())
+        for name, finding in findings.items()
+        if study.file.analysis.confirm and len(finding.analysis.best) == len(study.roles.control)
+    }
 
 
 def _analyse(study: Study, readings: Readings) -> tuple[dict[str, Finding], list[str]]:

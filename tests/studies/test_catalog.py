@@ -56,6 +56,8 @@ def test_a_paper_is_rerun_with_reasons_where_it_is_wrong(cli):
     done = cli("reproduce", "pallet_loop")
     assert done.status == 0
     assert all(word in done.out for word in ("0.57317", "agrees", "paper differs [1]"))
+    kind, figures, *verdicts = done.out.splitlines()[-1].split()
+    assert (kind, int(figures)) == ("pallet_loop", sum(map(int, verdicts)))
 
 
 def test_version(cli):

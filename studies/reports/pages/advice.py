@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from robustline.doe import Analysis, Prediction
+from robustline.doe import Analysis
 from robustline.doe.analysis.coding import spell
-from robustline.studies.reports.digits import between, listing, number
+from robustline.studies.reports.digits import between, listing, number, numbers
 from robustline.studies.reports.document import Facts
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def advice(finding: "Finding", modelled: bool) -> Facts:
         return Facts(
             [
                 ("Set", "No recommendation: these runs cannot tell the factors' effects apart."),
-                ("Next", "Add or repeat the missing runs, then analyse again."),
+                ("Next", "Add or repeat runs, or pool a factor that you know to be unimportant."),
             ],
             lead=True,
         )
@@ -50,9 +50,8 @@ def advice(finding: "Finding", modelled: bool) -> Facts:
     return Facts([(heading, text) for heading, text in items if text], lead=True)
 
 
-def _amount(analysis: Analysis, statistic: str, value: float) -> str:
-    digits = number(value, analysis.tables[statistic].grand_mean)
-    return f"{digits} {unit(analysis, statistic)}".rstrip()
+def _amounts(analysis: Analysis, statistic: str, *values: float) -> list[str]:
+    return [f"{digits} {unit(analysis, statistic)}".rstrip() for digits in numbers(values)]
 
 
 def _headline(analysis: Analysis) -> list[str]:
@@ -62,12 +61,15 @@ def _headline(analysis: Analysis) -> list[str]:
 
 
 def _expectation(analysis: Analysis) -> str:
-    def phrase(name: str, prediction: Prediction) -> str:
-        bounds = prediction.intervals.get(name)
-        interval = f" (95%: {between(bounds)})" if bounds and bounds[0] < bounds[1] else ""
-        return f"{WORDS[name]} {_amount(analysis, name, prediction.values[name])}{interval}"
+    def phrase(name: str) -> str:
+        value, bounds = analysis.recommended.values[name], analysis.recommended.intervals.get(name)
+        if bounds and bounds[0] < bounds[1]:
+            amount = f"{_amounts(analysis, name, value, *bounds)[0]} (95%: {between(bounds)})"
+        else:
+            amount = _amounts(analysis, name, value, analysis.tables[name].grand_mean)[0]
+        return f"{WORDS[name]} {amount}"
 
-    text = "; ".join(phrase(name, analysis.recommended) for name in _headline(analysis))
+    text = "; ".join(map(phrase, _headline(analysis)))
     over = [n for n in (*analysis.roles.control, *analysis.roles.blocks) if n not in analysis.best]
     return text[0].upper() + text[1:] + (f", averaged over {listing(over)}." if over else ".")
 
@@ -78,9 +80,9 @@ def _adjustment(analysis: Analysis) -> str:
         return ""
     what = response.rule.adjusts
     if step.factor is None:
-        return (
-            f"No factor moves the {what} without also moving S/N, so there is no adjustment factor."
-        )
+        none = f"No factor moves the {what} without also moving S/N, so there is no adjustment"
+        miss = f", and the {what} misses {response.target:g}" if _misses(analysis) else ""
+        return f"{none} factor{miss}."
     role = f"{step.factor} is the adjustment factor: it moves the {what} and barely moves S/N."
     if response.target is None:
         return f"{role} State a target to have it set."
@@ -91,6 +93,16 @@ def _adjustment(analysis: Analysis) -> str:
     return f"{role} It is set {how} the target of {response.target:g}."
 
 
+def _misses(analysis: Analysis) -> bool:
+    """Whether the recommended setting leaves the mean or slope off its target."""
+    response, values = analysis.response, analysis.recommended.values
+    if response.rule.adjusts is None or response.target is None:
+        return False
+    miss, size = abs(values[response.rule.adjusts] - response.target), abs(response.target)
+    # A third of s adds about a tenth to the quality loss.
+    return miss > (size / 100 if "slope" in values else max(values["sd"] / 3, size / 1000))
+
+
 def _gain(finding: "Finding") -> str:
     analysis, gain = finding.analysis, finding.gain
     after = gain.after if gain else analysis.recommended
@@ -98,10 +110,11 @@ def _gain(finding: "Finding") -> str:
     for name in _headline(analysis):
         before = gain.before.values[name] if gain else analysis.tables[name].grand_mean
         if name != "sn":
-            ends = (_amount(analysis, name, value) for value in (before, after.values[name]))
+            ends = _amounts(analysis, name, before, after.values[name])
             changes.append(f"{WORDS[name]} from {' to '.join(ends)}")
         else:
-            interval = f" (95%: {between(gain.interval)})" if gain and gain.interval else ""
+            bounds = gain and gain.interval
+            interval = f" (95%: {between(bounds)})" if bounds and bounds[0] < bounds[1] else ""
             changes.append(f"S/N {after.values[name] - before:+z.2f} dB{interval}")
     against = f"the current setting ({spell(gain.before.setting)})" if gain else "the average run"
     text = f"Against {against}: {'; '.join(changes)}."
@@ -119,10 +132,9 @@ def _verdict(finding: "Finding") -> str:
     analysis, confirmation = finding.analysis, finding.confirmation
     if confirmation is None:
         return ""
-    seen = listing(
-        f"{WORDS[name]} {_amount(analysis, name, confirmation.checks[name].observed)}"
-        for name in _headline(analysis)
-    )
+    checks = confirmation.checks
+    observed = {n: _amounts(analysis, n, c.observed, c.predicted)[0] for n, c in checks.items()}
+    seen = listing(f"{WORDS[name]} {observed[name]}" for name in _headline(analysis))
     elsewhere = confirmation.setting != analysis.recommended.setting
     run = f"The confirmation at {spell(confirmation.setting)}" if elsewhere else "The confirmation"
     if confirmation.held is None:
@@ -130,12 +142,12 @@ def _verdict(finding: "Finding") -> str:
     # One run scatters more than its expected value, so this range is wider than that under Expect.
     rule = analysis.response.rule
     ranges = listing(
-        f"{WORDS[name]} {between(check.interval)}"
-        for name, check in confirmation.checks.items()
+        f"{WORDS[name]} {between(check.interval, check.observed)}"
+        for name, check in checks.items()
         if check.interval and name in (rule.statistic, rule.adjusts)
     )
     verdict = "held" if confirmation.held else "did not hold"
-    if not confirmation.held and any(check.optimistic for check in confirmation.checks.values()):
+    if not confirmation.held and any(check.optimistic for check in checks.values()):
         verdict += ", though pooling makes that range too narrow"
     return f"{run} gave {seen}. Such a run should give {ranges}, so the prediction {verdict}."
 
@@ -159,13 +171,21 @@ def _evidence(analysis: Analysis, modelled: bool) -> str:
         return f"No factor stands out from {against} ({level}), so the best levels are tentative."
     linked = {name for term in clear for name in (term, *term.split(":"))}
     weak = [name for name in analysis.best if name not in linked]
-    rest = f" {listing(weak)} may make little difference." if weak else ""
+    what = " to S/N" if analysis.two_step else ""
+    rest = f" {listing(weak)} may make little difference{what}." if weak else ""
     verb = "stand" if len(clear) > 1 else "stands"
     return f"{listing(clear)} {verb} out from {against} ({level}).{rest}"
 
 
 def _next_step(finding: "Finding") -> str:
-    confirmation = finding.confirmation
+    analysis, confirmation = finding.analysis, finding.confirmation
+    if _misses(analysis):
+        what = analysis.response.rule.adjusts
+        other = " Failing that, use goal 'target', which weighs miss and spread together."
+        return (
+            f"This setting is off target. Bring the {what} there with another factor or other "
+            f"levels, and confirm it.{other * (what == 'mean')}"
+        )
     if confirmation is None or confirmation.held is None:
         again = "Replicate the array" if confirmation else "Make a confirmation run at this setting"
         return f"{again} before you commit to it."

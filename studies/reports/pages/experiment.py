@@ -7,7 +7,7 @@ import pandas as pd
 
 from robustline.doe import Analysis, Compromise
 from robustline.doe.analysis.coding import spell
-from robustline.studies.reports.digits import between, listing, number
+from robustline.studies.reports.digits import between, number
 from robustline.studies.reports.document import Block, Caution, Facts, Report, Section, Table, Text
 from robustline.studies.reports.pages.advice import WORDS, advice
 from robustline.studies.reports.pages.effects import (
@@ -32,8 +32,9 @@ def experiment_page(result: "ExperimentResult") -> Report:
             Table("failures", "Evaluations that gave no reading", result.failures, main=True)
         )
     if result.modelled:
+        shown = len(result.readings) <= 200
         files.append(
-            Table("readings", "Every reading", result.readings, shown=len(result.readings) <= 200)
+            Table("readings", "Every reading", result.readings, shown=shown, stamp=result.stamp)
         )
     if files:
         sections.append(Section("Readings", files))
@@ -66,19 +67,17 @@ def _compromise(result: "ExperimentResult", balance: Compromise) -> Facts:
     for name, prediction in balance.predictions.items():
         shown = next(s for s in ("slope", "mean", "grade", "sn") if s in prediction.values)
         value, score = number(prediction.values[shown]), balance.scores[name]
+        response = result.responses[name].analysis.response
+        aim = "" if response.target is None else f" for a target of {response.target:g}"
+        judged = "" if shown == response.rule.statistic else "S/N "
         expected.append(
-            f"{name}: {WORDS[shown]} {value}, {score:z.0%} of the way from worst to best"
+            f"{name}: {WORDS[shown]} {value}{aim}, "
+            f"{judged}{score:z.0%} of the way from worst to best"
         )
-    adjusted = [n for n, f in result.responses.items() if f.analysis.response.rule.adjusts]
     items = [
         ("Compromise" if conflicts else "Set", spell(balance.setting)),
         ("Conflicts", f"{conflicts}." if conflicts else "None: the responses agree."),
         ("Expect", "; ".join(expected) + "."),
-        *(
-            [("Note", f"This weighs S/N only, not the target of {listing(adjusted)}.")]
-            if adjusted
-            else []
-        ),
     ]
     return Facts(items, lead=True)
 
@@ -130,7 +129,8 @@ def _confirmation(finding: "Finding") -> Iterator[Block]:
     if found := finding.confirmation:
         rows = [
             (label(finding.analysis, name), number(c.predicted, c.observed),
-             number(c.observed, c.predicted), c.interval and between(c.interval), c.held)
+             number(c.observed, c.predicted), c.interval and between(c.interval, c.observed),
+             c.held)
             for name, c in found.checks.items()
         ]  # fmt: skip
         frame = pd.DataFrame(

@@ -147,3 +147,50 @@ def test_accumulation_analysis_equals_the_sum_of_chi_squares():
     assert anova["df"].tolist() == [2, 76, 78]
     assert result.accumulation.shares["A"].to_numpy() == pytest.approx(counts / 20)
     assert result.best == {"A": 0}
+
+
+def crossed(table, mean, spread):
+    return pd.concat([table.assign(y=mean * (1 + way * spread)) for way in (-1, 1)])
+
+
+def test_a_factor_that_moves_sn_through_an_interaction_does_not_adjust(grid):
+    table = grid(A=2, B=2).astype(float)
+    readings = crossed(table, 10 + 3 * table.A, np.where(table.A == table.B, 0.01, 0.1))
+    response = Response("y", "nominal", target=15)
+    found = analyze(readings, Roles(control=("A", "B")), response, interactions=[("A", "B")])
+    assert found.main.delta["A"] == pytest.approx(0, abs=1e-9)
+    assert found.two_step.factor is None
+    assert found.recommended.values["sn"] == pytest.approx(found.runs.statistics["sn"].max())
+
+
+def test_the_compromise_sets_the_adjustment_factor_for_the_target(grid):
+    table = grid(A=3, B=2).astype(float)
+    readings = crossed(table, 10 * table.A + table.B, 0.01 * table.B**2)
+    readings["z"] = 0.1 * readings.A + readings.B
+    roles, responses = Roles(control=("A", "B")), [Response("y", "nominal", target=26)]
+    responses.append(Response("z", "minimize"))
+    found = compromise([analyze(readings, roles, response) for response in responses])
+    assert found.setting == {"A": 2.5, "B": 1}
+    assert found.predictions["y"].values["mean"] == pytest.approx(26)
+    assert found.conflicts == {"A": {"y": 2.5, "z": 1}}
+    assert found.scores == pytest.approx({"y": 1, "z": 1 - 0.15 / 1.2})
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1, 1e140])
+def test_loss_does_not_depend_on_the_unit(unit):
+    table = pd.DataFrame({"A": [1, 1, 2, 2], "y": unit * np.array([1, 3, 4, 6])})
+    response = Response("y", "smaller", loss=Loss(8, 2 * unit))
+    assert analyze(table, Roles(control=("A",)), response).prediction.loss == pytest.approx(10)
+
+
+def test_a_setting_is_given_back_in_the_levels_of_the_experiment():
+    table = pd.DataFrame({"A": ["m", "M"] * 2, "B": [1, 1, 3, 3], "y": [1.0, 2, 3, 4]})
+    found = analyze(table, Roles(control=("A", "B")), HIGH)
+    assert found.predict({"A": "M", "B": "3"}).values["mean"] == pytest.approx(4)
+    assert found.predict({"B": "2"}).setting == {"B": 2}
+
+
+def test_a_confirmation_that_equals_the_prediction_holds_without_an_error_term():
+    found = analyze(pd.DataFrame({"A": [1, 2], "y": [1.0, 2]}), Roles(control=("A",)), HIGH)
+    assert confirm(found, pd.DataFrame({"y": [2.0]})).held is True
+    assert confirm(found, pd.DataFrame({"y": [2.1]})).held is None

@@ -92,8 +92,10 @@ def test_table_8_gives_table_9(cli):
         (("--goal", "larger", "--interaction", "Speed"), "colon"),
         (("--goal", "larger", "--current", "Speed=100"), "lacks Feed, Tool"),
         (("--goal", "larger", "--confirm", "1;2"), "decimal points"),
-        (("--goal", "larger", "--loss-cost", "3"), "loss.tolerance is missing"),
+        (("--goal", "larger", "--loss-cost", "3"), "and --loss-tolerance"),
         (("--goal", "larger", "--out", "cut.csv/x"), "is a file"),
+        (("--goal", "larger", "--line", "free"), "fits no line"),
+        (("--goal", "nominal", "--confirm", "2"), "in the confirmation run"),
         (("--goal", "fraction"), "run 1 (Speed = 100"),
     ],
 )
@@ -133,3 +135,53 @@ def test_a_filled_run_sheet_needs_no_flags_and_is_never_replaced(cli, tmp_path, 
     filled = sheet.read_bytes()
     assert cli("design", "moulding", "--sheet", sheet).status == 2
     assert sheet.read_bytes() == filled
+
+
+@pytest.fixture
+def analyze_json(cli, monkeypatch):
+    """The responses of `analyze --json`, without the time that drawing takes."""
+    monkeypatch.setattr("robustline.studies.Result.save", lambda *_: None)
+    return lambda *arguments: cli("analyze", *arguments, "--json").json["responses"]
+
+
+def test_names_may_hold_commas_and_colons(analyze_json, write):
+    rows = "".join(f"{a};{b};{c};{a * b + c}\n" for a in (1, 2) for b in (1, 2) for c in (1, 2, 4))
+    found = analyze_json(
+        *(write("odd.csv", "Mix a:b;Heat, top;C;Force, kN\n" + rows), "--goal", "Maximize"),
+        *("--control", "mix a:b,Heat, top,c", "--response", "Force, kN", "--pool", "c"),
+        *("--interaction", "Mix a:b:heat, top", "--current", "Mix a:b=1,Heat, top=2,C=1"),
+    )["Force, kN"]
+    assert list(found["mean"]["cell_means"]) == ["Mix a:b:Heat, top"]
+    assert found["mean"]["pooled"] == ["C"]
+    assert found["gain"]["before"]["setting"] == {"Mix a:b": 1, "Heat, top": 2, "C": 1}
+    assert found["gain"]["change"] == pytest.approx(2)
+
+
+def test_a_flag_goes_to_the_responses_whose_goal_takes_it(analyze_json, write):
+    text = (
+        "A,M,v,w,g\n1,1,6,1,ok\n1,2,7,1,ok\n1,3,8.2,1,bad\n2,1,7,2,bad\n2,2,9,2,bad\n2,3,12,2,bad"
+    )
+    found = analyze_json(
+        *(write("three.csv", text), "--control", "A", "--signal", "M", "--response", "v,w,g"),
+        *("--goal", "dynamic,smaller,ordinal", "--line", "free", "--categories", "ok,bad"),
+        *("--loss-cost", 3, "--loss-tolerance", 2, "--confirm", write("c.csv", "w\n1\n1\n")),
+    )
+    assert found["v"]["runs"][0]["slope"] == pytest.approx(1.1)
+    assert found["w"]["prediction"]["loss"] == pytest.approx(0.75)
+    assert found["g"]["best"] == {"A": 1}
+    assert [bool(own["confirmation"]) for own in found.values()] == [False, True, False]
+
+
+def test_ordinal_confirmations_are_labels_or_counts(analyze_json, write, cli):
+    counts = (write("counts.csv", "y,ok,bad\na,3,1\nb,1,3\nc,0,0\n"), "--control", "y")
+    labels = (write("labels.csv", "A,y\n1,ok\n1,bad\n2,bad\n2,bad\n"), "--control", "A")
+    for flags in (
+        (*labels, "--categories", "ok,bad", "--confirm", "ok,OK,bad,ok"),
+        (*counts, "--counts", "ok,bad", "--confirm", "3,1"),
+        (*counts, "--counts", "ok,bad", "--confirm", write("c.csv", "ok,bad\n2,0\n1,1\n")),
+    ):
+        (found,) = analyze_json(*flags).values()
+        assert found["confirmation"]["checks"]["grade"]["observed"] == 1.25
+    assert found["best"] == {"y": "a"}
+    assert "(y = c) is left out" in cli("analyze", *counts, "--counts", "ok,bad").err
+    assert cli("analyze", *counts, "--counts", "ok,bad", "--goal", "larger").status == 2

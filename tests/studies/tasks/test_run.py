@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from robustline.models import Evaluation, Evaluator
-from robustline.studies import StudyError, Workers, design, evaluate, optimize, run
+from robustline.studies import StudyError, Workers, analyze, design, evaluate, optimize, run
 
 LINE = {"kind": "transfer_line", "stations": 3, "process_time": 1.0}
 
@@ -192,3 +192,75 @@ def test_an_own_array_and_the_error_df_of_replicates(write):
     found = design(write("s.toml", study)).to_json()
     assert [own["A"] for own in found["runs"]] == ["a", "b", "b", "a"]
     assert (found["outer"], found["error_df"]) == (None, 5)
+
+
+def test_a_setting_that_misses_the_target_is_not_to_be_adopted():
+    study = {
+        "control": {"a": [1, 2, 3], "b": [1, 2, 3]},
+        "noise": {"n": [-1, 1]},
+        "responses": {"y": {"goal": "nominal", "target": 20}},
+    }
+    result = run(study, lambda a, b, n: 10 * (1 + 0.01 * n * a * b))
+    advice = dict(result.report().sections[0].blocks[0].items)
+    assert result.responses["y"].confirmation.held
+    assert "misses 20" in advice["Target"]
+    assert advice["Next"].startswith("This setting is off target")
+
+
+def test_the_readings_that_run_writes_are_analysed_alike_with_no_flags(tmp_path):
+    study = {
+        "control": {"a": [1, 2], "b": ["x", "y"], "day": [1, 2]},
+        "noise": {"a": {"tolerance": "5%"}},
+        "design": {"blocks": ["day"], "replicates": 2, "interactions": ["a:b"]},
+        "responses": {"y": "maximize"},
+    }
+    ran = run(study, lambda a, b, day: a * (b == "x") + day)
+    for _ in range(2):  # Even without the list of its files, a report replaces its own readings.
+        ran.save(tmp_path)
+        (tmp_path / ".report-files.json").unlink()
+    again = analyze(tmp_path / "readings.csv")
+    for key in ("runs", "best", "mean"):
+        assert again.to_json()["responses"]["y"][key] == ran.to_json()["responses"]["y"][key]
+    assert "lack of fit" in again.warnings[0]
+
+
+def test_derive_takes_fixed_inputs_and_changes_too(write):
+    write("d.py", "def line(speed, stations):\n    return {'process_time': [1 / speed] * stations}")
+    model = 'kind = "transfer_line"\nderive = "d.py:line"\nbuffers = 0\nspeed = 2\nstations = 2'
+    study = write("s.toml", f"[model]\n{model}")
+    assert evaluate(study).evaluation.value("throughput") == pytest.approx(2 * 2 / 3)
+    changed = evaluate(study, changes={"speed": 3, "stations": 3})
+    assert changed.evaluation.value("throughput") == pytest.approx(3 * 22 / 39)
+
+
+class Oven(Evaluator):
+    def __init__(self, offset):
+        self.offset = offset
+
+    def evaluate(self, settings, *, seed, measures=None):
+        measured = ({"y": self.offset + setting["heat"]} for setting in settings)
+        return [Evaluation(measures=own, method="oven", exact=True) for own in measured]
+
+
+def annotated(offset) -> Oven:
+    return Oven(offset)
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [Oven, annotated, lambda offset: Oven(offset), lambda offset, heat=0: offset + heat],
+)
+def test_an_entry_point_is_a_class_a_factory_or_a_function(monkeypatch, entry):
+    monkeypatch.setattr("robustline.studies.definition.evaluators.find_model", lambda _: entry)
+    study = {"model": {"kind": "oven", "offset": 10}}
+    found = run(study | {"control": {"heat": [1, 2]}, "responses": {"y": "maximize"}})
+    assert found.readings["y"].tolist() == [11, 12]
+    unset = evaluate(study | {"control": {"heat": [0, 2]}}, changes={"offset": 7})
+    assert unset.evaluation.value("y") == 7
+    assert evaluate(study, changes={"heat": 5}).evaluation.value("y") == 15
+    with pytest.raises(StudyError, match="ofset"):
+        evaluate({"model": {"kind": "oven", "ofset": 10}})
+
+
+def test_changes_reach_an_evaluator_that_is_passed_in():
+    assert evaluate({}, Oven(1), changes={"heat": 5}).evaluation.value("y") == 6
