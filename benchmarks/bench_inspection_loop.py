@@ -40,7 +40,7 @@ def product_form() -> Iterator[Row]:
     same_answer("profit", table["profit"][0], outcomes[0].value("profit"), 1e-12)
     name = "product form, 3 stations and 20 pallets"
     yield Row(f"{name}, matrix of rates", 1e6 * by_matrix / len(rates), "µs each", at_most=5)
-    yield Row(f"{name}, batch of settings", 1e6 * by_setting / len(settings), "µs each")
+    yield Row(f"{name}, batch of settings", 1e6 * by_setting / len(settings), "µs each", at_most=5)
 
     several = InspectionLoop(**SIMULATED["several machines"])
     _, seconds = timed(lambda: evaluate_inspection_rates(several, rates))

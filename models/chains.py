@@ -1,5 +1,6 @@
 """Stationary distributions of Markov chains."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,12 +12,14 @@ from robustline.models.errors import ModelError
 from robustline.models.kernels import Floats, Ints
 from robustline.models.multilevel import iterate
 
-__all__ = ["Stationary", "check_states", "gth", "stationary"]
+__all__ = ["Stationary", "check_size", "gth", "stationary"]
 
 _DENSE_STATES = 150
 _BAND_WORK = 5_000
 """Iteration spends on one transition about what elimination spends on this many entries."""
 _MOST_BAND_ENTRIES = 50_000_000
+_NEGLIGIBLE = 1e-250
+"""A rate this far below the largest is dropped, because dividing by it could overflow."""
 
 
 @dataclass(frozen=True)
@@ -27,12 +30,12 @@ class Stationary:
     converged: bool
 
 
-def check_states(count: int, limit: int, instead: str) -> None:
+def check_size(count: float, limit: int, instead: str, *, of: str = "states") -> None:
     """Refuse a chain that is too large; `instead` names the methods that would work."""
     if count > limit:
-        size = f"{count:,}" if count < 10**12 else f"about 10^{int(count.bit_length() * 0.30103)}"
+        size = f"{count:,.0f}" if count < 10**12 else f"10^{int(math.log10(count))}"
         raise ModelError(
-            f"The Markov chain of this line has {size} states, and the limit is {limit:,}. "
+            f"The Markov chain of this line has about {size} {of}, and the limit is {limit:,}. "
             f"Use method {instead}."
         )
 
@@ -46,7 +49,7 @@ def stationary(sources: Ints, targets: Ints, rates: Floats, states: int) -> Stat
     Raises:
         ModelError: If it is a matter of chance which of those sets the chain ends up in.
     """
-    moving = (sources != targets) & (rates > 0)
+    moving = (sources != targets) & (rates > _NEGLIGIBLE * rates.max(initial=0))
     inflow = sparse.csr_array(
         (rates[moving], (targets[moving], sources[moving])), shape=(states, states), dtype=float
     )

@@ -1,6 +1,7 @@
 """Checked inputs of a production line: per-station values, ranges, and plain error messages."""
 
-from collections.abc import Mapping
+import reprlib
+from collections.abc import Collection, Mapping
 from enum import Enum
 from functools import cache
 from typing import Annotated, Any, ClassVar, Self, TypeVar, get_args
@@ -33,6 +34,16 @@ NonNegative = Annotated[Number, Field(ge=0)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
 Whole = Annotated[int, Field(strict=True, ge=0)]
 Count = Annotated[int, Field(strict=True, ge=1)]
+# These bounds keep every product of a cost, a rate and a count finite.
+Rate = Annotated[Positive, Field(ge=1e-30, le=1e30)]
+Cost = Annotated[NonNegative, Field(le=1e30)]
+
+_PLAIN_WORDS = {
+    "a valid tuple": "a list",
+    "a valid integer": "a whole number",
+    "a valid number": "a number",
+    "a valid string": "text",
+}
 
 
 class Inputs(BaseModel):
@@ -47,7 +58,7 @@ class Inputs(BaseModel):
     """Pairs of ways to say the same thing. A setting that uses one replaces the fixed other."""
 
     stations: Count
-    names: PerStation[str] | None = None
+    names: PerStation[Annotated[str, Field(coerce_numbers_to_str=True)]] | None = None
     method: str = "auto"
 
     @classmethod
@@ -63,6 +74,7 @@ class Inputs(BaseModel):
                 values[name] = list(value) if isinstance(value, list) else [value] * sizes[name]
         for key in [key for key in values if key not in fields]:
             _set_one(cls, values, key)
+        cls._check_alternatives(values.keys())
         try:
             return cls.model_validate(values)
         except ValidationError as error:
@@ -83,8 +95,8 @@ class Inputs(BaseModel):
             if count != stations:
                 source = next(iter(implied)) if given is None else "stations"
                 raise ModelError(
-                    f"{name} has {len(setting[name])} value(s), but {source} gives {stations} stations. "
-                    f"Give {stations - spread[name].value} values, one a "
+                    f"{name} has {len(setting[name])} value(s), but {source} gives {stations} "
+                    f"stations. Give {stations - spread[name].value} values, one a "
                     f"{spread[name].name.lower()}, or a single value for all."
                 )
         return {"stations": stations} | {name: stations - per.value for name, per in spread.items()}
@@ -99,14 +111,24 @@ class Inputs(BaseModel):
         """Lay changes over fixed inputs, dropping those that the changes say another way."""
         replaced: set[str] = set()
         for one, other in cls.alternatives:
-            replaced |= other if one & changes.keys() else set()
-            replaced |= one if other & changes.keys() else set()
+            given = {name for name in one | other if changes.get(name) is not None}
+            replaced |= (other if one & given else set()) | (one if other & given else set())
         kept = {key: value for key, value in fixed.items() if split_index(key)[0] not in replaced}
         merged = kept | dict(changes)
         if merged.get("stations") is None and not cls._implied(merged):
             # The list that gave the number of stations may just have been replaced.
             merged.update(("stations", count) for count in cls._implied(fixed).values())
         return merged
+
+    @classmethod
+    def _check_alternatives(cls, given: Collection[str]) -> None:
+        for one, other in cls.alternatives:
+            if not (one.isdisjoint(given) or other.isdisjoint(given)):
+                raise ModelError(
+                    f"{min(one.intersection(given))} and {max(other.intersection(given))} are "
+                    "both given, but they belong to two ways of saying the same thing. "
+                    "Keep one way, and leave out the other."
+                )
 
     @classmethod
     def _implied(cls, setting: Setting) -> dict[str, int]:
@@ -170,5 +192,16 @@ def _explain(inputs: type[Inputs], problem: ErrorDetails) -> str:
     places = [part for part in problem["loc"] if isinstance(part, int)]
     if places and name in _spread(inputs):
         name += f" of {_spread(inputs)[name].name.lower()} {places[0] + 1}"
-    rule = problem["msg"].removeprefix("Input ").replace("a valid tuple", "a list")
-    return f"{name} is {problem['input']!r}, but it {rule}."
+    return f"{name} is {reprlib.repr(problem['input'])}, but it {_rule(problem)}."
+
+
+def _rule(problem: ErrorDetails) -> str:
+    """Pydantic's complaint in plain words, with its bounds written so that they can be read."""
+    rule = problem["msg"].removeprefix("Input ")
+    for jargon, words in _PLAIN_WORDS.items():
+        rule = rule.replace(jargon, words)
+    for bound in problem.get("ctx", {}).values():
+        if isinstance(bound, int | float):
+            written = f"{bound:,}" if isinstance(bound, int) else f"{bound:g}"
+            rule = f"{rule.rpartition(' ')[0]} {written}"
+    return rule

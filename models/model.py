@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from numbers import Integral
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -106,7 +107,7 @@ class Model(Evaluator, Generic[LineT]):
     def evaluate(
         self, settings: Sequence[Setting], *, seed: int, measures: Collection[str] | None = None
     ) -> list[Outcome]:
-        wanted = self._wanted(measures)
+        wanted, seed = self._wanted(measures), _checked_seed(seed)
         outcomes: dict[int, Outcome] = {}
         batches: dict[Method[LineT], dict[int, LineT]] = defaultdict(dict)
         for place, setting in enumerate(settings):
@@ -177,17 +178,19 @@ class Model(Evaluator, Generic[LineT]):
         return self.measures.keys() if measures is None else measures
 
     def _choose(self, line: LineT) -> tuple[Method[LineT], float]:
-        """The method asked for, with its cost. `auto` is exact where quick, else simulates."""
+        """The method asked for, with its cost. `auto` simulates only to save notable time."""
         named = {method.name: method for method in self.methods}
         if line.method in named:
             return named[line.method], named[line.method].seconds(line)
         if line.method != "auto":
             hint = suggestion(line.method, ["auto", *named])
             raise ModelError(f"{self.kind} has no method {line.method!r}. {hint}")
-        found = self._first(line, lambda m: m.exact, QUICK_SECONDS) or self._first(
-            line, lambda m: m.random
-        )
-        # With no candidate left, the last method's own refusal says why.
+        exact = self._first(line, lambda m: m.exact)
+        if exact and exact[1] <= QUICK_SECONDS:
+            return exact
+        offers = filter(None, (exact, self._first(line, lambda m: m.random)))
+        found = min(offers, key=lambda offer: offer[1], default=None)
+        # With no offer at all, the last method's own refusal says why.
         return found or (self.methods[-1], self.methods[-1].seconds(line))
 
     def _first(
@@ -208,6 +211,12 @@ class Model(Evaluator, Generic[LineT]):
         }
         exact = method.exact and outcome.converged
         return self.annotate(line, replace(outcome, measures=ordered, exact=exact))
+
+
+def _checked_seed(seed: object) -> int:
+    if not (isinstance(seed, int | Integral) and 0 <= int(seed) < 2**63):
+        raise ModelError(f"seed is {seed!r}, but it should be a whole number from 0 to 2**63 - 1.")
+    return int(seed)
 
 
 @cache

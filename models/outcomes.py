@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from types import MappingProxyType
 from typing import Any
@@ -88,6 +88,17 @@ class Evaluation:
         """Each replication's value of one number; empty unless simulated."""
         measure = name if name in self.replications else split_index(name)[0]
         return np.array([_pick({measure: v}, name) for v in self.replications.get(measure, ())])
+
+
+def amended(
+    evaluation: Evaluation, details: Mapping[str, Any] | None = None, warnings: Iterable[str] = ()
+) -> Evaluation:
+    """An evaluation with more details and warnings after its own."""
+    return replace(
+        evaluation,
+        details={**evaluation.details, **(details or {})},
+        warnings=(*evaluation.warnings, *warnings),
+    )
 
 
 def _pick(values: Mapping[str, Value], name: str) -> float:

@@ -1,7 +1,7 @@
 """Independent replications of a simulation: their inputs, their means, and run-length control."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, ClassVar, Self, TypeVar
 
@@ -9,10 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from robustline.models.inputs import Count, Inputs, Positive
+from robustline.models.errors import ModelError
+from robustline.models.inputs import Count, Inputs, Positive, Whole
 from robustline.models.outcomes import Evaluation, as_value, half_width
 
 MAX_RUN_LENGTH = 10**9
+MAX_STATION_REPLICATIONS = 2_000_000
+MAX_HOURS = 24
+
+_LARGEST_BIAS = 0.5
+"""In standard errors. At this, a 95% interval still covers 92%."""
+
 RunLength = Annotated[Count, Field(le=MAX_RUN_LENGTH)]
 
 Samples = Mapping[str, NDArray[np.float64]]
@@ -27,6 +34,7 @@ class SimulatedInputs(Inputs):
 
     replications: Annotated[Count, Field(ge=2, le=100_000)] = 16
     precision: Annotated[Positive, Field(lt=1)] | None = None
+    warmup: Annotated[Whole, Field(le=MAX_RUN_LENGTH)] | None = None
 
     @property
     def run_length(self) -> int:
@@ -39,6 +47,41 @@ class SimulatedInputs(Inputs):
 
 
 LineT = TypeVar("LineT", bound=SimulatedInputs)
+
+
+def within_limits(line: SimulatedInputs, seconds: float) -> float:
+    """The estimated cost of a simulation, which is refused if it needs too much memory or time."""
+    if line.replications * line.stations > MAX_STATION_REPLICATIONS:
+        raise ModelError(
+            f"replications is {line.replications:,}, and the limit for {line.stations:,} stations "
+            f"is {MAX_STATION_REPLICATIONS // line.stations:,}. "
+            f"Give fewer, with more {line.length_input} in each."
+        )
+    if seconds > 3600 * MAX_HOURS:
+        raise ModelError(
+            f"This simulation would take about {seconds / 3600:.3g} hours, and the limit is "
+            f"{MAX_HOURS}. Lower {line.length_input} or replications, or use another method."
+        )
+    return seconds
+
+
+def bias_warnings(line: SimulatedInputs, duration_cv: float) -> Iterator[str]:
+    """For runs of a fixed number of parts, whose duration has this coefficient of variation.
+
+    Dividing by a random duration biases a measure by up to that many of its standard deviations.
+    More replications narrow the interval, but leave the bias as it is.
+    """
+    if duration_cv * math.sqrt(line.replications) > _LARGEST_BIAS:
+        yield (
+            "The replications are so short that their means may be biased by more than the "
+            f"intervals show. Give more {line.length_input} and fewer replications."
+        )
+
+
+def throughput_cv(result: Evaluation) -> float:
+    """How much the replications' throughputs vary, which is as much as their durations do."""
+    throughputs = np.array(result.replications["throughput"])
+    return float(throughputs.std() / throughputs.mean())
 
 
 def replicate(

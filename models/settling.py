@@ -1,12 +1,11 @@
 """How long a stock that wanders between two limits remembers its start, for choosing a warm-up."""
 
 import math
-from dataclasses import replace
 
-from robustline.models.outcomes import Evaluation
+from robustline.models.outcomes import Evaluation, amended
 from robustline.models.replications import MAX_RUN_LENGTH, SimulatedInputs
 
-_LONGEST_WARM_UP = 10
+_LONGEST_WARMUP = 10
 """In run lengths."""
 
 
@@ -22,18 +21,21 @@ def settling_steps(width: float, drift: float, variance: float) -> float:
     return relaxation_steps(width, drift, variance) + (2 * width / speed if speed else 0.0)
 
 
-def warm_up_length(line: SimulatedInputs, needed: float) -> int:
-    """A tenth of the run, plus the steps needed as far as they are in proportion to the run."""
-    return line.run_length // 10 + math.ceil(min(needed, _LONGEST_WARM_UP * line.run_length))
+def warmup_length(line: SimulatedInputs, needed: float) -> int:
+    """Unless given: a tenth of the run, plus the steps needed as far as they are in proportion."""
+    if line.warmup is not None:
+        return line.warmup
+    return line.run_length // 10 + math.ceil(min(needed, _LONGEST_WARMUP * line.run_length))
 
 
-def warn_if_unsettled(line: SimulatedInputs, needed: float, result: Evaluation) -> Evaluation:
-    """Say so where the warm-up was cut short."""
-    if needed <= _LONGEST_WARM_UP * result.details[line.length_input]:
-        return result
-    length = math.ceil(min(needed / _LONGEST_WARM_UP, MAX_RUN_LENGTH))
-    warning = (
-        "This line settles slowly, so its start may bias the results by more than their "
-        f"intervals show. Raise {line.length_input} to {length:,}."
-    )
-    return replace(result, warnings=(*result.warnings, warning))
+def with_warmup(line: SimulatedInputs, needed: float, result: Evaluation) -> Evaluation:
+    """Record the warm-up of a finished run, with a warning if it was cut short."""
+    run = line.with_run_length(result.details[line.length_input])
+    warnings = []
+    if line.warmup is None and needed > _LONGEST_WARMUP * run.run_length:
+        length = math.ceil(min(needed / _LONGEST_WARMUP, MAX_RUN_LENGTH))
+        warnings.append(
+            "This line settles slowly, so its start may bias the results by more than their "
+            f"intervals show. Raise {line.length_input} to {length:,}."
+        )
+    return amended(result, {"warmup": warmup_length(run, needed)}, warnings)

@@ -1,6 +1,5 @@
 """Random streams for kernels, keyed by seed, replication and stream number."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -53,9 +52,3 @@ def uniform(states: States, stream: int) -> float:
         states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3]
     )
     return (float(np.int64(bits)) + 0.5) * 2.0**-52
-
-
-@inlined
-def exponential(states: States, stream: int) -> float:
-    """The next exponential time of mean 1."""
-    return -math.log(uniform(states, stream))

@@ -29,6 +29,9 @@ from robustline.models.streams import States, advance, stream_states
 Distribution = Literal["exponential", "constant", "lognormal", "gamma", "weibull"]
 CONSTANT, EXPONENTIAL, LOGNORMAL, GAMMA, WEIBULL = range(5)
 
+SMALLEST_CV = 1e-6
+"""A time that varies less counts as constant."""
+
 Law = tuple[int, float, float]
 """The kind of a distribution, its scale and its shape."""
 

@@ -31,28 +31,28 @@ _USUAL_ROUNDS = 8
 _APPROXIMATE = (
     "The decomposition is an approximation. It can understate backorders and waits on long lines "
     "at high service levels (by 36% on Table 5 of Park and Lee), and overstate a small stock or "
-    "fill rate (by 28% on Table 3). Confirm a choice with method exact or simulation."
+    "fill rate (by 28% on Table 3). Confirm a choice with method 'exact' or 'simulation'."
 )
 
 
-def seconds(line: Line) -> float:
+def _seconds(line: Line) -> float:
     """The cost of the levels of the store and of the convolutions."""
     line.require_phases()
     if line.stations == 1:
-        return exact.seconds(line)
+        return exact.METHOD.seconds(line)
     top, bottom = line.span + 1.5, line.backorder_limit + 1.5
     squares, cubes = (top**3 - bottom**3) / 3, (top**4 - bottom**4) / 4
     if squares > MAX_ENTRIES:
         raise ModelError(
             f"With cards = {line.cards:,} and backorder_limit = {line.backorder_limit:,}, the "
             f"decomposition needs {16 * squares / 1e6:,.0f} MB, and the limit is "
-            f"{16 * MAX_ENTRIES / 1e6:,.0f} MB. Lower either, or use method simulation."
+            f"{16 * MAX_ENTRIES / 1e6:,.0f} MB. Lower either, or use method 'simulation'."
         )
     convolutions = 1e-8 * line.stations * line.cards**2
     return 3e-4 + _USUAL_ROUNDS * (2e-10 * cubes + 1e-8 * squares + convolutions)
 
 
-def solve(line: Line) -> Evaluation:
+def _solve(line: Line) -> Evaluation:
     """Iterate to the fixed point. One station needs no approximation."""
     if line.stations == 1:
         return replace(exact.solve(line), method="decomposition")
@@ -124,4 +124,4 @@ def _split_store(levels: Floats, within: Floats) -> tuple[Floats, Floats]:
     return joint.sum(axis=0), np.bincount(jobs.ravel(), joint.ravel()).astype(float)
 
 
-METHOD = Method(name="decomposition", solve=one_by_one(solve), seconds=seconds)
+METHOD = Method(name="decomposition", solve=one_by_one(_solve), seconds=_seconds)

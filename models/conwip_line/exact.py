@@ -8,18 +8,17 @@ from math import comb
 
 import numpy as np
 
-from robustline.models.chains import check_states, stationary
+from robustline.models.chains import check_size, stationary
 from robustline.models.conwip_line.inputs import Line
 from robustline.models.conwip_line.measures import evaluation_of
 from robustline.models.conwip_line.orders import order_rate, order_rates
-from robustline.models.errors import ModelError
 from robustline.models.kernels import Floats, Ints, inlined, kernel
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
 
 MAX_STATES = 1_000_000
 MAX_TRANSITIONS = 12_000_000
-_INSTEAD = "decomposition or simulation"
+_INSTEAD = "'decomposition' or 'simulation'"
 
 
 def count_states(line: Line) -> int:
@@ -45,17 +44,13 @@ def _most_transitions(line: Line, states: int) -> int:
     return states * (min(sizes, line.span) + 2 * min(line.stations, line.cards))
 
 
-def seconds(line: Line) -> float:
+def _seconds(line: Line) -> float:
     """The cost of building and solving the chain."""
     line.require_phases()
     states = count_states(line)
-    check_states(states, MAX_STATES, _INSTEAD)
+    check_size(states, MAX_STATES, _INSTEAD)
     transitions = _most_transitions(line, states)
-    if transitions > MAX_TRANSITIONS:
-        raise ModelError(
-            f"The Markov chain of this line has up to {transitions:,} transitions, and the limit "
-            f"is {MAX_TRANSITIONS:,}. Use method {_INSTEAD}."
-        )
+    check_size(transitions, MAX_TRANSITIONS, _INSTEAD, of="transitions")
     return 1e-3 + transitions * (1e-6 + 3e-9 * line.stations)
 
 
@@ -172,4 +167,4 @@ def _marginals(
     return net_stock, at_station
 
 
-METHOD = Method(name="exact", solve=one_by_one(solve), seconds=seconds, exact=True)
+METHOD = Method(name="exact", solve=one_by_one(solve), seconds=_seconds, exact=True)

@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from robustline.models.errors import ModelError
 from robustline.models.inputs import Count, NonNegative, PerStation, Positive, Probability, Whole
@@ -19,6 +19,10 @@ MAX_SIZE = 500_000
 """The largest product of stations and cards plus backorders."""
 
 _PHASE_INPUTS = ("phase1_rate", "phase2_rate", "phase2_probability")
+_SIZES_WANTED = (
+    "Give the probabilities that an order is for 1, 2, ... units, such as [0.5, 0.3, 0.2], "
+    "or [0, 1] if every order is for 2."
+)
 
 Scale = Annotated[Positive, Field(ge=1e-12, le=1e12)]
 
@@ -65,6 +69,15 @@ class Line(SimulatedInputs):
     cv: PerStation[Annotated[NonNegative, Field(le=100)]] | None = None
     parts: RunLength = 50_000
 
+    @field_validator("order_sizes", mode="before")
+    @classmethod
+    def _check_sizes_form(cls, sizes: object) -> object:
+        if isinstance(sizes, list | tuple):
+            return sizes
+        if sizes == 1:  # As a size or as a probability, it means single units.
+            return [sizes]
+        raise ModelError(f"order_sizes is {sizes!r}. {_SIZES_WANTED}")
+
     @model_validator(mode="after")
     def _check_orders(self) -> Self:
         if len(self.order_sizes) > MAX_ORDER_SIZE:
@@ -74,8 +87,7 @@ class Line(SimulatedInputs):
             )
         if abs(sum(self.order_sizes) - 1) > 1e-5:
             raise ModelError(
-                f"order_sizes adds up to {sum(self.order_sizes):g}, not 1. Give the probabilities "
-                "that an order is for 1, 2, ... units, such as [0.5, 0.3, 0.2]."
+                f"order_sizes adds up to {sum(self.order_sizes):g}, not 1. {_SIZES_WANTED}"
             )
         if self.stations * self.span > MAX_SIZE:
             raise ModelError(
@@ -87,11 +99,6 @@ class Line(SimulatedInputs):
     @model_validator(mode="after")
     def _check_times(self) -> Self:
         phases = [name for name in _PHASE_INPUTS if getattr(self, name)]
-        if phases and (self.process_time or self.cv):
-            raise ModelError(
-                f"{phases[0]} and {'process_time' if self.process_time else 'cv'} are both given. "
-                "Give either the phases, or process_time with cv."
-            )
         if not (self.process_time or self.phase1_rate):
             missing = "phase1_rate" if phases else "process_time"
             raise ModelError(
@@ -159,7 +166,7 @@ class Line(SimulatedInputs):
         if steady := self.steady_stations:
             raise ModelError(
                 f"cv of {self.station_name(steady[0])} is {self.cvs[steady[0]]:g}, but two phases "
-                f"cannot represent a cv below {LEAST_TWO_PHASE_CV}. Use method simulation."
+                f"cannot represent a cv below {LEAST_TWO_PHASE_CV}. Use method 'simulation'."
             )
 
     def resolved(self) -> dict[str, Any]:

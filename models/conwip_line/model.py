@@ -1,12 +1,11 @@
 """The CONWIP line as an evaluator."""
 
-from dataclasses import replace
-
+from robustline.models.bottleneck import bottleneck_details
 from robustline.models.conwip_line import decomposition, exact, simulation
 from robustline.models.conwip_line.inputs import Line
 from robustline.models.conwip_line.measures import MEASURES
 from robustline.models.model import Model
-from robustline.models.outcomes import Evaluation
+from robustline.models.outcomes import Evaluation, amended
 
 
 class ConwipLine(Model[Line]):
@@ -19,7 +18,4 @@ class ConwipLine(Model[Line]):
     methods = (exact.METHOD, decomposition.METHOD, simulation.METHOD)
 
     def annotate(self, line: Line, evaluation: Evaluation) -> Evaluation:
-        """Name the bottleneck: the station with the longest mean time."""
-        means = line.means
-        details = {"bottleneck": means.index(max(means)) + 1, **evaluation.details}
-        return replace(evaluation, details=details)
+        return amended(evaluation, bottleneck_details(line, [1 / mean for mean in line.means]))

@@ -25,19 +25,17 @@ from robustline.models.lanes import (
     where,
 )
 from robustline.models.streams import States
-from robustline.models.variates import draw, exponential, lane_states, law, uniform
-
-_NEGLIGIBLE_CV = 1e-6
+from robustline.models.variates import SMALLEST_CV, draw, exponential, lane_states, law, uniform
 
 
-def simulate(line: Line, seed: int, first: int, warm_up: int) -> tuple[Floats, Floats]:
+def simulate(line: Line, seed: int, first: int, warmup: int) -> tuple[Floats, Floats]:
     """The distributions of net stock and of jobs, for 16 replications from `first` on."""
     stages = line.stations + 1
     states = lane_states(seed, 2 * stages, first)
     rings = lane_array(stages + 1, 1 << (line.span + 1).bit_length())
     spent = lane_array(stages, line.span + 1)
     orders = (1 / line.order_rate, size_tail(line)[1 : line.span])
-    run = (line.cards, warm_up, warm_up + line.parts)
+    run = (line.cards, warmup, warmup + line.parts)
     _run(states, rings, spent, np.zeros(stages, np.int64), _laws(line), *orders, *run)
     by_lane = np.moveaxis(spent, -1, 0)
     return _shares(by_lane[:, 0, ::-1]), _shares(by_lane[:, 1:, : line.cards + 1])
@@ -58,7 +56,7 @@ def _laws(line: Line) -> Floats:
     ]
     for station in line.steady_stations:
         mean, cv = line.means[station], line.cvs[station]
-        laws[station] = (*law("gamma" if cv > _NEGLIGIBLE_CV else "constant", mean, cv), 0.0, 0.0)
+        laws[station] = (*law("gamma" if cv >= SMALLEST_CV else "constant", mean, cv), 0.0, 0.0)
     return np.array(laws)
 
 

@@ -1,7 +1,7 @@
 """Simulation of a CONWIP line: its warm-up, its replications and their measures."""
 
+import math
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from robustline.models.errors import ModelError
 from robustline.models.kernels import Floats
 from robustline.models.lanes import LANES
 from robustline.models.model import Method
-from robustline.models.outcomes import Evaluation
-from robustline.models.replications import Samples, replicate
+from robustline.models.outcomes import Evaluation, amended
+from robustline.models.replications import Samples, bias_warnings, replicate, within_limits
 from robustline.models.settling import (
     relaxation_steps,
     settling_steps,
-    warm_up_length,
-    warn_if_unsettled,
+    warmup_length,
+    with_warmup,
 )
 
 _BURSTS = 500
@@ -27,12 +27,17 @@ _CLOCK_RANGE = 1e14
 """The most gaps between orders that a run may span before rounding distorts them."""
 
 
+def _variance(line: Line) -> float:
+    """Roughly that of the net stock's change for each unit, from processing and from orders."""
+    squares = sum(size**2 * chance for size, chance in enumerate(line.order_sizes, start=1))
+    return max(line.cvs) ** 2 + line.order_rate * squares / line.demand
+
+
 def _parts_to_settle(line: Line) -> float:
     """From a full store: the time for the net stock to settle, and for a busy line's queues."""
     means, noise = sorted(line.means), max(line.cvs) ** 2
     demand, cards, flow_time = line.demand, line.cards, sum(means)
-    squares = sum(size**2 * chance for size, chance in enumerate(line.order_sizes, start=1))
-    variance = noise + line.order_rate * squares / demand
+    variance = _variance(line)
     least_capacity = cards / (flow_time * max(1, (1 + noise) / 2) + (cards - 1) * means[-1])
     most_capacity = min(cards / flow_time, 1 / means[-1])
     bursts = _BURSTS * variance
@@ -44,19 +49,19 @@ def _parts_to_settle(line: Line) -> float:
     return store + settling_steps(cards, 1 - means[-2] / means[-1], 2 * noise)
 
 
-def seconds(line: Line) -> float:
+def _seconds(line: Line) -> float:
     """The cost of all replications, with their warm-up."""
-    parts = line.parts + warm_up_length(line, _parts_to_settle(line))
+    parts = line.parts + warmup_length(line, _parts_to_settle(line))
     if line.order_rate * sum(line.means) * parts > _CLOCK_RANGE:
         raise ModelError(
             f"order_rate is {line.order_rate:g}, so far above what the line can make that the "
             "simulation's clock cannot tell the orders apart. Check its unit, or lower parts."
         )
     steps = (line.stations + 1) * (parts + line.span) * max(line.replications, LANES)
-    return 1e-3 + 1e-8 * steps
+    return within_limits(line, 1e-3 + 1e-8 * steps)
 
 
-def solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
+def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
     """Simulate each line. The k-th accepted unit meets the same random numbers in all of them."""
     return [_evaluate(line, seed) for line in lines]
 
@@ -70,18 +75,17 @@ def _evaluate(line: Line, seed: int) -> Evaluation:
         return [samples]
 
     (result,) = replicate([line], sample)
-    warnings = (*result.warnings, *_warnings(line, result))
-    result = replace(result, details={**result.details, **details}, warnings=warnings)
-    return warn_if_unsettled(line, _parts_to_settle(line), result)
+    result = amended(result, details, _warnings(line, result))
+    return with_warmup(line, _parts_to_settle(line), result)
 
 
 def _sample(line: Line, seed: int) -> tuple[Samples, Floats, Floats]:
     """Each replication's measures, and the mean distributions of net stock and of jobs."""
     groups = []
     net_stock, jobs = np.zeros(line.span + 1), np.zeros((line.stations, line.cards + 1))
-    warm_up = warm_up_length(line, _parts_to_settle(line))
+    warmup = warmup_length(line, _parts_to_settle(line))
     for first in range(0, line.replications, LANES):
-        lanes = simulate(line, seed, first, warm_up)
+        lanes = simulate(line, seed, first, warmup)
         group_stock, group_jobs = (shares[: line.replications - first] for shares in lanes)
         groups.append(measures_of(line, group_stock, group_jobs))
         net_stock += group_stock.sum(axis=0) / line.replications
@@ -116,6 +120,7 @@ def _warnings(line: Line, result: Evaluation) -> Iterator[str]:
                 f"Some replications saw no {name} at all, so the interval for {name} is too "
                 "narrow. If a value this small matters, raise parts."
             )
+    yield from bias_warnings(line, math.sqrt(_variance(line) / result.details["parts"]))
 
 
-METHOD = Method(name="simulation", solve=solve, seconds=seconds, random=True)
+METHOD = Method(name="simulation", solve=_solve, seconds=_seconds, random=True)

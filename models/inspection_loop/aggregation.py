@@ -13,7 +13,7 @@ from robustline.models.inspection_loop.inputs import Line
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation, Outcome
 
-_INSTEAD = '"simulation"'
+_INSTEAD = "'simulation'"
 
 
 def routes(line: Line) -> Routes:
@@ -66,7 +66,7 @@ def _seconds(line: Line) -> float:
         return product_form.seconds(line)
     if line.stations == 2:
         return 2e-4 + 1e-7 * line.pallets
-    chain.check_size(line, _INSTEAD)
+    chain.check_line(line, _INSTEAD)
     return chain.seconds(line, routes(line), _INSTEAD)
 
 

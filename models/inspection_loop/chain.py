@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustline.models.chains import stationary
+from robustline.models.chains import check_size, stationary
 from robustline.models.convolution import log_complements
 from robustline.models.errors import ModelError
 from robustline.models.inspection_loop.blocking import NOBODY
@@ -36,7 +36,7 @@ Routes = dict[Route, float]
 """The chance of each route. Rework on the spot changes no state, and is left out."""
 
 
-def check_size(line: Line, instead: str) -> None:
+def check_line(line: Line, instead: str) -> None:
     """Refuse, before any routes are listed, a line that is plainly too large for a chain."""
     if line.stations > MAX_STATIONS or line.pallets - sum(line.fewest) > MAX_LOOSE_PALLETS:
         raise ModelError(
@@ -49,12 +49,7 @@ def check_size(line: Line, instead: str) -> None:
 def seconds(line: Line, routes: Routes, instead: str) -> float:
     """The cost of building and solving the chain, which is refused if it has too many states."""
     states = estimate_states(line, routes)
-    if states > MAX_STATES:
-        size = f"about {states:.2g}" if states < 1e99 else "over 1e+99"
-        raise ModelError(
-            f"The Markov chain of this line has {size} states, and the limit is {MAX_STATES:,}. "
-            f"Use method {instead}."
-        )
+    check_size(states, MAX_STATES, instead)
     return 1e-3 + 8e-6 * states
 
 
@@ -87,7 +82,7 @@ def summarise(line: Line, busy: Floats, lengths: Sequence[Floats], method: str) 
     throughput = busy[busiest] * line.service_rate[busiest] / flow.visits[:, busiest]
     wip = np.array([[(chances * np.arange(len(chances))).sum() for chances in lengths]])
     (values,) = by_row(from_flows(line, np.array([line.inspection_rate]), flow, throughput, wip))
-    details = findings(values, values["utilization"])
+    details = findings(line, values)
     details["queue_length_distribution"] = tuple(tuple(chances.tolist()) for chances in lengths)
     return Evaluation(measures=values, method=method, details=details)
 

@@ -9,7 +9,7 @@ from robustline.models.inspection_loop.inputs import Line
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation, Outcome
 
-_INSTEAD = '"aggregation" or "simulation"'
+_INSTEAD = "'aggregation' or 'simulation'"
 
 
 def routes(line: Line) -> Routes:
@@ -45,7 +45,7 @@ def _solve_chain(line: Line) -> Evaluation:
 def _seconds(line: Line) -> float:
     if line.capacity is None:
         return product_form.seconds(line)
-    chain.check_size(line, _INSTEAD if line.stations == 2 else '"simulation"')
+    chain.check_line(line, _INSTEAD if line.stations == 2 else "'simulation'")
     return chain.seconds(line, routes(line), _INSTEAD)
 
 

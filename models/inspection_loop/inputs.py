@@ -1,20 +1,18 @@
 """The inputs of a closed line with sampling inspection."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from robustline.models.errors import ModelError
-from robustline.models.inputs import Count, Number, PerStation, Positive, Probability
+from robustline.models.inputs import Cost, Count, Number, PerStation, Probability, Rate
 from robustline.models.replications import RunLength, SimulatedInputs
 
 MAX_PALLETS = 1_000_000
 
-# The bounds keep every product of a cost, a rate and a number of visits finite.
-Rate = Annotated[Positive, Field(ge=1e-30, le=1e30)]
 Money = Annotated[Number, Field(ge=-1e30, le=1e30)]
-Cost = Annotated[Number, Field(ge=0, le=1e30)]
 _RAREST_ESCAPE = 1e-100
 
 
@@ -58,6 +56,14 @@ class Line(SimulatedInputs):
                     f"and inspection_rate of {self.station_name(strictest)} is "
                     f"{inspection_rate[strictest]:g}, so all are sent back. Lower one of them."
                 )
+
+    @field_validator("capacity", mode="before")
+    @classmethod
+    def _allow_unlimited(cls, capacity: Sequence[object] | None) -> Sequence[object] | None:
+        """`inf` at a station is room for every pallet; at all, it is the same as no capacity."""
+        if capacity is None or all(places == math.inf for places in capacity):
+            return None
+        return [MAX_PALLETS if places == math.inf else places for places in capacity]
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,11 +1,12 @@
 """The measures of a closed line with sampling inspection, and the formulas that methods share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from robustline.models.inspection_loop.flows import Flows
+from robustline.models.bottleneck import bottleneck_details
+from robustline.models.inspection_loop.flows import Flows, loads
 from robustline.models.inspection_loop.inputs import Line
 from robustline.models.kernels import Floats
 
@@ -78,19 +79,11 @@ def by_row(table: Table) -> list[dict[str, Any]]:
     return [dict(zip(table, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def findings(measures: Mapping[str, Any], loads: Sequence[float]) -> dict[str, Any]:
-    """The details that every method gives; `loads` are proportional to the utilisations."""
-    # Of stations that are equal but for rounding, the first is named.
-    heaviest, bottleneck = max(loads) * (1 - 1e-12), 1
-    while loads[bottleneck - 1] < heaviest:
-        bottleneck += 1
-    return {
-        "bottleneck": bottleneck,
-        "breakdown": {
-            "profit": {
-                "revenue": measures["revenue"],
-                "inspection": 0.0 - measures["inspection_spend"],
-                "operating": 0.0 - measures["operating_spend"],
-            }
-        },
+def findings(line: Line, measures: Mapping[str, Any]) -> dict[str, Any]:
+    """The details that every method gives."""
+    profit = {
+        "revenue": measures["revenue"],
+        "inspection": 0.0 - measures["inspection_spend"],
+        "operating": 0.0 - measures["operating_spend"],
     }
+    return bottleneck_details(line, (1 / loads(line)).tolist()) | {"breakdown": {"profit": profit}}

@@ -9,7 +9,7 @@ go through mean value analysis, and the short heads are convolved in logarithms.
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -47,7 +47,7 @@ def seconds(line: Line) -> float:
     if head_work > MAX_HEAD_WORK or line.stations * _head_length(line) > MAX_DISTRIBUTION_WORK:
         raise ModelError(
             f"With {line.pallets:,} pallets, {sum(line.machines):,} machines are too many for the "
-            'exact solution. Use method "simulation".'
+            "exact solution. Use method 'simulation'."
         )
     return 6e-5 + 2e-9 * line.pallets * (line.stations + 3) + 1e-8 * head_work
 
@@ -63,17 +63,17 @@ def table(line: Line, rates: Floats) -> Table:
 def evaluations(
     line: Line, rates: Floats, measures: Collection[str], method: str
 ) -> list[Evaluation]:
-    """One for each row of inspection rates, with distributions if all measures are wanted."""
-    in_full = all(name in measures for name in MEASURES)
-    results = []
-    for row, values in enumerate(by_row(table(line, rates))):
-        details = findings(values, values["utilization"])
-        if in_full:
-            own = line.model_copy(update={"inspection_rate": tuple(rates[row].tolist())})
-            details |= _distributions(own, values["station_wip"])
-        exact = method == "exact"
-        results.append(Evaluation(measures=values, method=method, exact=exact, details=details))
-    return results
+    """One for each row of inspection rates, with details only if all measures are wanted."""
+    found = table(line, rates)
+    rows = by_row({name: values for name, values in found.items() if name in measures} or found)
+    exact = method == "exact"
+    # Shortcut: in a search, details would cost many times more than the solution.
+    if not all(name in measures for name in MEASURES):
+        return [Evaluation(measures=row, method=method, exact=exact) for row in rows]
+    return [
+        Evaluation(measures=row, method=method, exact=exact, details=_details(line, own, row))
+        for own, row in zip(rates, rows, strict=True)
+    ]
 
 
 def solve(lines: Sequence[Line], measures: Collection[str], method: str) -> list[Evaluation]:
@@ -97,6 +97,11 @@ def _machines(line: Line) -> Ints:
 def _head_length(line: Line) -> int:
     """The length of the convolution of all heads."""
     return 1 + min(line.pallets, sum(line.machines) - line.stations)
+
+
+def _details(line: Line, rates: Floats, measures: Mapping[str, Any]) -> dict[str, Any]:
+    own = line.model_copy(update={"inspection_rate": tuple(rates.tolist())})
+    return findings(own, measures) | _distributions(own, measures["station_wip"])
 
 
 def _distributions(line: Line, wip: Sequence[float]) -> dict[str, Any]:

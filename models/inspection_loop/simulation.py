@@ -1,8 +1,7 @@
 """Simulation of the line, part by part, for unlimited and finite buffers."""
 
 import math
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -12,13 +11,17 @@ from robustline.models.inspection_loop.flows import flows, loads
 from robustline.models.inspection_loop.inputs import Line
 from robustline.models.inspection_loop.measures import findings, tabulate
 from robustline.models.model import Method
-from robustline.models.outcomes import Evaluation
-from robustline.models.replications import Samples, replicate
-from robustline.models.settling import settling_steps, warm_up_length, warn_if_unsettled
+from robustline.models.outcomes import Evaluation, amended
+from robustline.models.replications import (
+    Samples,
+    bias_warnings,
+    replicate,
+    throughput_cv,
+    within_limits,
+)
+from robustline.models.settling import settling_steps, warmup_length, with_warmup
 
 MAX_PLACES = 10**8
-MAX_STREAMS = 10**7
-MAX_OPERATIONS = 10**13
 
 
 def _parts_to_settle(line: Line) -> float:
@@ -37,12 +40,12 @@ def _parts_to_settle(line: Line) -> float:
     return settling_steps(width, drift, variance=2.0) + 5 * line.pallets
 
 
-def _warm_up(line: Line) -> int:
-    return warm_up_length(line, _parts_to_settle(line))
+def _warmup(line: Line) -> int:
+    return warmup_length(line, _parts_to_settle(line))
 
 
 def _sample(line: Line, seed: int) -> Samples:
-    tallies = simulate(line, seed, _warm_up(line))
+    tallies = simulate(line, seed, _warmup(line))
     time, defective, utilization, wip = map(np.array, zip(*tallies, strict=True))
     return tabulate(
         line,
@@ -57,18 +60,18 @@ def _sample(line: Line, seed: int) -> Samples:
 
 def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
     results = replicate(lines, lambda batch: [_sample(line, seed) for line in batch])
-    return [_explained(line, result) for line, result in zip(lines, results, strict=True)]
+    return [*map(_qualify, lines, results)]
 
 
-def _explained(line: Line, result: Evaluation) -> Evaluation:
-    warnings = result.warnings
+def _qualify(line: Line, result: Evaluation) -> Evaluation:
+    result = amended(result, findings(line, result.measures), _warnings(line, result))
+    return with_warmup(line, _parts_to_settle(line), result)
+
+
+def _warnings(line: Line, result: Evaluation) -> Iterator[str]:
     if result.measures["aoq"] == 0 < (aoq := flows(line).defective[0]):
-        warnings += (
-            f"No defective part was shipped in this run, but the long-run aoq is {aoq:.3g}, not 0.",
-        )
-    details = {**result.details, **findings(result.measures, loads(line).tolist())}
-    explained = replace(result, details=details, warnings=warnings)
-    return warn_if_unsettled(line, _parts_to_settle(line), explained)
+        yield f"This run shipped no defective part, but the long-run aoq is {aoq:.3g}, not 0."
+    yield from bias_warnings(line, throughput_cv(result))
 
 
 def _seconds(line: Line) -> float:
@@ -77,23 +80,14 @@ def _seconds(line: Line) -> float:
             f"{line.stations:,} stations that may each hold {max(line.places):,} pallets are too "
             f"many to simulate: the limit is {MAX_PLACES:,} places. Use fewer pallets."
         )
-    if line.stations * line.replications > MAX_STREAMS:
-        raise ModelError(
-            f"replications is {line.replications:,}, but the limit for {line.stations:,} stations "
-            f"is {MAX_STREAMS // line.stations:,}. Use fewer, with more parts in each."
-        )
     each = flows(line).visits[0]
     visits = float(each.sum())
-    operations = visits * (line.parts + _warm_up(line)) * line.replications
-    if operations > MAX_OPERATIONS:
-        raise ModelError(
-            f"A part takes {visits:.3g} operations, so this run would take {operations:.2g}, and "
-            f'the limit is {MAX_OPERATIONS:.0e}. Lower parts or replications, or use "exact".'
-        )
+    operations = visits * (line.parts + _warmup(line)) * line.replications
     machines, demands = np.minimum(line.machines, line.pallets), each / line.service_rate
     pace = max((demands / machines).max(), demands.sum() / line.pallets)
     ticks = min(float(pace * (machines @ line.service_rate)) / visits, 20 + line.stations)
-    return 1e-3 + operations * (8e-9 * ticks + (6e-9 if line.capacity is None else 1.4e-8))
+    each_takes = 8e-9 * ticks + (6e-9 if line.capacity is None else 1.4e-8)
+    return within_limits(line, 1e-3 + 5e-5 * line.replications + operations * each_takes)
 
 
 METHOD: Method[Line] = Method(name="simulation", solve=_solve, seconds=_seconds, random=True)

@@ -1,6 +1,7 @@
 """The formulas of Han and Lim: exact for two machines without scrap, else an approximation."""
 
 import math
+from collections.abc import Iterator
 from itertools import accumulate
 from operator import mul
 
@@ -10,11 +11,12 @@ from robustline.models.outcomes import Evaluation
 from robustline.models.pallet_loop.inputs import Line
 from robustline.models.pallet_loop.measures import bottleneck, capacities, room_between, yields
 
-_INSTEAD = "Use method exact or simulation."
+_LARGEST_CHANCE = 0.3
+_INSTEAD = "Use method 'exact' or 'simulation'."
 _APPROXIMATE = (
     "The closed form is an approximation. Near the best pallet count it is usually within 2%, "
     "but it is far too low on long loops with very few or very many pallets. "
-    "Confirm a choice with method exact or simulation."
+    "Confirm a choice with method 'exact' or 'simulation'."
 )
 
 
@@ -67,32 +69,37 @@ def throughput(line: Line) -> float:
     return result
 
 
-def seconds(line: Line) -> float:
+def _seconds(line: Line) -> float:
     """Only the formula itself can tell whether it breaks down, and it costs next to nothing."""
     throughput(line)
     return 1e-4 + 1e-5 * line.stations
 
 
-def solve(line: Line) -> Evaluation:
+def _solve(line: Line) -> Evaluation:
     """Evaluate the formula, which says nothing of overflow."""
     return Evaluation(
         measures={"throughput": throughput(line), "overflow_share": math.nan},
         method="closed_form",
-        warnings=_warnings(line),
+        warnings=tuple(_warnings(line)),
     )
 
 
-def _warnings(line: Line) -> tuple[str, ...]:
+def _warnings(line: Line) -> Iterator[str]:
     if line.stations == 2 and line.scrap_rates[0] == 0:
-        return ()
-    if line.stations < line.pallets < line.places:
-        return (_APPROXIMATE,)
-    end = "lower" if line.pallets < line.places else "upper"
-    return (
-        _APPROXIMATE,
-        f"The pallet count is at the {end} end of the closed form's range, where it is least "
-        "accurate: about 3% too low with three machines, 15% with five and up to 45% with eight.",
-    )
+        return
+    yield _APPROXIMATE
+    if not line.stations < line.pallets < line.places:
+        end = "lower" if line.pallets < line.places else "upper"
+        yield (
+            f"The pallet count is at the {end} end of the closed form's range, where it is least "
+            "accurate: about 3% too low with three machines, 15% with five and up to 45% with "
+            "eight."
+        )
+    if max(*line.down_probability, *line.scrap_rates[:-1]) > _LARGEST_CHANCE:
+        yield (
+            "The closed form assumes that breakdowns and scrap are rare. With a probability above "
+            f"{_LARGEST_CHANCE}, as here, it can be off by tens of percent in either direction."
+        )
 
 
-METHOD = Method(name="closed_form", solve=one_by_one(solve), seconds=seconds)
+METHOD = Method(name="closed_form", solve=one_by_one(_solve), seconds=_seconds)

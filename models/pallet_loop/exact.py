@@ -9,8 +9,7 @@ from math import nan, prod
 
 import numpy as np
 
-from robustline.models.chains import stationary
-from robustline.models.errors import ModelError
+from robustline.models.chains import check_size, stationary
 from robustline.models.kernels import Floats, Ints, inlined, kernel
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
@@ -20,6 +19,7 @@ from robustline.models.pallet_loop.measures import capacities
 MAX_CODES = 2**24
 MAX_TRANSITIONS = 20_000_000
 
+_INSTEAD = "'closed_form' or 'simulation'"
 _NO_OUTPUT = (
     "A machine is always down or spoils every part, so no good part leaves. Pallets may stop for "
     "ever wherever chance leaves them, so overflow_share is undefined."
@@ -50,19 +50,16 @@ def _count_outcomes(
     return int(ways @ (possible * np.where(returned > 0, 2 + scraps[0], 1)))
 
 
-def seconds(line: Line) -> float:
+def _seconds(line: Line) -> float:
     """The cost of building and solving the chain."""
     codes = prod(_digits(line))
-    if codes > MAX_CODES or _most_transitions(line) > MAX_TRANSITIONS:
-        raise ModelError(
-            f"The Markov chain of this loop is too large: the limits are {MAX_CODES:,} "
-            f"combinations of buffer levels and {MAX_TRANSITIONS:,} transitions between states. "
-            "Use method simulation or closed_form."
-        )
-    return 5e-4 + 1e-9 * codes + 2e-7 * _most_transitions(line)
+    check_size(codes, MAX_CODES, _INSTEAD, of="combinations of buffer levels")
+    transitions = _most_transitions(line)
+    check_size(transitions, MAX_TRANSITIONS, _INSTEAD, of="transitions")
+    return 5e-4 + 1e-9 * codes + 2e-7 * transitions
 
 
-def solve(line: Line) -> Evaluation:
+def _solve(line: Line) -> Evaluation:
     """Build and solve the chain."""
     if min(capacities(line)) == 0:
         measures = {"throughput": 0.0, "overflow_share": nan}
@@ -168,4 +165,4 @@ def _outcomes(going: int, steps: Ints, scrap: Floats, changes: Ints, chances: Fl
     return count
 
 
-METHOD = Method(name="exact", solve=one_by_one(solve), seconds=seconds, exact=True)
+METHOD = Method(name="exact", solve=one_by_one(_solve), seconds=_seconds, exact=True)

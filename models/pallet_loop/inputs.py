@@ -4,7 +4,7 @@ from itertools import accumulate, pairwise
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, model_validator
 
 from robustline.models.errors import ModelError
 from robustline.models.inputs import Count, PerStation, Probability
@@ -21,7 +21,7 @@ class Line(SimulatedInputs):
     down_probability: PerStation[Probability]
     defect_rate: PerStation[Probability] = (0.0,)
     buffers: PerStation[Annotated[Count, Field(le=1_000_000)]]
-    inspects: PerStation[StrictBool] = (True,)
+    inspects: PerStation[bool] = (True,)
     slots: RunLength = 100_000
 
     @model_validator(mode="after")

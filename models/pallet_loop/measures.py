@@ -3,14 +3,13 @@
 from itertools import accumulate
 from operator import mul
 
+from robustline.models.bottleneck import slowest
 from robustline.models.pallet_loop.inputs import Line
 
 MEASURES = {
     "throughput": "good parts per slot",
     "overflow_share": "share of slots in which the return buffer holds more than its size",
 }
-
-_TIE = 1e-12
 
 
 def yields(line: Line) -> list[float]:
@@ -25,18 +24,16 @@ def capacities(line: Line) -> list[float]:
 
 def bottleneck(line: Line) -> int:
     """The machine of least capacity, from 0; the first of them in a tie."""
-    each = capacities(line)
-    least = min(each) * (1 + _TIE)
-    return next(machine for machine, capacity in enumerate(each) if capacity <= least)
+    return slowest(capacities(line))[0]
 
 
-def room_between(line: Line, slowest: int) -> dict[int, tuple[int, int]]:
-    """For each other machine, the two buffers of the loop that it would form with `slowest`.
+def room_between(line: Line, machine: int) -> dict[int, tuple[int, int]]:
+    """For each other machine, the two buffers of the loop that it would form with this one.
 
     Leaving a machine out merges its two buffers, less one place.
     """
     spare = [*accumulate((size - 1 for size in line.buffers), initial=0)]
-    inner = {i: abs(spare[i] - spare[slowest]) for i in range(line.stations) if i != slowest}
+    inner = {i: abs(spare[i] - spare[machine]) for i in range(line.stations) if i != machine}
     return {i: (1 + room, 1 + spare[-1] - room) for i, room in inner.items()}
 
 

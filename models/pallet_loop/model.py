@@ -2,14 +2,14 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
+from robustline.models.bottleneck import bottleneck_details
 from robustline.models.evaluator import Setting, Shortcut
 from robustline.models.model import Model
-from robustline.models.outcomes import Evaluation
+from robustline.models.outcomes import Evaluation, amended
 from robustline.models.pallet_loop import closed_form, exact, simulation
 from robustline.models.pallet_loop.inputs import Line
-from robustline.models.pallet_loop.measures import MEASURES, best_pallets, bottleneck
+from robustline.models.pallet_loop.measures import MEASURES, best_pallets, capacities
 
 
 class PalletLoop(Model[Line]):
@@ -22,8 +22,8 @@ class PalletLoop(Model[Line]):
 
     def annotate(self, line: Line, evaluation: Evaluation) -> Evaluation:
         """Add the bottleneck, and the closed form's range of best pallet counts."""
-        found = {"bottleneck": bottleneck(line) + 1, "best_pallet_range": best_pallets(line)}
-        return replace(evaluation, details={**found, **evaluation.details})
+        found = bottleneck_details(line, capacities(line))
+        return amended(evaluation, found | {"best_pallet_range": best_pallets(line)})
 
     def shortcuts(
         self, setting: Setting, measure: str, *, maximize: bool, free: Mapping[str, range]

@@ -1,7 +1,6 @@
 """Slot-by-slot simulation of a pallet loop, for 16 replications at a time in vector lanes."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -17,11 +16,11 @@ from robustline.models.lanes import (
     where,
 )
 from robustline.models.model import Method
-from robustline.models.outcomes import Evaluation
+from robustline.models.outcomes import Evaluation, amended
 from robustline.models.pallet_loop.inputs import Line
 from robustline.models.pallet_loop.measures import capacities
-from robustline.models.replications import Samples, replicate
-from robustline.models.settling import settling_steps, warm_up_length, warn_if_unsettled
+from robustline.models.replications import Samples, replicate, within_limits
+from robustline.models.settling import settling_steps, warmup_length, with_warmup
 from robustline.models.streams import States
 from robustline.models.variates import lane_states, uniform
 
@@ -43,26 +42,28 @@ def _slots_to_settle(line: Line) -> float:
     return leaving + settling_steps(movable, drift, _variance(line))
 
 
-def seconds(line: Line) -> float:
+def _seconds(line: Line) -> float:
     """The cost of all replications, with their warm-up."""
-    slots = line.slots + warm_up_length(line, _slots_to_settle(line))
-    return 3e-4 + 1e-9 * slots * line.stations * max(line.replications, LANES)
+    slots = line.slots + warmup_length(line, _slots_to_settle(line))
+    return within_limits(line, 3e-4 + 1e-9 * slots * line.stations * max(line.replications, LANES))
 
 
-def solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
+def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
     """Simulate each line. Every machine draws one number a slot, so all lines see the same."""
     results = replicate(lines, lambda batch: [_sample(line, seed) for line in batch])
-    return [*map(_with_warnings, lines, results)]
+    return [*map(_qualify, lines, results)]
 
 
-def _with_warnings(line: Line, result: Evaluation) -> Evaluation:
+def _qualify(line: Line, result: Evaluation) -> Evaluation:
+    return with_warmup(line, _slots_to_settle(line), amended(result, warnings=_warnings(line)))
+
+
+def _warnings(line: Line) -> Iterator[str]:
     if _variance(line) == 0:
-        warning = (
+        yield (
             "Nothing random moves the pallets of this loop, so the intervals have no width, but "
-            "the run may stop part of the way through a cycle. Method exact has no such error."
+            "the run may stop part of the way through a cycle. Method 'exact' has no such error."
         )
-        result = replace(result, warnings=(*result.warnings, warning))
-    return warn_if_unsettled(line, _slots_to_settle(line), result)
 
 
 def _sample(line: Line, seed: int) -> Samples:
@@ -80,7 +81,7 @@ def _simulate(line: Line, seed: int, first: int) -> Floats:
     levels[:] = line.start[:, np.newaxis]
     down, scrap = np.array(line.down_probability), np.array(line.scrap_rates)
     machines = np.column_stack([line.buffers, down, 1 - (1 - down) * scrap])
-    for slots in (warm_up_length(line, _slots_to_settle(line)), line.slots):
+    for slots in (warmup_length(line, _slots_to_settle(line)), line.slots):
         _run(states, levels, draws, machines, slots, counts)
     return counts
 
@@ -124,4 +125,4 @@ def _goes(machines: Floats, i: int, draw: Lanes, level: Lanes) -> Lanes:
     return where(free, everywhere(1.0), everywhere(0.0))
 
 
-METHOD = Method(name="simulation", solve=solve, seconds=seconds, random=True)
+METHOD = Method(name="simulation", solve=_solve, seconds=_seconds, random=True)

@@ -1,16 +1,12 @@
 """The inputs of a line with inspection and rework."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
 from robustline.models.errors import ModelError
-from robustline.models.inputs import Inputs, NonNegative, PerStation, Positive, Probability
+from robustline.models.inputs import Cost, Inputs, PerStation, Probability, Rate
 from robustline.models.rework_line.measures import MAX_BATCH_SIZE, cost_curve
-
-# The bounds keep every product of a cost, a time and a batch size finite.
-Rate = Annotated[Positive, Field(ge=1e-30, le=1e30)]
-Money = Annotated[NonNegative, Field(le=1e30)]
 
 
 class Line(Inputs):
@@ -19,15 +15,15 @@ class Line(Inputs):
     batch_size: int | Literal["best"] = "best"
     inspect_after: tuple[int, ...] | Literal["every", "last"] = "last"
     accounting: Literal["physical", "published"] = "physical"
-    setup_cost: PerStation[Money]
+    setup_cost: PerStation[Cost]
     production_rate: PerStation[Rate]
     rework_rate: PerStation[Rate]
-    production_cost: PerStation[Money]
+    production_cost: PerStation[Cost]
     inspection_speed: PerStation[Rate]
-    inspection_cost: PerStation[Money]
-    holding_input: PerStation[Money]
-    holding_rework: PerStation[Money]
-    holding_output: PerStation[Money]
+    inspection_cost: PerStation[Cost]
+    holding_input: PerStation[Cost]
+    holding_rework: PerStation[Cost]
+    holding_output: PerStation[Cost]
     defect_rate: PerStation[Probability]
 
     @property

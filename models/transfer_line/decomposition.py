@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from robustline.models.bottleneck import slowest
 from robustline.models.errors import ModelError
 from robustline.models.kernels import Floats, kernel
 from robustline.models.model import Method, one_by_one
@@ -16,7 +17,7 @@ from robustline.models.transfer_line.equivalent import fold, machine, machine_ro
 from robustline.models.transfer_line.inputs import Line
 from robustline.models.transfer_line.measures import steady_measures
 from robustline.models.transfer_line.run_length import is_random
-from robustline.models.transfer_line.station import slowest
+from robustline.models.transfer_line.station import isolated_rates
 
 _TOLERANCE = 1e-8
 _TOLERANCE_AT_TIES = 1e-5
@@ -31,7 +32,7 @@ def _solve(line: Line) -> Evaluation:
         flows, sweeps, converged = _decompose(line)
     else:
         flows, sweeps, converged = _clockwork(line), 0, True
-    limit = min(station.isolated_rate for station in line.machines)
+    limit = min(isolated_rates(line.machines))
     measures = steady_measures(
         line.machines,
         throughput=float(flows[:, _THROUGHPUT].min(initial=limit)),
@@ -63,7 +64,7 @@ def _decompose(line: Line) -> tuple[Floats, int, bool]:
 
 def _clockwork(line: Line) -> Floats:
     """Without chance, the buffers before the first slowest station fill and the rest stay empty."""
-    bottleneck = slowest(line.machines)[0]
+    bottleneck = slowest(isolated_rates(line.machines))[0]
     rate = line.machines[bottleneck].isolated_rate
     idle = np.array([max(1 - rate / station.isolated_rate, 0) for station in line.machines])
     full = np.arange(line.stations - 1) < bottleneck

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from robustline.models.chains import check_states, stationary
+from robustline.models.chains import check_size, stationary
 from robustline.models.kernels import Floats, Ints
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
@@ -124,7 +124,7 @@ def _moves(line: Line, digits: list[_Digit]) -> Iterator[tuple[Flags, Ints | int
 def _seconds(line: Line) -> float:
     line.require("exact", "exponential")
     states = count_states(line)
-    check_states(states, MAX_STATES, "'decomposition' or 'simulation'")
+    check_size(states, MAX_STATES, "'decomposition' or 'simulation'")
     return 1e-3 + states * (1.5e-6 if line.stations <= 2 else 2.5e-6 * line.stations)
 
 

@@ -9,11 +9,11 @@ from pydantic import Field, model_validator
 
 from robustline.models.errors import ModelError
 from robustline.models.inputs import NonNegative, PerBuffer, PerStation, Positive, Whole
-from robustline.models.replications import MAX_RUN_LENGTH, RunLength, SimulatedInputs
+from robustline.models.replications import RunLength, SimulatedInputs
 from robustline.models.transfer_line.rules import Rule, Shape, allocate
 from robustline.models.transfer_line.run_length import default_parts
 from robustline.models.transfer_line.station import Duration, Station
-from robustline.models.variates import Distribution
+from robustline.models.variates import SMALLEST_CV, Distribution
 
 MAX_TOTAL_BUFFER = 1_000_000
 MAX_CV = 10
@@ -25,7 +25,6 @@ Variation = Annotated[NonNegative, Field(le=MAX_CV)]
 PositiveOrInfinite = Annotated[float, Field(strict=True, gt=0)]
 
 FIXED_CV: dict[Distribution, float] = {"exponential": 1.0, "constant": 0.0}
-_SMALLEST_CV = 1e-6
 
 
 class Line(SimulatedInputs):
@@ -51,17 +50,9 @@ class Line(SimulatedInputs):
     buffer_rule: Rule | None = None
     rule_shape: Shape = "ramp"
     parts: RunLength | None = None
-    warmup: Annotated[Whole, Field(le=MAX_RUN_LENGTH)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for one, other in self.alternatives:
-            given = sorted(name for name in one | other if getattr(self, name) is not None)
-            if one.intersection(given) and other.intersection(given):
-                raise ModelError(
-                    f"{' and '.join(given)} are given, which say the same thing in two ways. "
-                    f"Give either {min(one)} or {' with '.join(sorted(other, reverse=True))}."
-                )
         for index, station in enumerate(self.machines):
             self._check_scale(index, station)
         if sum(self.places) > MAX_TOTAL_BUFFER:
@@ -155,6 +146,6 @@ def _inverses(values: Sequence[float] | None) -> tuple[float, ...]:
 
 
 def _duration(distribution: Distribution, mean: float, cv: float) -> Duration:
-    if cv < _SMALLEST_CV:
+    if cv < SMALLEST_CV:
         return Duration("constant", mean, 0.0)
     return Duration(distribution, mean, cv)

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
+from robustline.models.bottleneck import bottleneck_details
 from robustline.models.evaluator import Setting, Shortcut
 from robustline.models.model import Model
-from robustline.models.outcomes import Evaluation
+from robustline.models.outcomes import Evaluation, amended
 from robustline.models.transfer_line import decomposition, dynamic_programme, exact, simulation
 from robustline.models.transfer_line.inputs import FIXED_CV, Line
 from robustline.models.transfer_line.measures import MEASURES
-from robustline.models.transfer_line.station import slowest
+from robustline.models.transfer_line.station import isolated_rates
 
 
 class TransferLine(Model[Line]):
@@ -31,11 +31,10 @@ class TransferLine(Model[Line]):
     def annotate(self, line: Line, evaluation: Evaluation) -> Evaluation:
         total = {"total_buffer": float(sum(line.places))}
         found = {**evaluation.measures, **total}
-        return replace(
-            evaluation,
-            measures={name: found[name] for name in MEASURES if name in found},
-            details={**evaluation.details, "buffers": line.places, **_bottleneck(line)},
-            warnings=(*evaluation.warnings, *_unused_variation(line)),
+        return amended(
+            replace(evaluation, measures={name: found[name] for name in MEASURES if name in found}),
+            {"buffers": line.places, **bottleneck_details(line, isolated_rates(line.machines))},
+            (*_unused_repairs(line), *_unused_variation(line)),
         )
 
     def shortcuts(
@@ -50,16 +49,10 @@ class TransferLine(Model[Line]):
         return (Shortcut(name="dynamic_programme", setting={"buffers": buffers}, proven=False),)
 
 
-def _bottleneck(line: Line) -> dict[str, Any]:
-    """The station with the lowest isolated rate, which is also the one that is least idle."""
-    first, *tied = slowest(line.machines)
-    details: dict[str, Any] = {"bottleneck": first + 1}
-    if line.names:
-        details["bottleneck_name"] = line.names[first]
-    details["bottleneck_rate"] = line.machines[first].isolated_rate
-    if tied:
-        details["equally_slow"] = tuple(index + 1 for index in tied)
-    return details
+def _unused_repairs(line: Line) -> list[str]:
+    if line.failure_rate or line.mtbf or not (line.repair_rate or line.mttr):
+        return []
+    return ["Repairs are given, but no failure_rate or mtbf, so no station ever fails."]
 
 
 def _unused_variation(line: Line) -> list[str]:

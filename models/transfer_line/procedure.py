@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from robustline.models.bottleneck import slowest
 from robustline.models.errors import ModelError
 from robustline.models.evaluator import Setting
 from robustline.models.outcomes import Evaluation, half_width
@@ -16,7 +17,7 @@ from robustline.models.transfer_line.first_total import equation_11, equation_12
 from robustline.models.transfer_line.inputs import Line
 from robustline.models.transfer_line.model import TransferLine
 from robustline.models.transfer_line.run_length import is_random
-from robustline.models.transfer_line.station import slowest
+from robustline.models.transfer_line.station import isolated_rates
 
 MAX_TOTAL = 100_000
 
@@ -239,7 +240,7 @@ def _check(target: Any, factor: Any, exponent: Any, first_total: Any, max_cost: 
 
 
 def _check_target(line: Line, target: float) -> None:
-    index = slowest(line.machines)[0]
+    index = slowest(isolated_rates(line.machines))[0]
     limit = line.machines[index].isolated_rate
     # Only a line without chance, or without neighbours, runs at the limit itself.
     if target > limit or (target == limit and line.stations > 1 and is_random(line.machines)):

@@ -1,8 +1,8 @@
 """Simulation: 16 replications at a time, and one draw of service times for a whole batch."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 from functools import lru_cache
 from hashlib import sha256
 
@@ -12,8 +12,14 @@ from robustline.models.errors import ModelError
 from robustline.models.kernels import Floats
 from robustline.models.lanes import LANES
 from robustline.models.model import Method
-from robustline.models.outcomes import Evaluation
-from robustline.models.replications import Samples, replicate
+from robustline.models.outcomes import Evaluation, amended
+from robustline.models.replications import (
+    Samples,
+    bias_warnings,
+    replicate,
+    throughput_cv,
+    within_limits,
+)
 from robustline.models.transfer_line.departures import Departures
 from robustline.models.transfer_line.inputs import FIXED_CV, Line
 from robustline.models.transfer_line.measures import flow_measures, stock_measures
@@ -23,7 +29,6 @@ from robustline.models.transfer_line.station import Station
 from robustline.models.transfer_line.warmup import Warmup, stages, warmup, warmup_work
 
 MAX_FAILURES_PER_PART = 1_000
-MAX_STATION_REPLICATIONS = 2_000_000
 
 _NEED_STOCK = frozenset({"stock", "buffer_stock", "wip", "lead_time"})
 _NEED_SHARES = frozenset({"busy", "blocked", "starved", "down", "wip", "lead_time"})
@@ -31,8 +36,6 @@ _BATCH_ROWS = 2**15
 """Buffer places and stations that run side by side, at 128 bytes each."""
 _STAGE_STEP = 0x632BE59BD9B4E019
 _FEWEST_FAILURES = 50
-_LARGEST_BIAS = 0.5
-"""In standard errors. At this, a 95% interval still covers 92%."""
 _SECONDS_TO_SERVE = {"constant": 1.2e-8, "exponential": 2.8e-8}
 
 
@@ -117,14 +120,10 @@ def _by_lane(values: Floats) -> Floats:
 
 
 def _qualify(line: Line, found: Warmup, result: Evaluation) -> Evaluation:
-    return replace(
-        result,
-        details={**result.details, "warmup": found.parts},
-        warnings=(*result.warnings, *_doubts(line, found, result)),
-    )
+    return amended(result, {"warmup": found.parts}, _warnings(line, found, result))
 
 
-def _doubts(line: Line, found: Warmup, result: Evaluation) -> Iterator[str]:
+def _warnings(line: Line, found: Warmup, result: Evaluation) -> Iterator[str]:
     """Where the intervals cannot be trusted."""
     if found.cut_short:
         yield (
@@ -134,34 +133,24 @@ def _doubts(line: Line, found: Warmup, result: Evaluation) -> Iterator[str]:
         )
     rate, index = rarest_failures(line.machines)
     failures = rate * result.details["parts"] * line.replications
-    # Parts over elapsed time runs high by its own squared variation, which averaging keeps.
-    throughputs = np.array(result.replications["throughput"])
-    bias = throughputs.var() / throughputs.mean() ** 2
     if failures < _FEWEST_FAILURES:
         yield (
             f"Only about {failures:.2g} failures of {line.station_name(index)} fall in the whole "
             "simulation, too few for the intervals to be trusted. Give more parts."
         )
-    elif bias * line.replications > _LARGEST_BIAS**2:
-        yield (
-            f"The replications are so short that throughput is overstated by about {bias:.1%}, "
-            "which its interval does not show. Give more parts and fewer replications."
-        )
+    else:
+        yield from bias_warnings(line, throughput_cv(result))
 
 
 def _seconds(line: Line) -> float:
-    if line.replications * line.stations > MAX_STATION_REPLICATIONS:
-        raise ModelError(
-            f"replications is {line.replications:,}, and the limit for {line.stations} stations is "
-            f"{MAX_STATION_REPLICATIONS // line.stations:,}. Give fewer, with more parts."
-        )
     if _most_failures(line.machines) > MAX_FAILURES_PER_PART:
         raise ModelError(
             f"A station fails more than {MAX_FAILURES_PER_PART:,} times for each part, too often "
             "to simulate. Check that process_time and the failures use one unit of time."
         )
     parts = line.run_length + warmup_work(line)
-    return -(-line.replications // LANES) * (1e-3 + parts * _seconds_per_part(line.machines))
+    groups = math.ceil(line.replications / LANES)
+    return within_limits(line, groups * (1e-3 + parts * _seconds_per_part(line.machines)))
 
 
 @lru_cache(maxsize=64)

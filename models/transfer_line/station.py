@@ -62,8 +62,6 @@ class Station(NamedTuple):
         return self.failures_per_part * self.repair.mean**2 * (1 + self.repair.cv**2)
 
 
-def slowest(stations: Sequence[Station]) -> list[int]:
-    """The indexes of the stations that share the lowest isolated rate."""
-    times = [station.completion_time for station in stations]
-    longest = max(times) * (1 - 1e-12)
-    return [index for index, time in enumerate(times) if time >= longest]
+def isolated_rates(stations: Sequence[Station]) -> list[float]:
+    """What each station could make alone. The least bounds the line's throughput."""
+    return [station.isolated_rate for station in stations]

@@ -3,7 +3,7 @@ import pytest
 from scipy import linalg, sparse
 
 from robustline.models import ModelError, multilevel
-from robustline.models.chains import check_states, gth, stationary
+from robustline.models.chains import check_size, gth, stationary
 
 
 def solve(rates):
@@ -76,6 +76,6 @@ def test_of_several_endings_the_one_reached_from_the_start_counts_unless_chance_
 
 
 def test_a_chain_over_the_limit_is_refused_with_its_size():
-    check_states(100, 100, "'simulation'")
+    check_size(100, 100, "'simulation'")
     with pytest.raises(ModelError, match=r"about 10\^5000 states.*'simulation'"):
-        check_states(10**5000, 100, "'simulation'")
+        check_size(10**5000, 100, "'simulation'")

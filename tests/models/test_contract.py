@@ -49,6 +49,7 @@ MODELS = {
         ("pallets", [4, 5, 6]),
     ),
 }
+SIMULATED = [kind for kind in MODELS if kind != "rework_line"]
 CASES = [f"{kind}:{method.name}" for kind in MODELS for method in find_model(kind).methods]
 CASES += ["function", "python file", "command", "managed"]
 SOURCE = """
@@ -141,3 +142,64 @@ def test_models_suggest_the_nearest_input_method_and_measure(kind):
     with pytest.raises(ModelError, match=f"Did you mean '{measure}'"):
         model.evaluate([{}], seed=1, measures=[measure[:-1]])
     assert model.solve().exact
+
+
+def built(kind, **changes):
+    fixed, (name, values) = MODELS[kind]
+    return find_model(kind)(**fixed | {name: values[1]} | changes)
+
+
+@pytest.mark.parametrize("kind", SIMULATED)
+def test_a_seed_is_any_whole_number_in_range(kind):
+    model = built(kind, method="simulation")
+    same(model.solve(seed=np.int64(3)), model.solve(seed=3))
+    for seed in (-1, 1.5, 2**63, None):
+        with pytest.raises(ModelError, match="seed is"):
+            model.solve(seed=seed)
+
+
+@pytest.mark.parametrize("kind", SIMULATED)
+def test_a_warmup_is_reported_and_can_be_given(kind):
+    model = built(kind, method="simulation")
+    chosen, cold = model.solve(), model.solve(warmup=0)
+    same(model.solve(warmup=chosen.details["warmup"]), chosen)
+    assert cold.details["warmup"] == 0
+    assert cold.replications != chosen.replications
+
+
+@pytest.mark.parametrize("kind", SIMULATED)
+def test_a_simulation_beyond_memory_or_patience_is_refused(kind):
+    model = built(kind, method="simulation", replications=10**5)
+    with pytest.raises(ModelError, match="hours"):
+        model.describe({model.inputs.length_input: 10**9})
+    long = {name: v[0] if isinstance(v, list) else v for name, v in model.fixed.items()}
+    with pytest.raises(ModelError, match="limit for 100 stations is 20,000"):
+        model.describe(long | {"stations": 100})
+
+
+@pytest.mark.parametrize("kind", ["transfer_line", "inspection_loop", "conwip_line"])
+def test_many_short_runs_of_parts_warn_of_their_bias(kind):
+    model = built(kind, method="simulation")
+    assert any("biased" in text for text in model.solve(parts=200, replications=400).warnings)
+    assert not model.solve().warnings
+
+
+@pytest.mark.parametrize(
+    ("kind", "inputs", "rate"),
+    [
+        ("transfer_line", {"process_time": [1, 2, 2], "buffers": 1}, 0.5),
+        ("inspection_loop", {"service_rate": [1, 0.4, 0.4], "pallets": 3}, 0.4),
+        (
+            "conwip_line",
+            {"process_time": [1, 4, 4], "cards": 2, "order_rate": 0.1, "backorder_limit": 0},
+            0.25,
+        ),
+        ("pallet_loop", {"down_probability": [0.1, 0.2, 0.2], "buffers": 2, "pallets": 4}, 0.8),
+    ],
+)
+def test_every_method_names_the_bottleneck_alike(kind, inputs, rate):
+    model = find_model(kind)(names=["saw", "mill", "pack"], **inputs)
+    for method in model.methods:
+        details = model.solve(method=method.name).details
+        assert (details["bottleneck"], details["bottleneck_name"]) == (2, "mill")
+        assert (details["bottleneck_rate"], details["equally_slow"]) == (pytest.approx(rate), (3,))

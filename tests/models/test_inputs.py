@@ -27,6 +27,14 @@ def test_a_change_replaces_the_other_way_of_saying_it():
     assert Line.merge({"time": 1, "time[2]": 3, "parts": 5}, {"rate": 2}) == {"parts": 5, "rate": 2}
 
 
+def test_none_replaces_no_other_way_of_saying_it():
+    assert Line.parse(Line.merge({"time": [1, 2]}, {"rate": None})).time == (1, 2)
+
+
+def test_stations_may_be_named_by_number():
+    assert Line.parse({"names": [10, 20]}).names == ("10", "20")
+
+
 def test_the_number_of_stations_outlives_the_list_that_gave_it():
     assert Line.parse(Line.merge({"time": [1, 2, 3]}, {"time": 4})).time == (4, 4, 4)
 
@@ -37,7 +45,9 @@ def test_the_number_of_stations_outlives_the_list_that_gave_it():
         ({"time": [1, -2]}, "time of station 2 is -2, but it should be greater than 0"),
         ({"time": [1, True]}, "time of station 2 is True"),
         ({"time": [1, float("nan")]}, "finite"),
-        ({"time": [1, 1], "buffers": 1.5}, "buffers of buffer 1 is 1.5"),
+        ({"time": [1, 1], "buffers": 1.5}, "buffer 1 is 1.5, but it should be a whole number"),
+        ({"time": [1, 1], "rate": 1}, "rate and time are both given"),
+        ({"stations": 1, "parts": 10**400}, r"is 10+\.\.\.0+, .* equal to 1,000,000,000\."),
         ({"time": [1, 1], "buffers": [1, 1]}, "buffers has 2 value"),
         ({"time": 1}, "stations is not given"),
         ({"stations": 10**9}, "from 1 to 1,000"),

@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from robustline.models.streams import exponential, stream_states, uniform
+from robustline.models.streams import stream_states, uniform
 
 
 def test_a_state_depends_on_its_keys_and_not_on_how_many_are_asked_for():
@@ -17,8 +17,8 @@ def test_the_generator_follows_the_published_xoshiro256_plus_sequence():
         assert uniform(states, 0) == ((word >> 12) + 0.5) / 2**52
 
 
-def test_streams_are_exponential_and_unrelated():
+def test_streams_are_uniform_and_unrelated():
     states = stream_states(1, 1, 2)[0]
-    one, other = np.array([[exponential(states, s) for s in (0, 1)] for _ in range(20_000)]).T
-    assert stats.kstest(one, "expon").pvalue > 0.001
+    one, other = np.array([[uniform(states, s) for s in (0, 1)] for _ in range(20_000)]).T
+    assert stats.kstest(one, "uniform").pvalue > 0.001
     assert abs(np.corrcoef(one, other)[0, 1]) < 0.03

@@ -40,7 +40,9 @@ def test_each_lane_is_its_replications_own_stream_whatever_the_others_do():
     fill(times, lane_states(5, 1, first=16), law("exponential", 1.0, 1.0))
     for lane, states in enumerate(streams.stream_states(5, LANES, 1, first=16)):
         drawn = times[times[:, lane] >= 0, lane]
-        assert drawn == pytest.approx([streams.exponential(states, 0) for _ in drawn], rel=1e-9)
+        assert drawn == pytest.approx(
+            [-np.log(streams.uniform(states, 0)) for _ in drawn], rel=1e-9
+        )
 
 
 @pytest.mark.parametrize("cv", [0.01, 0.5, 1.0, 3.0])

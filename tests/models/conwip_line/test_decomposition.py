@@ -91,5 +91,5 @@ def test_says_when_it_has_not_converged(line, monkeypatch):
 
 
 def test_refuses_levels_that_would_fill_the_memory(line):
-    with pytest.raises(ModelError, match=r"cards = 5,000.*use method simulation"):
+    with pytest.raises(ModelError, match=r"cards = 5,000.*use method 'simulation'"):
         line.solve(cards=5000, method="decomposition")

@@ -105,5 +105,5 @@ def test_nobody_waits_without_backorders(line):
     ],
 )
 def test_refuses_a_chain_that_is_too_large(line, changes, cause):
-    with pytest.raises(ModelError, match=f"{cause}.*decomposition or simulation"):
+    with pytest.raises(ModelError, match=f"{cause}.*'decomposition' or 'simulation'"):
         line.solve(method="exact", **changes)

@@ -61,9 +61,16 @@ def test_a_low_cv_is_simulated_and_refused_by_the_other_methods(cv):
     assert result.method == "simulation"
     assert "station 2, so the line is simulated" in result.warnings[0]
     for method in ("exact", "decomposition"):
-        with pytest.raises(ModelError, match=r"cv of station 2.*Use method simulation"):
+        with pytest.raises(ModelError, match=r"cv of station 2.*Use method 'simulation'"):
             model.solve(method=method)
 
 
 def test_the_bottleneck_has_the_longest_mean_time(line):
     assert line.solve(**{"phase2_rate[2]": 1}).details["bottleneck"] == 2
+
+
+def test_order_sizes_as_one_number_is_single_units_or_explained():
+    line = ConwipLine(process_time=[1, 1], cards=2, order_rate=0.5, backorder_limit=1)
+    assert line.solve(order_sizes=1) == line.solve()
+    with pytest.raises(ModelError, match=r"order_sizes is 2.*\[0, 1\]"):
+        line.solve(order_sizes=2)

@@ -108,3 +108,16 @@ def test_only_finite_buffers_have_a_surrogate(example_1, example_3):
 def test_impossible_input_is_refused(example_1, changes, message):
     with pytest.raises(ModelError, match=message):
         InspectionLoop(**example_1).solve(**changes)
+
+
+def test_a_capacity_of_inf_is_unlimited(example_1):
+    model = InspectionLoop(**example_1)
+    assert model.solve(capacity=[2, np.inf]) == model.solve(capacity=[2, 3])
+    assert model.solve(capacity=np.inf) == model.solve(capacity=None)
+
+
+def test_auto_stays_exact_where_simulating_would_take_longer_or_is_refused():
+    model = InspectionLoop(stations=1000, pallets=10**6, service_rate=1)
+    assert model.describe({}).exact
+    chain = {"stations": 2, "pallets": 16, "capacity": 15, "defect_rate": 0.1}
+    assert [model.describe(chain | {"parts": n}).exact for n in (10**4, 10**8)] == [False, True]

@@ -100,12 +100,14 @@ def test_settings_that_differ_in_their_rates_share_one_call(example_3, monkeypat
     model, calls, solve = InspectionLoop(**example_3), [], product_form._solve
     rates = np.random.default_rng(1).random((20, 3))
     settings = [{"inspection_rate": row, "machines": 1 + k % 2} for k, row in enumerate(rates)]
-    alone = [model.solve(**setting).measures for setting in settings]
+    alone = [model.solve(**setting).value("profit") for setting in settings]
     monkeypatch.setattr(product_form, "_solve", lambda *a: calls.append(len(a[0])) or solve(*a))
-    assert [o.measures for o in model.evaluate(settings, seed=1, measures=["profit"])] == alone
+    assert [
+        o.value("profit") for o in model.evaluate(settings, seed=1, measures=["profit"])
+    ] == alone
     assert calls == [10, 10]
     profits = evaluate_inspection_rates(model, rates[::2])["profit"]
-    assert profits.tolist() == [measures["profit"] for measures in alone[::2]]
+    assert profits.tolist() == alone[::2]
 
 
 @pytest.mark.parametrize(

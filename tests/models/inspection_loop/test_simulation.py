@@ -84,7 +84,7 @@ def test_defects_too_rare_to_be_seen_are_reported():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"stations": 3, "defect_rate": 1, "inspection_rate": 0.9999}, "operations"),
+        ({"stations": 3, "defect_rate": 1, "inspection_rate": 0.9999}, "hours"),
         ({"stations": 1000, "pallets": 10**6}, "places"),
         ({"stations": 1000, "replications": 10**5}, "replications"),
     ],

@@ -18,7 +18,7 @@ def test_gives_the_values_of_han_and_lim(chance, buffers, printed, best):
     model = PalletLoop(down_probability=chance, defect_rate=chance, buffers=buffers)
     results = [model.solve(pallets=n, method="closed_form") for n in range(3, sum(buffers))]
     assert [round(result.value("throughput"), 5) for result in results] == printed
-    assert results[0].details == {"bottleneck": 1, "best_pallet_range": best}
+    assert (results[0].details["bottleneck"], results[0].details["best_pallet_range"]) == (1, best)
 
 
 @pytest.mark.parametrize("down", [*product([0, 1e-9, 0.3, 1], [0, 0.1, 0.3, 0.3 + 1e-13])])
@@ -78,3 +78,11 @@ def test_refuses_fewer_pallets_than_machines(loop):
 def test_refuses_to_give_a_negative_throughput(loop):
     with pytest.raises(ModelError, match="breaks down"):
         loop.solve(stations=8, buffers=3, down_probability=0.2, pallets=24, method="closed_form")
+
+
+def test_warns_where_frequent_breakdowns_make_it_far_off():
+    loop = PalletLoop(buffers=[6, 6, 2, 1], pallets=7, down_probability=0.9, method="closed_form")
+    formula = loop.solve()
+    assert formula.value("throughput") < loop.solve(method="exact").value("throughput") / 2
+    assert "tens of percent" in formula.warnings[-1]
+    assert len(loop.solve(down_probability=0.1).warnings) == 1

@@ -107,5 +107,5 @@ def test_a_full_ring_turns_when_every_machine_is_up():
 
 @pytest.mark.parametrize(("stations", "pallets"), [(10, 20), (1000, 2000)])
 def test_refuses_a_chain_that_is_too_large(loop, stations, pallets):
-    with pytest.raises(ModelError, match=r"too large.*simulation"):
+    with pytest.raises(ModelError, match=r"limit.*simulation"):
         loop.solve(stations=stations, buffers=3, pallets=pallets, method="exact")

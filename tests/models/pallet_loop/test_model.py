@@ -12,7 +12,7 @@ from robustline.models import ModelError
         ({"buffers": [6]}, "at least 2 machines"),
         ({"down_probability[3]": 1.5}, "down_probability of station 3"),
         ({"defect_rate": [0.1, 0.1]}, "defect_rate"),
-        ({"inspects": "no"}, "inspects"),
+        ({"inspects": 2}, "inspects"),
     ],
 )
 def test_impossible_input_is_refused_by_name(loop, changes, message):
@@ -51,3 +51,7 @@ def test_offers_a_pallet_count_to_start_a_search(loop, allowed, offered):
 def test_offers_nothing_for_other_questions(loop):
     assert not loop.shortcuts({}, "throughput", maximize=False, free={"pallets": range(1, 9)})
     assert not loop.shortcuts({}, "throughput", maximize=True, free={"buffers": range(9, 10)})
+
+
+def test_inspects_may_be_written_as_ones_and_zeros(loop):
+    assert loop.line({"inspects": [1, 0, 1]}).inspects == (True, False, True)

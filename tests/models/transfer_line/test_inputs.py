@@ -76,8 +76,8 @@ def test_a_variation_that_has_no_effect_is_pointed_out(validation):
     ("setting", "message"),
     [
         ({"buffers": None}, "no buffer sizes"),
-        ({"buffers": 3, "total_buffer": 6}, "either buffers or total_buffer"),
-        ({"mtbf": 3, "failure_rate": 1}, "either failure_rate or mtbf"),
+        ({"buffers": 3, "total_buffer": 6}, "buffers and total_buffer are both"),
+        ({"mtbf": 3, "failure_rate": 1}, "failure_rate and mtbf are both"),
         ({"total_buffer": 1}, "each of the 2 buffers"),
         ({"buffers": 600_000}, "1,200,000 places"),
         ({"buffers": [1, -1]}, "buffers of buffer 2"),
@@ -94,3 +94,15 @@ def test_a_variation_that_has_no_effect_is_pointed_out(validation):
 def test_refusals(validation, setting, message):
     with pytest.raises(ModelError, match=message):
         validation.solve(**setting)
+
+
+def test_repairs_without_failures_are_pointed_out():
+    line = TransferLine(process_time=[1, 1], buffers=1, mttr=10)
+    assert "no failure_rate or mtbf" in line.solve().warnings[0]
+    assert not line.solve(failure_rate=0).warnings
+
+
+def test_a_failure_rate_too_small_to_divide_by_counts_as_none():
+    line = TransferLine(stations=3, process_time=1, buffers=3, repair_rate=0.1)
+    tiny, none = (line.solve(failure_rate=rate).value("throughput") for rate in (1e-320, 0))
+    assert tiny == pytest.approx(none)

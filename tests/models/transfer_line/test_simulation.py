@@ -171,7 +171,7 @@ def test_rare_failures_lengthen_the_default_run_and_are_a_warning_in_a_short_one
 def test_many_short_replications_are_biased_and_say_so(validation):
     result = validation.solve(method="simulation", parts=100, replications=3_000)
     assert not within_error(result, "throughput", 0.38628547)
-    assert "overstated" in result.warnings[0]
+    assert "biased" in result.warnings[0]
 
 
 def test_precision_narrows_the_interval(validation):
