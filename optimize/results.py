@@ -50,7 +50,7 @@ class SearchResult:
         gains: A row for each objective `against` the "current setting", and the "even split" of a
             total: `setting` (as text), `objective` (its text), their `value`, `feasible`, the
             winner's `gain` (positive is better), `half_width`, `percent`, and `distinct`: whether
-            the two can be told apart.
+            the two can be told apart. An S/N ratio has no `percent`.
         runners_up: The varied inputs, `objective`, `half_width`, `difference` from the winner,
             `difference_half_width`, `feasible` and `distinct`.
         history: `evaluation`, the best first `objective` so far, `feasible`, and the `stage` of the

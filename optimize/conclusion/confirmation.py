@@ -1,10 +1,12 @@
 """Choosing the winner among the finalists, and evaluating it exactly or on fresh random numbers."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from robustline.models import Setting
 from robustline.optimize.conclusion.precision import Sampling
 from robustline.optimize.expressions.arithmetic import Array
 from robustline.optimize.local.climbing import improve
@@ -14,14 +16,15 @@ from robustline.optimize.run import Run
 from robustline.optimize.scorer import Scorer, Stage
 from robustline.optimize.scores import Score, Standings, compromise, rank, thin
 from robustline.optimize.spaces.space import Candidate, replaced
-from robustline.optimize.spaces.splits import Split
 
 _EXACT_SECONDS = 15.0
 _DEAREST_EXACT_SECONDS = 20.0
+_BESIDE_EXACT_PRECISION = 0.003
 _MOST_POLISHED = 2_000
 _RETUNE_SECONDS = 1.5
+_RETUNE_STEPS = 8
 _SELECTED, _CONFIRMED = 10, 5
-_SIMULATED_FRONT = 40
+_FRONT_POINTS = 40
 _MARGINS = (0.0, 1.0, 2.0, 4.0)
 """In half-widths. Between them they give finalists on both sides of a noisy constraint."""
 
@@ -46,13 +49,18 @@ class Verdict:
 def confirm(run: Run, searched: Scorer, precision: float | None, *, polish: bool) -> Verdict:
     """Confirm the leaders of the search's last stage, of which there must be at least one."""
     standings = searched.standings
-    best = _pick(standings.leaders, standings.front)[0].candidate
     if all(score.exact for score in (*standings.leaders, *standings.front)):
         return _verdict(run, searched, standings, "The values are exact.")
-    if exact := _exact_scorer(run, best, precision):
+    needed = _needed(run, searched)
+    exact = _exact_scorer(run, precision)
+    effort = exact.effort_near(needed)
+    if effort.exact and (effort.seconds or math.inf) * len(needed) <= _DEAREST_EXACT_SECONDS:
         return _confirm_exactly(run, searched, exact, polish)
-    if sampling := Sampling.plan(run, best, precision):
-        return _confirm_afresh(run, searched, sampling, polish)
+    for near in needed:
+        if sampling := Sampling.plan(run, near, precision):
+            return _confirm_afresh(run, searched, sampling, polish)
+    if effort.exact and run.advisor:
+        return _confirm_exactly(run, searched, exact, polish)
     run.journal.warnings.append(
         "The values come from a method that is not exact, and no better one was at hand to "
         "confirm them."
@@ -60,24 +68,22 @@ def confirm(run: Run, searched: Scorer, precision: float | None, *, polish: bool
     return _verdict(run, searched, standings, "The winner could not be confirmed.")
 
 
-def _exact_scorer(run: Run, best: Candidate, precision: float | None) -> Scorer | None:
-    if not (advisor := run.advisor):
-        return None
-    stage = Stage("exact", run.fresh_seeds(), lambda one: advisor.accurate(one, precision or 0.003))
-    scorer = run.scorer(stage)
-    effort = scorer.effort_near([best])
-    if not effort.exact or effort.seconds is None:
-        return None
-    dear = effort.seconds > _DEAREST_EXACT_SECONDS and run.plain.effort_near([best]).random
-    return None if dear else scorer
+def _exact_scorer(run: Run, precision: float | None) -> Scorer:
+    """Scores exactly wherever the model can afford to."""
+
+    def changes(setting: Setting) -> Setting:
+        wanted = precision or _BESIDE_EXACT_PRECISION
+        return run.advisor.accurate(setting, wanted) if run.advisor else {}
+
+    return run.scorer(Stage("exact", run.fresh_seeds(), changes))
 
 
 def _confirm_exactly(run: Run, searched: Scorer, exact: Scorer, polish: bool) -> Verdict:
     run.journal.say("Confirming the finalists with the exact method.")
-    cost = exact.effort_near(_finalists(run, searched, 1)[:1]).seconds or 1.0
-    count = min(_MOST_POLISHED, int(_EXACT_SECONDS / cost))
+    needed = _needed(run, searched)
+    count = min(_MOST_POLISHED, int(_EXACT_SECONDS / (exact.effort_near(needed).seconds or 1.0)))
     exact.adopt(score for score in searched.known.values() if score.exact)
-    exact(_finalists(run, searched, max(2, count)))
+    exact(_finalists(run, searched, max(2, count, len(needed))))
     if polish and len(run.problem.aims) == 1 and exact.best:
         for _ in range(3 if run.problem.constraints else 0):
             exact(_retuned(run, searched, exact.best, [np.zeros(len(run.problem.constraints))]))
@@ -92,7 +98,7 @@ def _confirm_afresh(run: Run, searched: Scorer, sampling: Sampling, polish: bool
     if sampling.by_length:
         sampling.learn(sampling.scorer("pilot")([sampling.near]))
     if len(run.problem.aims) > 1:
-        finalists = _finalists(run, searched, _SIMULATED_FRONT if sampling.by_length else _SELECTED)
+        finalists = _finalists(run, searched, _FRONT_POINTS if sampling.by_length else _SELECTED)
     else:
         finalists = _select(run, searched, sampling, polish)
     while True:
@@ -146,7 +152,8 @@ def _retuned(run: Run, searched: Scorer, checked: Score, margins: list[Array]) -
         return []
     cost = searched.effort_near([checked.candidate]).seconds
     # A user's own model gets no more runs; the best of those that it has had will do.
-    count = max(_RETUNE_SECONDS / cost, round_cost(Lattice(run.space))) if cost else 0
+    least = round_cost(Lattice(run.space)) + _RETUNE_STEPS * len(run.space.intervals)
+    count = max(_RETUNE_SECONDS / cost, least) if cost else 0
     found = []
     for margin in margins:
         corrected = searched.tightened(checked.excesses - rough.excesses + margin)
@@ -166,6 +173,11 @@ def _finalists(run: Run, searched: Scorer, count: int) -> list[Candidate]:
     leaders = [score.candidate for score in standings.leaders]
     ordered = [*leaders[:2], *(score.candidate for score in earlier), *leaders[2:]]
     return list(dict.fromkeys(ordered))[:count]
+
+
+def _needed(run: Run, searched: Scorer) -> list[Candidate]:
+    """The least that must be confirmed: the best candidate, or enough points to draw the front."""
+    return _finalists(run, searched, _FRONT_POINTS if searched.standings.front else 1)
 
 
 def _standings(run: Run, scores: Sequence[Score]) -> Standings:
@@ -198,9 +210,8 @@ def _certain(score: Score) -> bool:
 
 def _references(run: Run, best: Candidate) -> dict[str, Candidate]:
     found = {} if run.problem.current is None else {"current setting": run.problem.current}
-    splits = {k: item for k, item in enumerate(run.space.dimensions) if isinstance(item, Split)}
-    if splits:
-        evens = {k: split.apportion(sum(best[k])) for k, split in splits.items()}
+    if run.space.splits:
+        evens = {k: split.apportion(sum(best[k])) for k, split in run.space.splits.items()}
         found["even split"] = replaced(best, evens)
     return found
 

@@ -15,6 +15,7 @@ from robustline.optimize.scores import Score
 from robustline.optimize.spaces.space import Candidate
 
 FLAT_SHARE = 0.005
+FLAT_DECIBELS = 0.05
 
 _SECONDS = 6.0
 _MOST_POINTS = 1_000
@@ -89,11 +90,13 @@ def flatness(run: Run, verdict: Verdict, points: Sequence[Point]) -> tuple[bool,
     best, aim = verdict.ranked[0], run.problem.aims[0]
     if verdict.front or not best.feasible:
         return False, ""
-    near = FLAT_SHARE * abs(best.values[0])
+    near, margin = FLAT_SHARE * abs(best.values[0]), f"{FLAT_SHARE:.1%}"
+    if aim.in_decibels:
+        near, margin = FLAT_DECIBELS, f"{FLAT_DECIBELS} dB"
     stretches = [(line, _stretch(line, near)) for line in _lines(points)]
-    detail = _detail(aim.node.text, [stretch for _, stretch in stretches])
+    detail = _detail(aim.node.text, margin, [stretch for _, stretch in stretches])
     if 2 * sum(not point.half_width <= near for point in points) > len(points):
-        stretches, detail = [], f"The profiles are too noisy to show a change of {FLAT_SHARE:.1%}."
+        stretches, detail = [], f"The profiles are too noisy to show a change of {margin}."
     even = verdict.references.get("even split")
     if even and even.candidate != best.candidate:
         if not (even.feasible and abs(even.values[0] - best.values[0]) <= near):
@@ -127,13 +130,13 @@ def _wide(stretch: Sequence[Point], line: Sequence[Point]) -> bool:
     return bool(4 * (stretch[-1].value - stretch[0].value) >= line[-1].value - line[0].value)
 
 
-def _detail(objective: str, stretches: Sequence[Sequence[Point]]) -> str:
+def _detail(objective: str, margin: str, stretches: Sequence[Sequence[Point]]) -> str:
     if not stretches:
         return "No settings around the winner were evaluated, so its profiles are not known."
     spans = [_span(stretch) for stretch in stretches if len(stretch) > 1]
     if not spans:
-        return f"No feasible change tried in one input keeps {objective} within {FLAT_SHARE:.1%}."
-    return f"Changing one input, {objective} stays within {FLAT_SHARE:.1%} for {listing(spans)}."
+        return f"No feasible change tried in one input keeps {objective} within {margin}."
+    return f"Changing one input, {objective} stays within {margin} for {listing(spans)}."
 
 
 def _span(stretch: Sequence[Point]) -> str:

@@ -70,7 +70,7 @@ def gains(problem: Problem, verdict: Verdict) -> pd.DataFrame:
         for place, aim in enumerate(() if score.failed else problem.aims):
             gain, width, distinct = compare(score, verdict.ranked[0], place)
             value = score.values[place] * aim.factor
-            percent = 100 * _share(gain, abs(value))
+            percent = math.nan if aim.in_decibels else 100 * _share(gain, abs(value))
             head = (against, _reference_text(problem, score), aim.node.text, value, score.feasible)
             rows.append((*head, gain, width, percent, distinct))
     about = ("against", "setting", "objective", "value", "feasible")

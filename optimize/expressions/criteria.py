@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from robustline.optimize.errors import SearchError, about
 from robustline.optimize.expressions.grammar import (
+    Call,
     Chain,
     Node,
     Number,
@@ -27,6 +28,11 @@ class Aim:
     key: str
     node: Node
     maximize: bool
+
+    @property
+    def in_decibels(self) -> bool:
+        """Whether it is an S/N ratio, of which a percentage means nothing."""
+        return isinstance(self.node, Call) and self.node.function == "sn"
 
     @property
     def factor(self) -> float:

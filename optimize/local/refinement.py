@@ -33,8 +33,9 @@ def refine(scorer: Scorer, start: Score) -> Score:
     smooth = not effort.random and (effort.seconds is not None or not few)
     if smooth:
         walker.follow_gradients()
-    if few and (kinked or not smooth):
-        walker.fit_models(resolution=1e-2 if effort.random else 1e-6)
+    leading = scorer.best is None or walker.best.rank <= scorer.best.rank
+    if few and (not smooth or (kinked and leading)):
+        walker.fit_models(resolution=1e-3 if effort.random else 1e-6)
     return walker.best
 
 

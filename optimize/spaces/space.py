@@ -13,6 +13,7 @@ from robustline.models import Setting
 from robustline.models.outcomes import split_index
 from robustline.optimize.spaces.dimensions import Dimension, Interval, Scalar
 from robustline.optimize.spaces.paths import paths
+from robustline.optimize.spaces.splits import Split
 
 Candidate = tuple[Any, ...]
 """One value for each dimension."""
@@ -47,6 +48,11 @@ class Space:
         """The continuous dimensions, by their place in a candidate."""
         return {k: item for k, item in enumerate(self.dimensions) if isinstance(item, Interval)}
 
+    @cached_property
+    def splits(self) -> Mapping[int, Split]:
+        """The splits of a total, by their place in a candidate."""
+        return {k: item for k, item in enumerate(self.dimensions) if isinstance(item, Split)}
+
     def __iter__(self) -> Iterator[Candidate]:
         return paths(lambda head: self.dimensions[len(head)], len(self.dimensions))
 
@@ -63,6 +69,16 @@ class Space:
     def diagonal(self, share: float) -> Candidate:
         """The candidate with every part this far along, from 0 to 1."""
         return self.join(part.at(share) for part in self.parts)
+
+    def even_allocations(self) -> list[Candidate]:
+        """Even splits of small and large totals; without a split, points along the diagonal."""
+        middle = self.diagonal(0.5)
+        evens = [
+            replaced(middle, {place: even})
+            for place, split in self.splits.items()
+            for even in split.even_splits()
+        ]
+        return evens or [self.diagonal(step / 10) for step in range(11)]
 
     def sample(self, rng: np.random.Generator) -> Candidate:
         """A random candidate."""

@@ -3,7 +3,6 @@
 from robustline.models.errors import suggestion
 from robustline.optimize.errors import SearchError
 from robustline.optimize.run import Run
-from robustline.optimize.spaces.splits import Split
 from robustline.optimize.strategies import exhaustive, grid, refined, shortcuts, tpe, transfers
 from robustline.optimize.strategies.strategy import Strategy
 
@@ -24,8 +23,7 @@ def choose(name: str, run: Run) -> Strategy:
         return named[name]
     if name == "auto":
         # A split of a total has no closed form, and a model's heuristics for one are slow.
-        splits = any(isinstance(item, Split) for item in run.space.dimensions)
-        own = [] if splits else shortcuts.offered(run)
+        own = [] if run.space.splits else shortcuts.offered(run)
         return next(strategy for strategy in (*own, *STRATEGIES) if strategy.suits(run))
     named |= {strategy.name: strategy for strategy in shortcuts.offered(run)}
     if name not in named:

@@ -10,7 +10,7 @@ from robustline.optimize.run import Run
 from robustline.optimize.scorer import Scorer
 from robustline.optimize.scores import rank
 from robustline.optimize.spaces.dimensions import Listed
-from robustline.optimize.spaces.space import Candidate, replaced
+from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.spaces.splits import Split
 from robustline.optimize.strategies.strategy import Strategy
 
@@ -52,7 +52,7 @@ def _summary(run: Run) -> str:
 
 
 def _search(run: Run) -> bool:
-    starts, share, scale = _starts(run), 1.0, _WIDE_STEP
+    starts, share, scale = [*run.starts, *run.space.even_allocations()], 1.0, _WIDE_STEP
     if rough := run.surrogate(starts[0]):
         count = run.budget.affords(rough.effort.seconds, _APPROXIMATION_SHARE)
         _climb(run, rough, starts, count, scale)
@@ -63,18 +63,6 @@ def _search(run: Run) -> bool:
         cost = run.plain.effort_near(starts[:1]).seconds
         _climb(run, run.plain, starts, run.budget.affords(cost, share), scale)
     return False
-
-
-def _starts(run: Run) -> list[Candidate]:
-    """Even splits of small and large totals, and the usual starts."""
-    middle = (run.problem.examples or [run.space.diagonal(0.5)])[0]
-    evens = [
-        replaced(middle, {place: split})
-        for place, item in enumerate(run.space.dimensions)
-        if isinstance(item, Split)
-        for split in item.even_splits()
-    ]
-    return [*run.starts, *(evens or (run.space.diagonal(k / 10) for k in range(11)))]
 
 
 def _climb(run: Run, scorer: Scorer, starts: list[Candidate], count: int, scale: float) -> None:

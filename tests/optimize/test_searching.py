@@ -154,6 +154,7 @@ def test_a_robust_search_maximizes_the_ratio_over_the_outer_array():
     assert result.best == {"n": 6}
     assert result.objective == pytest.approx(nominal_sn(readings))
     assert result.measures["y"] == pytest.approx(readings.mean())
+    assert "within 0.05 dB" in result.flatness
     assert "the mean is zero" in result.failures["cause"][0]
 
 
@@ -204,3 +205,4 @@ def test_the_current_setting_is_judged_under_the_noise_that_it_needs():
     model = FunctionEvaluator(lambda drift, n=12: circuit(n, drift))
     result = search(model, vary=TEN, maximize="sn(y)", noise=drifting())
     assert result.gains["value"].tolist() == pytest.approx([nominal_sn(np.array([0.86, 1, 1.07]))])
+    assert result.gains["percent"].isna().all()

@@ -1,10 +1,13 @@
 import math
 import sys
+import zlib
 from itertools import product
 
 import numpy as np
 import optuna
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from robustline.models import Description, ModelError
 from robustline.models.function import FunctionEvaluator
@@ -210,3 +213,33 @@ def test_the_front_is_the_set_that_nothing_beats(trials):
     (compromise,) = result.front[result.front["compromise"]].to_dict("records")
     assert result.best == {"a": compromise["a"], "b": compromise["b"]}
     assert 0 < result.best["a"] < 6
+
+
+ODD_FORMS = [
+    ["a", "b"],
+    {"from": 0, "to": 0},
+    {"from": -(10**15), "to": 10**15},
+    {"from": 1e-9, "to": 2e-9},
+    {"from": [0, 0.0], "to": [2, 1.0]},
+    {"total": 0, "size": 3},
+    {"total": 7, "size": 1},
+    {"total": 9, "size": 70},
+    {"max_total": 10**6, "size": 3},
+    {"max_count": 1, "size": 1},
+    {"max_count": 3, "size": 12},
+]
+
+
+@settings(max_examples=40)
+@given(st.sampled_from(ODD_FORMS), st.sampled_from(ODD_FORMS), st.sampled_from([1, 2, 15]))
+def test_auto_keeps_to_its_trials_and_returns_the_best_it_saw_in_any_space(one, other, trials):
+    seen = []
+
+    def model(a, b):
+        seen.append(zlib.crc32(repr((a, b)).encode()))
+        return seen[-1]
+
+    vary = {"a": one, "b": other}
+    result = search(FunctionEvaluator(model), vary=vary, minimize="y", trials=trials)
+    assert len(seen) == len(set(seen)) <= trials + len(result.gains)
+    assert result.objective == min(seen[:trials]) == model(**result.best)
