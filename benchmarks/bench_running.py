@@ -66,7 +66,8 @@ def growth(trivial: Evaluator) -> Iterator[Row]:
     yield Row(
         "Time, 100,000 against 10,000", seconds[100_000] / seconds[10_000], "times", at_most=10
     )
-    yield Row("Peak memory, 100,000 against 10,000", large / small, "times", at_most=10)
+    # Linear would be 10, but hash tables grow by doubling.
+    yield Row("Peak memory, 100,000 against 10,000", large / small, "times", at_most=12)
     yield Row("Peak memory at 100,000", large / 1e6, "MB")
 
 
