@@ -33,7 +33,7 @@ class Stationary:
 def check_size(count: float, limit: int, instead: str, *, of: str = "states") -> None:
     """Refuse a chain that is too large; `instead` names the methods that would work."""
     if count > limit:
-        size = f"{count:,.0f}" if count < 10**12 else f"10^{int(math.log10(count))}"
+        size = f"{count:,.0f}" if count < 10**8 else f"10^{math.log10(count):.0f}"
         raise ModelError(
             f"The Markov chain of this line has about {size} {of}, and the limit is {limit:,}. "
             f"Use method {instead}."

@@ -151,7 +151,7 @@ class _Trials:
         for attempt in range(_CONFIRMATIONS):
             setting = self._setting(totals[index])
             setting |= self.model.accurate(setting, precision)
-            seed = (self.seed + (attempt + 1) * _SEED_STEP) % 2**63
+            seed = (int(self.seed) + (attempt + 1) * _SEED_STEP) % 2**63
             result = self.model.solve(seed=seed, **setting)
             if self._record(totals[index], result, confirming=True) or index == len(totals) - 1:
                 break

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 from robustline.models import ModelError
@@ -85,3 +86,8 @@ def test_an_easy_target_needs_no_buffers(three):
 def test_refusals(three, options, message):
     with pytest.raises(ModelError, match=message):
         design_buffers(three, **{"target": 0.5} | options)
+
+
+def test_the_seed_may_be_a_numpy_integer():
+    line = TransferLine(stations=2, process_time=1)
+    assert design_buffers(line, target=0.79, seed=np.int64(2)).total == 2
