@@ -1,5 +1,6 @@
 """Everything that an analysis of one response finds."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -54,7 +55,11 @@ class Analysis:
         return self.two_step.prediction if self.two_step else self.prediction
 
     def predict(self, setting: Levels) -> Prediction:
-        """Predict at any setting within the experiment. Factors left out are averaged over."""
+        """Predict at any setting within the experiment.
+
+        Factors that are left out are averaged over. So are those whose effect the runs cannot
+        tell, and the prediction's own setting lacks them.
+        """
         layout = self.main.full_fit.layout
         names = (*self.roles.control, *self.roles.blocks)
         found = {}
@@ -62,7 +67,8 @@ class Analysis:
             if name not in names:
                 raise DesignError(f"{name!r} is not a factor. Choose from: {', '.join(names)}.")
             found[name] = (layout.factors.get(name) or Coded.of(self.runs.levels, name)).find(level)
-        return predict(self.tables, self.response, found)
+        known = {n: v for n, v in found.items() if not math.isnan(self.main.delta.get(n, 0.0))}
+        return predict(self.tables, self.response, known)
 
     def gain(self, current: Levels) -> Gain:
         """What moving from the current setting to the recommended one is expected to bring."""

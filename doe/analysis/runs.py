@@ -119,7 +119,8 @@ def _statistics(y: Floats, signal: Floats, response: Response) -> tuple[dict[str
 
 
 def _name(levels: pd.DataFrame, run: int) -> str:
-    setting = spell({name: levels[name].iloc[run] for name in levels.columns})
+    own = {name: levels[name].iloc[run] for name in levels.columns}
+    setting = spell(dict(item for item in own.items() if item != ("run", run + 1)))
     return f"run {run + 1} ({setting})" if setting else "the confirmation run"
 
 

@@ -126,7 +126,7 @@ def _parse(path: Path) -> tuple[dict[str, Any], str, tuple[str, ...]]:
     decoded = read_text(path, limit=MAX_STUDY_BYTES)
     text = decoded.text
     try:
-        values = tomllib.loads(text, parse_float=Spelled)
+        values = _toml(text)
     except (ValueError, RecursionError) as error:
         raise StudyError(
             f"{path.name} is not valid TOML: {error}. Write decimals with a point, and put "
@@ -134,6 +134,14 @@ def _parse(path: Path) -> tuple[dict[str, Any], str, tuple[str, ...]]:
         ) from None
     guess = f"{path.name} is not UTF-8 and was read as {decoded.encoding}. Check its names."
     return values, text, (guess,) if decoded.guessed else ()
+
+
+def _toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text, parse_float=Spelled)
+    except tomllib.TOMLDecodeError:
+        # Text pasted from a web page or a mail has no-break spaces, which nobody can see.
+        return tomllib.loads(text.replace("\xa0", " "), parse_float=Spelled)
 
 
 def _check_names(study: Study) -> None:

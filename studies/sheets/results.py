@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from robustline.doe import Roles
+from robustline.studies.sheets import words
 from robustline.studies.sheets.assignment import Assignment, assign, names
 from robustline.studies.sheets.cells import fold, text_of, tidy
 from robustline.studies.sheets.inference import infer_roles
@@ -105,6 +106,11 @@ def _report_left_out(assignment: Assignment, stamp: Stamp | None) -> None:
     own = {fold(name) for name in (*stamp.columns, HEADER)} if stamp else set()
     if ignored := [column for column in assignment.free if fold(column.header.written) not in own]:
         assignment.inferred.append(f"Ignored columns: {names(ignored)}.")
+    repeats = [column for column in ignored if words.REPEAT.fullmatch(column.words)]
+    if repeats and not assignment.roles["replicate"]:
+        assignment.inferred.append(
+            f"If {repeats[0].name} numbers true replicates of the array, give it to --replicate."
+        )
     if stamp and stamp.rows != len(table.layout.body):
         table.warnings.append(
             f"{table.source} was planned with {stamp.rows:,} rows, "

@@ -53,7 +53,6 @@ READING = re.compile(
     + r"( \d+)?"
 )
 MEAN = re.compile(rf"\b{_MEAN}\b")
-RATIO = re.compile(rf"\b{_RATIO}\b")
 STATISTIC = re.compile(rf"\b({_MEAN}|{_SPREAD}|{_RATIO})\b|^({_TOTAL}|min|max|range|median)$")
 AVERAGE_ROW = re.compile(rf"((grand|overall|column|전체) ?)?({_MEAN}|{_TOTAL})( .*)?")
 SURELY_SUMMARY = re.compile(r"(grand |overall )?(means?|averages?|avg|totals?|sum)|평균|합계")

@@ -1,5 +1,6 @@
 """Planning a study's experiment, and writing its run sheet."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from robustline.studies.definition.arrays import (
     outer_array,
     records,
 )
+from robustline.studies.definition.factors import Continuous
 from robustline.studies.definition.schema import DesignTable, SheetPlan
 from robustline.studies.definition.study import Study, StudyLike, blaming, load_study
 from robustline.studies.errors import StudyError
@@ -47,12 +49,18 @@ class DesignResult(Result):
         study = self.study
         write_run_sheet(
             Path(path),
-            randomize(self._with_actual_values(), seed=study.seed),
+            randomize(self._with_actual_values().assign(**self._rounded_noise()), seed=study.seed),
             roles=study.roles,
             responses=list(study.file.responses) or ["y"],
             plan=sheet_plan(study, modelled=False),
             inputs=self.source.inputs,
         )
+
+    def _rounded_noise(self) -> dict[str, Any]:
+        """Sampled noise to four digits of its range, which is as fine as anyone can set it."""
+        names = [n for n, noise in self.study.noise.items() if isinstance(noise, Continuous)]
+        sampled = self.table[names].astype(float)
+        return {n: v.round(3 - math.floor(math.log10(np.ptp(v) or 1))) for n, v in sampled.items()}
 
     def _with_actual_values(self) -> pd.DataFrame:
         """The table with what each tolerance means for each row, for whoever sets it up."""
@@ -101,6 +109,11 @@ def design(study: StudyLike) -> DesignResult:
             inner, outer, signal=signal, replicates=options.replicates, repeats=options.repeats
         )
         for response in study.responses:
+            if response.name in table:
+                raise StudyError(
+                    f"A response cannot be named {response.name!r}: the table of readings has such "
+                    "a column of its own. Rename the response."
+                )
             _check_goal(study, response, len(table) // len(inner.runs) // options.replicates)
         _check_settings(study)
     outer_warnings = outer.warnings if isinstance(outer, Plan) else ()

@@ -94,9 +94,11 @@ def _analyse(study: Study, readings: Readings) -> tuple[dict[str, Finding], list
             analysis = analyze(readings.table, study.roles, response, **options)
             finding = Finding.of(analysis, study.file.analysis)
         except DesignError as error:
-            if readings.table[response.name].notna().all():
+            present = readings.table[response.name].notna()
+            if present.all():
                 raise
-            skipped.append(f"{response.name} cannot be analysed without the failed runs. {error}")
+            why = f" {error}" if present.any() else ""
+            skipped.append(f"{response.name} cannot be analysed without the failed runs.{why}")
         else:
             findings[response.name] = with_simulation_noise(finding, readings)
     return findings, skipped

@@ -8,7 +8,7 @@ import pandas as pd
 from robustline.doe import Analysis, Effects
 from robustline.doe.analysis.effects import OPTIMISTIC
 from robustline.doe.analysis.ordinal import CAUTION
-from robustline.studies.reports.digits import between, listing
+from robustline.studies.reports.digits import between, listing, numbers
 from robustline.studies.reports.document import Block, Caution, Plot, Table, Text
 from robustline.studies.reports.pages.advice import WORDS, unit
 from robustline.studies.reports.plots import effects as plots
@@ -78,7 +78,9 @@ def _diagnostics(table: Effects, name: str, about: str, axis: str) -> Iterator[B
     if screening := table.screening:
         test = "Lenth's test" if screening.method == "lenth" else "Test on the mean squares"
         caption = f"{test}, which needs no error term: an effect beyond its margin is active"
-        yield Table(f"{name}-screening", caption, screening.table.drop(columns="quantile"))
+        frame = screening.table.drop(columns="quantile")
+        headings = {"simultaneous_margin": "simultaneous margin"}
+        yield Table(f"{name}-screening", caption, frame, headings)
         caption = "Half-normal plot. Real effects rise above the line; active ones are orange."
         yield Plot(f"{name}-half-normal", caption, partial(plots.half_normal, screening))
     if table.fit.error_ss:
@@ -129,10 +131,13 @@ def noise_blocks(analysis: Analysis) -> Iterator[Block]:
     """Which factor damps which noise, and whether spread follows the mean."""
     name, dampings = analysis.response.name, analysis.dampings
     if strong := [damping for damping in dampings[:_MOST_DAMPINGS] if damping.percent > 1e-6]:
-        first = strong[0]
+        # A large interaction may only turn the noise's effect round, and damp nothing.
+        first = max(strong, key=lambda damping: damping.swing.max() - damping.swing.min())
+        least, most = numbers([first.swing.min(), first.swing.max()])
         yield Text(
-            f"{first.control} does most to damp noise: {first.noise} moves {name} least at "
-            f"{first.control} = {first.calmest}."
+            f"{first.control} does most to damp noise: {first.noise} moves {name} by {least} at "
+            f"{first.control} = {first.calmest}, and by up to {most} at other levels. "
+            "This is not tested against chance."
         )
         caption = "Control × noise. The flatter a level's line, the less that noise gets through."
         tables = [damping.deviations for damping in strong]

@@ -194,3 +194,10 @@ def test_a_confirmation_that_equals_the_prediction_holds_without_an_error_term()
     found = analyze(pd.DataFrame({"A": [1, 2], "y": [1.0, 2]}), Roles(control=("A",)), HIGH)
     assert confirm(found, pd.DataFrame({"y": [2.0]})).held is True
     assert confirm(found, pd.DataFrame({"y": [2.1]})).held is None
+
+
+def test_a_prediction_does_not_claim_levels_whose_effect_is_unknown(grid):
+    table = grid(A=2, B=3)
+    table = table.assign(E=table.A, y=10.0 * table.A + table.B)
+    found = analyze(table, Roles(control=("A", "B", "E")), HIGH).predict({"A": 1, "B": 1, "E": 1})
+    assert (found.setting, found.values["mean"]) == ({"B": 1}, pytest.approx(16))

@@ -101,3 +101,8 @@ def test_any_value_anywhere_gives_a_result_or_a_clear_error(table, key, value):
     study.setdefault(table, {})[key] = value
     with contextlib.suppress(StudyError):
         assert "throughput" in run(study, workers=Workers(jobs=1)).to_json()["responses"]
+
+
+def test_no_break_spaces_from_pasted_text_are_spaces(write):
+    study = load_study(write("pasted.toml", "[control]\nheat\xa0=\xa0[1,\xa02]\n"))
+    assert study.control["heat"].factor.levels == (1, 2)

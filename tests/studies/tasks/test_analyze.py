@@ -4,6 +4,8 @@ import math
 import openpyxl
 import pytest
 
+from robustline.studies import analyze
+
 WIDE = """\
     Speed,Feed,Tool,y1,y2
     100,0.10,old,2.0,2.2
@@ -185,3 +187,8 @@ def test_ordinal_confirmations_are_labels_or_counts(analyze_json, write, cli):
     assert found["best"] == {"y": "a"}
     assert "(y = c) is left out" in cli("analyze", *counts, "--counts", "ok,bad").err
     assert cli("analyze", *counts, "--counts", "ok,bad", "--goal", "larger").status == 2
+
+
+def test_an_ignored_replicate_column_is_pointed_out(write):
+    sheet = write("r.csv", "A,Replicate,y\n1,1,2.1\n2,1,3.2\n1,2,2.3\n2,2,3.4\n")
+    assert "give it to --replicate" in analyze(sheet, "larger").notes[-1]

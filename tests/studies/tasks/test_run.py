@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from robustline.models import Evaluation, Evaluator
@@ -264,3 +265,26 @@ def test_an_entry_point_is_a_class_a_factory_or_a_function(monkeypatch, entry):
 
 def test_changes_reach_an_evaluator_that_is_passed_in():
     assert evaluate({}, Oven(1), changes={"heat": 5}).evaluation.value("y") == 6
+
+
+def test_a_response_cannot_take_the_name_of_a_counter():
+    with pytest.raises(StudyError, match="cannot be named 'run'"):
+        run({"control": {"a": [1, 2]}, "responses": {"run": "larger"}}, lambda a: a)
+
+
+def test_a_factor_that_only_reverses_a_noise_is_not_said_to_damp_it():
+    study = {
+        "control": {"flip": [-1, 1], "calm": [0, 1]},
+        "noise": {"n": [-1, 1], "m": [-1, 1]},
+        "responses": {"y": "maximize"},
+    }
+    result = run(study, lambda flip, calm, n, m: 5 * flip * n + calm * m)
+    (section,) = (own for own in result.report().sections if own.title == "y: noise")
+    assert section.blocks[0].text.startswith("calm does most to damp noise: m moves y by 0.000")
+
+
+def test_a_run_sheet_gives_sampled_noise_in_digits_that_can_be_set(tmp_path):
+    planned = design({"control": {"a": [1, 2]}, "noise": {"room": {"from": 15, "to": 35}}})
+    planned.write_sheet(tmp_path / "runs.csv")
+    written = pd.read_csv(tmp_path / "runs.csv")["room"]
+    assert sorted(written) == sorted(planned.table["room"].astype(float).round(2))
