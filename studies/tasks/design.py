@@ -59,7 +59,7 @@ class DesignResult(Result):
     def _rounded_noise(self) -> dict[str, Any]:
         """Sampled noise to four digits of its range, which is as fine as anyone can set it."""
         names = [n for n, noise in self.study.noise.items() if isinstance(noise, Continuous)]
-        sampled = self.table[names].astype(float)
+        sampled = {name: self.table[name].astype(float) for name in names}
         return {n: v.round(3 - math.floor(math.log10(np.ptp(v) or 1))) for n, v in sampled.items()}
 
     def _with_actual_values(self) -> pd.DataFrame:
