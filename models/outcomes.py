@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from types import MappingProxyType
 from typing import Any
@@ -72,8 +72,8 @@ class Evaluation:
 
     def as_dict(self) -> dict[str, Any]:
         """The fields as plain data, from which the constructor makes an equal evaluation."""
-        values = ((item.name, getattr(self, item.name)) for item in fields(self))
-        return {name: dict(v) if isinstance(v, Mapping) else v for name, v in values}
+        values = ((name, getattr(self, name)) for name in self.__dataclass_fields__)
+        return {name: v.copy() if type(v) is MappingProxyType else v for name, v in values}
 
     @property
     def half_widths(self) -> dict[str, Value]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets.cells import NUMBER, fold, listed, shown, text_of
@@ -25,6 +26,7 @@ _OTHER_NAMES = {
     "mtbf": ("mean time between failures",),
     "mttr": ("mean time to repair",),
 }
+_ENDLESS = ("inf", "∞", "never", "unlimited")
 _YES = dict.fromkeys(("yes", "y", "true", "ja", "wahr", "oui", "vrai", "sí", "예"), True)
 _ANSWERS = _YES | dict.fromkeys(
     ("no", "n", "false", "nein", "falsch", "non", "faux", "아니오"), False
@@ -51,9 +53,10 @@ def read_stations(
             f"{table.source} has {len(table.layout.body):,} rows under its header. "
             f"Give one for each station, from 1 to {MAX_STATIONS:,}."
         )
-    labels = [column for column in table.columns if _is_label(column, inputs)]
+    numeric = [name for name in inputs if name != "names"]
+    labels = [column for column in table.columns if _is_label(column, numeric)]
     others = [column for column in table.columns if column not in labels]
-    columns = _match(table, others, [name for name in inputs if name != "names"])
+    columns = _match(table, others, numeric)
     scales = time_scales(table, columns)
     values = {name: _values(table, name, column, scales[name]) for name, column in columns.items()}
     return Stations(_names(table, labels) | values, tuple(table.warnings))
@@ -127,11 +130,12 @@ def _values(table: Table, name: str, column: Column, scale: float) -> list[Any]:
         if None in answers:
             raise column.error(answers.index(None), "is neither yes nor no. Write one of them.")
         return [answers[code] for code in column.codes.tolist()]
-    numbers = read_numbers(table, column, "Write the number alone, with its unit in the header.")
+    numbers = _numbers(table, column)
     if name == "buffers" and np.isnan(numbers[-1]):
         numbers = numbers[:-1]  # No buffer follows the last station.
     if (gaps := np.flatnonzero(np.isnan(numbers))).size:
-        raise column.error(int(column.codes[gaps[0]]), "needs a number. Give one for each station.")
+        remedy = "Give one for each station, or inf for no limit."
+        raise column.error(int(column.codes[gaps[0]]), f"needs a number. {remedy}")
     if column.header.unit in ("%", "percent") and not is_percent(column).any():
         _check_percent(table, column)
         scale /= 100
@@ -141,6 +145,18 @@ def _values(table: Table, name: str, column: Column, scale: float) -> list[Any]:
     return [
         int(number) if number.is_integer() and abs(number) < 2**53 else number for number in scaled
     ]
+
+
+def _numbers(table: Table, column: Column) -> NDArray[np.float64]:
+    """`inf` stands for a station that never fails, or a capacity without limit."""
+    finite = np.array([fold(text_of(cell)) not in _ENDLESS for cell in column.distinct])[
+        column.codes
+    ]
+    numbers = np.full(len(finite), np.inf)
+    if finite.any():
+        remedy = "Write the number alone, with its unit in the header."
+        numbers[finite] = read_numbers(table, replace(column, rows=column.rows[finite]), remedy)
+    return numbers
 
 
 def _check_percent(table: Table, column: Column) -> None:

@@ -1,4 +1,5 @@
 import csv
+from math import inf
 
 import pytest
 
@@ -22,6 +23,10 @@ VALUES = {
     ("text", "values"),
     [
         (LINE, VALUES),
+        (
+            "Name,Process time (min),MTBF (h)|10,1,inf|20,2,3|30,1,never",
+            {"names": ["10", "20", "30"], "process_time": [1, 2, 1], "mtbf": [inf, 180, inf]},
+        ),
         (LINE.replace("|", "||"), VALUES),
         (f"Line 3|{LINE}-|Total,4,,10", VALUES),
         (
