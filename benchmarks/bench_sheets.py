@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Row, same_answer, timed
-from robustline.studies.sheets import read_results, workbook_bytes
+from robustline.studies.sheets import read_results
+from robustline.studies.sheets.writing import workbook_bytes
 
 
 def _experiment(readings: int) -> pd.DataFrame:

@@ -21,8 +21,6 @@ from robustline.models.errors import ModelError, suggestion
 from robustline.models.evaluator import Description, Evaluator, Setting
 from robustline.models.outcomes import Evaluation, Failure, Outcome, Value, split_index
 
-__all__ = ["FunctionEvaluator"]
-
 MAX_CAUSE_LENGTH = 1_000
 
 

@@ -11,8 +11,9 @@ from robustline.studies.files import write_whole
 from robustline.studies.reports.document import Plot, Report, Table
 from robustline.studies.reports.html import page
 from robustline.studies.reports.plots.canvas import picture
-from robustline.studies.sheets import csv_text, holds_readings, workbook_bytes
+from robustline.studies.sheets.run_sheets import holds_readings
 from robustline.studies.sheets.stamps import HEADER
+from robustline.studies.sheets.writing import csv_text, workbook_bytes
 
 PAGE = "report.html"
 _MANIFEST = ".report-files.json"

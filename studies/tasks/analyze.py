@@ -14,13 +14,8 @@ from robustline.studies.definition.schema import AnalysisTable, ResponseTable, S
 from robustline.studies.definition.study import blaming
 from robustline.studies.errors import StudyError
 from robustline.studies.reports.result import Source
-from robustline.studies.sheets import (
-    Columns,
-    Results,
-    SheetOptions,
-    read_confirmation,
-    read_results,
-)
+from robustline.studies.sheets import Columns, Results, SheetOptions, read_results
+from robustline.studies.sheets.confirmations import read_confirmation
 from robustline.studies.sheets.headers import unused
 from robustline.studies.tasks.counts import from_counts
 from robustline.studies.tasks.findings import ExperimentResult, Finding, analysis_options

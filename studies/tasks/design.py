@@ -25,7 +25,7 @@ from robustline.studies.errors import StudyError
 from robustline.studies.reports.document import Report
 from robustline.studies.reports.pages.design import design_page
 from robustline.studies.reports.result import Result, Source
-from robustline.studies.sheets import write_run_sheet
+from robustline.studies.sheets.run_sheets import write_run_sheet
 from robustline.studies.tasks.findings import as_levels
 
 

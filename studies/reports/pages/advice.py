@@ -28,8 +28,8 @@ def unit(analysis: Analysis, statistic: str) -> str:
     return analysis.response.unit if statistic in ("mean", "sd", "readings") else ""
 
 
-def advice(finding: "Finding", modelled: bool) -> Facts:
-    """The four answers that a manager needs."""
+def advice(finding: "Finding", *, modelled: bool, contested: bool) -> Facts:
+    """The four answers that a manager needs. `contested`: other responses want other levels."""
     analysis = finding.analysis
     if not analysis.best:
         return Facts(
@@ -45,7 +45,7 @@ def advice(finding: "Finding", modelled: bool) -> Facts:
         ("Target", _adjustment(analysis)),
         ("Gain", _gain(finding)),
         ("How sure", " ".join(filter(None, [_verdict(finding), _evidence(analysis, modelled)]))),
-        ("Next", _next_step(finding)),
+        ("Next", _next_step(finding, contested)),
     ]
     return Facts([(heading, text) for heading, text in items if text], lead=True)
 
@@ -133,7 +133,10 @@ def _verdict(finding: "Finding") -> str:
     if confirmation is None:
         return ""
     checks = confirmation.checks
-    observed = {n: _amounts(analysis, n, c.observed, c.predicted)[0] for n, c in checks.items()}
+    observed = {
+        name: _amounts(analysis, name, check.observed, *check.interval or [check.predicted])[0]
+        for name, check in checks.items()
+    }
     seen = listing(f"{WORDS[name]} {observed[name]}" for name in _headline(analysis))
     elsewhere = confirmation.setting != analysis.recommended.setting
     run = f"The confirmation at {spell(confirmation.setting)}" if elsewhere else "The confirmation"
@@ -177,7 +180,7 @@ def _evidence(analysis: Analysis, modelled: bool) -> str:
     return f"{listing(clear)} {verb} out from {against} ({level}).{rest}"
 
 
-def _next_step(finding: "Finding") -> str:
+def _next_step(finding: "Finding", contested: bool) -> str:
     analysis, confirmation = finding.analysis, finding.confirmation
     if _misses(analysis):
         what = analysis.response.rule.adjusts
@@ -191,7 +194,9 @@ def _next_step(finding: "Finding") -> str:
         return f"{again} before you commit to it."
     if confirmation.held:
         adopt = "Adopt this setting, and watch the first results from the real process."
-        return "Read the warnings first. " * bool(finding.warnings) + adopt
+        if contested:
+            adopt = f"Adopt this if {analysis.response.name} matters most, or else the compromise."
+        return f"Read the warnings first. {adopt}" if finding.warnings else adopt
     if not confirmation.suspects:
         return "Go by the confirmed value. Something outside the fitted effects is at work."
     return (

@@ -56,7 +56,9 @@ def statistic_blocks(
     yield from map(Caution, table.warnings)
     if main and modelled:
         yield Text(_LACK_OF_FIT)
-    if weak := listing(table.anova["source"][:-2][table.anova["pure_ss"][:-2] < 0]):
+    interacting = {name for pair in table.cell_means for name in pair}
+    small = table.anova["source"][:-2][table.anova["pure_ss"][:-2] < 0]
+    if weak := listing(term for term in small if term not in interacting):
         yield Text(
             f"A negative pure SS marks an effect smaller than the error, fit for pooling: {weak}."
         )

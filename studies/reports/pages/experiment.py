@@ -43,16 +43,18 @@ def experiment_page(result: "ExperimentResult") -> Report:
 
 def _summaries(result: "ExperimentResult") -> Iterator[Section]:
     # What concerns every response stands once, under the first.
-    general = result.warnings
+    general, balance = result.warnings, result.compromise
+    contested = bool(balance and balance.conflicts)
     for name, finding in result.responses.items():
         cautions = map(Caution, (*general, *finding.warnings))
         title = f"Recommendation for {name} ({finding.analysis.response.rule.meaning})"
-        yield Section(title, [advice(finding, result.modelled), *cautions], summary=True)
+        facts = advice(finding, modelled=result.modelled, contested=contested)
+        yield Section(title, [facts, *cautions], summary=True)
         general = ()
     if not result.responses:
         blocks: list[Block] = [Text("Too many evaluations failed."), *map(Caution, general)]
         yield Section("No recommendation", blocks, summary=True)
-    if balance := result.compromise:
+    if balance:
         yield Section("All responses together", [_compromise(result, balance)], summary=True)
     if not result.modelled and result.notes:
         yield Section("How the sheet was read", [Text(" ".join(result.notes))], summary=True)

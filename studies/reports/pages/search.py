@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from robustline.optimize import SearchResult
 from robustline.studies.reports.digits import number, plus_minus, value_text
@@ -65,23 +67,36 @@ def _facts(found: SearchResult) -> Iterator[tuple[str, str]]:
         for _, row in found.constraints.iterrows()
     ]
     yield "Expect", "; ".join([*values, *limits]) + "."
-    if gains := [
-        f"{row['objective']} is {plus_minus(abs(row['gain']), row['half_width'])}"
-        + (f" ({abs(row['percent']):.2g}%)" if abs(row["percent"]) < 99 else "")
-        + f" {'better' if row['gain'] >= 0 else 'worse'} than at the {row['against']}"
-        + ("" if row["feasible"] else ", which breaks a constraint")
-        + ("" if row["distinct"] or not row["half_width"] else ", which is within the noise")
-        for _, row in found.gains.iterrows()
-    ]:
-        yield "Gain", "; ".join(gains) + "."
+    if not found.gains.empty:
+        yield "Gain", "; ".join(_gain(row) for _, row in found.gains.iterrows()) + "."
     yield from bottleneck(found.details)
-    proof = "It is proven to be the best." if found.proven else "It is not proven to be the best."
-    yield (
-        "How sure",
-        " ".join(filter(None, [proof * found.feasible, found.confirmation, found.flatness])),
-    )
+    yield "How sure", " ".join(filter(None, [_proof(found), found.confirmation, found.flatness]))
     yield "Search", f"{found.reason} It took {found.evaluations:,} evaluations."
     yield "Next", _next_step(found)
+
+
+def _gain(row: "pd.Series[Any]") -> str:
+    size = abs(row["gain"])
+    if size == 0:
+        return f"{row['objective']} is the same as at the {row['against']}"
+    parts = [
+        f"{row['objective']} is ",
+        plus_minus(size, row["half_width"]) if row["half_width"] else number(size),
+        f" ({abs(row['percent']):.2g}%)" if abs(row["percent"]) < 99 else "",
+        f" {'better' if row['gain'] > 0 else 'worse'} than at the {row['against']}",
+        "" if row["feasible"] else ", which breaks a constraint",
+        "" if row["distinct"] or not row["half_width"] else ", which is within the noise",
+    ]
+    return "".join(parts)
+
+
+def _proof(found: SearchResult) -> str:
+    if not found.feasible:
+        return "Every candidate was tried." if found.proven else ""
+    claim = (
+        "The front is {}proven." if len(found.objectives) > 1 else "It is {}proven to be the best."
+    )
+    return claim.format("" if found.proven else "not ")
 
 
 def _next_step(found: SearchResult) -> str:
@@ -95,7 +110,7 @@ def _next_step(found: SearchResult) -> str:
 
 
 def _winner(found: SearchResult) -> Iterator[Block]:
-    breakdown = found.breakdown
+    breakdown = found.breakdown[found.breakdown["objective"].duplicated(keep=False)]
     if (breakdown["share"] < 0).any():  # Shares of a difference mean little.
         breakdown = breakdown.drop(columns="share")
     tables = (
@@ -120,9 +135,9 @@ def _alternatives(found: SearchResult) -> Iterator[Block]:
         caption = (
             f"How flat the optimum is: the change in {found.objectives[0].text}, from "
             f"{number(found.objective)}, along each input."
-            + " Crosses break a constraint."
-            * (not drawn["feasible"].all())
         )
+        if not drawn["feasible"].all():
+            caption += " Crosses break a constraint."
         yield Plot("profiles", caption, partial(plots.profiles, drawn))
         yield Table("profiles", "Along each input", profiles, _HEADINGS, shown=False)
 

@@ -141,12 +141,13 @@ def half_normal(screening: Screening) -> "Figure":
     weak = table.nsmallest(max(len(table) // 2, 1), "size")
     slope = screening.scale if lenth else weak["size"].sum() / weak["quantile"].sum()
     axes.axline((0, 0), slope=slope, color=GREY, linewidth=0.8, marker="")
-    for row in table.nlargest(5, "size").itertuples():
-        point = (row.quantile, row.size)
-        axes.annotate(
-            wrapped(row.source, 24, 1), point, (-5, 2), textcoords="offset points", ha="right"
-        )
-    axes.set(xlim=(0, None), ylim=(0, 1.12 * table["size"].max()))
+    top, labelled = table["size"].max(), np.inf
+    for _, row in table.nlargest(max(table["active"].sum(), 5), "size").iterrows():
+        if row["size"] < labelled - 0.06 * top:  # A line of text is about that high.
+            labelled, name = row["size"], wrapped(row["source"], 24, 1)
+            point = (row["quantile"], labelled)
+            axes.annotate(name, point, (-5, 2), textcoords="offset points", ha="right")
+    axes.set(xlim=(0, None), ylim=(0, 1.12 * top))
     return figure
 
 

@@ -9,14 +9,8 @@ import zipfile
 import pytest
 
 from robustline.studies.errors import StudyError
-from robustline.studies.sheets import (
-    Columns,
-    holds_readings,
-    read_array,
-    read_results,
-    read_stations,
-    workbooks,
-)
+from robustline.studies.sheets import Columns, read_array, read_results, read_stations, workbooks
+from robustline.studies.sheets.run_sheets import holds_readings
 
 LEVEL_SETS = [
     [1, 2, 3],

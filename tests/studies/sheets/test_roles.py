@@ -6,7 +6,8 @@ import pytest
 
 from robustline.doe import Roles
 from robustline.studies.errors import StudyError
-from robustline.studies.sheets import Columns, SheetOptions, read_confirmation, read_results
+from robustline.studies.sheets import Columns, SheetOptions, read_results
+from robustline.studies.sheets.confirmations import read_confirmation
 
 L4 = ["1,1,1", "1,2,2", "2,1,2", "2,2,1"]
 

@@ -9,15 +9,9 @@ import pytest
 from robustline.doe import Roles
 from robustline.studies.errors import StudyError
 from robustline.studies.levels import Spelled
-from robustline.studies.sheets import (
-    Columns,
-    SheetOptions,
-    csv_text,
-    holds_readings,
-    read_results,
-    workbook_bytes,
-    write_run_sheet,
-)
+from robustline.studies.sheets import Columns, SheetOptions, read_results
+from robustline.studies.sheets.run_sheets import holds_readings, write_run_sheet
+from robustline.studies.sheets.writing import csv_text, workbook_bytes
 
 LEVELS = {
     "Heat (°C)": [Spelled("1.125"), Spelled("0.10")],

@@ -59,6 +59,15 @@ def test_several_responses_take_their_goals_and_targets_in_order(cli, write):
     assert "Feed" in found["compromise"]["conflicts"]
 
 
+def test_conflicting_responses_are_not_both_to_be_adopted(cli, write):
+    sheet = write("two.csv", "A,copy,y,z\nlow,1,1,1\nlow,2,2,2\nhigh,1,8,8\nhigh,2,9,9\n")
+    done = cli(
+        *("analyze", sheet, "--control", "A", "--replicate", "copy", "--response", "y,z"),
+        *("--goal", "maximize,minimize", "--confirm", write("check.csv", "y\n8.4\n")),
+    )
+    assert "Adopt this if y matters most" in done.out
+
+
 def test_counts_and_labels_give_the_same_accumulation(cli, write):
     counts = write("counts.csv", "A,good,fair,bad\nlow,3,1,0\nhigh,1,1,2\n")
     labels = "A,y\n" + "low,good\n" * 3 + "low,fair\nhigh,good\nhigh,fair\n" + "high,bad\n" * 2
