@@ -12,8 +12,6 @@ from robustline.models.errors import ModelError
 from robustline.models.kernels import Floats, Ints
 from robustline.models.multilevel import iterate
 
-__all__ = ["Stationary", "check_size", "gth", "stationary"]
-
 _DENSE_STATES = 150
 _BAND_WORK = 5_000
 """Iteration spends on one transition about what elimination spends on this many entries."""

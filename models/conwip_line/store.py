@@ -11,8 +11,8 @@ subtracted, so no probability turns negative, as they do in the recursion of Par
 
 import numpy as np
 
-from robustline.models.chains import gth
 from robustline.models.conwip_line.orders import order_rate
+from robustline.models.elimination import gth
 from robustline.models.kernels import Floats, inlined, kernel
 
 

@@ -3,7 +3,8 @@ import pytest
 from scipy import linalg, sparse
 
 from robustline.models import ModelError, multilevel
-from robustline.models.chains import check_size, gth, stationary
+from robustline.models.chains import check_size, stationary
+from robustline.models.elimination import gth
 
 
 def solve(rates):
