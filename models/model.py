@@ -17,7 +17,7 @@ from robustline.models.errors import ModelError, suggestion
 from robustline.models.evaluator import Advisor, Description, Evaluator, Setting, Shortcut
 from robustline.models.inputs import Inputs
 from robustline.models.outcomes import Evaluation, Failure, Outcome
-from robustline.models.replications import SimulatedInputs
+from robustline.models.replications import MAX_HOURS, SimulatedInputs, likely_length
 
 LineT = TypeVar("LineT", bound=Inputs)
 Solver = Callable[[Sequence[LineT], int, Collection[str]], Sequence[Outcome]]
@@ -47,6 +47,16 @@ class Method(Generic[LineT]):
     exact: bool = False
     random: bool = False
     batch_key: Callable[[LineT], str] = lambda line: ""
+
+    def cost(self, line: LineT) -> float:
+        """The estimated seconds for one line, with the longer runs that a `precision` causes."""
+        seconds = self.seconds(line)
+        if not (self.random and isinstance(line, SimulatedInputs) and line.precision):
+            return seconds
+        try:
+            return self.seconds(line.with_run_length(likely_length(line)))
+        except ModelError:
+            return 3600.0 * MAX_HOURS  # The length is a guess, and so no ground for a refusal.
 
 
 def one_by_one(solve: Callable[[LineT], Evaluation]) -> Solver[LineT]:
@@ -151,10 +161,10 @@ class Model(Evaluator, Generic[LineT]):
 
     def screening(self, setting: Setting, seconds: float) -> Setting:
         line = self.line(setting)
-        method, cost = self._choose(line)
+        method, _ = self._choose(line)
         if not (method.random and isinstance(line, SimulatedInputs)):
             return {}
-        length = max(MIN_SCREENING_LENGTH, round(line.run_length * seconds / cost))
+        length = max(MIN_SCREENING_LENGTH, round(line.run_length * seconds / method.seconds(line)))
         return {"method": method.name, line.length_input: length, "precision": None}
 
     def accurate(self, setting: Setting, precision: float) -> Setting:
@@ -181,7 +191,7 @@ class Model(Evaluator, Generic[LineT]):
         """The method asked for, with its cost. `auto` simulates only to save notable time."""
         named = {method.name: method for method in self.methods}
         if line.method in named:
-            return named[line.method], named[line.method].seconds(line)
+            return named[line.method], named[line.method].cost(line)
         if line.method != "auto":
             hint = suggestion(line.method, ["auto", *named])
             raise ModelError(f"{self.kind} has no method {line.method!r}. {hint}")
@@ -199,7 +209,7 @@ class Model(Evaluator, Generic[LineT]):
         """The first wanted method that can evaluate the line within some seconds, and its cost."""
         for method in filter(wanted, self.methods):
             with suppress(ModelError):
-                if (seconds := method.seconds(line)) <= within:
+                if (seconds := method.cost(line)) <= within:
                     return method, seconds
         return None
 

@@ -20,6 +20,9 @@ MAX_HOURS = 24
 _LARGEST_BIAS = 0.5
 """In standard errors. At this, a 95% interval still covers 92%."""
 
+_USUAL_SPREAD = 1.5
+"""A relative half-width, times the root of all replications' length. Long repairs give more."""
+
 RunLength = Annotated[Count, Field(le=MAX_RUN_LENGTH)]
 
 Samples = Mapping[str, NDArray[np.float64]]
@@ -63,6 +66,13 @@ def within_limits(line: SimulatedInputs, seconds: float) -> float:
             f"{MAX_HOURS}. Lower {line.length_input} or replications, or use another method."
         )
     return seconds
+
+
+def likely_length(line: SimulatedInputs) -> int:
+    """A guess, without simulating, at the run length to which a `precision` will lead."""
+    reached = _USUAL_SPREAD / math.sqrt(line.run_length * line.replications)
+    length = _lengthened(line, reached, line.precision or math.inf)
+    return length if length <= MAX_RUN_LENGTH else line.run_length
 
 
 def bias_warnings(line: SimulatedInputs, duration_cv: float) -> Iterator[str]:
@@ -120,7 +130,11 @@ def _summary(line: SimulatedInputs, samples: Samples) -> Evaluation:
 def _length_needed(line: SimulatedInputs, values: NDArray[np.float64]) -> int:
     if line.precision is None:
         return line.run_length
-    wanted, reached = line.precision * abs(values.mean()), float(np.asarray(half_width(values)))
+    reached = float(np.asarray(half_width(values)))
+    return _lengthened(line, reached, line.precision * abs(values.mean()))
+
+
+def _lengthened(line: SimulatedInputs, reached: float, wanted: float) -> int:
     if not reached > wanted > 0:
         return line.run_length
     # Powers of two keep neighbouring settings on one run length, where they share random numbers.

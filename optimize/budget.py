@@ -25,11 +25,13 @@ class Budget:
     The clock only enforces a limit that the user gave in seconds.
 
     Attributes:
+        held_back: Trials that the strategy must leave for the winner's surroundings.
         timed_out: Whether the clock stopped the search.
     """
 
     def __init__(self, trials: int | None, seconds: float | None) -> None:
         self.trials, self.seconds = trials, seconds
+        self.held_back = 0
         self.timed_out = False
         self._left = math.inf
         self._deadline: float | None = None
@@ -40,6 +42,7 @@ class Budget:
         """How many candidates a share of the budget pays for, at this cost in seconds each."""
         if cost is None:
             count = self.trials or (_MOST_PLANNED if self.seconds else DEFAULT_TRIALS)
+            count -= self.held_back
         elif self.trials and not self.seconds:
             count = self.trials
         else:
@@ -52,9 +55,14 @@ class Budget:
         if cost is not None or self.trials or self.seconds:
             return ""
         return (
-            f"The cost of a run is not known, so the budget is {DEFAULT_TRIALS} trials, with "
-            "confirmation and profiles on top; give trials or seconds to change it."
+            f"The cost of a run is not known, so the budget is {DEFAULT_TRIALS} trials; "
+            "give trials or seconds to change it."
         )
+
+    @property
+    def unspent(self) -> float:
+        """How many of the user's trials are left."""
+        return max(0, (self.trials or math.inf) - self._used)
 
     @property
     def planned_seconds(self) -> float:

@@ -10,7 +10,7 @@ from robustline.optimize.scores import Score
 MAX_HISTORY = 1_000
 MAX_CAUSES = 10
 
-_PROGRESS_SECONDS = 10.0
+_PROGRESS_SECONDS = 2.0
 _OTHER_CAUSES = "Other causes."
 
 
@@ -37,19 +37,16 @@ class Journal:
         self.warnings: list[str] = []
         self.read_any = False
         self._progress = progress
-        self._last_said = time.monotonic()
+        self._stage, self._labelled = "", 0.0
 
-    def say(self, message: str) -> None:
-        """Tell the user what is happening."""
-        self._last_said = time.monotonic()
-        if self._progress:
-            self._progress(message)
-
-    def evaluated(self, count: int, stage: str) -> None:
-        """Count settings that were evaluated."""
+    def evaluating(self, count: int, stage: str) -> None:
+        """Count a batch of settings, and label it if its stage is new or has gone on for long."""
+        now, going_on = time.monotonic(), stage == self._stage
+        if self._progress and not (going_on and now < self._labelled + _PROGRESS_SECONDS):
+            so_far = f" ({self.evaluations:,} done)" if going_on else ""
+            self._progress(stage.capitalize() + so_far)
+            self._stage, self._labelled = stage, now
         self.evaluations += count
-        if time.monotonic() - self._last_said > _PROGRESS_SECONDS:
-            self.say(f"{self.evaluations:,} evaluations so far ({stage}).")
 
     def improved(self, evaluation: int, score: Score, stage: str) -> None:
         """Note a new best score."""

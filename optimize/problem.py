@@ -10,11 +10,11 @@ from robustline.models import Description, Evaluator, ModelError, Setting
 from robustline.models.errors import suggestion
 from robustline.models.outcomes import split_index
 from robustline.optimize.errors import SearchError, about
-from robustline.optimize.expressions.arithmetic import goal_key
+from robustline.optimize.expressions.arithmetic import UndefinedError, goal_key
 from robustline.optimize.expressions.criteria import Aim, Constraint
 from robustline.optimize.expressions.grammar import SUMMARIES, Call, Name, Node, walk
 from robustline.optimize.noise import Noise
-from robustline.optimize.readings import Layout, input_array
+from robustline.optimize.readings import Layout, Readings, input_array
 from robustline.optimize.spaces.space import Candidate, frozen
 from robustline.optimize.spaces.vary import read_space
 from robustline.optimize.survey import accepted, describe_all, list_sizes, spread
@@ -71,6 +71,33 @@ class Problem:
         """All that is evaluated for a candidate: its own setting, its noise conditions, or both."""
         conditions = self._conditions(candidate)
         return [self.setting(candidate), *conditions] if self.layout.has_both else conditions
+
+    @cached_property
+    def settings_each(self) -> int:
+        """How many settings a candidate has."""
+        return len(self.settings(self.examples[0])) if self.examples else 1
+
+    def input_violation(self, candidate: Candidate) -> float:
+        """How far a candidate breaks the constraints on inputs alone, which take no evaluation."""
+        if not (limits := self._input_limits):
+            return 0.0
+        inputs = [self._inputs(self.settings(candidate)[0])]
+        readings = Readings(self.layout, self.setting(candidate), inputs, ())
+        try:
+            values = readings.estimate([self.nodes[place] for place in limits]).values
+        except (SearchError, UndefinedError):
+            return 0.0  # Its evaluation will say what is wrong.
+        return float((values * self.factors[limits] - self.allowances[limits]).clip(min=0).sum())
+
+    @cached_property
+    def _input_limits(self) -> list[int]:
+        """The places, among the criteria, of the constraints that name only inputs."""
+        return [
+            place
+            for place, node in enumerate(self.nodes)
+            if place >= len(self.aims)
+            and all(outside and name in self.layout.inputs for name, outside in _names(node))
+        ]
 
     def _conditions(self, candidate: Candidate) -> Sequence[Setting]:
         setting = self.setting(candidate)

@@ -13,7 +13,7 @@ from robustline.optimize.expressions.grammar import Name
 from robustline.optimize.journal import Journal
 from robustline.optimize.problem import CURRENT, Problem
 from robustline.optimize.scorer import Scorer, Stage
-from robustline.optimize.spaces.space import Candidate
+from robustline.optimize.spaces.space import Candidate, replaced
 
 
 class Run:
@@ -21,24 +21,37 @@ class Run:
 
     Attributes:
         stages: The scorers of the search, in order. The last one's leaders go on to confirmation.
-        plain: Scores candidates just as the user set the model up.
+        plain: Scores candidates with the model as the user set it up, at a fixed run length.
     """
 
     def __init__(
         self, problem: Problem, budget: Budget, journal: Journal, seed: int, storage: Path | None
     ) -> None:
-        self.problem, self.space, self.budget, self.journal = (
-            problem,
-            problem.space,
-            budget,
-            journal,
-        )
+        self.problem, self.space = problem, problem.space
+        self.budget, self.journal = budget, journal
         self.advisor = problem.evaluator.advisor
         self.seed, self.storage = seed, storage
         self.rng = np.random.default_rng(seed)
         self.stages: list[Scorer] = []
         self._seeds_used = {seed}
         self.plain = self.scorer(Stage("search", (seed,)))
+        if changes := self._fixed_length():
+            self.plain = self.scorer(Stage("search", (seed,), lambda _: changes))
+
+    def _fixed_length(self) -> Setting:
+        """A run length in place of the model's own `precision`, whose cost is open-ended."""
+        for example in self.problem.examples:
+            setting = self.problem.settings(example)[0]
+            found = self.problem.evaluator.describe(setting)
+            if self.advisor and found.random and found.seconds and found.inputs.get("precision"):
+                changes = self.advisor.screening(setting, found.seconds)
+                return {name: value for name, value in changes.items() if name != "method"}
+        return {}
+
+    @property
+    def frugal(self) -> bool:
+        """Whether `trials` covers every run: the model is free of noise and of unknown cost."""
+        return self.plain.effort.seconds is None and not self.plain.effort.random
 
     def scorer(self, stage: Stage) -> Scorer:
         """A scorer for a new stage."""
@@ -102,6 +115,15 @@ class Run:
         current = self.problem.current
         known = [] if current is None or current == CURRENT else [current]
         return [*known, *self.problem.examples[:1]]
+
+    def references(self, best: Candidate) -> dict[str, Candidate]:
+        """The settings that a winner is compared with, by what they are."""
+        current, splits = self.problem.current, self.space.splits
+        found = {} if current is None else {"current setting": current}
+        if splits:
+            evens = {place: split.apportion(sum(best[place])) for place, split in splits.items()}
+            found["even split"] = replaced(best, evens)
+        return found
 
     @cached_property
     def shortcuts(self) -> Sequence[tuple[Shortcut, Candidate]]:

@@ -7,14 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-import numpy as np
-
 from robustline.models import Evaluation, Failure, ModelError, Outcome, Setting
 from robustline.optimize.budget import Budget
 from robustline.optimize.errors import SearchError
 from robustline.optimize.expressions.arithmetic import Array, UndefinedError
 from robustline.optimize.journal import Journal
-from robustline.optimize.problem import Problem
+from robustline.optimize.problem import CURRENT, Problem
 from robustline.optimize.readings import Estimate, Readings, pooled
 from robustline.optimize.scores import Score, Standings
 from robustline.optimize.spaces.space import Candidate
@@ -75,11 +73,16 @@ class Scorer:
             self.known[score.candidate] = score
             self.standings.add(score)
 
-    def tightened(self, margins: Array) -> "Scorer":
-        """A scorer that shares this one's results, with a margin on each constraint's excess."""
+    def aside(self) -> "Scorer":
+        """A scorer that shares this one's results, but has standings of its own."""
         view = copy(self)
-        view._margins, view.in_history = margins, False
-        view.standings = Standings(self.problem.space)
+        view.standings, view.in_history = Standings(self.problem.space), False
+        return view
+
+    def tightened(self, margins: Array) -> "Scorer":
+        """A scorer set aside, with a margin on each constraint's excess."""
+        view = self.aside()
+        view._margins = margins
         for score in [*self.standings.leaders, *self.known.values()]:
             view.standings.add(view._adjusted(score))
         return view
@@ -110,17 +113,18 @@ class Scorer:
     def _batch_size(self) -> int:
         # A misspelt measure should cost one run of a user's model, not a whole batch.
         unsure = self.problem.evaluator.measure_names is None and not self.journal.evaluations
-        if unsure or not self.problem.examples:
-            return 1 if unsure else _BATCH_SETTINGS
-        return max(1, _BATCH_SETTINGS // len(self.problem.settings(self.problem.examples[0])))
+        return 1 if unsure else max(1, _BATCH_SETTINGS // self.problem.settings_each)
 
     def _score(self, candidates: Sequence[Candidate]) -> Iterable[Score]:
         first = self.journal.evaluations
-        observed = self.observe(candidates, self.problem.measures)
+        # Where a run may take minutes, the winner should not need another for its other measures.
+        everything = self.effort.seconds is None and self.problem.evaluator.measure_names
+        observed = self.observe(candidates, None if everything else self.problem.measures)
         each = (self.journal.evaluations - first) / len(candidates)
         for place, (candidate, readings) in enumerate(zip(candidates, observed, strict=True), 1):
             score = self._judge(candidate, readings)
-            self.standings.add(self._adjusted(score))
+            if candidate != CURRENT:
+                self.standings.add(self._adjusted(score))
             if self.in_history and self.best is score:
                 self.journal.improved(first + round(place * each), score, self.stage.name)
             yield score
@@ -134,9 +138,9 @@ class Scorer:
         wanted = None if measures is None else sorted(measures)
         streams = []
         for seed in self.stage.seeds:
+            self.journal.evaluating(len(settings), self.stage.name)
             outcomes = self.problem.evaluator.evaluate(settings, seed=seed, measures=wanted)
             streams.append(iter(outcomes))
-            self.journal.evaluated(len(settings), self.stage.name)
         return [
             self._readings(candidate, group, [[*islice(one, len(group))] for one in streams])
             for candidate, group in zip(candidates, groups, strict=True)
@@ -184,4 +188,4 @@ class Scorer:
         if misspelt and not self.journal.read_any:
             raise SearchError(failure.cause)
         self.journal.failed(failure, problem.setting(candidate))
-        return Score.of(candidate, Estimate(np.full(len(problem.nodes), np.inf)), len(problem.aims))
+        return Score.failure(candidate, problem)

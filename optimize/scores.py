@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from robustline.optimize.expressions.arithmetic import Array
+from robustline.optimize.problem import Problem
 from robustline.optimize.readings import Estimate, Readings
 from robustline.optimize.spaces.space import Candidate, Space
 
@@ -50,6 +51,11 @@ class Score:
         violation = math.inf if values[0] == math.inf else violation
         rank = (violation, values[0], max(values[aims:], default=0.0))
         return cls(candidate, estimate, aims, rank, exact, readings)
+
+    @classmethod
+    def failure(cls, candidate: Candidate, problem: Problem) -> Self:
+        """The score of a candidate that has no values."""
+        return cls.of(candidate, Estimate(np.full(len(problem.nodes), np.inf)), len(problem.aims))
 
     @property
     def values(self) -> Array:

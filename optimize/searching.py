@@ -10,7 +10,13 @@ from typing import Any
 from robustline.models import Evaluator, Setting
 from robustline.optimize.budget import MAX_TRIALS, Budget
 from robustline.optimize.conclusion.confirmation import Verdict, confirm
-from robustline.optimize.conclusion.profiles import Point, flatness, profile
+from robustline.optimize.conclusion.profiles import (
+    Point,
+    flatness,
+    profile,
+    survey,
+    trials_to_hold_back,
+)
 from robustline.optimize.conclusion.winner import Winner
 from robustline.optimize.errors import SearchError
 from robustline.optimize.expressions.criteria import read_aims, read_constraints
@@ -20,6 +26,7 @@ from robustline.optimize.problem import Problem
 from robustline.optimize.results import Objective, SearchResult
 from robustline.optimize.run import Run
 from robustline.optimize.strategies import choose
+from robustline.optimize.strategies.strategy import Strategy
 
 _MAX_SECONDS = 10**8
 
@@ -54,14 +61,15 @@ def search(
         strategy: "auto", "exhaustive", "transfers", "grid", "optuna", "optuna_refined", or the
             name of one of the model's own methods.
         seed: Fixes every random choice.
-        trials: The most candidates to try. Confirmation comes on top.
+        trials: The most candidates to try. Confirmation comes on top, except for a model of
+            your own that is not random.
         seconds: The most time to search for. Confirmation comes on top.
         precision: The 95% half-width to confirm to, as a share of each objective and bound. If
             None it is 0.001, as far as a few seconds for each finalist allow.
         current: The setting to measure the gain from; if None, the evaluator's fixed inputs.
         noise: The outer array, for a robust search.
         storage: An SQLite file to which Optuna's trials are written, if it runs.
-        progress: Called with a sentence now and then.
+        progress: Called with a short label for the stage of the work, such as "Confirmation".
 
     Raises:
         SearchError: For bad input, before anything is evaluated wherever it can be known by then.
@@ -77,12 +85,10 @@ def search(
         run.journal.warnings.append(
             "The noise factors were not used: no expression has sn(), mean() or worst()."
         )
+    run.budget.held_back = trials_to_hold_back(run)
     chosen = choose(str(strategy), run)
     reason = f"{chosen.summary(run)} {run.budget.remark(run.plain.effort.seconds)}".strip()
-    run.journal.say(reason)
-    covered = False
-    with run.budget.whole():
-        covered = chosen.search(run)
+    covered = _explore(run, chosen)
     verdict, points = _conclude(run, precision, polish=chosen.polish)
     return _result(run, verdict, points, chosen.name, reason, covered)
 
@@ -100,6 +106,17 @@ def _check_options(seed: Any, trials: Any, seconds: Any, precision: Any) -> None
         number: Any = value if isinstance(value, kind) and not isinstance(value, bool) else math.nan
         if not above < number < below:
             raise SearchError(f"{name} is {value!r:.60}; give {wanted}.")
+
+
+def _explore(run: Run, strategy: Strategy) -> bool:
+    """Search within the user's limits, and tell whether every candidate was covered."""
+    budget, covered = run.budget, False
+    with budget.whole():
+        with budget.at_most(budget.unspent - budget.held_back):
+            covered = strategy.search(run)
+        if run.frugal:
+            survey(run, final=strategy.final)
+    return covered
 
 
 def _conclude(run: Run, precision: float | None, *, polish: bool) -> tuple[Verdict, list[Point]]:

@@ -15,7 +15,7 @@ from robustline.optimize.local.lattice import Lattice
 from robustline.optimize.run import Run
 from robustline.optimize.scorer import Scorer, Stage
 from robustline.optimize.scores import Score, Standings, compromise, rank, thin
-from robustline.optimize.spaces.space import Candidate, replaced
+from robustline.optimize.spaces.space import Candidate
 
 _EXACT_SECONDS = 15.0
 _DEAREST_EXACT_SECONDS = 20.0
@@ -75,11 +75,10 @@ def _exact_scorer(run: Run, precision: float | None) -> Scorer:
         wanted = precision or _BESIDE_EXACT_PRECISION
         return run.advisor.accurate(setting, wanted) if run.advisor else {}
 
-    return run.scorer(Stage("exact", run.fresh_seeds(), changes))
+    return run.scorer(Stage("exact confirmation", run.fresh_seeds(), changes))
 
 
 def _confirm_exactly(run: Run, searched: Scorer, exact: Scorer, polish: bool) -> Verdict:
-    run.journal.say("Confirming the finalists with the exact method.")
     needed = _needed(run, searched)
     count = min(_MOST_POLISHED, int(_EXACT_SECONDS / (exact.effort_near(needed).seconds or 1.0)))
     exact.adopt(score for score in searched.known.values() if score.exact)
@@ -94,7 +93,6 @@ def _confirm_exactly(run: Run, searched: Scorer, exact: Scorer, polish: bool) ->
 
 
 def _confirm_afresh(run: Run, searched: Scorer, sampling: Sampling, polish: bool) -> Verdict:
-    run.journal.say("Confirming the finalists on fresh random numbers.")
     if sampling.by_length:
         sampling.learn(sampling.scorer("pilot")([sampling.near]))
     if len(run.problem.aims) > 1:
@@ -104,7 +102,7 @@ def _confirm_afresh(run: Run, searched: Scorer, sampling: Sampling, polish: bool
     while True:
         scorer = sampling.scorer("confirmation")
         # One batch, so that all of them share the random numbers' cost.
-        scores = scorer([*finalists, *_references(run, finalists[0]).values()])[: len(finalists)]
+        scores = scorer([*finalists, *run.references(finalists[0]).values()])[: len(finalists)]
         standings = _standings(run, scores)
         ranked = _pick(standings.leaders, standings.front, favourite=scores[0])
         if not ranked or not sampling.can_improve(ranked[0]):
@@ -208,12 +206,16 @@ def _certain(score: Score) -> bool:
     return bool((score.excesses + score.estimate.half_widths[score.aims :] <= 0).all())
 
 
-def _references(run: Run, best: Candidate) -> dict[str, Candidate]:
-    found = {} if run.problem.current is None else {"current setting": run.problem.current}
-    if run.space.splits:
-        evens = {k: split.apportion(sum(best[k])) for k, split in run.space.splits.items()}
-        found["even split"] = replaced(best, evens)
-    return found
+def _references(run: Run, scorer: Scorer, best: Candidate) -> dict[str, Score]:
+    wanted = run.references(best)
+    with run.budget.at_most(run.budget.unspent if run.frugal else math.inf):
+        scorer(wanted.values())
+    run.journal.warnings += [
+        f"No trial was left for the {against}, so no gain over it is given."
+        for against, candidate in wanted.items()
+        if candidate not in scorer.known
+    ]
+    return {against: scorer.known[one] for against, one in wanted.items() if one in scorer.known}
 
 
 def _verdict(
@@ -223,8 +225,7 @@ def _verdict(
     ranked = _pick(standings.leaders, front, favourite)
     if not ranked:
         return Verdict(scorer, [], [], {}, "No finalist could be evaluated again.")
-    wanted = _references(run, ranked[0].candidate)
-    references = dict(zip(wanted, scorer(wanted.values()), strict=True))
+    references = _references(run, scorer, ranked[0].candidate)
     if front:
         text += (
             " The winner is the point of the front nearest to having every objective at its best."

@@ -20,6 +20,7 @@ FLAT_DECIBELS = 0.05
 _SECONDS = 6.0
 _MOST_POINTS = 1_000
 _POINTS_OF_UNKNOWN_COST = 30
+_SHARE_OF_TRIALS = 0.15
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,28 @@ class Point:
     loss: float
     half_width: float
     winner: bool
+
+
+def trials_to_hold_back(run: Run) -> int:
+    """How many of a frugal search's trials are kept for `survey`: none if all candidates fit."""
+    trials, size = run.budget.affords(None), run.space.size
+    if not run.frugal or (size is not None and size <= trials):
+        return 0
+    return min(_POINTS_OF_UNKNOWN_COST, int(_SHARE_OF_TRIALS * trials))
+
+
+def survey(run: Run, *, final: bool) -> None:
+    """Score the best's references and profiles. Unless it is `final`, a better point takes over."""
+    scorer, best = run.plain.aside() if final else run.plain, None
+    with run.budget.at_most(_POINTS_OF_UNKNOWN_COST):
+        while run.plain.best and run.plain.best.candidate != best:
+            best = run.plain.best.candidate
+            scorer(run.references(best).values())
+            if len(run.problem.aims) == 1:
+                points = _nearest_first(run.space.scan(best)[:_MOST_POINTS], best)
+                # A new best may need a trial for its own even split.
+                with run.budget.at_most(max(0, run.budget.unspent - bool(run.space.splits))):
+                    scorer(point for point in points if not run.problem.input_violation(point))
 
 
 def profile(run: Run, searched: Scorer, verdict: Verdict) -> list[Point]:
@@ -58,8 +81,7 @@ def _scorer(run: Run, searched: Scorer, verdict: Verdict, points: int) -> tuple[
     best = verdict.ranked[0].candidate
     effort = verdict.scorer.effort_near([best])
     if effort.seconds is None:
-        limited = run.budget.trials or run.budget.seconds
-        return searched, 0 if limited else _POINTS_OF_UNKNOWN_COST
+        return searched, 0
     if not effort.random:
         return verdict.scorer, max(3, int(_SECONDS / effort.seconds))
     each = min(effort.seconds, _SECONDS / max(points, 1))
@@ -104,7 +126,9 @@ def flatness(run: Run, verdict: Verdict, points: Sequence[Point]) -> tuple[bool,
         theirs, ours = (figure(score.values[0] * aim.factor) for score in (even, best))
         versus = f"the even split gives {aim.node.text} {theirs}, against the winner's {ours}"
         return True, f"The optimum is flat: {versus}. {detail}"
-    flat = bool(stretches) and all(_wide(stretch, line) for line, stretch in stretches)
+    level = {line[0].input: stretch for line, stretch in stretches}
+    lines = _whole_lines(run, best.candidate)
+    flat = bool(level) and all(_wide(level.get(name, ()), line) for name, line in lines.items())
     return flat, f"The optimum is flat. {detail}" if flat else detail
 
 
@@ -124,10 +148,17 @@ def _stretch(line: Sequence[Point], near: float) -> list[Point]:
     return next((group for group in groups if any(point.winner for point in group)), [])
 
 
-def _wide(stretch: Sequence[Point], line: Sequence[Point]) -> bool:
-    if len(stretch) < 2 or not _numeric(line):
+def _whole_lines(run: Run, best: Candidate) -> dict[str, list[Any]]:
+    """The values along each input that can move, whether or not the budget reached them."""
+    groups = groupby(run.space.scan(best), key=lambda entry: entry[0])
+    lines = {name: [value for _, value, _ in entries] for name, entries in groups}
+    return {name: values for name, values in lines.items() if len(values) > 1}
+
+
+def _wide(stretch: Sequence[Point], values: Sequence[Any]) -> bool:
+    if len(stretch) < 2 or not _numeric(stretch):
         return len(stretch) > 1
-    return bool(4 * (stretch[-1].value - stretch[0].value) >= line[-1].value - line[0].value)
+    return bool(4 * (stretch[-1].value - stretch[0].value) >= values[-1] - values[0])
 
 
 def _detail(objective: str, margin: str, stretches: Sequence[Sequence[Point]]) -> str:

@@ -1,6 +1,6 @@
 """Local search in any space."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import chain, islice
 
 import numpy as np
@@ -70,13 +70,20 @@ def _look_around(scorer: Scorer, centre: Score) -> Score:
     """The best of the neighbours, or else of the points along each input."""
     space = scorer.problem.space
     around = chain(space.swaps(centre.candidate), space.neighbours(centre.candidate))
-    near = sorted(scorer(islice(around, MOST_NEIGHBOURS)), key=rank)
+    nearby = list(islice(around, MOST_NEIGHBOURS))
+    # With continuous inputs, a neighbour beyond a bound may be brought back within it.
+    near = sorted(scorer(nearby if space.intervals else _hopeful(scorer, centre, nearby)), key=rank)
     if near and near[0].rank < centre.rank:
         return near[0]
     # A neighbour may win only once the continuous inputs have followed it.
     refined = [refine(scorer, neighbour) for neighbour in near[:_REFINED_NEIGHBOURS]]
-    along = scorer(point for _, _, point in space.scan(centre.candidate))
-    return min([centre, *refined, *along], key=rank)
+    along = (point for _, _, point in space.scan(centre.candidate))
+    return min([centre, *refined, *scorer(_hopeful(scorer, centre, along))], key=rank)
+
+
+def _hopeful(scorer: Scorer, centre: Score, candidates: Iterable[Candidate]) -> list[Candidate]:
+    """Leave out those whose inputs alone break the constraints by more than the centre does."""
+    return [one for one in candidates if scorer.problem.input_violation(one) <= centre.rank[0]]
 
 
 def _clearly_better(one: Score, other: Score) -> bool:

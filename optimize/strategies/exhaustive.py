@@ -1,19 +1,22 @@
 """Every candidate, in batches and in constant memory."""
 
+import math
+from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal
 from itertools import islice
+from operator import itemgetter
 
 from robustline.models import ModelError
-from robustline.optimize.budget import DEFAULT_TRIALS, MAX_TRIALS
+from robustline.models.replications import MAX_HOURS
+from robustline.optimize.budget import DEFAULT_TRIALS, MAX_TRIALS, SpentError
 from robustline.optimize.errors import SearchError
+from robustline.optimize.problem import CURRENT
 from robustline.optimize.run import Run
 from robustline.optimize.scorer import Scorer, Stage
 from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies.strategy import Strategy
 from robustline.optimize.survey import describe_all
-
-MAX_HOURS = 24
 
 _BATCH = 1_024
 _MOST_REMEMBERED = 5_000
@@ -49,11 +52,25 @@ def _summary(run: Run) -> str:
 def _search(run: Run) -> bool:
     scorer = run.begin(_scorer(run))
     size = run.space.size or 0
-    candidates, covered = iter(run.space), True
-    while batch := list(islice(candidates, _BATCH)):
+    covered = True
+    for batch in _batches(run):
         for score in scorer(batch, remember=size <= _MOST_REMEMBERED):
             covered = covered and (_invalid(run, score.candidate) if score.failed else score.exact)
+    scorer.known |= {score.candidate: score for score in scorer.standings.leaders}
     return covered
+
+
+def _batches(run: Run) -> Iterator[list[Candidate]]:
+    """The candidates that meet the constraints on inputs alone, or else the nearest miss."""
+    candidates, nearest = iter(run.space), (math.inf, CURRENT)
+    while batch := list(islice(candidates, _BATCH)):
+        if run.budget.past(1.0):
+            raise SpentError
+        checked = [(run.problem.input_violation(one), one) for one in batch]
+        yield [one for violation, one in checked if not violation]
+        nearest = min(*checked, nearest, key=itemgetter(0))
+    if nearest[0]:
+        yield [nearest[1]]
 
 
 def _scorer(run: Run) -> Scorer:
@@ -61,8 +78,8 @@ def _scorer(run: Run) -> Scorer:
     effort = run.plain.effort
     if not effort.random or effort.seconds is not None:
         return run.plain
-    count = min(_MOST_SEEDS, DEFAULT_TRIALS // (run.space.size or 1))
-    if run.budget.trials or run.budget.seconds or count < 2:
+    count = min(_MOST_SEEDS, run.budget.affords(None) // (run.space.size or 1))
+    if run.budget.seconds or count < 2:
         return run.plain
     return run.scorer(Stage("search", (run.seed, *run.fresh_seeds(count - 1))))
 

@@ -51,12 +51,19 @@ class OptunaStudy:
         """Open a trial for a candidate, in place of the last proposal if that was another."""
         proposed, trial = self._proposed or (None, None)
         if trial is None or proposed != candidate:
-            if trial is not None:
-                self._study.tell(trial, state=TrialState.FAIL)
+            if trial is not None and proposed is not None:
+                self._dismiss(trial, proposed)
             values = zip(self._space.parts, self._space.divide(candidate), strict=True)
             self._study.enqueue_trial({part.name: _parameter(v) for part, v in values})
             trial = self._study.ask(self._distributions)
         self._pending[candidate], self._proposed = trial, None
+
+    def _dismiss(self, trial: Trial, candidate: Candidate) -> None:
+        """Close a trial unevaluated. The sampler learns to avoid what the inputs alone rule out."""
+        if self._problem.input_violation(candidate):
+            self._tell(trial, Score.failure(candidate, self._problem))
+        else:
+            self._study.tell(trial, state=TrialState.FAIL)
 
     def report(self) -> None:
         """Tell Optuna the result of each open trial that has one."""

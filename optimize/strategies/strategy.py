@@ -16,6 +16,8 @@ class Strategy:
         summary: Says what it will do. Raises `SearchError` for a problem that it cannot take.
         suits: Whether `auto` should pick it, if no earlier strategy suits.
         polish: Whether confirmation may go on to search near its winner.
+        final: Whether its winner stands even if a profile meets a better point, so that the result
+            agrees with the strategy's own records.
     """
 
     name: str
@@ -23,3 +25,4 @@ class Strategy:
     summary: Callable[[Run], str]
     suits: Callable[[Run], bool] = lambda run: False
     polish: bool = True
+    final: bool = False

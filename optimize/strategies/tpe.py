@@ -1,6 +1,6 @@
 """Optuna's tree-structured Parzen estimator, started from the runs of an orthogonal array."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
 from robustline.optimize.budget import DEFAULT_TRIALS
@@ -13,6 +13,7 @@ _ARRAY_SHARE = 0.5
 _MOST_ARRAY_FACTORS = 40
 _MOST_ARRAY_LEVELS = 5
 _DRAWS = 50
+_MOST_SCREENED = 200
 _MOST_SCANNED = 100_000
 
 
@@ -30,7 +31,7 @@ def sample(run: Run, count: int, time_share: float = 1.0) -> None:
     scorer = run.plain
     count = min(count, run.space.size or count)
     warm = [*run.starts, *_array_runs(run.space, int(count * _ARRAY_SHARE))]
-    queue = list(dict.fromkeys(warm))[:count]
+    queue = [one for one in dict.fromkeys(warm) if not run.problem.input_violation(one)][:count]
     tried: set[Candidate] = set()
     with open_study(run, scorer, startup=len(queue)) as study:
         while len(tried) < count and not run.budget.past(time_share):
@@ -50,16 +51,27 @@ def sample(run: Run, count: int, time_share: float = 1.0) -> None:
 def _proposals(
     run: Run, propose: Callable[[], Candidate], tried: set[Candidate]
 ) -> Iterator[Candidate]:
-    """Optuna's proposals, with each repeat replaced by an untried candidate, nearby if possible."""
+    """Optuna's proposals, with a repeat or a forbidden one replaced, by a neighbour if possible."""
     space = run.space
     while True:
         proposed = propose()
         drawn = (space.sample(run.rng) for _ in range(_DRAWS))
         listed = islice(space, _MOST_SCANNED) if space.size else ()
         options = chain([proposed], space.neighbours(proposed), drawn, listed)
-        if (fresh := next((one for one in options if one not in tried), None)) is None:
+        untried = (one for one in options if one not in tried)
+        if (fresh := _most_admissible(run, islice(untried, _MOST_SCREENED))) is None:
             return
         yield fresh
+
+
+def _most_admissible(run: Run, options: Iterable[Candidate]) -> Candidate | None:
+    """The first option that meets the constraints on inputs alone, or else the nearest miss."""
+    misses = {}
+    for option in options:
+        misses[option] = run.problem.input_violation(option)
+        if not misses[option]:
+            return option
+    return min(misses, key=misses.__getitem__, default=None)
 
 
 def _array_runs(space: Space, most: int) -> list[Candidate]:
@@ -100,4 +112,4 @@ def _summary(run: Run) -> str:
     return f"Optuna runs for up to {limit}, from an orthogonal array if one fits the budget."
 
 
-STRATEGY = Strategy(name="optuna", search=_search, summary=_summary)
+STRATEGY = Strategy(name="optuna", search=_search, summary=_summary, final=True)

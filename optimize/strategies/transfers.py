@@ -83,7 +83,6 @@ def _simulate(run: Run, starts: list[Candidate], first_scale: float) -> bool:
         scorer = run.simulation(name, starts[0], share * seconds / rounds)
         if scorer is None:
             return name != _SIMULATIONS[0][0]
-        run.journal.say(f"Transfers on {name}.")
         count = rounds * max(per_round, _USUAL_ROUND // 2) + len(starts)
         with run.budget.at_most(min(count, share * (run.budget.trials or math.inf) + 1)):
             start = min(run.begin(scorer)(starts), key=rank)

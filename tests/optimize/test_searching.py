@@ -84,7 +84,7 @@ def test_the_tables_describe_the_winner():
         [3 * n + 108 / n - 1 for n in range(1, 11)]
     )
     assert not result.flat
-    assert said == [result.reason]
+    assert said == ["Search"]
 
 
 def test_a_flat_optimum_is_said_to_be_flat():

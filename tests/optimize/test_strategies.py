@@ -111,7 +111,9 @@ def test_optuna_can_open_the_storage_and_a_second_search_replaces_the_first(tmp_
             FunctionEvaluator(model), vary=vary, minimize="y", subject_to=["b <= 1.5"], **options
         )
     study = optuna.load_study(study_name="robustline", storage=f"sqlite:///{file}")
-    assert len(study.trials) == 25
+    # Three of the 25 trials are kept for the profiles, and a forbidden proposal costs none.
+    assert sum(trial.params["b"] <= 1.5 for trial in study.trials) == 22
+    assert all(trial.value is None for trial in study.trials if trial.params["b"] > 1.5)
     assert study.best_params == result.best
     assert study.best_value == result.objective
 
@@ -143,7 +145,7 @@ def test_auto_refines_a_users_function_within_the_stated_budget(recorded, subjec
     assert result.feasible and not result.proven
     assert "200 trials" in result.reason
     tried = [tuple(setting.values()) for setting in model.settings]
-    assert len(set(tried)) == len(tried) <= 230
+    assert len(set(tried)) == len(tried) <= 200
 
 
 def test_a_seed_fixes_every_request_so_that_a_search_can_be_replayed(recorded):
@@ -241,5 +243,5 @@ def test_auto_keeps_to_its_trials_and_returns_the_best_it_saw_in_any_space(one, 
 
     vary = {"a": one, "b": other}
     result = search(FunctionEvaluator(model), vary=vary, minimize="y", trials=trials)
-    assert len(seen) == len(set(seen)) <= trials + len(result.gains)
-    assert result.objective == min(seen[:trials]) == model(**result.best)
+    assert len(seen) == len(set(seen)) <= trials
+    assert result.objective == min(seen) == model(**result.best)
