@@ -39,8 +39,8 @@ def levels(count: int) -> list[Setting]:
 
 
 def speed_up(name: str, evaluator: Evaluator, settings: Sequence[Setting], measure: str) -> Row:
-    one, alone = timed(partial(total, evaluator, settings, measure, 1), repeats=2)
-    two, together = timed(partial(total, evaluator, settings, measure, 2), repeats=2)
+    one, alone = timed(partial(total, evaluator, settings, measure, 1), repeats=4)
+    two, together = timed(partial(total, evaluator, settings, measure, 2), repeats=4)
     same_answer(name, two, one, 0)
     return Row(f"{name}: two jobs against one", alone / together, "times", at_least=1.7)
 
@@ -66,8 +66,7 @@ def growth(trivial: Evaluator) -> Iterator[Row]:
     yield Row(
         "Time, 100,000 against 10,000", seconds[100_000] / seconds[10_000], "times", at_most=10
     )
-    # Linear would be 10, but hash tables grow by doubling.
-    yield Row("Peak memory, 100,000 against 10,000", large / small, "times", at_most=12)
+    yield Row("Peak memory, 100,000 against 10,000", large / small, "times", at_most=10)
     yield Row("Peak memory at 100,000", large / 1e6, "MB")
 
 

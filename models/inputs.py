@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Collection, Mapping
-from enum import Enum
+from enum import IntEnum
 from functools import cache
 from typing import Annotated, Any, ClassVar, Self, TypeVar, get_args
 
@@ -17,7 +17,7 @@ from robustline.models.outcomes import split_index
 MAX_STATIONS = 1_000
 
 
-class Per(Enum):
+class Per(IntEnum):
     """What an input has one value for. The value is how many fewer of them than stations."""
 
     STATION = 0
@@ -96,10 +96,10 @@ class Inputs(BaseModel):
                 source = next(iter(implied)) if given is None else "stations"
                 raise ModelError(
                     f"{name} has {len(setting[name])} value(s), but {source} gives {stations} "
-                    f"stations. Give {stations - spread[name].value} values, one a "
+                    f"stations. Give {stations - spread[name]} values, one a "
                     f"{spread[name].name.lower()}, or a single value for all."
                 )
-        return {"stations": stations} | {name: stations - per.value for name, per in spread.items()}
+        return {"stations": stations} | {name: stations - per for name, per in spread.items()}
 
     @classmethod
     def per_station(cls) -> tuple[str, ...]:
@@ -113,8 +113,8 @@ class Inputs(BaseModel):
         for one, other in cls.alternatives:
             given = {name for name in one | other if changes.get(name) is not None}
             replaced |= (other if one & given else set()) | (one if other & given else set())
-        kept = {key: value for key, value in fixed.items() if split_index(key)[0] not in replaced}
-        merged = kept | dict(changes)
+        merged = {key: v for key, v in fixed.items() if key.partition("[")[0] not in replaced}
+        merged.update(changes)
         if merged.get("stations") is None and not cls._implied(merged):
             # The list that gave the number of stations may just have been replaced.
             merged.update(("stations", count) for count in cls._implied(fixed).values())
@@ -133,8 +133,8 @@ class Inputs(BaseModel):
     @classmethod
     def _implied(cls, setting: Setting) -> dict[str, int]:
         """The number of stations that each list implies."""
-        lists = ((name, per) for name, per in _spread(cls).items() if _is_list(setting.get(name)))
-        return {name: len(setting[name]) + per.value for name, per in lists}
+        lists = (name for name in _spread(cls) if name in setting and _is_list(setting[name]))
+        return {name: len(setting[name]) + _spread(cls)[name] for name in lists}
 
     def resolved(self) -> dict[str, Any]:
         """Every input that has a value. A model adds those that it works out from others."""
@@ -156,11 +156,13 @@ def _spread(inputs: type[Inputs]) -> dict[str, Per]:
 
 
 def _is_list(value: object) -> bool:
-    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+    return isinstance(value, (list, tuple, range)) or getattr(value, "ndim", 0) > 0
 
 
 def _plain(value: Any) -> Any:
     """Python's own types, with 3.0 as 3 so that it may serve as a count."""
+    if type(value) is int:
+        return value
     if isinstance(value, float):
         return int(value) if value.is_integer() and abs(value) < 2**53 else float(value)
     if isinstance(value, np.generic):

@@ -220,7 +220,9 @@ class Model(Evaluator, Generic[LineT]):
             name: outcome.measures[name] for name in self.measures if name in outcome.measures
         }
         exact = method.exact and outcome.converged
-        return self.annotate(line, replace(outcome, measures=ordered, exact=exact))
+        if exact != outcome.exact or list(ordered) != list(outcome.measures):
+            outcome = replace(outcome, measures=ordered, exact=exact)
+        return self.annotate(line, outcome)
 
 
 def _checked_seed(seed: object) -> int:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 Value = float | tuple[float, ...]
 """One number, or one for each station or buffer. NaN stands for undefined."""
 
+_NOTHING: Mapping[str, Any] = MappingProxyType({})
 _INDEXED = re.compile(r"(.+)\[(\d{1,9})\]")
 
 
@@ -58,13 +59,15 @@ class Evaluation:
     method: str
     exact: bool = False
     converged: bool = True
-    replications: Mapping[str, tuple[Value, ...]] = field(default_factory=dict)
-    details: Mapping[str, Any] = field(default_factory=dict)
+    replications: Mapping[str, tuple[Value, ...]] = field(default_factory=lambda: _NOTHING)
+    details: Mapping[str, Any] = field(default_factory=lambda: _NOTHING)
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("measures", "replications", "details"):
-            object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
+            # Shortcut: with one empty mapping for all, large batches make far less garbage.
+            if (given := getattr(self, name)) is not _NOTHING:
+                object.__setattr__(self, name, MappingProxyType(dict(given)) if given else _NOTHING)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Read-only mappings cannot be pickled.
