@@ -11,6 +11,7 @@ from benchmarks.bench_transfer_accuracy import random_line
 from benchmarks.harness import Row, same_answer, timed
 from robustline.models import Evaluation
 from robustline.models.transfer_line import TransferLine
+from robustline.studies import Workers, run
 
 STATIONS, FAILURE_RATE, REPAIR_RATE, PLACES = 10, 0.005, 0.05, 10
 LINE = TransferLine(
@@ -76,6 +77,23 @@ def against_simpy() -> Iterator[Row]:
         ratio = sum(map(operations, results)) / seconds / plain
         name = f"16 buffer vectors, {'throughput only' if measures else 'all measures'}"
         yield Row(name, ratio, "x SimPy", at_least=target)
+    yield Row("a whole study of 16 buffer vectors", study_speed() / plain, "x SimPy", 3_500)
+
+
+def study_speed() -> float:
+    """`run` on one job, from the study to its analysis."""
+    sizes = range(PLACES - 2, PLACES + 2)
+    study = {
+        "model": {"kind": LINE.kind, **LINE.fixed},
+        "control": {"buffers[4]": [*sizes], "buffers[6]": [*sizes]},
+        "responses": {"throughput": "maximize"},
+        "analysis": {"confirm": False},
+    }
+    result, seconds = timed(lambda: run(study, workers=Workers(jobs=1)), 7)
+    alone = LINE.solve()
+    even = result.readings.set_index(["buffers[4]", "buffers[6]"]).loc[PLACES, PLACES]
+    same_answer("study", even["throughput"], alone.value("throughput"), 0)
+    return len(result.readings) * operations(alone) / seconds
 
 
 def scaling() -> Iterator[Row]:

@@ -174,6 +174,28 @@ def test_a_robust_search_uses_the_outer_array_and_the_goal():
     assert found["objective"] == pytest.approx(-10 * np.log10(8))
 
 
+@pytest.mark.parametrize("command", [run, optimize])
+def test_buffer_vectors_reach_the_simulator_together_and_for_throughput_only(command, monkeypatch):
+    from robustline.models.transfer_line.departures import Departures
+
+    sent, send = [], Departures.send
+
+    def spy(self, service, parts, lines, **tallies):
+        sent.append((len(lines), any(tallies.values())))
+        send(self, service, parts, lines, **tallies)
+
+    monkeypatch.setattr(Departures, "send", spy)
+    sizes = {"buffers[1]": [1, 2, 3, 4], "buffers[2]": [1, 2, 3, 4]}
+    study = {
+        "model": LINE | {"buffers": 1, "method": "simulation", "parts": 5_000},
+        "control": sizes,
+        "responses": {"throughput": "maximize"},
+        "search": {"maximize": "throughput", "vary": sizes},
+    }
+    command(study, workers=Workers(jobs=1))
+    assert (16, False) in sent
+
+
 def test_an_infeasible_search_shows_the_nearest_miss_and_exits_with_1(cli, write):
     study = """
         model = { kind = "transfer_line", stations = 2, process_time = 1.0 }
