@@ -114,8 +114,8 @@ class Layout:
     def _gram(self, size: int) -> tuple[Floats, bool]:
         gram, orthogonal = np.zeros((size, size)), True
         for term, contrasts in self.contrasts.items():
-            counts = np.bincount(self.cells[term], minlength=len(contrasts))
-            gram[self.slices[term], self.slices[term]] = (contrasts.T * counts) @ contrasts
+            sizes = np.bincount(self.cells[term], minlength=len(contrasts))
+            gram[self.slices[term], self.slices[term]] = (contrasts.T * sizes) @ contrasts
         for one, other in combinations(self.terms, 2):
             left, right = self.contrasts[one], self.contrasts[other]
             pairs = self.cells[one] * len(right) + self.cells[other]

@@ -81,7 +81,8 @@ class _State:
     def aliasing(self) -> tuple[int, int, int]:
         """Interactions that fall on main effects, on wanted interactions, and on each other."""
         extra = self.load - 1
-        return self.load[self.mains].sum(), extra[self.wanted].sum(), (self.load * extra).sum()
+        on_mains, on_wanted = int(self.load[self.mains].sum()), int(extra[self.wanted].sum())
+        return on_mains, on_wanted, int((self.load * extra).sum())
 
 
 class _Search:
@@ -170,7 +171,7 @@ class _Search:
             keys[:2] = [(1 + keys[0] + 3 * keys[1]) * self.random.uniform(size=len(inside))]
         # Greed alone walks into corners, such as L16's 1, 2, 4, 8, 15 for six factors.
         if self.attempt % 3 == 1:
-            keys.append(~self.array.odd[inside])
+            keys.append(np.where(self.array.odd[inside], 0, 1))
         return fresh + list(inside[np.lexsort(keys)])
 
     def _placed(self, state: _State, name: str, column: int, own: Ints, linked: Ints) -> _State:

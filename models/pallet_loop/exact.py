@@ -97,7 +97,7 @@ def _explore(
     codes = [(start * steps).sum()]
     numbers[codes[0]] = 1
     rewards = np.zeros((min(most, strides[last]), 2))
-    levels, pallets = start.copy(), start.sum()
+    levels, pallets = start.copy(), int(start.sum())
     state = count = 0
     while state < len(codes):
         fed = _decode(codes[state], strides, pallets, levels)

@@ -24,7 +24,7 @@ class Profile:
         self.grid = grid
         self.rows: list[int] = rows.tolist()
         sizes = (grid.codes[rows] > 0).sum(axis=1)
-        sample = grid.codes[rows[sizes >= min(2, sizes.max())]]
+        sample = grid.codes[rows[sizes >= min(2, int(sizes.max()))]]
         kinds = grid.kinds[sample]
         filled = (kinds != EMPTY).sum(axis=0)
         self.columns = np.flatnonzero(filled >= min(2, filled.max())).tolist()
