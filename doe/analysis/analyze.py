@@ -180,8 +180,7 @@ def _doubts(analysis: Analysis) -> list[str]:
     idle = [n for n in analysis.best if main.delta[n] <= main.fit.resolution and n not in linked]
     if idle:
         doubts.append(f"{', '.join(idle)}: no effect on {response.name}, so any level will do.")
-    mean = analysis.recommended.values.get("mean", 0.0)
-    if mean < 0 and response.goal in ("smaller", "larger", "nominal", "nominal-adjusted"):
+    if analysis.impossible_mean:
         doubts.append(
             f"The predicted mean of {response.name} is negative, which it cannot be: its effects "
             "multiply rather than add. Rely on the predicted S/N ratio."

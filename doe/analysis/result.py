@@ -54,6 +54,12 @@ class Analysis:
         """The setting to use: the best levels, adjusted onto the target where that applies."""
         return self.two_step.prediction if self.two_step else self.prediction
 
+    @property
+    def impossible_mean(self) -> bool:
+        """Whether the additive model predicts a negative mean for readings that cannot be so."""
+        positive = self.response.goal in ("smaller", "larger", "nominal", "nominal-adjusted")
+        return positive and self.recommended.values["mean"] < 0
+
     def predict(self, setting: Levels) -> Prediction:
         """Predict at any setting within the experiment.
 

@@ -57,7 +57,8 @@ def _amounts(analysis: Analysis, statistic: str, *values: float) -> list[str]:
 def _headline(analysis: Analysis) -> list[str]:
     """The statistics worth a sentence, the tangible one first."""
     names = ("slope" if "slope" in analysis.tables else "mean", "grade", "sn")
-    return [name for name in names if name in analysis.tables]
+    shown = names[1:] if analysis.impossible_mean else names
+    return [name for name in shown if name in analysis.tables]
 
 
 def _expectation(analysis: Analysis) -> str:

@@ -68,6 +68,13 @@ def test_conflicting_responses_are_not_both_to_be_adopted(cli, write):
     assert "Adopt this if y matters most" in done.out
 
 
+def test_an_impossible_mean_is_warned_of_and_kept_out_of_the_headline(cli, write):
+    sheet = write("wear.csv", "A,B,y1,y2\n1,1,100,110\n1,2,10,11\n2,1,10,11\n2,2,1,1.1\n")
+    done = cli("analyze", sheet, "--goal", "smaller")
+    assert "Expect    S/N" in done.out
+    assert "mean of y is negative" in done.err
+
+
 def test_counts_and_labels_give_the_same_accumulation(cli, write):
     counts = write("counts.csv", "A,good,fair,bad\nlow,3,1,0\nhigh,1,1,2\n")
     labels = "A,y\n" + "low,good\n" * 3 + "low,fair\nhigh,good\nhigh,fair\n" + "high,bad\n" * 2
