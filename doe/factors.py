@@ -35,3 +35,8 @@ class Factor:
                     f"Factor {name!r} lists the level {level!r} twice. List each level once; "
                     "the plan adds dummy levels where it needs them."
                 )
+
+
+def label(term: Iterable[str]) -> str:
+    """How tables and flags spell a main effect or an interaction: `A` or `A:B`."""
+    return ":".join(term)

@@ -10,14 +10,14 @@ from robustline.doe.analysis import noise, ordinal
 from robustline.doe.analysis.best import best_levels
 from robustline.doe.analysis.coding import Coded
 from robustline.doe.analysis.effects import Effects, effects
-from robustline.doe.analysis.linear import Fit, Layout, Term, label
+from robustline.doe.analysis.linear import Fit, Layout, Term
 from robustline.doe.analysis.prediction import predict
 from robustline.doe.analysis.result import Analysis
 from robustline.doe.analysis.runs import STATISTICS, Runs, numbers, summarize
 from robustline.doe.analysis.terms import imbalance, lay_out
 from robustline.doe.analysis.two_step import two_step
 from robustline.doe.errors import DesignError
-from robustline.doe.factors import MAX_FACTORS
+from robustline.doe.factors import MAX_FACTORS, label
 from robustline.doe.goals import Response
 from robustline.doe.ratios import Floats
 from robustline.doe.roles import Roles

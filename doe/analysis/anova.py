@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc, fdtri
 
-from robustline.doe.analysis.linear import Fit, Term, label, parameters
+from robustline.doe.analysis.linear import Fit, Term, parameters
+from robustline.doe.factors import label
 
 Source = tuple[int, float]
 """Degrees of freedom and a sum of squares."""

@@ -9,12 +9,13 @@ import pandas as pd
 from robustline.doe.analysis.analyze import readings_of
 from robustline.doe.analysis.anova import weakest_half
 from robustline.doe.analysis.coding import Coded, Levels
-from robustline.doe.analysis.linear import Fit, Term, label
+from robustline.doe.analysis.linear import Fit, Term
 from robustline.doe.analysis.prediction import Interval, interval
 from robustline.doe.analysis.result import Analysis
 from robustline.doe.analysis.runs import summarize
 from robustline.doe.analysis.terms import lay_out
 from robustline.doe.errors import DesignError
+from robustline.doe.factors import label
 
 _SUSPECTS, _STRONGEST = 3, 6
 

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from robustline.doe.analysis.anova import anova, weakest_half
-from robustline.doe.analysis.linear import Fit, Term, label
+from robustline.doe.analysis.linear import Fit, Term
 from robustline.doe.analysis.screening import Screening, screen
+from robustline.doe.factors import label
 
 SATURATED = (
     "The design is saturated: the effects use every degree of freedom and none is left for error, "

@@ -22,11 +22,6 @@ Term = tuple[str, ...]
 MAX_PARAMETERS = 2_500
 
 
-def label(term: Term) -> str:
-    """How tables and flags spell a term."""
-    return ":".join(term)
-
-
 def parameters(factors: Mapping[str, Coded], terms: Iterable[Term]) -> int:
     """The degrees of freedom that the terms take."""
     return sum(math.prod(len(factors[name].levels) - 1 for name in term) for term in terms)

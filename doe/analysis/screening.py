@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
 from robustline.doe.analysis.anova import sources
-from robustline.doe.analysis.linear import Fit, label
+from robustline.doe.analysis.linear import Fit
+from robustline.doe.factors import label
 from robustline.doe.ratios import Floats
 
 _DRAWS = 40_000

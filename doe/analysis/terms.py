@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from robustline.doe.analysis.coding import Coded, Codes
-from robustline.doe.analysis.linear import Layout, Term, label
+from robustline.doe.analysis.linear import Layout, Term
+from robustline.doe.factors import label
 
 
 def lay_out(

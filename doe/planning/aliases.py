@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from robustline.doe.factors import label
 from robustline.doe.planning.contrasts import (
     ROUNDING,
     Floats,
@@ -13,7 +14,7 @@ from robustline.doe.planning.contrasts import (
     overlaps,
     starts,
 )
-from robustline.doe.planning.request import Pair, Request, label
+from robustline.doe.planning.request import Pair, Request
 
 _MAX_MULTIPLICATIONS = 2e10
 

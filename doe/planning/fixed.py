@@ -7,9 +7,10 @@ import pandas as pd
 
 from robustline.doe.arrays import OrthogonalArray
 from robustline.doe.errors import DesignError
+from robustline.doe.factors import label
 from robustline.doe.planning.aliases import term_bases
 from robustline.doe.planning.contrasts import ROUNDING, overlaps
-from robustline.doe.planning.request import Layout, Pair, Request, check_known, label
+from robustline.doe.planning.request import Layout, Pair, Request, check_known
 
 _NAMED = 5
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from robustline.doe.errors import DesignError
-from robustline.doe.factors import Factor
+from robustline.doe.factors import Factor, label
 from robustline.doe.planning.checks import check_names
 
 Pair = tuple[str, str]
@@ -75,8 +75,3 @@ def check_known(name: object, levels: Mapping[str, int], where: str) -> None:
         raise DesignError(
             f"{where} names {name!r}, which is not a factor. The factors are {', '.join(levels)}."
         )
-
-
-def label(pair: Pair) -> str:
-    """The name of an interaction."""
-    return f"{pair[0]}:{pair[1]}"

@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from robustline.doe import Factor, Level
 from robustline.doe.arrays import OrthogonalArray
 from robustline.doe.planning import Design, Plan, Tolerance, compound_noise, latin_hypercube, plan
@@ -77,12 +75,6 @@ def _dummies(study: Study, factors: Sequence[Factor]) -> dict[str, Level]:
     names = [factor.name for factor in factors]
     dummy = study.file.design.dummy
     return {name: as_level(dummy[name], "design.dummy") for name in dummy if name in names}
-
-
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """The rows as mappings that hold the very level objects."""
-    columns = [table[name].tolist() for name in table.columns]
-    return [dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 class Settings:

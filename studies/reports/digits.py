@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 _BLANK = ""
+_MOST_LISTED = 8
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -48,12 +49,12 @@ def between(interval: tuple[float, float], *others: float) -> str:
     return " to ".join(dict.fromkeys(numbers([*interval, *others])[:2]))
 
 
-def listing(names: Iterable[object], last: str = "and", most: int = 8) -> str:
+def listing(names: Iterable[object]) -> str:
     """`A, B and C`."""
     words = [str(name) for name in names]
-    if len(words) > most:
-        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+    if len(words) > _MOST_LISTED:
+        words = [*words[: _MOST_LISTED - 1], f"{len(words) - _MOST_LISTED + 1} more"]
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def value_text(value: Any) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from robustline.doe import Level
+from robustline.studies.records import records
 from robustline.studies.reports.document import Plot, Report, Table
 
 if TYPE_CHECKING:
@@ -113,8 +114,7 @@ def as_json(value: Any) -> Any:
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, pd.DataFrame):
-        columns = [value.iloc[:, place].tolist() for place in range(value.shape[1])]
-        value = [dict(zip(value.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+        value = records(value)
     if is_dataclass(value):
         value = {item.name: getattr(value, item.name) for item in fields(value)}
     if isinstance(value, Mapping | pd.Series):

@@ -10,18 +10,19 @@ import pandas as pd
 
 from robustline.doe import Response
 from robustline.doe.analysis.coding import Coded
+from robustline.doe.factors import label
 from robustline.doe.planning import Design, Plan, Tolerance, cross, randomize
 from robustline.studies.definition.arrays import (
     Settings,
     array_files,
     inner_array,
     outer_array,
-    records,
 )
 from robustline.studies.definition.factors import Continuous
 from robustline.studies.definition.schema import DesignTable, SheetPlan
 from robustline.studies.definition.study import Study, StudyLike, blaming, load_study
 from robustline.studies.errors import StudyError
+from robustline.studies.records import records
 from robustline.studies.reports.document import Report
 from robustline.studies.reports.pages.design import design_page
 from robustline.studies.reports.result import Result, Source
@@ -65,17 +66,13 @@ class DesignResult(Result):
     def _with_actual_values(self) -> pd.DataFrame:
         """The table with what each tolerance means for each row, for whoever sets it up."""
         study = self.study
-        strays = [
-            n for n, f in study.noise.items() if isinstance(f, Tolerance) and n in study.control
-        ]
+        strays = {
+            n: f for n, f in study.noise.items() if isinstance(f, Tolerance) and n in study.control
+        }
         if not strays:
             return self.table
-        others = [
-            name for name in study.roles.noise if name.removesuffix(" deviation") not in strays
-        ]
-        settings = [
-            Settings(study, None).of(row) for row in records(self.table.drop(columns=others))
-        ]
+        columns = [*study.control, *(tolerance.factor.name for tolerance in strays.values())]
+        settings = [*map(Settings(study, None).of, records(self.table[columns]))]
         actual = {f"{name} actual": [_trimmed(s[name]) for s in settings] for name in strays}
         return self.table.assign(**actual)
 
@@ -91,7 +88,7 @@ class DesignResult(Result):
             "outer_runs": [spell(row) for row in records(outer.runs)] if outer else [],
             "readings": len(self.table),
             "columns": inner.columns,
-            "interaction_columns": {":".join(k): v for k, v in inner.interaction_columns.items()},
+            "interaction_columns": {label(k): v for k, v in inner.interaction_columns.items()},
             "dummy": inner.dummy,
             "error_df": self.error_df,
             "aliases": inner.aliases,

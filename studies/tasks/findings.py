@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -78,7 +79,7 @@ class ExperimentResult(Result):
     def complete(self) -> bool:
         return self.failures.empty
 
-    @property
+    @cached_property
     def compromise(self) -> Compromise | None:
         """The best setting for all responses together, if there are several."""
         analyses = [finding.analysis for finding in self.responses.values()]

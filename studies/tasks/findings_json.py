@@ -7,7 +7,8 @@ import pandas as pd
 
 from robustline.doe import Analysis, Effects, Prediction
 from robustline.doe.analysis.runs import STATISTICS
-from robustline.studies.definition.arrays import records
+from robustline.doe.factors import label
+from robustline.studies.records import records
 
 if TYPE_CHECKING:
     from robustline.studies.tasks.findings import Finding
@@ -66,7 +67,7 @@ def _table(table: Effects) -> dict[str, Any]:
         "anova": table.anova,
         "grand_mean": table.grand_mean,
         "orthogonal": table.orthogonal,
-        "cell_means": {":".join(pair): _nested(cells) for pair, cells in table.cell_means.items()},
+        "cell_means": {label(pair): _nested(cells) for pair, cells in table.cell_means.items()},
         "pooled": table.pooled,
         "anova_pooled": table.anova_pooled,
         "screening": table.screening,

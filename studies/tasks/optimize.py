@@ -10,11 +10,12 @@ from robustline.doe import Response
 from robustline.models import Evaluator
 from robustline.models.model import Model
 from robustline.optimize import Noise, SearchError, SearchResult, search
-from robustline.studies.definition.arrays import Settings, array_files, outer_array, records
+from robustline.studies.definition.arrays import Settings, array_files, outer_array
 from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
 from robustline.studies.definition.factors import plain
 from robustline.studies.definition.study import Study, StudyLike, blaming, load_study
 from robustline.studies.errors import StudyError
+from robustline.studies.records import records
 from robustline.studies.reports.document import Report
 from robustline.studies.reports.pages.search import search_page
 from robustline.studies.reports.result import Result, Source

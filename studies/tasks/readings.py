@@ -11,10 +11,11 @@ import pandas as pd
 from robustline.doe.analysis.coding import spell
 from robustline.models import Evaluation, Evaluator, Failure, ModelError, Outcome
 from robustline.models.outcomes import split_index
-from robustline.studies.definition.arrays import Settings, records
+from robustline.studies.definition.arrays import Settings
 from robustline.studies.definition.evaluators import check_measures, one_a_station
 from robustline.studies.definition.study import Study
 from robustline.studies.errors import StudyError
+from robustline.studies.records import records
 
 _COUNTERS = ["run", "replicate", "repeat"]
 _MAX_WARNINGS = 8

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from robustline.doe.factors import label
 from robustline.studies.definition.schema import AnalysisTable, checked
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets import Results
@@ -34,7 +35,7 @@ class Spelling:
         """The keys of `[analysis]`."""
         given = checked(AnalysisTable, keys)
         respelled = {
-            "pool": [":".join(term) for text in given.pool for term in self._terms(text)],
+            "pool": [label(term) for text in given.pool for term in self._terms(text)],
             "current": self._setting(given.current),
             "predict": [self._setting(one) for one in given.predict],
         }

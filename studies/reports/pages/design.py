@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from robustline.doe.factors import label
 from robustline.doe.planning import Design, Plan
 from robustline.studies.reports.digits import listing
 from robustline.studies.reports.document import (
@@ -65,7 +66,7 @@ def _alias_summary(plan: Plan) -> str:
 
 
 def _columns(plan: Plan) -> Iterator[Block]:
-    taken = dict(plan.columns) | {":".join(p): c for p, c in plan.interaction_columns.items()}
+    taken = dict(plan.columns) | {label(p): c for p, c in plan.interaction_columns.items()}
     rows = [
         (term, ", ".join(map(str, columns)) or None, listing(plan.dummy.get(term, ())) or None)
         for term, columns in taken.items()

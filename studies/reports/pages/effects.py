@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from robustline.doe import Analysis, Effects
+from robustline.doe import Analysis, Effects, factors
 from robustline.doe.analysis.effects import OPTIMISTIC
 from robustline.doe.analysis.ordinal import CAUTION
 from robustline.studies.reports.digits import between, listing, numbers
@@ -110,7 +110,7 @@ def _levels(table: Effects) -> pd.DataFrame:
 
 def _cells(table: Effects) -> pd.DataFrame:
     rows = [
-        (":".join(pair), str(first), str(second), mean)
+        (factors.label(pair), str(first), str(second), mean)
         for pair, means in table.cell_means.items()
         for first, row in means.iterrows()
         for second, mean in row.items()
