@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmarks.harness import Row, same_answer, timed
 from robustline.studies.sheets import read_results
-from robustline.studies.sheets.writing import workbook_bytes
+from robustline.studies.sheets.formats.writing import workbook_bytes
 
 
 def _experiment(readings: int) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from robustline.doe import ratios
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import Level
-from robustline.doe.ratios import Floats, Line
+from robustline.doe.ratios import Floats, SignalLine
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Goal:
     meaning: str
     formula: str
     ratio: Callable[[Floats], float] | None = None
-    line_ratio: Callable[[Line], float] | None = None
+    line_ratio: Callable[[SignalLine], float] | None = None
     statistic: str = "sn"
     sign: int = 1
     adjusts: str | None = None

@@ -19,7 +19,7 @@ class TooFewReadingsError(DesignError):
 
 
 @dataclass(frozen=True)
-class Line:
+class SignalLine:
     """A run's readings regressed on the signal.
 
     Attributes:
@@ -40,7 +40,7 @@ def standard_deviation(y: Floats) -> float:
     return _without_rounding(_root_mean_square(y - y.mean(), len(y) - 1), y)
 
 
-def fit_line(signal: Floats, y: Floats, through: tuple[float, float] | None) -> Line:
+def fit_line(signal: Floats, y: Floats, through: tuple[float, float] | None) -> SignalLine:
     """Fit a straight line through a point, or with a free intercept if there is none."""
     origin = through or (float(signal.mean()), float(y.mean()))
     df = len(y) - (1 if through else 2)
@@ -52,7 +52,9 @@ def fit_line(signal: Floats, y: Floats, through: tuple[float, float] | None) -> 
         raise TooFewReadingsError("the signal does not vary, so there is no slope")
     slope = float(x @ rise) / leverage
     residuals = rise - slope * x
-    return Line(slope, _without_rounding(_root_mean_square(residuals, df), y), leverage, residuals)
+    return SignalLine(
+        slope, _without_rounding(_root_mean_square(residuals, df), y), leverage, residuals
+    )
 
 
 def smaller(y: Floats) -> float:
@@ -99,13 +101,13 @@ def fraction(y: Floats) -> float:
     return 10 * (math.log10(1 - p) - math.log10(p))
 
 
-def dynamic(line: Line) -> float:
+def dynamic(line: SignalLine) -> float:
     _require(line.sd > 0, "the readings lie exactly on the line. Add noise factors or digits")
     _require(line.slope != 0, "the slope is 0. Check the signal column")
     return _decibels(abs(line.slope)) - _decibels(line.sd)
 
 
-def dynamic_adjusted(line: Line) -> float:
+def dynamic_adjusted(line: SignalLine) -> float:
     return _adjusted(dynamic(line), 1 / line.leverage, "slope", "dynamic")
 
 

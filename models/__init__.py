@@ -3,7 +3,7 @@
 from robustline.models.errors import ModelError
 from robustline.models.evaluator import Advisor, Description, Evaluator, Setting, Shortcut
 from robustline.models.function import FunctionEvaluator
-from robustline.models.outcomes import Evaluation, Failure, Outcome
+from robustline.models.outcomes import Evaluation, Failure, FailureKind, Outcome
 from robustline.models.registry import find_model
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "Evaluation",
     "Evaluator",
     "Failure",
+    "FailureKind",
     "FunctionEvaluator",
     "ModelError",
     "Outcome",

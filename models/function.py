@@ -19,7 +19,7 @@ import numpy as np
 
 from robustline.models.errors import ModelError, suggestion
 from robustline.models.evaluator import Description, Evaluator, Setting
-from robustline.models.outcomes import Evaluation, Failure, Outcome, Value, split_index
+from robustline.models.outcomes import Evaluation, Failure, FailureKind, Outcome, Value, split_index
 
 MAX_CAUSE_LENGTH = 1_000
 
@@ -153,7 +153,8 @@ def read_measures(
         elif wanted is None or is_among(key, wanted):
             return Failure(f"The measure {key!r} is {reprlib.repr(raw)}, not a finite number.")
     if (absent := first_missing(wanted or (), measures)) is not None:
-        return Failure(f"The model gave no measure {absent!r}. {suggestion(absent, given)}".strip())
+        cause = f"The model gave no measure {absent!r}. {suggestion(absent, given)}".strip()
+        return Failure(cause, kind=FailureKind.MISSING_MEASURE)
     return measures or Failure("The model gave no measures.")
 
 

@@ -17,7 +17,7 @@ from robustline.models.errors import ModelError, suggestion
 from robustline.models.evaluator import Advisor, Description, Evaluator, Setting, Shortcut
 from robustline.models.inputs import Inputs
 from robustline.models.outcomes import Evaluation, Failure, Outcome
-from robustline.models.replications import MAX_HOURS, SimulatedInputs, likely_length
+from robustline.models.simulation.replications import MAX_HOURS, SimulatedInputs, likely_length
 
 LineT = TypeVar("LineT", bound=Inputs)
 Solver = Callable[[Sequence[LineT], int, Collection[str]], Sequence[Outcome]]

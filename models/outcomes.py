@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from enum import StrEnum, auto
 from functools import partial
 from types import MappingProxyType
 from typing import Any
@@ -115,6 +116,18 @@ def _pick(values: Mapping[str, Value], name: str) -> float:
     return math.nan
 
 
+class FailureKind(StrEnum):
+    """Why a setting gave no measures, for code that must tell. People read `Failure.cause`."""
+
+    ERROR = auto()
+    """The model refused the setting, raised an exception, or gave something unusable."""
+    MISSING_MEASURE = auto()
+    """The model ran, but did not give a measure that was wanted."""
+    TIMEOUT = auto()
+    CRASH = auto()
+    """The process that held the model died."""
+
+
 @dataclass(frozen=True, slots=True)
 class Failure:
     """A setting that gave no measures.
@@ -126,6 +139,7 @@ class Failure:
 
     cause: str
     refused: bool = False
+    kind: FailureKind = FailureKind.ERROR
 
 
 Outcome = Evaluation | Failure

@@ -8,7 +8,6 @@ from types import MappingProxyType
 from typing import Any
 
 from robustline.models import Evaluator, Setting
-from robustline.optimize.budget import MAX_TRIALS, Budget
 from robustline.optimize.conclusion.confirmation import Verdict, confirm
 from robustline.optimize.conclusion.profiles import (
     Point,
@@ -18,13 +17,14 @@ from robustline.optimize.conclusion.profiles import (
     trials_to_hold_back,
 )
 from robustline.optimize.conclusion.winner import Winner
+from robustline.optimize.engine.budget import MAX_TRIALS, Budget
+from robustline.optimize.engine.journal import Journal
+from robustline.optimize.engine.run import Run
 from robustline.optimize.errors import SearchError
 from robustline.optimize.expressions.criteria import read_aims, read_constraints
-from robustline.optimize.journal import Journal
 from robustline.optimize.noise import Noise
-from robustline.optimize.problem import Problem
+from robustline.optimize.problem.problem import Problem
 from robustline.optimize.results import Objective, SearchResult
-from robustline.optimize.run import Run
 from robustline.optimize.strategies import choose
 from robustline.optimize.strategies.strategy import Strategy
 

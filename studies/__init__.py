@@ -11,7 +11,7 @@ from robustline.studies.errors import EvaluationError, StorageError, StudyError
 if TYPE_CHECKING:
     from robustline.studies.definition.evaluators import Workers
     from robustline.studies.definition.study import Study, load_study
-    from robustline.studies.reports.result import Result
+    from robustline.studies.results.result import Result
     from robustline.studies.sheets.options import Columns, SheetOptions
     from robustline.studies.tasks.analyze import analyze
     from robustline.studies.tasks.design import design
@@ -42,7 +42,7 @@ __all__ = [
 
 _HOMES = {
     "Columns": "sheets.options",
-    "Result": "reports.result",
+    "Result": "results.result",
     "SheetOptions": "sheets.options",
     "Study": "definition.study",
     "Workers": "definition.evaluators",

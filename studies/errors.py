@@ -1,8 +1,42 @@
 """The errors that this package raises."""
 
+from os import PathLike, fspath
+
+from robustline.studies.messages import Message, Option, Part, Wording, worded
+
 
 class StudyError(ValueError):
-    """A study file, sheet or option is not usable. The message names the place and the remedy."""
+    """A study file, sheet or option is not usable. The message names the place and the remedy.
+
+    Attributes:
+        message: The text, which `str(error)` words for Python.
+        file: The file that is at fault, if one is.
+        worksheet: Its worksheet, where a workbook has several.
+        cell: The cell that is at fault, such as `E4`.
+        key: The study's key that is at fault, such as `design.inner`.
+    """
+
+    def __init__(
+        self,
+        *parts: Part,
+        file: str | PathLike[str] | None = None,
+        worksheet: str | None = None,
+        cell: str | None = None,
+        key: str | None = None,
+    ) -> None:
+        self.message = Message(*(p if isinstance(p, Part) else str(p) for p in parts))
+        super().__init__(self.message)
+        self.file = None if file is None else fspath(file)
+        self.worksheet, self.cell, self.key = worksheet, cell, key
+
+    @property
+    def remedies(self) -> tuple[Option, ...]:
+        """The options that the message offers, each with a value where one is known."""
+        return self.message.options
+
+    def worded(self, wording: Wording) -> str:
+        """The message, with options and tasks named as `wording` names them."""
+        return worded(self.message, wording)
 
 
 class StorageError(OSError):
@@ -11,3 +45,7 @@ class StorageError(OSError):
 
 class EvaluationError(RuntimeError):
     """The model broke down on the one setting that was asked for."""
+
+
+class CancelledError(RuntimeError):
+    """A task was cancelled by its caller. The results that it had saved are intact."""

@@ -10,7 +10,7 @@ from robustline.doe.analysis import noise, ordinal
 from robustline.doe.analysis.best import best_levels
 from robustline.doe.analysis.coding import Coded
 from robustline.doe.analysis.effects import Effects, effects
-from robustline.doe.analysis.linear import Fit, Layout, Term
+from robustline.doe.analysis.linear import Fit, ModelMatrix, Term
 from robustline.doe.analysis.prediction import predict
 from robustline.doe.analysis.result import Analysis
 from robustline.doe.analysis.runs import STATISTICS, Runs, numbers, summarize
@@ -50,7 +50,7 @@ def analyze(
     y = readings_of(readings, response)
     runs = summarize(readings, y, roles, response)
 
-    def tabulate(layout: Layout, values: Floats, statistic: str) -> Effects:
+    def tabulate(layout: ModelMatrix, values: Floats, statistic: str) -> Effects:
         poolable = [term for term in layout.terms if set(term) & set(roles.control)]
         fit = Fit(layout, values, _resolution(values, statistic))
         return effects(fit, poolable=poolable, pool=pooled, alpha=alpha)
@@ -144,7 +144,7 @@ def _coded(table: pd.DataFrame, *names: str | None) -> list[Coded]:
 
 def _run_layouts(
     runs: Runs, roles: Roles, pairs: Sequence[Term], response: Response
-) -> tuple[dict[str, Layout], list[str]]:
+) -> tuple[dict[str, ModelMatrix], list[str]]:
     """A layout for each statistic that every analysed run has, and what is lost."""
     used = runs.statistics[response.rule.statistic].notna()
     columns = _coded(runs.levels, *roles.control, *roles.blocks)

@@ -93,11 +93,6 @@ def top_level(by_level: "pd.Series[float]") -> Level:
     return cast(Level, by_level.idxmax())
 
 
-def spell(setting: Levels) -> str:
-    """A setting in words: `A = 1, B = high`."""
-    return ", ".join(f"{name} = {level}" for name, level in setting.items())
-
-
 def _number(level: Level) -> float | None:
     try:
         return float(level)

@@ -31,7 +31,7 @@ def _kron(parts: Sequence[Floats]) -> Floats:
     return reduce(lambda left, right: np.asarray(np.kron(left, right)), parts)
 
 
-class Layout:
+class ModelMatrix:
     """Which rows were run, and which terms are to be fitted to them.
 
     Attributes:
@@ -61,10 +61,10 @@ class Layout:
         lost = np.abs(vectors[:, ~kept]).sum(axis=1)
         self.inseparable = tuple(t for t in terms if lost[self.slices[t]].max() > 1e-6)
 
-    def without(self, dropped: Collection[Term]) -> "Layout":
+    def without(self, dropped: Collection[Term]) -> "ModelMatrix":
         """The same rows with fewer terms."""
         kept = [term for term in self.terms if term not in dropped]
-        return Layout(self.factors, kept, self.rows) if len(kept) < len(self.terms) else self
+        return ModelMatrix(self.factors, kept, self.rows) if len(kept) < len(self.terms) else self
 
     def spread(self, values: Mapping[Term, Floats]) -> Floats:
         """X′v: for each term, the sums of a vector over its cells, as contrasts."""
@@ -132,7 +132,7 @@ class Fit:
         resolution: Differences this small are rounding.
     """
 
-    layout: Layout
+    layout: ModelMatrix
     values: Floats
     resolution: float
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from robustline.doe.analysis.anova import anova_table, sources
 from robustline.doe.analysis.coding import Coded, are_numbers
-from robustline.doe.analysis.linear import Fit, Layout
+from robustline.doe.analysis.linear import Fit, ModelMatrix
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import Level
 from robustline.doe.goals import Response
@@ -62,7 +62,7 @@ def grades(readings: pd.DataFrame, response: Response) -> Floats:
 
 
 def accumulate(
-    layout: Layout, grade: Floats, categories: Sequence[Level], alpha: float
+    layout: ModelMatrix, grade: Floats, categories: Sequence[Level], alpha: float
 ) -> Accumulation:
     """Add up the ANOVAs of the cumulative indicators, each weighted by 1/(p(1 − p))."""
     indicators = [(grade <= limit).astype(float) for limit in np.unique(grade)[:-1]]

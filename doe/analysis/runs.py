@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from robustline.doe import ratios
-from robustline.doe.analysis.coding import Coded, Codes, are_numbers, spell
+from robustline.doe.analysis.coding import Coded, Codes, are_numbers
 from robustline.doe.errors import DesignError
 from robustline.doe.goals import Response
 from robustline.doe.ratios import Floats, TooFewReadingsError
 from robustline.doe.roles import Roles
+from robustline.doe.wording import setting_text
 
 STATISTICS = ("sn", "mean", "sd", "ln_sd", "slope", "sensitivity", "grade")
 _NAMED_RUNS = 5
@@ -120,7 +121,7 @@ def _statistics(y: Floats, signal: Floats, response: Response) -> tuple[dict[str
 
 def _name(levels: pd.DataFrame, run: int) -> str:
     own = {name: levels[name].iloc[run] for name in levels.columns}
-    setting = spell(dict(item for item in own.items() if item != ("run", run + 1)))
+    setting = setting_text(dict(item for item in own.items() if item != ("run", run + 1)))
     return f"run {run + 1} ({setting})" if setting else "the confirmation run"
 
 

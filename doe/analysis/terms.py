@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from robustline.doe.analysis.coding import Coded, Codes
-from robustline.doe.analysis.linear import Layout, Term
+from robustline.doe.analysis.linear import ModelMatrix, Term
 from robustline.doe.factors import label
 
 
 def lay_out(
     columns: Sequence[Coded], interactions: Sequence[Term], rows: Codes
-) -> tuple[Layout, list[str]]:
+) -> tuple[ModelMatrix, list[str]]:
     """The layout of the rows that have a value, and warnings about what they cannot tell."""
     factors, warnings = {}, []
     for column in columns:
@@ -34,11 +34,11 @@ def lay_out(
                 f"The interaction {label(pair)} is left out: some pairs of its levels have no "
                 "result. Run them to estimate it."
             )
-    layout = Layout(factors, terms, len(rows))
+    layout = ModelMatrix(factors, terms, len(rows))
     return layout, warnings
 
 
-def imbalance(layout: Layout) -> list[str]:
+def imbalance(layout: ModelMatrix) -> list[str]:
     """Warnings about terms that are confounded, wholly or in part."""
     if layout.inseparable:
         return [

@@ -11,8 +11,7 @@ from robustline.doe.factors import label
 from robustline.doe.planning.aliases import term_bases
 from robustline.doe.planning.contrasts import ROUNDING, overlaps
 from robustline.doe.planning.request import Layout, Pair, Request, check_known
-
-_NAMED = 5
+from robustline.doe.wording import listing
 
 
 def fixed_layout(
@@ -71,9 +70,3 @@ def correlated_terms(runs: pd.DataFrame, interactions: Sequence[Pair]) -> list[s
             )
         known = np.hstack([known, new])
     return [names[place] for place in np.flatnonzero(overlapping.any(axis=1))]
-
-
-def listing(names: Sequence[str]) -> str:
-    """The first few names, and how many more there are."""
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more

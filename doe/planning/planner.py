@@ -12,9 +12,10 @@ from robustline.doe.errors import DesignError
 from robustline.doe.factors import MAX_RUNS, Factor, Level
 from robustline.doe.planning.aliases import affordable
 from robustline.doe.planning.design import Plan, level_column
-from robustline.doe.planning.fixed import correlated_terms, fixed_layout, listing
+from robustline.doe.planning.fixed import correlated_terms, fixed_layout
 from robustline.doe.planning.request import Layout, Pair, Request, check_known
 from robustline.doe.planning.selection import assign, smallest
+from robustline.doe.wording import listing
 
 _REDUCE = "Drop some factors, levels or interactions."
 

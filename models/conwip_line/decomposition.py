@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustline.models.convolution import log_complements
 from robustline.models.conwip_line import exact
 from robustline.models.conwip_line.inputs import Line
 from robustline.models.conwip_line.measures import evaluation_of
@@ -18,6 +17,7 @@ from robustline.models.conwip_line.orders import order_rates
 from robustline.models.conwip_line.store import solve_store
 from robustline.models.errors import ModelError
 from robustline.models.kernels import Floats, kernel
+from robustline.models.markov.convolution import log_complements
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
 

@@ -8,11 +8,11 @@ from math import comb
 
 import numpy as np
 
-from robustline.models.chains import check_size, stationary
 from robustline.models.conwip_line.inputs import Line
 from robustline.models.conwip_line.measures import evaluation_of
 from robustline.models.conwip_line.orders import order_rate, order_rates
 from robustline.models.kernels import Floats, Ints, inlined, kernel
+from robustline.models.markov.chains import check_size, stationary
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
 

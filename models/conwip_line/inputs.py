@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from robustline.models.errors import ModelError
 from robustline.models.inputs import Count, NonNegative, PerStation, Positive, Probability, Whole
 from robustline.models.kernels import Floats
-from robustline.models.replications import RunLength, SimulatedInputs
+from robustline.models.simulation.replications import RunLength, SimulatedInputs
 
 LEAST_TWO_PHASE_CV = 0.707
 """Two equal phases have a cv of 1/sqrt(2). It is rounded down so that it can be typed."""

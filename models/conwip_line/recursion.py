@@ -13,7 +13,7 @@ import numpy as np
 from robustline.models.conwip_line.inputs import Line
 from robustline.models.conwip_line.orders import size_tail
 from robustline.models.kernels import Floats, Ints, kernel
-from robustline.models.lanes import (
+from robustline.models.simulation.lanes import (
     Lanes,
     anywhere,
     everywhere,
@@ -24,8 +24,15 @@ from robustline.models.lanes import (
     store,
     where,
 )
-from robustline.models.streams import States
-from robustline.models.variates import SMALLEST_CV, draw, exponential, lane_states, law, uniform
+from robustline.models.simulation.streams import States
+from robustline.models.simulation.variates import (
+    SMALLEST_CV,
+    draw,
+    exponential,
+    lane_states,
+    law,
+    uniform,
+)
 
 
 def simulate(line: Line, seed: int, first: int, warmup: int) -> tuple[Floats, Floats]:

@@ -10,11 +10,16 @@ from robustline.models.conwip_line.measures import distributions, measures_of
 from robustline.models.conwip_line.recursion import simulate
 from robustline.models.errors import ModelError
 from robustline.models.kernels import Floats
-from robustline.models.lanes import LANES
 from robustline.models.model import Method
 from robustline.models.outcomes import Evaluation, amended
-from robustline.models.replications import Samples, bias_warnings, replicate, within_limits
-from robustline.models.settling import (
+from robustline.models.simulation.lanes import LANES
+from robustline.models.simulation.replications import (
+    Samples,
+    bias_warnings,
+    replicate,
+    within_limits,
+)
+from robustline.models.simulation.settling import (
     relaxation_steps,
     settling_steps,
     warmup_length,

@@ -12,8 +12,8 @@ subtracted, so no probability turns negative, as they do in the recursion of Par
 import numpy as np
 
 from robustline.models.conwip_line.orders import order_rate
-from robustline.models.elimination import gth
 from robustline.models.kernels import Floats, inlined, kernel
+from robustline.models.markov.elimination import gth
 
 
 @kernel

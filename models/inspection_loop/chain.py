@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustline.models.chains import check_size, stationary
-from robustline.models.convolution import log_complements
 from robustline.models.errors import ModelError
 from robustline.models.inspection_loop.blocking import NOBODY
 from robustline.models.inspection_loop.flows import flows
@@ -16,6 +14,8 @@ from robustline.models.inspection_loop.inputs import Line
 from robustline.models.inspection_loop.measures import by_row, findings, from_flows
 from robustline.models.inspection_loop.states import class_counts, state_space
 from robustline.models.kernels import Floats
+from robustline.models.markov.chains import check_size, stationary
+from robustline.models.markov.convolution import log_complements
 from robustline.models.outcomes import Evaluation
 
 MAX_STATES = 500_000

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from robustline.models.inspection_loop.blocking import NOBODY, Floor, release, starting_floor
 from robustline.models.inspection_loop.inputs import Line
 from robustline.models.kernels import Floats, Ints, inlined, kernel
-from robustline.models.streams import States, stream_states, uniform
+from robustline.models.simulation.streams import States, stream_states, uniform
 
 _FIELDS = {
     "head": np.uint32,  # Where the station's ring of classes is next read,

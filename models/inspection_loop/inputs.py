@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from robustline.models.errors import ModelError
 from robustline.models.inputs import Cost, Count, Number, PerStation, Probability, Rate
-from robustline.models.replications import RunLength, SimulatedInputs
+from robustline.models.simulation.replications import RunLength, SimulatedInputs
 
 MAX_PALLETS = 1_000_000
 

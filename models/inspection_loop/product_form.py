@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from robustline.models.convolution import log_complements, log_convolve
 from robustline.models.errors import ModelError
 from robustline.models.inspection_loop.flows import class_visits, flows, loads
 from robustline.models.inspection_loop.inputs import Line
 from robustline.models.inspection_loop.measures import MEASURES, Table, by_row, findings, from_flows
 from robustline.models.kernels import Floats, Ints, kernel
+from robustline.models.markov.convolution import log_complements, log_convolve
 from robustline.models.outcomes import Evaluation
 
 MAX_HEAD_WORK = 10**10

@@ -12,14 +12,14 @@ from robustline.models.inspection_loop.inputs import Line
 from robustline.models.inspection_loop.measures import findings, tabulate
 from robustline.models.model import Method
 from robustline.models.outcomes import Evaluation, amended
-from robustline.models.replications import (
+from robustline.models.simulation.replications import (
     Samples,
     bias_warnings,
     replicate,
     throughput_cv,
     within_limits,
 )
-from robustline.models.settling import settling_steps, warmup_length, with_warmup
+from robustline.models.simulation.settling import settling_steps, warmup_length, with_warmup
 
 MAX_PLACES = 10**8
 

@@ -9,8 +9,8 @@ from math import nan, prod
 
 import numpy as np
 
-from robustline.models.chains import check_size, stationary
 from robustline.models.kernels import Floats, Ints, inlined, kernel
+from robustline.models.markov.chains import check_size, stationary
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
 from robustline.models.pallet_loop.inputs import Line

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from robustline.models.errors import ModelError
 from robustline.models.inputs import Count, PerStation, Probability
 from robustline.models.kernels import Ints
-from robustline.models.replications import RunLength, SimulatedInputs
+from robustline.models.simulation.replications import RunLength, SimulatedInputs
 
 
 class Line(SimulatedInputs):

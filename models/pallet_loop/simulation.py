@@ -5,7 +5,11 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from robustline.models.kernels import Floats, kernel
-from robustline.models.lanes import (
+from robustline.models.model import Method
+from robustline.models.outcomes import Evaluation, amended
+from robustline.models.pallet_loop.inputs import Line
+from robustline.models.pallet_loop.measures import capacities
+from robustline.models.simulation.lanes import (
     LANES,
     Lanes,
     everywhere,
@@ -15,14 +19,10 @@ from robustline.models.lanes import (
     store,
     where,
 )
-from robustline.models.model import Method
-from robustline.models.outcomes import Evaluation, amended
-from robustline.models.pallet_loop.inputs import Line
-from robustline.models.pallet_loop.measures import capacities
-from robustline.models.replications import Samples, replicate, within_limits
-from robustline.models.settling import settling_steps, warmup_length, with_warmup
-from robustline.models.streams import States
-from robustline.models.variates import lane_states, uniform
+from robustline.models.simulation.replications import Samples, replicate, within_limits
+from robustline.models.simulation.settling import settling_steps, warmup_length, with_warmup
+from robustline.models.simulation.streams import States
+from robustline.models.simulation.variates import lane_states, uniform
 
 
 def _variance(line: Line) -> float:

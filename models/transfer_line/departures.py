@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from robustline.models.kernels import Floats, Ints, kernel
-from robustline.models.lanes import everywhere, lane_array, larger, load, store
+from robustline.models.simulation.lanes import everywhere, lane_array, larger, load, store
 from robustline.models.transfer_line.service import Service, next_block
 
 _OPERATIONS_A_CALL = 2**22

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from robustline.models.chains import check_size, stationary
 from robustline.models.kernels import Floats, Ints
+from robustline.models.markov.chains import check_size, stationary
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
 from robustline.models.transfer_line.inputs import Line

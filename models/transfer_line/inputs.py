@@ -9,11 +9,11 @@ from pydantic import Field, model_validator
 
 from robustline.models.errors import ModelError
 from robustline.models.inputs import NonNegative, PerBuffer, PerStation, Positive, Whole
-from robustline.models.replications import RunLength, SimulatedInputs
+from robustline.models.simulation.replications import RunLength, SimulatedInputs
+from robustline.models.simulation.variates import SMALLEST_CV, Distribution
 from robustline.models.transfer_line.rules import Rule, Shape, allocate
 from robustline.models.transfer_line.run_length import default_parts
 from robustline.models.transfer_line.station import Duration, Station
-from robustline.models.variates import SMALLEST_CV, Distribution
 
 MAX_TOTAL_BUFFER = 1_000_000
 MAX_CV = 10

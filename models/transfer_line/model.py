@@ -7,7 +7,8 @@ from robustline.models.bottleneck import bottleneck_details
 from robustline.models.evaluator import Setting, Shortcut
 from robustline.models.model import Model
 from robustline.models.outcomes import Evaluation, amended
-from robustline.models.transfer_line import decomposition, dynamic_programme, exact, simulation
+from robustline.models.transfer_line import decomposition, exact, simulation
+from robustline.models.transfer_line.buffer_design import dynamic_programme
 from robustline.models.transfer_line.inputs import FIXED_CV, Line
 from robustline.models.transfer_line.measures import MEASURES
 from robustline.models.transfer_line.station import isolated_rates

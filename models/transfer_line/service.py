@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from robustline.models.kernels import Floats, kernel
-from robustline.models.lanes import (
+from robustline.models.simulation.lanes import (
     Lanes,
     anywhere,
     everywhere,
@@ -19,9 +19,16 @@ from robustline.models.lanes import (
     store,
     where,
 )
-from robustline.models.streams import States
+from robustline.models.simulation.streams import States
+from robustline.models.simulation.variates import (
+    EXPONENTIAL,
+    Law,
+    draw,
+    exponential,
+    lane_states,
+    law,
+)
 from robustline.models.transfer_line.station import Station
-from robustline.models.variates import EXPONENTIAL, Law, draw, exponential, lane_states, law
 
 _PROCESS, _FAILURE, _REPAIR, _STREAMS = range(4)
 _BLOCK_ROWS = 2048

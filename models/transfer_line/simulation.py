@@ -10,10 +10,10 @@ import numpy as np
 
 from robustline.models.errors import ModelError
 from robustline.models.kernels import Floats
-from robustline.models.lanes import LANES
 from robustline.models.model import Method
 from robustline.models.outcomes import Evaluation, amended
-from robustline.models.replications import (
+from robustline.models.simulation.lanes import LANES
+from robustline.models.simulation.replications import (
     Samples,
     bias_warnings,
     replicate,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from robustline.models.variates import Distribution
+from robustline.models.simulation.variates import Distribution
 
 
 class Duration(NamedTuple):

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from robustline.doe.wording import listing, setting_text, value_text
 from robustline.optimize.conclusion.confirmation import Verdict
 from robustline.optimize.conclusion.profiles import Point
 from robustline.optimize.conclusion.tables import compare
 from robustline.optimize.conclusion.winner import Winner
-from robustline.optimize.conclusion.wording import figure, listing, setting_text, value_text
-from robustline.optimize.run import Run
+from robustline.optimize.conclusion.wording import figure
+from robustline.optimize.engine.run import Run
 
 _NOTICEABLE = 1e-4
 
@@ -28,7 +29,8 @@ def _constraints(run: Run, winner: Winner) -> Iterator[str]:
     widths = score.estimate.half_widths[score.aims :]
     rows = list(zip(run.problem.constraints, score.excesses, widths, strict=True))
     if broken := [constraint.text for constraint, excess, _ in rows if excess > 0]:
-        yield (f"No feasible candidate was found. The nearest miss breaks {listing(broken)}.")
+        which = listing(broken, most=4, separator="; ")
+        yield f"No feasible candidate was found. The nearest miss breaks {which}."
     for constraint, excess, width in rows:
         if not abs(excess) >= width:
             yield f"Whether {constraint.text} holds is not certain: its interval spans the bound."
@@ -45,8 +47,8 @@ def _rivals(run: Run, verdict: Verdict) -> Iterator[str]:
     best, *others = verdict.ranked
     close = [score for score in others if score.feasible and not compare(score, best)[2]]
     if close and best.estimate.samples is not None:
-        names = [setting_text(run.problem.setting(score.candidate)) for score in close]
-        yield f"The winner cannot be told from {listing(names)}."
+        names = [setting_text(run.problem.setting(score.candidate), value_text) for score in close]
+        yield f"The winner cannot be told from {listing(names, most=4, separator='; ')}."
     for against, score in verdict.references.items():
         if score.failed:
             yield f"The {against} could not be evaluated, so no gain over it is given."

@@ -8,13 +8,13 @@ import numpy as np
 
 from robustline.models import Setting
 from robustline.optimize.conclusion.precision import Sampling
+from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.scorer import Scorer, Stage
+from robustline.optimize.engine.scores import Score, Standings, compromise, rank, thin
 from robustline.optimize.expressions.arithmetic import Array
 from robustline.optimize.local.climbing import improve
 from robustline.optimize.local.descent import round_cost
 from robustline.optimize.local.lattice import Lattice
-from robustline.optimize.run import Run
-from robustline.optimize.scorer import Scorer, Stage
-from robustline.optimize.scores import Score, Standings, compromise, rank, thin
 from robustline.optimize.spaces.space import Candidate
 
 _EXACT_SECONDS = 15.0

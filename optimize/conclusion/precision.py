@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustline.models import Setting
-from robustline.optimize.run import Run
-from robustline.optimize.scorer import Scorer, Stage
-from robustline.optimize.scores import Score
+from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.scorer import Scorer, Stage
+from robustline.optimize.engine.scores import Score
+from robustline.optimize.problem.survey import describe_all
 from robustline.optimize.spaces.space import Candidate
-from robustline.optimize.survey import describe_all
 
 DEFAULT_PRECISION = 0.001
 

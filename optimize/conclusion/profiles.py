@@ -7,11 +7,12 @@ from itertools import groupby
 from numbers import Real
 from typing import Any
 
+from robustline.doe.wording import listing, value_text
 from robustline.optimize.conclusion.confirmation import Verdict
-from robustline.optimize.conclusion.wording import figure, listing, value_text
-from robustline.optimize.run import Run
-from robustline.optimize.scorer import Scorer
-from robustline.optimize.scores import Score
+from robustline.optimize.conclusion.wording import figure
+from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.scorer import Scorer
+from robustline.optimize.engine.scores import Score
 from robustline.optimize.spaces.space import Candidate
 
 FLAT_SHARE = 0.005
@@ -167,7 +168,8 @@ def _detail(objective: str, margin: str, stretches: Sequence[Sequence[Point]]) -
     spans = [_span(stretch) for stretch in stretches if len(stretch) > 1]
     if not spans:
         return f"No feasible change tried in one input keeps {objective} within {margin}."
-    return f"Changing one input, {objective} stays within {margin} for {listing(spans)}."
+    where = listing(spans, most=4, separator="; ")
+    return f"Changing one input, {objective} stays within {margin} for {where}."
 
 
 def _span(stretch: Sequence[Point]) -> str:

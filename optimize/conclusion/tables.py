@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
+from robustline.doe.wording import setting_text, value_text
 from robustline.optimize.conclusion.confirmation import Verdict
 from robustline.optimize.conclusion.profiles import Point
 from robustline.optimize.conclusion.winner import Winner
-from robustline.optimize.conclusion.wording import setting_text
-from robustline.optimize.journal import Journal
-from robustline.optimize.problem import CURRENT, Problem
-from robustline.optimize.scores import Score
+from robustline.optimize.engine.journal import Journal
+from robustline.optimize.engine.scores import Score
+from robustline.optimize.problem.problem import CURRENT, Problem
+from robustline.optimize.problem.survey import describe_all
 from robustline.optimize.spaces.space import input_value
-from robustline.optimize.survey import describe_all
 
 MAX_RUNNERS_UP = 10
 
@@ -82,7 +82,7 @@ def _reference_text(problem: Problem, score: Score) -> str:
     if score.candidate == CURRENT and (described := describe_all(problem.evaluator, [setting])):
         values = {name: input_value(described[0].inputs, name) for name in problem.space.inputs}
         setting = {name: value for name, value in values.items() if value is not None} | setting
-    return setting_text(setting)
+    return setting_text(setting, value_text)
 
 
 def runners_up(problem: Problem, verdict: Verdict) -> pd.DataFrame:
@@ -139,7 +139,7 @@ def front(problem: Problem, verdict: Verdict) -> pd.DataFrame:
 def failures(journal: Journal) -> pd.DataFrame:
     """The causes of failure, breakdowns before refusals."""
     rows = [
-        (failure.cause, failure.refused, tally.count, setting_text(tally.setting))
+        (failure.cause, failure.refused, tally.count, setting_text(tally.setting, value_text))
         for failure, tally in sorted(journal.failures.items(), key=lambda item: item[0].refused)
     ]
     return _table(("cause", "refused", "count", "setting"), rows)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from robustline.models import Evaluation, Failure
 from robustline.models.outcomes import Value, as_value
+from robustline.optimize.engine.scorer import Scorer
+from robustline.optimize.engine.scores import Score
 from robustline.optimize.expressions.grammar import Name, Node, terms
-from robustline.optimize.readings import Estimate, Readings, pooled
-from robustline.optimize.scorer import Scorer
-from robustline.optimize.scores import Score
+from robustline.optimize.problem.readings import Estimate, Readings, pooled
 
 
 @dataclass(frozen=True)

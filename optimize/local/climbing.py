@@ -5,10 +5,10 @@ from itertools import chain, islice
 
 import numpy as np
 
+from robustline.optimize.engine.scorer import Scorer
+from robustline.optimize.engine.scores import Score, rank
 from robustline.optimize.local.descent import descend
 from robustline.optimize.local.refinement import refine
-from robustline.optimize.scorer import Scorer
-from robustline.optimize.scores import Score, rank
 from robustline.optimize.spaces.space import Candidate
 
 MOST_NEIGHBOURS = 500

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from robustline.optimize.engine.scorer import Scorer
+from robustline.optimize.engine.scores import Score, rank
 from robustline.optimize.expressions.arithmetic import Array
 from robustline.optimize.local.lattice import Ints, Lattice, Moves, moved
-from robustline.optimize.scorer import Scorer
-from robustline.optimize.scores import Score, rank
 
 _MOST_COORDINATES = 60
 _MOST_PAIRS = 48

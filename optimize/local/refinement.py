@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from robustline.optimize.engine.scorer import Scorer
+from robustline.optimize.engine.scores import Score, rank
 from robustline.optimize.expressions.arithmetic import Array
 from robustline.optimize.expressions.grammar import Call, walk
-from robustline.optimize.scorer import Scorer
-from robustline.optimize.scores import Score, rank
 from robustline.optimize.spaces.space import replaced
 
 _KINKS = ("abs", "min", "max", "worst", "lowest", "highest")

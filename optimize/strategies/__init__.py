@@ -1,8 +1,8 @@
 """The strategies, and the choice among them. A new one is a module and a line in `STRATEGIES`."""
 
 from robustline.models.errors import suggestion
+from robustline.optimize.engine.run import Run
 from robustline.optimize.errors import SearchError
-from robustline.optimize.run import Run
 from robustline.optimize.strategies import exhaustive, grid, refined, shortcuts, tpe, transfers
 from robustline.optimize.strategies.strategy import Strategy
 

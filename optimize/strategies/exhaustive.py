@@ -8,15 +8,15 @@ from itertools import islice
 from operator import itemgetter
 
 from robustline.models import ModelError
-from robustline.models.replications import MAX_HOURS
-from robustline.optimize.budget import DEFAULT_TRIALS, MAX_TRIALS, SpentError
+from robustline.models.simulation.replications import MAX_HOURS
+from robustline.optimize.engine.budget import DEFAULT_TRIALS, MAX_TRIALS, SpentError
+from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.scorer import Scorer, Stage
 from robustline.optimize.errors import SearchError
-from robustline.optimize.problem import CURRENT
-from robustline.optimize.run import Run
-from robustline.optimize.scorer import Scorer, Stage
+from robustline.optimize.problem.problem import CURRENT
+from robustline.optimize.problem.survey import describe_all
 from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies.strategy import Strategy
-from robustline.optimize.survey import describe_all
 
 _BATCH = 1_024
 _MOST_REMEMBERED = 5_000

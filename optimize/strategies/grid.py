@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.scorer import Scorer
+from robustline.optimize.engine.scores import Score, rank
 from robustline.optimize.errors import SearchError
 from robustline.optimize.local.climbing import improve
-from robustline.optimize.run import Run
-from robustline.optimize.scorer import Scorer
-from robustline.optimize.scores import Score, rank
 from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies.strategy import Strategy
 

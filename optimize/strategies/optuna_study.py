@@ -15,9 +15,9 @@ from optuna.distributions import (
 )
 from optuna.trial import Trial, TrialState
 
-from robustline.optimize.run import Run
-from robustline.optimize.scorer import Scorer
-from robustline.optimize.scores import Score
+from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.scorer import Scorer
+from robustline.optimize.engine.scores import Score
 from robustline.optimize.spaces.dimensions import Interval, Listed, Scalar
 from robustline.optimize.spaces.space import Candidate
 

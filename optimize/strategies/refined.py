@@ -1,9 +1,9 @@
 """Optuna to find the right region, then local search, which is better at the last steps."""
 
-from robustline.optimize.budget import DEFAULT_TRIALS
+from robustline.optimize.engine.budget import DEFAULT_TRIALS
+from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.scores import thin
 from robustline.optimize.local.climbing import escape, improve, widen_front
-from robustline.optimize.run import Run
-from robustline.optimize.scores import thin
 from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies import tpe
 from robustline.optimize.strategies.strategy import Strategy

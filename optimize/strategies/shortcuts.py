@@ -4,8 +4,8 @@ import re
 from itertools import islice
 
 from robustline.models import Shortcut
+from robustline.optimize.engine.run import Run
 from robustline.optimize.local.climbing import MOST_NEIGHBOURS
-from robustline.optimize.run import Run
 from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies.strategy import Strategy
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from robustline.optimize.run import Run
+from robustline.optimize.engine.run import Run
 
 
 @dataclass(frozen=True, kw_only=True)

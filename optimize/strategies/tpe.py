@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
-from robustline.optimize.budget import DEFAULT_TRIALS
-from robustline.optimize.run import Run
+from robustline.optimize.engine.budget import DEFAULT_TRIALS
+from robustline.optimize.engine.run import Run
 from robustline.optimize.spaces.space import Candidate, Space
 from robustline.optimize.strategies.strategy import Strategy
 

@@ -2,13 +2,13 @@
 
 import math
 
+from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.scorer import Scorer
+from robustline.optimize.engine.scores import rank
 from robustline.optimize.errors import SearchError
 from robustline.optimize.local.climbing import escape, improve
 from robustline.optimize.local.descent import descend, round_cost
 from robustline.optimize.local.lattice import Lattice
-from robustline.optimize.run import Run
-from robustline.optimize.scorer import Scorer
-from robustline.optimize.scores import rank
 from robustline.optimize.spaces.dimensions import Listed
 from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.spaces.splits import Split

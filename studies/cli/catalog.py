@@ -136,6 +136,6 @@ def _listing(key: str, caption: str, rows: list[dict[str, Any]], as_json: bool) 
         return print_json({key: rows})
     import pandas as pd
 
-    from robustline.studies.reports.document import Table
+    from robustline.studies.reports.document import ReportTable
 
-    return print_table(Table(key, caption, pd.DataFrame(rows)))
+    return print_table(ReportTable(key, caption, pd.DataFrame(rows)))

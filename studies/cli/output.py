@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from robustline.studies.cli.wording import as_flag
 from robustline.studies.errors import EvaluationError, StudyError
 
 if TYPE_CHECKING:
-    from robustline.studies.reports.document import Table
-    from robustline.studies.reports.result import Result
+    from robustline.studies.reports.document import ReportTable
+    from robustline.studies.results.result import Result
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Out = Annotated[
@@ -53,7 +54,7 @@ def print_json(document: Mapping[str, Any]) -> None:
     typer.echo(json.dumps({**document, "warnings": document.get("warnings", [])}, allow_nan=False))
 
 
-def print_table(table: "Table") -> None:
+def print_table(table: "ReportTable") -> None:
     from rich.console import Console
 
     from robustline.studies.reports.terminal import show_table
@@ -80,5 +81,5 @@ def exit_status() -> Iterator[None]:
         # Each package has its own subclass for bad input, and most are not imported by now.
         if not type(error).__module__.startswith("robustline."):
             raise
-        say(f"Error: {error}")
+        say(f"Error: {error.worded(as_flag) if isinstance(error, StudyError) else error}")
         sys.exit(2)

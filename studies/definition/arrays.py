@@ -9,7 +9,7 @@ from robustline.doe.arrays import OrthogonalArray
 from robustline.doe.planning import Design, Plan, Tolerance, compound_noise, latin_hypercube, plan
 from robustline.models import Evaluator, Setting
 from robustline.models.outcomes import split_index
-from robustline.studies.definition.factors import Continuous, Listed, as_level
+from robustline.studies.definition.factors import Continuous, ListedFactor, as_level
 from robustline.studies.definition.study import Study
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets import read_array
@@ -81,7 +81,7 @@ class Settings:
     """Turns rows of levels into settings of the model."""
 
     def __init__(self, study: Study, evaluator: Evaluator | None) -> None:
-        self._listed: Mapping[str, Listed] = study.listed
+        self._listed: Mapping[str, ListedFactor] = study.listed
         self._ranges = [name for name, f in study.noise.items() if isinstance(f, Continuous)]
         self._tolerances = [f for f in study.noise.values() if isinstance(f, Tolerance)]
         self._evaluator = evaluator
@@ -120,6 +120,6 @@ class Settings:
         return tolerance.apply(nominal, level)
 
 
-def _inputs(factor: Listed, level: Level) -> Setting:
+def _inputs(factor: ListedFactor, level: Level) -> Setting:
     """A level's inputs. Two-step optimisation may choose a number between the listed ones."""
     return factor.inputs.get(level, {factor.factor.name: level})

@@ -13,7 +13,7 @@ from robustline.studies.errors import StudyError
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedFactor:
     """A factor with listed levels.
 
     Attributes:
@@ -27,10 +27,10 @@ class Listed:
 
 
 Continuous = Uniform | Normal
-NoiseFactor = Listed | Tolerance | Continuous
+NoiseFactor = ListedFactor | Tolerance | Continuous
 
 
-def listed(table: str, name: str, levels: object) -> Listed:
+def listed(table: str, name: str, levels: object) -> ListedFactor:
     """Read `name = [levels]`, or a table of named levels."""
     if isinstance(levels, list):
         labels = [as_level(value, f"{table}.{name}") for value in levels]
@@ -46,7 +46,7 @@ def listed(table: str, name: str, levels: object) -> Listed:
     factor = Factor(name, labels)
     if len({str(label).strip().casefold() for label in labels}) < len(labels):
         raise StudyError(f"{table}.{name} has two levels that read the same. Rename one.")
-    return Listed(
+    return ListedFactor(
         factor,
         dict(zip(labels, plain(inputs), strict=True)),
         dict(zip(labels, values, strict=True)),

@@ -23,13 +23,13 @@ def _pair(value: object) -> object:
     return value.split(":") if isinstance(value, str) else value
 
 
-class Table(BaseModel):
+class StudyTable(BaseModel):
     """A table in which unknown keys and wrong types are errors."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
 
 
-class ModelTable(Table):
+class ModelTable(StudyTable):
     """`[model]`. Every other key is a fixed input."""
 
     model_config = ConfigDict(extra="allow")
@@ -43,7 +43,7 @@ class ModelTable(Table):
     depends: Texts = []
 
 
-class DesignTable(Table):
+class DesignTable(StudyTable):
     inner: str = "auto"
     outer: str = "auto"
     columns: dict[str, int | list[int]] = {}
@@ -62,12 +62,12 @@ class DesignTable(Table):
         return [(one, other) for one, other in self.interactions]
 
 
-class LossTable(Table):
+class LossTable(StudyTable):
     cost: Positive
     tolerance: Positive
 
 
-class ResponseTable(Table):
+class ResponseTable(StudyTable):
     goal: str
     target: Number | None = None
     line: str = "zero"
@@ -98,7 +98,7 @@ Responses = dict[
 ]
 
 
-class AnalysisTable(Table):
+class AnalysisTable(StudyTable):
     pool: Texts = ["none"]
     alpha: Annotated[Number, Field(gt=0, le=0.5)] = 0.05
     independent: bool = False
@@ -113,7 +113,7 @@ class AnalysisTable(Table):
         return self.pool[0] if self.pool in (["none"], ["auto"]) else self.pool
 
 
-class SearchTable(Table):
+class SearchTable(StudyTable):
     vary: Values
     maximize: Texts = []
     minimize: Texts = []
@@ -125,7 +125,7 @@ class SearchTable(Table):
     current: Values | None = None
 
 
-class ProcedureTable(Table):
+class ProcedureTable(StudyTable):
     target: Positive
     cost_factor: Positive = 1.0
     cost_exponent: Annotated[Positive, Field(le=1)] = 1.0
@@ -134,7 +134,7 @@ class ProcedureTable(Table):
     max_cost: Positive | None = None
 
 
-class SweepTable(Table):
+class SweepTable(StudyTable):
     input: str
     values: list[Number] = []
     start: Annotated[Number | None, Field(alias="from")] = None
@@ -142,22 +142,22 @@ class SweepTable(Table):
     points: Annotated[int, Field(ge=2, le=1_000)] = 21
 
 
-class ToleranceTable(Table):
+class ToleranceTable(StudyTable):
     tolerance: Any
     levels: int = 3
 
 
-class UniformTable(Table):
+class UniformTable(StudyTable):
     start: Annotated[Number, Field(alias="from")]
     to: Number
 
 
-class NormalTable(Table):
+class NormalTable(StudyTable):
     mean: Number
     sd: Positive
 
 
-class StudyFile(Table):
+class StudyFile(StudyTable):
     title: str = ""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     model: ModelTable | None = None
@@ -172,7 +172,7 @@ class StudyFile(Table):
     sweep: SweepTable | None = None
 
 
-class SheetPlan(Table):
+class SheetPlan(StudyTable):
     """What a run sheet carries along, so that it can be analysed with no flags."""
 
     title: str = ""
@@ -183,7 +183,7 @@ class SheetPlan(Table):
     modelled: bool = False
 
 
-TableT = TypeVar("TableT", bound=Table)
+TableT = TypeVar("TableT", bound=StudyTable)
 
 
 def checked(table: type[TableT], values: Mapping[str, Any], place: str = "") -> TableT:
@@ -196,7 +196,7 @@ def checked(table: type[TableT], values: Mapping[str, Any], place: str = "") -> 
         raise StudyError(_explain(table, problem, place)) from None
 
 
-def _explain(table: type[Table], problem: ErrorDetails, place: str) -> str:
+def _explain(table: type[StudyTable], problem: ErrorDetails, place: str) -> str:
     # Pydantic also lists the branches of a union, such as `int` and `list[int]`, in the location.
     path = [p for p in problem["loc"] if isinstance(p, str) and p.split("[")[0] not in _BRANCHES]
     key = ".".join(filter(None, [place, *path]))
@@ -210,14 +210,14 @@ def _explain(table: type[Table], problem: ErrorDetails, place: str) -> str:
     return f"{key} is {problem['input']!r:.80}, but it {rule}."
 
 
-def _keys(table: type[Table], path: list[str]) -> list[str]:
+def _keys(table: type[StudyTable], path: list[str]) -> list[str]:
     for part in path:
         if part in table.model_fields:
             table = _table_in(table.model_fields[part].annotation) or table
     return [info.alias or name for name, info in table.model_fields.items()]
 
 
-def _table_in(annotation: object) -> type[Table] | None:
-    if isinstance(annotation, type) and issubclass(annotation, Table):
+def _table_in(annotation: object) -> type[StudyTable] | None:
+    if isinstance(annotation, type) and issubclass(annotation, StudyTable):
         return annotation
     return next(filter(None, map(_table_in, get_args(annotation))), None)

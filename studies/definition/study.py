@@ -13,7 +13,7 @@ from robustline.doe.planning import Tolerance
 from robustline.models import ModelError
 from robustline.models.errors import suggestion
 from robustline.studies.bundled import locate
-from robustline.studies.definition.factors import Listed, NoiseFactor, listed, noise_factor
+from robustline.studies.definition.factors import ListedFactor, NoiseFactor, listed, noise_factor
 from robustline.studies.definition.schema import StudyFile, checked
 from robustline.studies.errors import StudyError
 from robustline.studies.files import read_text
@@ -38,9 +38,9 @@ class Study:
     folder: Path
     text: str = field(repr=False)
     file: StudyFile = field(repr=False)
-    control: Mapping[str, Listed] = field(repr=False)
+    control: Mapping[str, ListedFactor] = field(repr=False)
     noise: Mapping[str, NoiseFactor] = field(repr=False)
-    signal: Listed | None = field(repr=False)
+    signal: ListedFactor | None = field(repr=False)
     responses: tuple[Response, ...]
     warnings: tuple[str, ...]
 
@@ -53,10 +53,10 @@ class Study:
         return self.file.seed
 
     @property
-    def listed(self) -> dict[str, Listed]:
+    def listed(self) -> dict[str, ListedFactor]:
         """Every factor that has listed levels, by name."""
         every = [*self.control.values(), *self.noise.values(), self.signal]
-        return {found.factor.name: found for found in every if isinstance(found, Listed)}
+        return {found.factor.name: found for found in every if isinstance(found, ListedFactor)}
 
     @property
     def roles(self) -> Roles:
@@ -92,7 +92,7 @@ def load_study(source: StudyLike, *, seed: int | None = None) -> Study:
     else:
         path = locate(source, ".toml")
         values, text, warnings = _parse(path)
-    with blaming(path):
+    with naming_file(path):
         file = checked(StudyFile, values if seed is None else values | {"seed": seed})
         study = Study(
             name=path.stem if path else "study",
@@ -111,13 +111,13 @@ def load_study(source: StudyLike, *, seed: int | None = None) -> Study:
 
 
 @contextmanager
-def blaming(path: Path | None) -> Iterator[None]:
+def naming_file(path: Path | None) -> Iterator[None]:
     """Put the file's name in front of any complaint about what it holds."""
     try:
         yield
     except (StudyError, DesignError, ModelError) as error:
         prefix = f"{path.name}: " if path and path.name not in str(error) else ""
-        raise StudyError(f"{prefix}{error}") from None
+        raise StudyError(prefix, getattr(error, "message", str(error))) from None
 
 
 def _parse(path: Path) -> tuple[dict[str, Any], str, tuple[str, ...]]:

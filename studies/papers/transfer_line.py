@@ -10,7 +10,7 @@ import pandas as pd
 
 from robustline import doe
 from robustline.models.transfer_line import TransferLine
-from robustline.models.transfer_line.first_total import equation_11
+from robustline.models.transfer_line.buffer_design.first_total import equation_11
 from robustline.studies.bundled import FOLDER
 from robustline.studies.papers.comparison import Comparison
 from robustline.studies.tasks.run import run

@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
+from robustline.doe.wording import value_text
+
 _BLANK = ""
-_MOST_LISTED = 8
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -49,25 +50,6 @@ def between(interval: tuple[float, float], *others: float) -> str:
     return " to ".join(dict.fromkeys(numbers([*interval, *others])[:2]))
 
 
-def listing(names: Iterable[object]) -> str:
-    """`A, B and C`."""
-    words = [str(name) for name in names]
-    if len(words) > _MOST_LISTED:
-        words = [*words[: _MOST_LISTED - 1], f"{len(words) - _MOST_LISTED + 1} more"]
-    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
-
-
-def value_text(value: Any) -> str:
-    """An input or a detail, whatever its type."""
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(value_text, value))}]"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return _BLANK
-    return f"{value:.6g}" if type(value) is float else printable(value)
-
-
 def cells(column: "pd.Series[Any]") -> list[str]:
     """A table's column as text. Levels are not floats to pandas, and keep their spelling."""
     values = column.tolist()
@@ -76,16 +58,24 @@ def cells(column: "pd.Series[Any]") -> list[str]:
     ):
         return [f"{width:.2g}" if width and width > 0 else _BLANK for width in values]
     if not pd.api.types.is_float_dtype(column):
-        return [value_text(value) for value in values]
+        return [_cell(value) for value in values]
     if column.name == "p":
         return [_BLANK if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}" for p in values]
     if str(column.name).startswith("percent"):
         return [_BLANK if math.isnan(share) else f"{share:z.1f}" for share in values]
     if column.name == "rank":
-        return [value_text(value) for value in values]
+        return [_cell(value) for value in values]
     if column.name in ("ss", "ms", "pure_ss", "f"):  # These span many powers of ten.
         return [number(value) for value in values]
     return numbers(values)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return _BLANK
+    return printable(value_text(value))
 
 
 def _exponent(value: float) -> int:

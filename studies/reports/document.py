@@ -43,7 +43,7 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """A table; `name` also names its file and worksheet.
 
     Attributes:
@@ -71,8 +71,8 @@ class Plot:
     draw: Callable[[], "Figure"]
 
 
-Block = Text | Caution | Facts | Listing | Table | Plot
-_Named = TypeVar("_Named", Table, Plot)
+Block = Text | Caution | Facts | Listing | ReportTable | Plot
+_Named = TypeVar("_Named", ReportTable, Plot)
 
 
 @dataclass(frozen=True)

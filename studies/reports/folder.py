@@ -8,12 +8,12 @@ from pathlib import Path
 
 from robustline.studies.errors import StudyError
 from robustline.studies.files import write_whole
-from robustline.studies.reports.document import Plot, Report, Table
+from robustline.studies.reports.document import Plot, Report, ReportTable
 from robustline.studies.reports.html import page
 from robustline.studies.reports.plots.canvas import picture
+from robustline.studies.sheets.formats.writing import csv_text, workbook_bytes
 from robustline.studies.sheets.run_sheets import holds_readings
-from robustline.studies.sheets.stamps import HEADER
-from robustline.studies.sheets.writing import csv_text, workbook_bytes
+from robustline.studies.sheets.table.embedded_plan import PLAN_HEADER
 
 PAGE = "report.html"
 _MANIFEST = ".report-files.json"
@@ -23,7 +23,7 @@ _WORKBOOK_ROWS = 20_000
 
 def write_report(report: Report, folder: Path, inputs: Collection[Path]) -> Path:
     """Write every file, and remove those of an earlier report that this one does not have."""
-    tables = report.named(Table)
+    tables = report.named(ReportTable)
     files = {f"{name}.csv": _csv(table) for name, table in tables.items()}
     short = {name: t.frame for name, t in tables.items() if len(t.frame) <= _WORKBOOK_ROWS}
     files["tables.xlsx"] = workbook_bytes(short)
@@ -48,8 +48,8 @@ def write_report(report: Report, folder: Path, inputs: Collection[Path]) -> Path
     return folder / PAGE
 
 
-def _csv(table: Table) -> bytes:
-    stamps = {HEADER: [table.stamp] + [""] * (len(table.frame) - 1)} if table.stamp else {}
+def _csv(table: ReportTable) -> bytes:
+    stamps = {PLAN_HEADER: [table.stamp] + [""] * (len(table.frame) - 1)} if table.stamp else {}
     text = csv_text(table.frame.assign(**stamps))
     # Excel reads a file as UTF-8 only if it has a byte-order mark.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")

@@ -7,7 +7,7 @@ from rich.table import Table as RichTable
 from rich.text import Text as RichText
 
 from robustline.studies.reports.digits import printable
-from robustline.studies.reports.document import Facts, Report, Table, Text
+from robustline.studies.reports.document import Facts, Report, ReportTable, Text
 from robustline.studies.reports.grid import grid
 
 _MOST_ROWS = 130
@@ -26,11 +26,11 @@ def show(report: Report, console: Console) -> None:
                 console.print(_facts(block))
             elif isinstance(block, Text) and section.summary:
                 console.print(_text(block.text))
-            elif isinstance(block, Table) and block.main:
+            elif isinstance(block, ReportTable) and block.main:
                 show_table(block, console)
 
 
-def show_table(table: Table, console: Console, most: int = _MOST_ROWS) -> None:
+def show_table(table: ReportTable, console: Console, most: int = _MOST_ROWS) -> None:
     """Print a table. Numbers are never cut short, however narrow the terminal."""
     cells = grid(table, most)
     shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)

@@ -1,7 +1,7 @@
 """Users' own models as evaluators, and a store, workers and clusters for any evaluator."""
 
-from robustline.studies.running.command import Command
 from robustline.studies.running.manager import Managed, managed
-from robustline.studies.running.python_file import PythonFile, load_function
+from robustline.studies.running.user_models.command import Command
+from robustline.studies.running.user_models.python_file import PythonFile, load_function
 
 __all__ = ["Command", "Managed", "PythonFile", "load_function", "managed"]

@@ -9,14 +9,14 @@ from typing import Any
 from robustline.models import Description, Evaluator, Failure, ModelError, Outcome, Setting
 from robustline.models.evaluator import Wrapper
 from robustline.studies.errors import StudyError
-from robustline.studies.running.chunks import Arrival, Request, Task
-from robustline.studies.running.cluster import Cluster, connected
-from robustline.studies.running.command import Command
-from robustline.studies.running.dispatch import Dispatcher
 from robustline.studies.running.fingerprints import canonical
 from robustline.studies.running.limits import MAX_JOBS, MAX_RETRIES, check_count, check_timeout
-from robustline.studies.running.packing import layers
 from robustline.studies.running.store import Store
+from robustline.studies.running.user_models.command import Command
+from robustline.studies.running.workers.chunks import Arrival, BatchRequest, WorkItem
+from robustline.studies.running.workers.cluster import Cluster, connected
+from robustline.studies.running.workers.dispatch import Dispatcher
+from robustline.studies.running.workers.packing import layers
 
 WORTH_SAVING_SECONDS = 0.001
 WORKSPACE = "evaluations"
@@ -97,7 +97,7 @@ class Managed(Wrapper):
     def evaluate(
         self, settings: Sequence[Setting], *, seed: int, measures: Collection[str] | None = None
     ) -> list[Outcome]:
-        request = Request(int(seed), None if measures is None else tuple(measures))
+        request = BatchRequest(int(seed), None if measures is None else tuple(measures))
         batch = _Batch(self._identify(settings), settings, self._progress)
         tasks, compiled = self._describe(batch)
         tasks = self._reuse(tasks, request, batch)
@@ -113,7 +113,7 @@ class Managed(Wrapper):
             return self._core.identify(settings)
         return [canonical(setting) for setting in settings]
 
-    def _describe(self, batch: "_Batch") -> tuple[list[Task], bool]:
+    def _describe(self, batch: "_Batch") -> tuple[list[WorkItem], bool]:
         """The tasks for the settings that are not refused, and whether all are compiled."""
         tasks, compiled = [], True
         self._describer.begin_batch()
@@ -124,11 +124,13 @@ class Managed(Wrapper):
                 batch.settle(key, Failure(str(error), refused=True))
                 self.evaluated += 1
             else:
-                tasks.append(Task.of(key, setting, description))
+                tasks.append(WorkItem.of(key, setting, description))
                 compiled &= description.compiled
         return tasks, compiled
 
-    def _reuse(self, tasks: list[Task], request: Request, batch: "_Batch") -> list[Task]:
+    def _reuse(
+        self, tasks: list[WorkItem], request: BatchRequest, batch: "_Batch"
+    ) -> list[WorkItem]:
         keys = [task.key for task in tasks if _worth_saving(task)]
         saved = self._store.find(keys, request) if self._store and keys else {}
         for key, evaluation in saved.items():
@@ -137,7 +139,13 @@ class Managed(Wrapper):
         return [task for task in tasks if task.key not in saved]
 
     def _run(
-        self, tasks: list[Task], request: Request, batch: "_Batch", *, compiled: bool, final: bool
+        self,
+        tasks: list[WorkItem],
+        request: BatchRequest,
+        batch: "_Batch",
+        *,
+        compiled: bool,
+        final: bool,
     ) -> None:
         def receive(arrivals: list[Arrival]) -> None:
             if self._store and (kept := [(t.key, o) for t, o in arrivals if _worth_saving(t)]):
@@ -153,7 +161,7 @@ class Managed(Wrapper):
         self._dispatcher.run(tasks, request, receive, compiled=compiled)
 
 
-def _worth_saving(work: Task | Description) -> bool:
+def _worth_saving(work: WorkItem | Description) -> bool:
     return work.seconds is None or work.seconds >= WORTH_SAVING_SECONDS
 
 

@@ -11,8 +11,8 @@ from typing import Any
 from robustline.models import Evaluation, Failure, Outcome
 from robustline.models.function import first_missing
 from robustline.studies.errors import StorageError, StudyError
-from robustline.studies.running.chunks import Request
 from robustline.studies.running.fingerprints import canonical, digest
+from robustline.studies.running.workers.chunks import BatchRequest
 
 FILE_NAME = "results.sqlite"
 FORMAT = 1
@@ -56,7 +56,7 @@ class Store:
                 self._db.close()
                 raise
 
-    def find(self, settings: Iterable[str], request: Request) -> dict[str, Evaluation]:
+    def find(self, settings: Iterable[str], request: BatchRequest) -> dict[str, Evaluation]:
         """The saved evaluations that have the measures wanted, by setting."""
         found = {}
         with self._explained(), self._transaction("BEGIN"):
@@ -69,7 +69,7 @@ class Store:
                         break
         return found
 
-    def save(self, outcomes: Iterable[tuple[str, Outcome]], request: Request) -> None:
+    def save(self, outcomes: Iterable[tuple[str, Outcome]], request: BatchRequest) -> None:
         """Save all of the outcomes or, if that cannot be done, none."""
         wanted = canonical(request.measures and sorted(request.measures))
         rows = [

@@ -2,7 +2,7 @@
 
 from robustline.studies.sheets.arrays import read_array
 from robustline.studies.sheets.options import Columns, SheetOptions
-from robustline.studies.sheets.results import Results, read_results
+from robustline.studies.sheets.roles.results import Results, read_results
 from robustline.studies.sheets.stations import Stations, read_stations
 
 __all__ = [

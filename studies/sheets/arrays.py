@@ -5,12 +5,12 @@ from pathlib import Path
 
 from robustline.doe import Level
 from robustline.studies.errors import StudyError
-from robustline.studies.sheets import words
-from robustline.studies.sheets.cells import text_of
-from robustline.studies.sheets.factors import read_factor
+from robustline.studies.sheets.formats.cells import text_of
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
-from robustline.studies.sheets.shapes import Shape, shape_of
-from robustline.studies.sheets.tables import Column, read_table
+from robustline.studies.sheets.roles.shapes import Shape, shape_of
+from robustline.studies.sheets.table import words
+from robustline.studies.sheets.table.levels import read_factor
+from robustline.studies.sheets.table.table import Column, read_table
 
 
 def read_array(path: str | Path, options: SheetOptions = NO_OPTIONS) -> list[list[Level]]:

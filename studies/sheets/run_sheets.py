@@ -12,13 +12,18 @@ import pandas as pd
 from robustline.doe import Level, Roles
 from robustline.studies.errors import StudyError
 from robustline.studies.files import MAX_FILE_BYTES, write_whole
-from robustline.studies.sheets.cells import EMPTY, tidy
-from robustline.studies.sheets.grid import MAX_CELL_LENGTH, Grid, check_size
-from robustline.studies.sheets.headers import unused
+from robustline.studies.sheets.formats.cells import EMPTY, tidy
+from robustline.studies.sheets.formats.grid import MAX_CELL_LENGTH, Grid, check_size
+from robustline.studies.sheets.formats.writing import csv_text, workbook_bytes
 from robustline.studies.sheets.options import NO_OPTIONS
-from robustline.studies.sheets.stamps import HEADER, Stamp, read_stamp, stamp_codes
-from robustline.studies.sheets.tables import read_grids, table_of
-from robustline.studies.sheets.writing import csv_text, workbook_bytes
+from robustline.studies.sheets.table.embedded_plan import (
+    PLAN_HEADER,
+    EmbeddedPlan,
+    plan_codes,
+    read_embedded_plan,
+)
+from robustline.studies.sheets.table.headers import unused
+from robustline.studies.sheets.table.table import read_grids, table_of
 
 
 def write_run_sheet(
@@ -48,7 +53,7 @@ def write_run_sheet(
         # Without the byte-order mark, Excel reads UTF-8 as the local code page.
         write_whole(path, "\ufeff" + csv_text(sheet), inputs=inputs)
     else:
-        write_whole(path, workbook_bytes({"Runs": sheet}, hidden=[HEADER]), inputs=inputs)
+        write_whole(path, workbook_bytes({"Runs": sheet}, hidden=[PLAN_HEADER]), inputs=inputs)
 
 
 def _lay_out(
@@ -60,8 +65,8 @@ def _lay_out(
 ) -> pd.DataFrame:
     names = [*map(str, table.columns), *responses]
     columns = (unused("order", set(names)), *names)
-    _check_distinct(path, [*columns, HEADER], "The columns of a run sheet")
-    stamp = stamp_of(table, roles, responses, columns, plan)
+    _check_distinct(path, [*columns, PLAN_HEADER], "The columns of a run sheet")
+    stamp = embedded_plan_of(table, roles, responses, columns, plan)
     for name, own in stamp.levels.items():
         _check_distinct(path, list(map(str, own)), f"The levels of {name!r}")
     text = stamp.text()
@@ -71,21 +76,21 @@ def _lay_out(
             f"{path}: the plan is too large for a run sheet. Use fewer runs or levels."
         )
     order = pd.DataFrame({columns[0]: range(1, len(table) + 1)})
-    added = pd.DataFrame(dict.fromkeys(responses, "") | {HEADER: text}, index=order.index)
+    added = pd.DataFrame(dict.fromkeys(responses, "") | {PLAN_HEADER: text}, index=order.index)
     return pd.concat([order, table.reset_index(drop=True), added], axis=1)
 
 
-def stamp_of(
+def embedded_plan_of(
     table: pd.DataFrame,
     roles: Roles,
     responses: tuple[str, ...],
     columns: tuple[str, ...],
     plan: Mapping[str, Any],
-) -> Stamp:
+) -> EmbeddedPlan:
     """What a sheet with these columns must carry to be read with no flags."""
     factors = (*roles.control, *roles.noise, *roles.blocks, *filter(None, [roles.signal]))
     levels = {name: _levels(table[name]) for name in factors}
-    return Stamp(roles, responses, levels, columns, len(table), plan)
+    return EmbeddedPlan(roles, responses, levels, columns, len(table), plan)
 
 
 def _levels(column: "pd.Series[Any]") -> tuple[Level, ...]:
@@ -109,20 +114,20 @@ def _check_distinct(path: str, texts: list[str], what: str) -> None:
 def holds_readings(path: str | Path) -> bool:
     """Whether the file is a run sheet in which something has been entered."""
     grids = _grids(Path(path))
-    return any(map(stamp_codes, grids)) and not (_is_untouched(grids) or _is_modelled(grids))
+    return any(map(plan_codes, grids)) and not (_is_untouched(grids) or _is_modelled(grids))
 
 
 def _is_modelled(grids: list[Grid]) -> bool:
     """A model's readings can be had again, so nothing is lost with them."""
     with suppress(StudyError):
-        return any(stamp and stamp.plan.get("modelled") for stamp in map(read_stamp, grids))
+        return any(stamp and stamp.plan.get("modelled") for stamp in map(read_embedded_plan, grids))
     return False
 
 
 def _check_replaceable(path: Path) -> None:
     if not path.is_file() or not path.stat().st_size or _is_untouched(grids := _grids(path)):
         return
-    planned = any(map(stamp_codes, grids))
+    planned = any(map(plan_codes, grids))
     state = "holds readings or notes" if planned else "exists and is not an empty run sheet"
     raise StudyError(f"{path} {state}, so it is not replaced. Give --sheet another name.")
 
@@ -138,7 +143,7 @@ def _grids(path: Path) -> list[Grid]:
 def _is_untouched(grids: list[Grid]) -> bool:
     """Whether there is one worksheet, with nothing but the plan on it."""
     try:
-        stamp = read_stamp(grids[0]) if len(grids) == 1 else None
+        stamp = read_embedded_plan(grids[0]) if len(grids) == 1 else None
         if stamp is None:
             return False
         table = table_of(grids[0], NO_OPTIONS)

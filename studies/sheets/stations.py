@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from robustline.doe.wording import listing
 from robustline.studies.errors import StudyError
-from robustline.studies.sheets.cells import NUMBER, fold, listed, shown, text_of
-from robustline.studies.sheets.numbers import is_percent, read_numbers
+from robustline.studies.sheets.formats.cells import NUMBER, fold, shown, text_of
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
-from robustline.studies.sheets.tables import Column, Table, read_table
+from robustline.studies.sheets.table.numbers import is_percent, read_numbers
+from robustline.studies.sheets.table.table import Column, SheetTable, read_table
 from robustline.studies.sheets.times import split_time_unit, time_scales
 
 _NAMES = re.compile(
@@ -74,7 +75,7 @@ def _is_label(column: Column, inputs: Collection[str]) -> bool:
     )
 
 
-def _match(table: Table, columns: list[Column], inputs: list[str]) -> dict[str, Column]:
+def _match(table: SheetTable, columns: list[Column], inputs: list[str]) -> dict[str, Column]:
     known = {_key(other): name for name in inputs for other in (name, *_OTHER_NAMES.get(name, ()))}
     found: dict[str, Column] = {}
     for column in columns:
@@ -94,11 +95,13 @@ def _match(table: Table, columns: list[Column], inputs: list[str]) -> dict[str, 
         else:
             found[name] = column
     if not found:
-        raise StudyError(f"{table.source}: no header names an input. Use: {listed(inputs)}.")
+        raise StudyError(
+            f"{table.source}: no header names an input. Use: {listing(inputs, most=20)}."
+        )
     return found
 
 
-def _pass_over(table: Table, column: Column, known: dict[str, str]) -> None:
+def _pass_over(table: SheetTable, column: Column, known: dict[str, str]) -> None:
     key = _key(column.name)
     near = get_close_matches(key, known, n=1, cutoff=0.75)
     if near := near or [name for name in known if len(name) > 3 and key.startswith(name)]:
@@ -111,7 +114,7 @@ def _pass_over(table: Table, column: Column, known: dict[str, str]) -> None:
     )
 
 
-def _names(table: Table, labels: list[Column]) -> dict[str, list[Any]]:
+def _names(table: SheetTable, labels: list[Column]) -> dict[str, list[Any]]:
     if not labels:
         return {}
     column = min(labels, key=lambda column: column.count(NUMBER))
@@ -124,7 +127,7 @@ def _names(table: Table, labels: list[Column]) -> dict[str, list[Any]]:
     return {"names": [text or str(at) for at, text in enumerate(texts, 1)]}
 
 
-def _values(table: Table, name: str, column: Column, scale: float) -> list[Any]:
+def _values(table: SheetTable, name: str, column: Column, scale: float) -> list[Any]:
     answers = [_ANSWERS.get(fold(text_of(cell))) for cell in column.distinct]
     if any(answer is not None for answer in answers):
         if None in answers:
@@ -147,7 +150,7 @@ def _values(table: Table, name: str, column: Column, scale: float) -> list[Any]:
     ]
 
 
-def _numbers(table: Table, column: Column) -> NDArray[np.float64]:
+def _numbers(table: SheetTable, column: Column) -> NDArray[np.float64]:
     """`inf` stands for a station that never fails, or a capacity without limit."""
     finite = np.array([fold(text_of(cell)) not in _ENDLESS for cell in column.distinct])[
         column.codes
@@ -159,7 +162,7 @@ def _numbers(table: Table, column: Column) -> NDArray[np.float64]:
     return numbers
 
 
-def _check_percent(table: Table, column: Column) -> None:
+def _check_percent(table: SheetTable, column: Column) -> None:
     """A workbook stores a cell that shows 5% as 0.05, which could also mean 0.05%."""
     stored = [cell for cell in column.distinct if isinstance(cell, float)]
     if stored and 0 < max(stored) <= 1:

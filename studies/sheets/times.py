@@ -3,9 +3,10 @@
 import re
 from collections.abc import Mapping
 
+from robustline.doe.wording import listing
 from robustline.studies.errors import StudyError
-from robustline.studies.sheets.cells import fold, listed
-from robustline.studies.sheets.tables import Column, Table
+from robustline.studies.sheets.formats.cells import fold
+from robustline.studies.sheets.table.table import Column, SheetTable
 
 # A day, shift or week has no fixed number of working hours.
 _UNITS = {
@@ -30,7 +31,7 @@ def split_time_unit(name: str) -> tuple[str, str]:
     return (found[1], found[2].replace("_", " ")) if found else (name, "")
 
 
-def time_scales(table: Table, columns: Mapping[str, Column]) -> dict[str, float]:
+def time_scales(table: SheetTable, columns: Mapping[str, Column]) -> dict[str, float]:
     """What to multiply each input by, so that all have the time unit of the process time."""
     stated = {name: _time_unit(name, column.header.unit) for name, column in columns.items()}
     timed = {name: unit for name, unit in stated.items() if unit}
@@ -40,7 +41,7 @@ def time_scales(table: Table, columns: Mapping[str, Column]) -> dict[str, float]
     seconds = {name: _UNITS.get(unit, ("", None))[1] or 0.0 for name, (unit, _) in timed.items()}
     unstated = [name for name in columns if _TIMES.fullmatch(name) and name not in timed]
     if unstated or not all(seconds.values()):
-        headers = listed(columns[name].header.written for name in [*timed, *unstated])
+        headers = listing(columns[name].header.written for name in [*timed, *unstated])
         raise StudyError(
             f"{table.source}: the columns have different units of time ({headers}). "
             "Give every time and rate in one unit, or each in s, min or h."
@@ -49,7 +50,7 @@ def time_scales(table: Table, columns: Mapping[str, Column]) -> dict[str, float]
     for name, (_, power) in timed.items():
         scales[name] = (seconds[name] / seconds[base]) ** power
     table.warnings.append(
-        f"{table.source}: {listed(name for name in timed if scales[name] != 1)} converted to the "
+        f"{table.source}: {listing(name for name in timed if scales[name] != 1)} converted to the "
         f"time unit {timed[base][0]}. The study's other times and rates must be in that unit too."
     )
     return scales

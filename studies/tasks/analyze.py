@@ -11,12 +11,12 @@ from robustline import doe
 from robustline.doe.goals import GOALS
 from robustline.studies.bundled import locate
 from robustline.studies.definition.schema import AnalysisTable, ResponseTable, SheetPlan, checked
-from robustline.studies.definition.study import blaming
+from robustline.studies.definition.study import naming_file
 from robustline.studies.errors import StudyError
-from robustline.studies.reports.result import Source
+from robustline.studies.results.result import Source
 from robustline.studies.sheets import Columns, Results, SheetOptions, read_results
-from robustline.studies.sheets.confirmations import read_confirmation
-from robustline.studies.sheets.headers import unused
+from robustline.studies.sheets.roles.confirmations import read_confirmation
+from robustline.studies.sheets.table.headers import unused
 from robustline.studies.tasks.counts import from_counts
 from robustline.studies.tasks.findings import ExperimentResult, Finding, analysis_options
 from robustline.studies.tasks.spelling import Spelling
@@ -51,7 +51,7 @@ def analyze(
     specs = [{"goal": one} if isinstance(one, str) else dict(one) for one in goals]
     specs = [{"goal": "ordinal"} | spec if "categories" in spec else spec for spec in specs]
     columns, options = columns or Columns(), options or SheetOptions()
-    with blaming(path):
+    with naming_file(path):
         if counts:
             columns = replace(columns, responses=tuple(counts))
         ordinal = not counts and any(spec.get("goal") == "ordinal" for spec in specs)
@@ -70,7 +70,7 @@ def analyze(
         }
     inputs = [path, *([Path(confirmation)] if isinstance(confirmation, str | Path) else [])]
     if confirmation is not None:
-        with blaming(inputs[-1]):
+        with naming_file(inputs[-1]):
             checks = _confirmation_readings(confirmation, as_read, options, counted=bool(counts))
             if counts:
                 checks = from_counts(checks, as_read.responses, results.responses[0])

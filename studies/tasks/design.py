@@ -20,12 +20,12 @@ from robustline.studies.definition.arrays import (
 )
 from robustline.studies.definition.factors import Continuous
 from robustline.studies.definition.schema import DesignTable, SheetPlan
-from robustline.studies.definition.study import Study, StudyLike, blaming, load_study
+from robustline.studies.definition.study import Study, StudyLike, load_study, naming_file
 from robustline.studies.errors import StudyError
 from robustline.studies.records import records
 from robustline.studies.reports.document import Report
 from robustline.studies.reports.pages.design import design_page
-from robustline.studies.reports.result import Result, Source
+from robustline.studies.results.result import Result, Source
 from robustline.studies.sheets.run_sheets import write_run_sheet
 from robustline.studies.tasks.findings import as_levels
 
@@ -99,7 +99,7 @@ def design(study: StudyLike) -> DesignResult:
     """Choose the arrays, assign the columns, and list the readings to take."""
     study = load_study(study)
     options = study.file.design
-    with blaming(study.path):
+    with naming_file(study.path):
         inner, outer = inner_array(study), outer_array(study)
         signal = study.signal.factor if study.signal else None
         table = cross(

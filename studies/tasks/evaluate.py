@@ -5,17 +5,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from robustline.doe.analysis.coding import spell
+from robustline.doe.wording import setting_text
 from robustline.models import Evaluation, Failure, ModelError, Setting
 from robustline.models.model import Model
 from robustline.studies.definition.arrays import Settings
 from robustline.studies.definition.evaluators import OwnModel, StudyModel, Workers, study_model
 from robustline.studies.definition.factors import as_level, plain
-from robustline.studies.definition.study import Study, StudyLike, blaming, load_study
+from robustline.studies.definition.study import Study, StudyLike, load_study, naming_file
 from robustline.studies.errors import EvaluationError
 from robustline.studies.reports.document import Report
 from robustline.studies.reports.pages.evaluation import evaluation_page
-from robustline.studies.reports.result import Result, Source
+from robustline.studies.results.result import Result, Source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +63,7 @@ def evaluate(
         changes: Inputs or factor levels that replace the study's.
     """
     study, changes = load_study(study), changes or {}
-    with blaming(study.path):
+    with naming_file(study.path):
         levels = {n: as_level(v, n) for n, v in changes.items() if n in study.listed}
         inputs = {n: plain(v) for n, v in changes.items() if n not in levels}
         built = study_model(study, model, inputs)
@@ -91,5 +91,5 @@ def _setting(study: Study, built: StudyModel, levels: Setting) -> tuple[Setting,
         # An evaluator that describes no inputs of its own does not say what it can do without.
         if not first or built.evaluator.describe(setting).inputs != setting:
             return setting, []
-    note = f"These factors are at their first level: {spell(first)}. Change them with --set."
+    note = f"These factors are at their first level: {setting_text(first)}. Change them with --set."
     return settings.of({**first, **levels}, built.unfixed), [note]

@@ -20,7 +20,7 @@ from robustline.studies.definition.factors import as_level
 from robustline.studies.definition.schema import AnalysisTable
 from robustline.studies.reports.document import Report
 from robustline.studies.reports.pages.experiment import experiment_page
-from robustline.studies.reports.result import Result
+from robustline.studies.results.result import Result
 from robustline.studies.tasks.findings_json import finding_fields
 
 

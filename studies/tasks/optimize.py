@@ -13,12 +13,12 @@ from robustline.optimize import Noise, SearchError, SearchResult, search
 from robustline.studies.definition.arrays import Settings, array_files, outer_array
 from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
 from robustline.studies.definition.factors import plain
-from robustline.studies.definition.study import Study, StudyLike, blaming, load_study
+from robustline.studies.definition.study import Study, StudyLike, load_study, naming_file
 from robustline.studies.errors import StudyError
 from robustline.studies.records import records
 from robustline.studies.reports.document import Report
 from robustline.studies.reports.pages.search import search_page
-from robustline.studies.reports.result import Result, Source
+from robustline.studies.results.result import Result, Source
 from robustline.studies.tasks.evaluate import meanings
 
 
@@ -59,7 +59,7 @@ def optimize(
         progress: Told what the search is doing.
     """
     study, folder = load_study(study), None if store is None else Path(store)
-    with blaming(study.path):
+    with naming_file(study.path):
         if study.file.search is None:
             raise StudyError(
                 'There is no [search] table. Add one, with maximize = "..." and [search.vary].'

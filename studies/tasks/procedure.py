@@ -6,11 +6,11 @@ from typing import Any
 from robustline.models.transfer_line import BufferDesign, TransferLine, design_buffers
 from robustline.studies.definition.evaluators import study_model
 from robustline.studies.definition.factors import plain
-from robustline.studies.definition.study import StudyLike, blaming, load_study
+from robustline.studies.definition.study import StudyLike, load_study, naming_file
 from robustline.studies.errors import StudyError
 from robustline.studies.reports.document import Report
 from robustline.studies.reports.pages.procedure import procedure_page
-from robustline.studies.reports.result import Result, Source
+from robustline.studies.results.result import Result, Source
 from robustline.studies.tasks.evaluate import evaluation_fields
 
 
@@ -36,7 +36,7 @@ class ProcedureResult(Result):
 def procedure(study: StudyLike) -> ProcedureResult:
     """Find the fewest places that reach the target of `[procedure]` when a rule splits them."""
     study = load_study(study)
-    with blaming(study.path):
+    with naming_file(study.path):
         built, table = study_model(study), study.file.procedure
         model = built.evaluator
         if table is None or not isinstance(model, TransferLine):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from robustline.doe.analysis.coding import spell
+from robustline.doe.wording import setting_text
 from robustline.models import Evaluation, Evaluator, Failure, ModelError, Outcome
 from robustline.models.outcomes import split_index
 from robustline.studies.definition.arrays import Settings
@@ -49,7 +49,7 @@ class Taker:
             try:
                 evaluator.describe(setting)
             except ModelError as error:
-                where = f"run {table['run'].iloc[place]} ({spell(self._rows[place])})"
+                where = f"run {table['run'].iloc[place]} ({setting_text(self._rows[place])})"
                 raise StudyError(f"The model refuses {where}: {error}") from None
 
     def take(self, evaluator: Evaluator, purpose: int) -> Readings:
@@ -81,7 +81,7 @@ class Taker:
             else:
                 undefined = [name for name in self._names if math.isnan(_reading(outcome, name))]
                 cause = f"The model gave no finite value for {', '.join(undefined)}."
-            rows.append((table["run"].iloc[place], spell(self._rows[place]), cause))
+            rows.append((table["run"].iloc[place], setting_text(self._rows[place]), cause))
         return pd.DataFrame(rows, columns=["run", "setting", "cause"])
 
 

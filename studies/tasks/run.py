@@ -6,14 +6,15 @@ from pathlib import Path
 import pandas as pd
 
 from robustline.doe import DesignError, Level, analyze, confirm
-from robustline.doe.analysis.coding import Levels, spell
+from robustline.doe.analysis.coding import Levels
 from robustline.doe.planning import Design, cross
+from robustline.doe.wording import setting_text
 from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
-from robustline.studies.definition.study import Study, StudyLike, blaming, load_study
+from robustline.studies.definition.study import Study, StudyLike, load_study, naming_file
 from robustline.studies.errors import StudyError
-from robustline.studies.reports.result import Source
-from robustline.studies.sheets.grid import MAX_CELL_LENGTH
-from robustline.studies.sheets.run_sheets import stamp_of
+from robustline.studies.results.result import Source
+from robustline.studies.sheets.formats.grid import MAX_CELL_LENGTH
+from robustline.studies.sheets.run_sheets import embedded_plan_of
 from robustline.studies.tasks.design import DesignResult, design, sheet_plan
 from robustline.studies.tasks.findings import ExperimentResult, Finding, analysis_options
 from robustline.studies.tasks.readings import Readings, Taker
@@ -36,7 +37,7 @@ def run(
         store: A folder in which results are saved as they arrive, and from which they are reused.
     """
     study = load_study(study)
-    with blaming(study.path):
+    with naming_file(study.path):
         built = study_model(study, model)
         planned = design(study)
         if not study.responses:
@@ -71,7 +72,7 @@ def run(
 
 def _stamp(study: Study, table: pd.DataFrame) -> str:
     responses, plan = tuple(study.file.responses), sheet_plan(study, modelled=True)
-    text = stamp_of(table, study.roles, responses, tuple(table.columns), plan).text()
+    text = embedded_plan_of(table, study.roles, responses, tuple(table.columns), plan).text()
     return text if len(text) <= MAX_CELL_LENGTH else ""
 
 
@@ -121,7 +122,8 @@ def _confirmation_table(planned: DesignResult, setting: Levels) -> pd.DataFrame:
 
 def _confirmed(finding: Finding, check: Readings) -> Finding:
     analysis = finding.analysis
-    about = f"The confirmation of {analysis.response.name} at {spell(analysis.recommended.setting)}"
+    setting = setting_text(analysis.recommended.setting)
+    about = f"The confirmation of {analysis.response.name} at {setting}"
     if check.table[analysis.response.name].isna().any():
         return finding.warn(f"{about} failed: {check.failures['cause'].iloc[0]}")
     try:

@@ -7,7 +7,7 @@ from robustline.doe.factors import label
 from robustline.studies.definition.schema import AnalysisTable, checked
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets import Results
-from robustline.studies.sheets.cells import split_list
+from robustline.studies.sheets.formats.cells import split_list
 
 
 class Spelling:

@@ -8,11 +8,11 @@ import numpy as np
 from robustline.models.rework_line import PolicyComparison, ReworkLine, compare_policies
 from robustline.studies.definition.evaluators import study_model
 from robustline.studies.definition.schema import SweepTable
-from robustline.studies.definition.study import StudyLike, blaming, load_study
+from robustline.studies.definition.study import StudyLike, load_study, naming_file
 from robustline.studies.errors import StudyError
 from robustline.studies.reports.document import Report
 from robustline.studies.reports.pages.sweep import sweep_page
-from robustline.studies.reports.result import Result, Source
+from robustline.studies.results.result import Result, Source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +32,7 @@ class SweepResult(Result):
 def sweep(study: StudyLike) -> SweepResult:
     """Cost the rework policies at each value that `[sweep]` gives an input."""
     study = load_study(study)
-    with blaming(study.path):
+    with naming_file(study.path):
         built, table = study_model(study), study.file.sweep
         if table is None or not isinstance(built.evaluator, ReworkLine):
             raise StudyError('A sweep needs [sweep], and kind = "rework_line" without derive.')

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy import linalg, sparse
 
-from robustline.models import ModelError, multilevel
-from robustline.models.chains import check_size, stationary
-from robustline.models.elimination import gth
+from robustline.models import ModelError
+from robustline.models.markov import multilevel
+from robustline.models.markov.chains import check_size, stationary
+from robustline.models.markov.elimination import gth
 
 
 def solve(rates):

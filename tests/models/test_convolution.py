@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from robustline.models.convolution import log_complements, log_convolve
+from robustline.models.markov.convolution import log_complements, log_convolve
 
 
 def logs(values):

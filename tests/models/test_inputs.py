@@ -5,7 +5,7 @@ from scipy import stats
 from robustline.models import ModelError
 from robustline.models.inputs import Count, PerBuffer, PerStation, Positive, Whole
 from robustline.models.outcomes import half_width
-from robustline.models.replications import RunLength, SimulatedInputs, replicate
+from robustline.models.simulation.replications import RunLength, SimulatedInputs, replicate
 
 
 class Line(SimulatedInputs):

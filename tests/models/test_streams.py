@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from robustline.models.streams import stream_states, uniform
+from robustline.models.simulation.streams import stream_states, uniform
 
 
 def test_a_state_depends_on_its_keys_and_not_on_how_many_are_asked_for():

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from robustline.models import streams
-from robustline.models.lanes import LANES, everywhere, lane_array, load, store, where
-from robustline.models.variates import draw, exp, lane_states, law, log
+from robustline.models.simulation import streams
+from robustline.models.simulation.lanes import LANES, everywhere, lane_array, load, store, where
+from robustline.models.simulation.variates import draw, exp, lane_states, law, log
 
 
 @numba.njit

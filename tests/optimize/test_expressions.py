@@ -9,7 +9,7 @@ from robustline.models import Evaluation
 from robustline.optimize import SearchError
 from robustline.optimize.expressions.arithmetic import UndefinedError
 from robustline.optimize.expressions.grammar import parse_comparisons, parse_formula, terms
-from robustline.optimize.readings import Layout, Readings
+from robustline.optimize.problem.readings import Layout, Readings
 
 MEASURES = {
     "a": 2.0,

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from robustline.doe import Analysis
-from robustline.doe.analysis.coding import spell
-from robustline.studies.reports.digits import between, listing, number, numbers
+from robustline.doe.wording import listing, setting_text
+from robustline.studies.reports.digits import between, number, numbers
 from robustline.studies.reports.document import Facts
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def advice(finding: "Finding", *, modelled: bool, contested: bool) -> Facts:
             lead=True,
         )
     items = [
-        ("Set", spell(analysis.recommended.setting)),
+        ("Set", setting_text(analysis.recommended.setting)),
         ("Expect", _expectation(analysis)),
         ("Target", _adjustment(analysis)),
         ("Gain", _gain(finding)),
@@ -117,7 +117,9 @@ def _gain(finding: "Finding") -> str:
             bounds = gain and gain.interval
             interval = f" (95%: {between(bounds)})" if bounds and bounds[0] < bounds[1] else ""
             changes.append(f"S/N {after.values[name] - before:+z.2f} dB{interval}")
-    against = f"the current setting ({spell(gain.before.setting)})" if gain else "the average run"
+    against = (
+        f"the current setting ({setting_text(gain.before.setting)})" if gain else "the average run"
+    )
     text = f"Against {against}: {'; '.join(changes)}."
     if gain and gain.before.loss is not None and after.loss is not None:
         losses = f"{number(gain.before.loss)} to {number(after.loss)}"
@@ -140,7 +142,11 @@ def _verdict(finding: "Finding") -> str:
     }
     seen = listing(f"{WORDS[name]} {observed[name]}" for name in _headline(analysis))
     elsewhere = confirmation.setting != analysis.recommended.setting
-    run = f"The confirmation at {spell(confirmation.setting)}" if elsewhere else "The confirmation"
+    run = (
+        f"The confirmation at {setting_text(confirmation.setting)}"
+        if elsewhere
+        else "The confirmation"
+    )
     if confirmation.held is None:
         return f"{run} gave {seen}, but there is no error term to judge it by."
     # One run scatters more than its expected value, so this range is wider than that under Expect.

@@ -8,15 +8,15 @@ import pandas as pd
 
 from robustline.doe.factors import label
 from robustline.doe.planning import Design, Plan
-from robustline.studies.reports.digits import listing
+from robustline.doe.wording import listing
 from robustline.studies.reports.document import (
     Block,
     Caution,
     Facts,
     Plot,
     Report,
+    ReportTable,
     Section,
-    Table,
 )
 from robustline.studies.reports.pages.record import record
 from robustline.studies.reports.plots.graph import linear_graph
@@ -50,10 +50,10 @@ def design_page(result: "DesignResult") -> Report:
     return Report(result.source.title, sections)
 
 
-def _runs(name: str, design: Design, *, main: bool = False) -> Table:
+def _runs(name: str, design: Design, *, main: bool = False) -> ReportTable:
     frame = design.runs.reset_index(drop=True)
     frame.insert(0, "run", frame.index + 1)
-    return Table(f"{name}-array", f"The {name} array, in standard order", frame, main=main)
+    return ReportTable(f"{name}-array", f"The {name} array, in standard order", frame, main=main)
 
 
 def _alias_summary(plan: Plan) -> str:
@@ -73,10 +73,12 @@ def _columns(plan: Plan) -> Iterator[Block]:
     ]
     frame = pd.DataFrame(rows, columns=["term", "columns", "repeated level"])
     if plan.array:
-        yield Table("columns", "Column assignment", frame.dropna(axis=1, how="all"), main=True)
+        yield ReportTable(
+            "columns", "Column assignment", frame.dropna(axis=1, how="all"), main=True
+        )
     caption = "Linear graph: factors are points and interactions are lines, with their columns."
     yield Plot("linear-graph", caption, partial(linear_graph, plan))
     if not plan.aliases.empty:
         caption = "Aliases: a share of 1 means that the two cannot be told apart at all"
         headings = {"aliased_with": "aliased with"}
-        yield Table("aliases", caption, plan.aliases, headings, main=len(plan.aliases) <= 30)
+        yield ReportTable("aliases", caption, plan.aliases, headings, main=len(plan.aliases) <= 30)

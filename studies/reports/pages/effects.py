@@ -8,8 +8,9 @@ import pandas as pd
 from robustline.doe import Analysis, Effects, factors
 from robustline.doe.analysis.effects import OPTIMISTIC
 from robustline.doe.analysis.ordinal import CAUTION
-from robustline.studies.reports.digits import between, listing, numbers
-from robustline.studies.reports.document import Block, Caution, Plot, Table, Text
+from robustline.doe.wording import listing
+from robustline.studies.reports.digits import between, numbers
+from robustline.studies.reports.document import Block, Caution, Plot, ReportTable, Text
 from robustline.studies.reports.pages.advice import WORDS, unit
 from robustline.studies.reports.plots import effects as plots
 
@@ -48,9 +49,11 @@ def statistic_blocks(
         caption = f"Interactions: {about}. Lines that are not parallel show an interaction."
         draw = partial(plots.interactions, cells[:_MOST_PANELS], axis)
         yield Plot(f"{name}-interactions", caption, draw)
-    yield Table(f"{name}-levels", f"{kind}: {about}", _levels(table), {"value": axis}, main=main)
+    yield ReportTable(
+        f"{name}-levels", f"{kind}: {about}", _levels(table), {"value": axis}, main=main
+    )
     if table.cell_means:
-        yield Table(f"{name}-cells", f"Cell means: {about}", _cells(table), {"value": axis})
+        yield ReportTable(f"{name}-cells", f"Cell means: {about}", _cells(table), {"value": axis})
     pooled = f", with {listing(table.pooled)} pooled into the error" if table.pooled else ""
     yield _anova(f"{name}-anova", f"ANOVA: {about}{pooled}", table.anova, main=main)
     yield from map(Caution, table.warnings)
@@ -82,7 +85,7 @@ def _diagnostics(table: Effects, name: str, about: str, axis: str) -> Iterator[B
         caption = f"{test}, which needs no error term: an effect beyond its margin is active"
         frame = screening.table.drop(columns="quantile")
         headings = {"simultaneous_margin": "simultaneous margin"}
-        yield Table(f"{name}-screening", caption, frame, headings)
+        yield ReportTable(f"{name}-screening", caption, frame, headings)
         caption = "Half-normal plot. Real effects rise above the line; active ones are orange."
         yield Plot(f"{name}-half-normal", caption, partial(plots.half_normal, screening))
     if table.fit.error_ss:
@@ -90,8 +93,8 @@ def _diagnostics(table: Effects, name: str, about: str, axis: str) -> Iterator[B
         yield Plot(f"{name}-residuals", caption, partial(plots.residuals, table.residuals, axis))
 
 
-def _anova(name: str, caption: str, frame: pd.DataFrame, *, main: bool = False) -> Table:
-    return Table(name, caption, frame.dropna(axis="columns", how="all"), _ANOVA, main=main)
+def _anova(name: str, caption: str, frame: pd.DataFrame, *, main: bool = False) -> ReportTable:
+    return ReportTable(name, caption, frame.dropna(axis="columns", how="all"), _ANOVA, main=main)
 
 
 def _levels(table: Effects) -> pd.DataFrame:
@@ -124,7 +127,7 @@ def accumulation_blocks(analysis: Analysis) -> Iterator[Block]:
         name = analysis.response.name
         shares = pd.concat(found.shares, names=["factor", "level"]).rename(columns=str)
         frame = shares.rename(index=str).reset_index(allow_duplicates=True)
-        yield Table(f"{name}-shares", "Share of each category, best first", frame, main=True)
+        yield ReportTable(f"{name}-shares", "Share of each category, best first", frame, main=True)
         yield _anova(f"{name}-accumulation", "Accumulation analysis", found.anova, main=True)
         yield Caution(CAUTION)
 
@@ -152,7 +155,9 @@ def noise_blocks(analysis: Analysis) -> Iterator[Block]:
             columns=["control", "noise", "calmest level", "least swing", "most swing", "percent"],
         )
         headings = {"percent": "% of variation within runs"}
-        yield Table(f"{name}-damping", "How far each noise moves the response", frame, headings)
+        yield ReportTable(
+            f"{name}-damping", "How far each noise moves the response", frame, headings
+        )
     if spread := analysis.spread:
         yield Text(
             f"From run to run, the standard deviation grows with the mean to the power "

@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from robustline.doe.wording import value_text
 from robustline.models.outcomes import Evaluation, Value
-from robustline.studies.reports.digits import plus_minus, value_text
+from robustline.studies.reports.digits import plus_minus
 from robustline.studies.reports.document import (
     Block,
     Caution,
     Facts,
     Plot,
     Report,
+    ReportTable,
     Section,
-    Table,
 )
 from robustline.studies.reports.pages.record import record
 from robustline.studies.reports.plots.lines import SHARES, distributions, line_picture
@@ -51,7 +52,7 @@ def evaluation_page(result: "EvaluationResult") -> Report:
     sections = [
         Section("Result", [Facts(facts, lead=True), *map(Caution, result.warnings)], summary=True),
         Section("Measures", [*blocks]),
-        Section("Inputs", [Table("inputs", "Every input, defaults included", inputs)]),
+        Section("Inputs", [ReportTable("inputs", "Every input, defaults included", inputs)]),
         record(result.source),
     ]
     return Report(result.source.title, sections)
@@ -88,7 +89,7 @@ def measure_blocks(
     frame = pd.DataFrame(rows, columns=["measure", "value", "half_width", "meaning"], dtype=object)
     if rows:
         frame = frame.dropna(axis="columns", how="all")
-        yield Table("measures", "Overall", frame, {"half_width": "± (95%)"}, main=True)
+        yield ReportTable("measures", "Overall", frame, {"half_width": "± (95%)"}, main=True)
     if series := {name: pd.Series(v) for name, v in measures.items() if isinstance(v, tuple)}:
         stations = _stations(series, names)
         if SHARES.keys() <= series.keys() and "buffers" in details:
@@ -97,9 +98,11 @@ def measure_blocks(
             yield Plot("line", caption, partial(line_picture, stations, details.get("bottleneck")))
         shown = stations.drop(columns="places", errors="ignore")
         caption = "By station" + "; a buffer follows its station" * ("buffer_stock" in series)
-        yield Table("stations", caption, shown, main=True)
+        yield ReportTable("stations", caption, shown, main=True)
         if spans := {name: pd.Series(widths[name]) for name in series if name in widths}:
-            yield Table("stations-half-widths", "Their 95% half-widths", _stations(spans, names))
+            yield ReportTable(
+                "stations-half-widths", "Their 95% half-widths", _stations(spans, names)
+            )
     yield from _details(details)
 
 
@@ -120,7 +123,7 @@ def _details(details: Mapping[str, Any]) -> Iterator[Block]:
             rows.append((name.replace("_", " "), shorten(value_text(value), 400)))
     if rows:
         frame = pd.DataFrame(rows, columns=["detail", "value"])
-        yield Table("details", "Details", frame, main=True)
+        yield ReportTable("details", "Details", frame, main=True)
 
 
 def _distribution(name: str, value: Any, lowest: int) -> Iterator[Block]:
@@ -133,7 +136,7 @@ def _distribution(name: str, value: Any, lowest: int) -> Iterator[Block]:
     yield Plot(name, f"Distribution of {words}", draw)
     table = pd.DataFrame({heading: pd.Series(own) for heading, own in curves.items()})
     table.insert(0, words, table.index + lowest)
-    yield Table(name, f"Distribution of {words}", table, shown=len(table) <= _SHORT)
+    yield ReportTable(name, f"Distribution of {words}", table, shown=len(table) <= _SHORT)
 
 
 def _scalar(value: Value | None) -> float | None:

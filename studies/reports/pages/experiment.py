@@ -6,9 +6,17 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from robustline.doe import Analysis, Compromise
-from robustline.doe.analysis.coding import spell
+from robustline.doe.wording import setting_text
 from robustline.studies.reports.digits import between, number
-from robustline.studies.reports.document import Block, Caution, Facts, Report, Section, Table, Text
+from robustline.studies.reports.document import (
+    Block,
+    Caution,
+    Facts,
+    Report,
+    ReportTable,
+    Section,
+    Text,
+)
 from robustline.studies.reports.pages.advice import WORDS, advice
 from robustline.studies.reports.pages.effects import (
     accumulation_blocks,
@@ -29,12 +37,14 @@ def experiment_page(result: "ExperimentResult") -> Report:
     files: list[Block] = []
     if not result.failures.empty:
         files.append(
-            Table("failures", "Evaluations that gave no reading", result.failures, main=True)
+            ReportTable("failures", "Evaluations that gave no reading", result.failures, main=True)
         )
     if result.modelled:
         shown = len(result.readings) <= 200
         files.append(
-            Table("readings", "Every reading", result.readings, shown=shown, stamp=result.stamp)
+            ReportTable(
+                "readings", "Every reading", result.readings, shown=shown, stamp=result.stamp
+            )
         )
     if files:
         sections.append(Section("Readings", files))
@@ -77,7 +87,7 @@ def _compromise(result: "ExperimentResult", balance: Compromise) -> Facts:
             f"{judged}{score:z.0%} of the way from worst to best"
         )
     items = [
-        ("Compromise" if conflicts else "Set", spell(balance.setting)),
+        ("Compromise" if conflicts else "Set", setting_text(balance.setting)),
         ("Conflicts", f"{conflicts}." if conflicts else "None: the responses agree."),
         ("Expect", "; ".join(expected) + "."),
     ]
@@ -112,7 +122,7 @@ def _predictions(finding: "Finding") -> Iterator[Block]:
     if finding.gain:
         named.append(("current", finding.gain.before))
     rows = [
-        (what, spell(prediction.setting), label(analysis, statistic), number(value),
+        (what, setting_text(prediction.setting), label(analysis, statistic), number(value),
          between(prediction.intervals[statistic]) if statistic in prediction.intervals else None,
          prediction.loss)
         for what, prediction in (*named, *(("asked for", one) for one in finding.predictions))
@@ -122,7 +132,7 @@ def _predictions(finding: "Finding") -> Iterator[Block]:
     columns = ["case", "setting", "statistic", "predicted", "95% interval", "loss a unit"]
     frame = pd.DataFrame(rows, columns=columns).dropna(axis="columns", how="all")
     caption = f"What the additive model predicts for {analysis.response.name}"
-    yield Table(
+    yield ReportTable(
         f"{analysis.response.name}-predictions", caption, frame, main=bool(finding.predictions)
     )
 
@@ -138,13 +148,13 @@ def _confirmation(finding: "Finding") -> Iterator[Block]:
         frame = pd.DataFrame(
             rows, columns=["statistic", "predicted", "observed", "95% range", "held"]
         )
-        caption = f"Confirmation at {spell(found.setting)}, in {found.runs} run(s)"
-        yield Table(f"{finding.analysis.response.name}-confirmation", caption, frame)
+        caption = f"Confirmation at {setting_text(found.setting)}, in {found.runs} run(s)"
+        yield ReportTable(f"{finding.analysis.response.name}-confirmation", caption, frame)
         if any(check.optimistic and check.interval for check in found.checks.values()):
             yield Caution("These ranges rest on pooling, so they are too narrow.")
 
 
-def _runs(finding: "Finding") -> Table:
+def _runs(finding: "Finding") -> ReportTable:
     analysis = finding.analysis
     roles, runs = analysis.roles, analysis.runs
     statistics = runs.statistics.dropna(axis="columns", how="all")
@@ -156,7 +166,7 @@ def _runs(finding: "Finding") -> Table:
     headings = {name: text for name, text in headings.items() if name not in runs.levels}
     headings["half_width"] = "± of the mean (95%)"
     name = analysis.response.name
-    return Table(f"{name}-runs", f"The runs: {name}", frame, headings)
+    return ReportTable(f"{name}-runs", f"The runs: {name}", frame, headings)
 
 
 def _settings(result: "ExperimentResult") -> list[tuple[str, str]]:

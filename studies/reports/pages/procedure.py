@@ -4,8 +4,16 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from robustline.studies.reports.digits import value_text
-from robustline.studies.reports.document import Block, Caution, Facts, Report, Section, Table, Text
+from robustline.doe.wording import value_text
+from robustline.studies.reports.document import (
+    Block,
+    Caution,
+    Facts,
+    Report,
+    ReportTable,
+    Section,
+    Text,
+)
 from robustline.studies.reports.pages.evaluation import bottleneck, measure_blocks, stated
 from robustline.studies.reports.pages.record import record
 
@@ -39,7 +47,7 @@ def procedure_page(result: "ProcedureResult") -> Report:
     start = f"Seo and Chung's formulas give {' and '.join(formulas) or 'no total'}."
     steps: list[Block] = [
         Text(f"{start} The steps began at {design.first_total:,}."),
-        Table(
+        ReportTable(
             "steps",
             "Each total tried",
             pd.DataFrame(design.steps),

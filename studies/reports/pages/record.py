@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from robustline.studies.reports.document import Block, Facts, Listing, Section
 
 if TYPE_CHECKING:
-    from robustline.studies.reports.result import Source
+    from robustline.studies.results.result import Source
 
 _PACKAGES = ("robustline", "numpy", "scipy", "pandas", "numba", "optuna", "pydoe")
 

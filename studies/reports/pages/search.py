@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from robustline.doe.wording import value_text
 from robustline.optimize import SearchResult
-from robustline.studies.reports.digits import number, plus_minus, value_text
+from robustline.studies.reports.digits import number, plus_minus
 from robustline.studies.reports.document import (
     Block,
     Caution,
     Facts,
     Plot,
     Report,
+    ReportTable,
     Section,
-    Table,
     Text,
 )
 from robustline.studies.reports.pages.evaluation import bottleneck, measure_blocks
@@ -114,9 +115,9 @@ def _winner(found: SearchResult) -> Iterator[Block]:
     if (breakdown["share"] < 0).any():  # Shares of a difference mean little.
         breakdown = breakdown.drop(columns="share")
     tables = (
-        Table("constraints", "Constraints, as confirmed", found.constraints, _HEADINGS),
-        Table("breakdown", "What the objective is made of", breakdown, main=True),
-        Table("gains", "The winner's gain, in paired comparisons", found.gains, _HEADINGS),
+        ReportTable("constraints", "Constraints, as confirmed", found.constraints, _HEADINGS),
+        ReportTable("breakdown", "What the objective is made of", breakdown, main=True),
+        ReportTable("gains", "The winner's gain, in paired comparisons", found.gains, _HEADINGS),
     )
     yield from (table for table in tables if not table.frame.empty)
 
@@ -126,9 +127,9 @@ def _alternatives(found: SearchResult) -> Iterator[Block]:
         for across, up in combinations([objective.text for objective in found.objectives][:3], 2):
             caption = "The Pareto front. A ring marks the compromise."
             yield Plot("pareto", caption, partial(plots.pareto, found.front, across, up))
-        yield Table("front", "The Pareto front", found.front, main=True)
+        yield ReportTable("front", "The Pareto front", found.front, main=True)
     if not found.runners_up.empty:
-        yield Table("runners-up", "Runners-up", found.runners_up, _HEADINGS, main=True)
+        yield ReportTable("runners-up", "Runners-up", found.runners_up, _HEADINGS, main=True)
     if not found.profiles.empty:
         profiles = found.profiles
         drawn = profiles[profiles["input"].isin(profiles["input"].unique()[:_MOST_PROFILES])]
@@ -139,7 +140,7 @@ def _alternatives(found: SearchResult) -> Iterator[Block]:
         if not drawn["feasible"].all():
             caption += " Crosses break a constraint."
         yield Plot("profiles", caption, partial(plots.profiles, drawn))
-        yield Table("profiles", "Along each input", profiles, _HEADINGS, shown=False)
+        yield ReportTable("profiles", "Along each input", profiles, _HEADINGS, shown=False)
 
 
 def _course(found: SearchResult) -> Iterator[Block]:
@@ -149,7 +150,9 @@ def _course(found: SearchResult) -> Iterator[Block]:
         yield Plot(
             "progress", caption, partial(plots.progress, found.history, found.objectives[0].text)
         )
-        yield Table("progress", "Progress", found.history, shown=False)
+        yield ReportTable("progress", "Progress", found.history, shown=False)
     if not found.failures.empty:
         caption = "Candidates that the model refused, or that failed"
-        yield Table("failures", caption, found.failures, main=bool(found.failed) or not found.best)
+        yield ReportTable(
+            "failures", caption, found.failures, main=bool(found.failed) or not found.best
+        )

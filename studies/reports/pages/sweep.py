@@ -5,7 +5,15 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from robustline.studies.reports.digits import number
-from robustline.studies.reports.document import Block, Caution, Facts, Plot, Report, Section, Table
+from robustline.studies.reports.document import (
+    Block,
+    Caution,
+    Facts,
+    Plot,
+    Report,
+    ReportTable,
+    Section,
+)
 from robustline.studies.reports.pages.record import record
 from robustline.studies.reports.plots.lines import policy_costs
 
@@ -42,9 +50,11 @@ def sweep_page(result: "SweepResult") -> Report:
     headings = {"value": found.input}
     blocks: list[Block] = [
         Plot("policies", "Unit cost by policy. Dotted lines mark the break-even points.", draw),
-        Table("unit-costs", "Unit cost", costs.reset_index(), headings, main=True),
-        Table("break-even", "Break-even points", found.break_even, headings, shown=bool(crossings)),
-        Table("plans", "Each policy's batch size and inspections", found.table, headings),
+        ReportTable("unit-costs", "Unit cost", costs.reset_index(), headings, main=True),
+        ReportTable(
+            "break-even", "Break-even points", found.break_even, headings, shown=bool(crossings)
+        ),
+        ReportTable("plans", "Each policy's batch size and inspections", found.table, headings),
     ]
     summary: list[Block] = [Facts(facts, lead=True), *map(Caution, result.warnings)]
     sections = [Section("Which policy", summary, summary=True), Section("Costs", blocks)]

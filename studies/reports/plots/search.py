@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from robustline.doe.analysis.coding import are_numbers
-from robustline.studies.reports.digits import value_text
+from robustline.doe.wording import value_text
 from robustline.studies.reports.plots.canvas import BLUE, GREY, ORANGE, panels, single, wrapped
 
 if TYPE_CHECKING:

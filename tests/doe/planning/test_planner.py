@@ -152,7 +152,7 @@ def test_l18_has_one_free_interaction(factors):
 def test_fixed_columns_may_give_up_orthogonality_with_a_warning(factors):
     columns = dict(zip("ABCDEF", range(1, 7), strict=True))
     result = plan(factors(*[2] * 6), array="L12", interactions=[("A", "B")], columns=columns)
-    assert "C, D, E, F, A:B can be estimated but are not orthogonal" in result.warnings[0]
+    assert "C, D, E, F and A:B can be estimated but are not orthogonal" in result.warnings[0]
 
 
 def test_repeated_settings_are_pointed_out(factors):

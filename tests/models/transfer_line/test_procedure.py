@@ -5,7 +5,11 @@ import pytest
 
 from robustline.models import ModelError
 from robustline.models.transfer_line import TransferLine, design_buffers
-from robustline.models.transfer_line.first_total import equation_11, equation_12, per_cycle
+from robustline.models.transfer_line.buffer_design.first_total import (
+    equation_11,
+    equation_12,
+    per_cycle,
+)
 
 
 @pytest.fixture

@@ -11,7 +11,8 @@ import pytest
 from robustline.models import find_model
 from robustline.models.function import FunctionEvaluator
 from robustline.studies.errors import StudyError
-from robustline.studies.running import Command, cluster, managed
+from robustline.studies.running import Command, managed
+from robustline.studies.running.workers import cluster
 
 distributed = pytest.importorskip("distributed")
 

@@ -101,7 +101,7 @@ def test_other_workbooks_with_merged_cells(data, name):
 def test_what_was_left_out_or_assumed_is_said(read):
     assert "row(s) 6" in read(FORMS["averages"]).warnings[0]
     assert "the first at A3" in read(FORMS["level only where it changes"]).warnings[0]
-    assert "Ignored columns: Mean, S/N, StDev." in read(FORMS["statistics"]).inferred
+    assert "Ignored columns: Mean, S/N and StDev." in read(FORMS["statistics"]).inferred
     assert "cp1252" in read(FORMS["units"].replace("|", "\n").encode("cp1252")).warnings[0]
 
 
@@ -176,7 +176,7 @@ def test_worksheets(save):
     cover = [["Glue trial"], ["Operator", "Kim"], ["Lot", 12]]
     assert read_results(save(Cover=cover, Data=rows, Empty=[])).readings.to_dict("list") == EXPECTED
     path = save(May=rows[:3], June=rows)
-    with pytest.raises(StudyError, match=r"'May', 'June'\. Choose one with --worksheet"):
+    with pytest.raises(StudyError, match=r"'May' and 'June'\. Choose one with --worksheet"):
         read_results(path)
     for worksheet in ("june", "2", 2):
         assert len(read_results(path, options=SheetOptions(worksheet=worksheet)).readings) == 8

@@ -9,7 +9,8 @@ import zipfile
 import pytest
 
 from robustline.studies.errors import StudyError
-from robustline.studies.sheets import Columns, read_array, read_results, read_stations, workbooks
+from robustline.studies.sheets import Columns, read_array, read_results, read_stations
+from robustline.studies.sheets.formats import workbooks
 from robustline.studies.sheets.run_sheets import holds_readings
 
 LEVEL_SETS = [

@@ -7,7 +7,7 @@ import pytest
 from robustline.doe import Roles
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets import Columns, SheetOptions, read_results
-from robustline.studies.sheets.confirmations import read_confirmation
+from robustline.studies.sheets.roles.confirmations import read_confirmation
 
 L4 = ["1,1,1", "1,2,2", "2,1,2", "2,2,1"]
 
@@ -47,7 +47,7 @@ def test_flags_match_loosely_and_leave_other_columns_out(read):
     results = read(NUMBERED, control=("a", " B"), responses=("FORCE (n)",))
     assert list(results.readings) == ["A", "B", "Force"]
     assert results.units == {"Force": "N"}
-    assert results.inferred == ("Ignored columns: run, C, E.",)
+    assert results.inferred == ("Ignored columns: run, C and E.",)
 
 
 def test_names_that_differ_only_in_case_or_unit_stay_apart(read):

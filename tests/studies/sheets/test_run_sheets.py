@@ -10,8 +10,8 @@ from robustline.doe import Roles
 from robustline.studies.errors import StudyError
 from robustline.studies.levels import Spelled
 from robustline.studies.sheets import Columns, SheetOptions, read_results
+from robustline.studies.sheets.formats.writing import csv_text, workbook_bytes
 from robustline.studies.sheets.run_sheets import holds_readings, write_run_sheet
-from robustline.studies.sheets.writing import csv_text, workbook_bytes
 
 LEVELS = {
     "Heat (°C)": [Spelled("1.125"), Spelled("0.10")],
@@ -111,7 +111,7 @@ def test_an_unplanned_level_is_refused_until_it_is_kept(tmp_path, save):
     rows = filled_rows(write(tmp_path / "plan.csv"))
     rows[1][2] = "0.2"
     with pytest.raises(
-        StudyError, match=r"cell C2 .*planned levels \(1.125, 0.10\).*--keep-levels"
+        StudyError, match=r"cell C2 .*planned levels \(1.125 and 0.10\).*--keep-levels"
     ):
         read_results(save(as_text(rows)))
     kept = read_results(save(as_text(rows)), options=SheetOptions(keep_levels=True))

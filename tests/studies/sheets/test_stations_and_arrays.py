@@ -54,7 +54,7 @@ def test_times_and_rates_come_in_the_unit_of_the_process_time(save):
         "failure_rate": [0.005, 0.01],
     }
     assert "'Colour' is not an input" in stations.warnings[0]
-    assert "mttr, failure_rate converted to the time unit min" in stations.warnings[1]
+    assert "mttr and failure_rate converted to the time unit min" in stations.warnings[1]
 
 
 @pytest.mark.parametrize(

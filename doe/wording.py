@@ -1,0 +1,38 @@
+"""Values, settings and lists as they appear in sentences."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+
+def listing(items: Iterable[object], *, most: int = 8, separator: str = ", ") -> str:
+    """`A, B and C`, or the first `most` items and how many more there are.
+
+    Args:
+        separator: Give "; " for items that hold commas themselves.
+    """
+    texts = [str(item) for item in items]
+    if len(texts) > most:
+        texts = [*texts[:most], f"{len(texts) - most:,} more"]
+    if len(texts) < 2:
+        return "".join(texts)
+    last_separator = " and " if separator == ", " else f"{separator}and "
+    return separator.join(texts[:-1]) + last_separator + texts[-1]
+
+
+def value_text(value: Any) -> str:
+    """A value as a study file would hold it, with a computed number cut to six digits."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(value_text, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    # Other subclasses of float are levels, which print as the user wrote them.
+    if type(value) in (float, np.float64):
+        return f"{value:.6g}"
+    return str(value)
+
+
+def setting_text(setting: Mapping[str, Any], text_of: Callable[[Any], str] = str) -> str:
+    """A setting on one line: `A = 1, B = high`."""
+    return ", ".join(f"{name} = {text_of(value)}" for name, value in setting.items())

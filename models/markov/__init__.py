@@ -1,0 +1,1 @@
+"""Stationary distributions of Markov chains, and product forms."""

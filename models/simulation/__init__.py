@@ -1,0 +1,1 @@
+"""What the simulators share: random numbers, replications and warm-up."""

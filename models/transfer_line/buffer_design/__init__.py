@@ -1,0 +1,1 @@
+"""Sizing a transfer line's buffers, and splitting a total among them."""

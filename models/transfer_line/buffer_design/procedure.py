@@ -1,0 +1,251 @@
+"""Seo and Chung's design procedure: from a target throughput to the places of each buffer."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from robustline.models.bottleneck import slowest
+from robustline.models.errors import ModelError
+from robustline.models.evaluator import Setting
+from robustline.models.outcomes import Evaluation, half_width
+from robustline.models.transfer_line.buffer_design.first_total import equation_11, equation_12
+from robustline.models.transfer_line.inputs import Line
+from robustline.models.transfer_line.model import TransferLine
+from robustline.models.transfer_line.run_length import is_random
+from robustline.models.transfer_line.station import isolated_rates
+
+MAX_TOTAL = 100_000
+
+_STEP_PRECISION = 0.002
+_CONFIRMING_PRECISION = 0.001
+_CONFIRMATIONS = 8
+_SEED_STEP = 0x2545F4914F6CDD1D
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignStep:
+    """One total that was tried.
+
+    Attributes:
+        half_width: Of the throughput's 95% interval; None unless simulated.
+        confirming: Whether this was a precise run on fresh random numbers, or an exact one.
+        reached: Whether it met the target. A confirming run must do so with its whole interval.
+    """
+
+    total: int
+    buffers: tuple[int, ...]
+    throughput: float
+    half_width: float | None
+    cost: float
+    confirming: bool
+    reached: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class BufferDesign:
+    """The buffers that reach a target, or else the nearest miss, and the way to them.
+
+    Attributes:
+        equation_11: The total that failures call for; None where the formula has no answer.
+        equation_12: The total that exponential times call for; None for other times.
+        first_total: Where the steps began: the larger of those two, unless it was given.
+        evaluation: The confirming run, with every measure.
+    """
+
+    target: float
+    buffer_rule: str
+    equation_11: int | None
+    equation_12: int | None
+    first_total: int
+    steps: tuple[DesignStep, ...]
+    reached: bool
+    total: int
+    buffers: tuple[int, ...]
+    cost: float
+    evaluation: Evaluation
+    warnings: tuple[str, ...]
+
+
+def design_buffers(
+    model: TransferLine,
+    *,
+    target: float,
+    cost_factor: float = 1.0,
+    cost_exponent: float = 1.0,
+    buffer_rule: str | None = None,
+    first_total: int | None = None,
+    max_cost: float | None = None,
+    seed: int = 1,
+) -> BufferDesign:
+    """Find the fewest places that reach a throughput when a rule splits them, and confirm it.
+
+    Args:
+        model: The line. Its buffers are ignored, and its method evaluates the steps.
+        target: The throughput to reach.
+        cost_factor: K in the cost K B^α of B places.
+        cost_exponent: α, above 0 and at most 1.
+        buffer_rule: By default the model's own; or else `peak` for constant times and `uniform`
+            for others. Shapes are quadratic unless the model gives a `rule_shape`.
+        first_total: A total to begin with, in place of the formulas' guess.
+        max_cost: No total that costs more is tried.
+        seed: Of the steps' common random numbers. Each confirming run has others.
+
+    Raises:
+        ModelError: For bad input, such as a target beyond the slowest station's isolated rate.
+    """
+    _check(target, cost_factor, cost_exponent, first_total, max_cost)
+    line = model.line({"buffers": 0})
+    _check_target(line, target)
+    default = "peak" if line.processing == "constant" else "uniform"
+    rule = buffer_rule or model.fixed.get("buffer_rule") or default
+    trials = _Trials(model, rule, target, lambda total: cost_factor * total**cost_exponent, seed)
+    totals = _totals(line, trials.cost, max_cost)
+    by_failures, by_variation = _guesses(line, target)
+    guess = max(by_failures or 0, by_variation or 0) if first_total is None else first_total
+    start = min(bisect_left(totals, guess), len(totals) - 1)
+    evaluation = trials.confirm(
+        totals, _least(lambda i: trials.step(totals[i]), start, len(totals))
+    )
+    last = trials.steps[-1]
+    return BufferDesign(
+        target=target,
+        buffer_rule=rule,
+        equation_11=by_failures,
+        equation_12=by_variation,
+        first_total=totals[start],
+        steps=tuple(trials.steps),
+        reached=last.reached,
+        total=last.total,
+        buffers=last.buffers,
+        cost=last.cost,
+        evaluation=evaluation,
+        warnings=(*_warnings(last, target, totals[-1], max_cost), *evaluation.warnings),
+    )
+
+
+@dataclass
+class _Trials:
+    """Evaluates totals, and keeps the record."""
+
+    model: TransferLine
+    rule: str
+    target: float
+    cost: Callable[[int], float]
+    seed: int
+    steps: list[DesignStep] = field(default_factory=list)
+
+    def step(self, total: int) -> bool:
+        """Whether this total seems to reach the target."""
+        given = any(self.model.fixed.get(name) for name in ("parts", "precision"))
+        setting = self._setting(total) | ({} if given else {"precision": _STEP_PRECISION})
+        return self._record(total, self.model.solve(seed=self.seed, **setting), confirming=False)
+
+    def confirm(self, totals: list[int], index: int) -> Evaluation:
+        """Evaluate afresh, adding ever more places while the target is not surely reached."""
+        precision = self.model.fixed.get("precision") or _CONFIRMING_PRECISION
+        for attempt in range(_CONFIRMATIONS):
+            setting = self._setting(totals[index])
+            setting |= self.model.accurate(setting, precision)
+            seed = (int(self.seed) + (attempt + 1) * _SEED_STEP) % 2**63
+            result = self.model.solve(seed=seed, **setting)
+            if self._record(totals[index], result, confirming=True) or index == len(totals) - 1:
+                break
+            index = min(index + (1 + index // 200) * 2**attempt, len(totals) - 1)
+        return result
+
+    def _setting(self, total: int) -> dict[str, Any]:
+        shape = self.model.fixed.get("rule_shape", "quadratic")
+        return {"total_buffer": total, "buffer_rule": self.rule, "rule_shape": shape}
+
+    def _record(self, total: int, result: Evaluation, *, confirming: bool) -> bool:
+        throughput, samples = result.value("throughput"), result.samples("throughput")
+        margin = float(np.asarray(half_width(samples))) if len(samples) else None
+        step = DesignStep(
+            total=total,
+            buffers=result.details["buffers"],
+            throughput=throughput,
+            half_width=margin,
+            cost=self.cost(total),
+            confirming=confirming,
+            reached=throughput - ((margin or 0) if confirming else 0) >= self.target,
+        )
+        self.steps.append(step)
+        return step.reached
+
+
+def _least(reaches: Callable[[int], bool], start: int, count: int) -> int:
+    """The least index that reaches the target, by doubling and then halving; else the last."""
+    low, high = -1, start
+    while not reaches(high):
+        if high == count - 1:
+            return high
+        low, high = high, min(2 * high + 1, count - 1)
+    # Among thousands of places, a few more or less make no difference that a run could show.
+    while high - low > 1 + high // 500:
+        middle = (low + high) // 2
+        low, high = (low, middle) if reaches(middle) else (middle, high)
+    return high
+
+
+def _totals(line: Line, cost: Callable[[int], float], max_cost: float | None) -> list[int]:
+    """The totals that a rule can split and the budget allows."""
+    splittable = range(line.stations - 1, MAX_TOTAL + 1) if line.stations > 1 else ()
+    return [0, *(total for total in splittable if max_cost is None or cost(total) <= max_cost)]
+
+
+def _guesses(line: Line, target: float) -> tuple[int | None, int | None]:
+    total = equation_11(line.machines, target)
+    each = math.ceil(equation_12(line.machines, target))
+    return (
+        None if total is None else math.ceil(total),
+        each * (line.stations - 1) if line.processing == "exponential" else None,
+    )
+
+
+def _warnings(last: DesignStep, target: float, most: int, max_cost: float | None) -> Iterator[str]:
+    if last.reached:
+        return
+    if last.total < most:
+        remedy = "It is too near what the line can do at best. Lower it, or give a finer precision."
+    elif max_cost is not None and most < MAX_TOTAL:
+        remedy = f"More would cost over {max_cost:g}. Raise max_cost, or lower the target."
+    else:
+        remedy = "No more are tried. Lower the target, or improve the slowest station."
+    yield (
+        f"The target of {target:g} is not surely reached: {last.total:,} places give "
+        f"{last.throughput:.5g}. {remedy}"
+    )
+
+
+def _check(target: Any, factor: Any, exponent: Any, first_total: Any, max_cost: Any) -> None:
+    rules: Setting = {
+        "target": (target, "a number above 0", lambda x: 0 < x < math.inf),
+        "cost_factor": (factor, "a number of 0 or more", lambda x: 0 <= x < math.inf),
+        "cost_exponent": (exponent, "above 0 and at most 1", lambda x: 0 < x <= 1),
+        "max_cost": (0 if max_cost is None else max_cost, "0 or more", lambda x: x >= 0),
+        "first_total": (
+            0 if first_total is None else first_total,
+            f"a whole number from 0 to {MAX_TOTAL:,}",
+            lambda x: isinstance(x, Integral) and 0 <= int(x) <= MAX_TOTAL,
+        ),
+    }
+    for name, (value, rule, holds) in rules.items():
+        if isinstance(value, bool) or not isinstance(value, Real) or not holds(value):
+            raise ModelError(f"{name} is {value!r}, but it should be {rule}.")
+
+
+def _check_target(line: Line, target: float) -> None:
+    index = slowest(isolated_rates(line.machines))[0]
+    limit = line.machines[index].isolated_rate
+    # Only a line without chance, or without neighbours, runs at the limit itself.
+    if target > limit or (target == limit and line.stations > 1 and is_random(line.machines)):
+        raise ModelError(
+            f"No buffers can give a throughput of {target:g}: {line.station_name(index)} makes "
+            f"only {limit:.6g} even if it is never starved or blocked. Lower the target, or make "
+            "that station faster or more reliable."
+        )

@@ -1,0 +1,1 @@
+"""The state of a search: its budget, its scores and its record."""

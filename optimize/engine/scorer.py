@@ -1,0 +1,191 @@
+"""Scoring candidates: the one place where a search calls its evaluator."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+from robustline.models import Evaluation, Failure, FailureKind, ModelError, Outcome, Setting
+from robustline.optimize.engine.budget import Budget
+from robustline.optimize.engine.journal import Journal
+from robustline.optimize.engine.scores import Score, Standings
+from robustline.optimize.errors import SearchError
+from robustline.optimize.expressions.arithmetic import Array, UndefinedError
+from robustline.optimize.problem.problem import CURRENT, Problem
+from robustline.optimize.problem.readings import Estimate, Readings, pooled
+from robustline.optimize.problem.survey import Effort, describe_all
+from robustline.optimize.spaces.space import Candidate
+
+_BATCH_SETTINGS = 1_024
+_WORTH_KEEPING_SECONDS = 0.01
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One way of evaluating candidates, so that their scores can be compared.
+
+    Attributes:
+        seeds: Every candidate is evaluated with each of them.
+        changes: Gives what to lay over a setting, such as another method or run length.
+    """
+
+    name: str
+    seeds: tuple[int, ...]
+    changes: Callable[[Setting], Setting] = lambda setting: {}
+
+
+class Scorer:
+    """Scores candidates at one stage, each only once, and keeps the best of them."""
+
+    def __init__(self, problem: Problem, stage: Stage, budget: Budget, journal: Journal) -> None:
+        self.problem, self.stage, self.budget, self.journal = problem, stage, budget, journal
+        self.standings = Standings(problem.space)
+        self.known: dict[Candidate, Score] = {}
+        self.in_history = False
+        self._margins: Array | None = None
+
+    def __call__(self, candidates: Iterable[Candidate], *, remember: bool = True) -> list[Score]:
+        """The score of each candidate. Raises `SpentError` when the budget allows no more."""
+        wanted = list(candidates)
+        scores = self.known if remember else {}
+        new = [candidate for candidate in dict.fromkeys(wanted) if candidate not in scores]
+        while new:
+            count = self.budget.grant(min(len(new), self._batch_size()))
+            for score in self._score(new[:count]):
+                scores[score.candidate] = score
+            del new[:count]
+        return [self._adjusted(scores[candidate]) for candidate in wanted]
+
+    def one(self, candidate: Candidate) -> Score:
+        """The score of one candidate."""
+        return self([candidate])[0]
+
+    @property
+    def best(self) -> Score | None:
+        """The best score so far, unless every candidate has failed."""
+        return self.standings.leaders[0] if self.standings.leaders else None
+
+    def adopt(self, scores: Iterable[Score]) -> None:
+        """Take over scores from another stage that this one would only repeat."""
+        for score in scores:
+            self.known[score.candidate] = score
+            self.standings.add(score)
+
+    def aside(self) -> "Scorer":
+        """A scorer that shares this one's results, but has standings of its own."""
+        view = copy(self)
+        view.standings, view.in_history = Standings(self.problem.space), False
+        return view
+
+    def tightened(self, margins: Array) -> "Scorer":
+        """A scorer set aside, with a margin on each constraint's excess."""
+        view = self.aside()
+        view._margins = margins
+        for score in [*self.standings.leaders, *self.known.values()]:
+            view.standings.add(view._adjusted(score))
+        return view
+
+    def _adjusted(self, score: Score) -> Score:
+        return score if self._margins is None else score.tightened(self._margins)
+
+    def settings(self, candidate: Candidate) -> list[Setting]:
+        """What is evaluated for a candidate at this stage."""
+        return [self._changed(setting) for setting in self.problem.settings(candidate)]
+
+    def _changed(self, setting: Setting) -> Setting:
+        # A setting that cannot be advised on goes as it is, and the evaluator says what is wrong.
+        with suppress(ModelError):
+            return {**setting, **self.stage.changes(setting)}
+        return setting
+
+    def effort_near(self, candidates: Iterable[Candidate]) -> Effort:
+        """What scoring a candidate like these involves, for all seeds together."""
+        described = (describe_all(self.problem.evaluator, self.settings(c)) for c in candidates)
+        return Effort.of([found * len(self.stage.seeds) for found in described if found])
+
+    @cached_property
+    def effort(self) -> Effort:
+        """What scoring a typical candidate involves."""
+        return self.effort_near(self.problem.examples)
+
+    def _batch_size(self) -> int:
+        # A misspelt measure should cost one run of a user's model, not a whole batch.
+        unsure = self.problem.evaluator.measure_names is None and not self.journal.evaluations
+        return 1 if unsure else max(1, _BATCH_SETTINGS // self.problem.settings_each)
+
+    def _score(self, candidates: Sequence[Candidate]) -> Iterable[Score]:
+        first = self.journal.evaluations
+        # Where a run may take minutes, the winner should not need another for its other measures.
+        everything = self.effort.seconds is None and self.problem.evaluator.measure_names
+        observed = self.observe(candidates, None if everything else self.problem.measures)
+        each = (self.journal.evaluations - first) / len(candidates)
+        for place, (candidate, readings) in enumerate(zip(candidates, observed, strict=True), 1):
+            score = self._judge(candidate, readings)
+            if candidate != CURRENT:
+                self.standings.add(self._adjusted(score))
+            if self.in_history and self.best is score:
+                self.journal.improved(first + round(place * each), score, self.stage.name)
+            yield score
+
+    def observe(
+        self, candidates: Sequence[Candidate], measures: Collection[str] | None
+    ) -> list[tuple[Readings, ...] | Failure]:
+        """Evaluate candidates, giving the readings of each seed, or the first failure."""
+        groups = [self.settings(candidate) for candidate in candidates]
+        settings = [setting for group in groups for setting in group]
+        wanted = None if measures is None else sorted(measures)
+        streams = []
+        for seed in self.stage.seeds:
+            self.journal.evaluating(len(settings), self.stage.name)
+            outcomes = self.problem.evaluator.evaluate(settings, seed=seed, measures=wanted)
+            streams.append(iter(outcomes))
+        return [
+            self._readings(candidate, group, [[*islice(one, len(group))] for one in streams])
+            for candidate, group in zip(candidates, groups, strict=True)
+        ]
+
+    def _readings(
+        self, candidate: Candidate, settings: Sequence[Setting], seeds: list[list[Outcome]]
+    ) -> tuple[Readings, ...] | Failure:
+        for outcome in (outcome for outcomes in seeds for outcome in outcomes):
+            if isinstance(outcome, Failure):
+                return outcome
+        problem = self.problem
+        wanted = settings if problem.layout.inputs else ()
+        inputs = [{**setting, **problem.evaluator.describe(setting).inputs} for setting in wanted]
+        varied = problem.setting(candidate)
+        return tuple(
+            Readings(problem.layout, varied, inputs, [o for o in one if isinstance(o, Evaluation)])
+            for one in seeds
+        )
+
+    def _judge(self, candidate: Candidate, readings: tuple[Readings, ...] | Failure) -> Score:
+        problem = self.problem
+        if isinstance(readings, Failure):
+            return self._failed(candidate, readings)
+        if not self.journal.read_any:
+            readings[0].check_names()
+        try:
+            raw = pooled([seed.estimate(problem.nodes) for seed in readings])
+        except UndefinedError as error:
+            return self._failed(candidate, Failure(str(error), refused=True))
+        except SearchError as error:
+            if not self.journal.read_any:
+                raise
+            return self._failed(candidate, Failure(str(error), refused=True))
+        self.journal.read_any = True
+        samples = None if raw.samples is None else raw.samples * problem.factors[:, None]
+        estimate = Estimate(raw.values * problem.factors - problem.allowances, samples)
+        exact = all(evaluation.exact for evaluation in readings[0].evaluations)
+        dear = self.effort.seconds is None or self.effort.seconds > _WORTH_KEEPING_SECONDS
+        return Score.of(candidate, estimate, len(problem.aims), exact, readings if dear else ())
+
+    def _failed(self, candidate: Candidate, failure: Failure) -> Score:
+        problem = self.problem
+        # A measure that no candidate has given so far is most likely misspelt.
+        if failure.kind is FailureKind.MISSING_MEASURE and not self.journal.read_any:
+            raise SearchError(failure.cause)
+        self.journal.failed(failure, problem.setting(candidate))
+        return Score.failure(candidate, problem)

@@ -1,0 +1,1 @@
+"""What a search is asked: its objectives, constraints and inputs."""

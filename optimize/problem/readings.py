@@ -1,0 +1,197 @@
+"""One candidate's outcomes, and the estimates of expressions that follow from them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+
+from robustline.doe.jackknife import leave_one_out_shifts, pseudo_values
+from robustline.models import Evaluation, Setting
+from robustline.models.errors import suggestion
+from robustline.models.outcomes import Value, half_width
+from robustline.optimize.errors import SearchError
+from robustline.optimize.expressions.arithmetic import Array, number
+from robustline.optimize.expressions.grammar import Name, Node
+from robustline.optimize.noise import Noise
+from robustline.optimize.spaces.space import frozen, is_list
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a candidate's outcomes are read.
+
+    Attributes:
+        inputs: The names that are inputs. All others are measures.
+        noise: The outer array, if an expression uses it.
+        has_both: Whether the candidate's own setting is evaluated too, before the noise conditions.
+    """
+
+    inputs: frozenset[Name]
+    noise: Noise | None
+    has_both: bool
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The values of some expressions and, where they are random, independent samples of each."""
+
+    values: Array
+    samples: Array | None = None
+
+    @property
+    def half_widths(self) -> Array:
+        """The 95% half-width of each value."""
+        if self.samples is None:
+            return np.zeros(len(self.values))
+        # Subtracting one sample keeps a constant's half-width at exactly zero.
+        return np.array(half_width((self.samples - self.samples[:, :1]).T))
+
+    def minus(self, other: "Estimate") -> tuple[Array, Array]:
+        """The differences with their half-widths, paired by replication where possible."""
+        difference = self.values - other.values
+        mine, theirs = self.samples, other.samples
+        if mine is None or theirs is None or mine.shape != theirs.shape:
+            return difference, np.hypot(self.half_widths, other.half_widths)
+        return difference, Estimate(difference, mine - theirs).half_widths
+
+
+@dataclass(frozen=True)
+class Readings:
+    """The outcomes of one candidate's settings under one seed.
+
+    Attributes:
+        varied: The candidate's own values, which tolerances in the outer array do not alter.
+        inputs: Every input of each setting, if an expression uses any.
+    """
+
+    layout: Layout
+    varied: Setting
+    inputs: Sequence[Setting]
+    evaluations: Sequence[Evaluation]
+
+    @property
+    def noise(self) -> Noise:
+        """The goals and ideals of the measures."""
+        return self.layout.noise or Noise(lambda setting: [setting])
+
+    @property
+    def conditions(self) -> Sequence[Evaluation]:
+        """The evaluations over the outer array, or else the only one."""
+        return self.evaluations[self.layout.has_both :]
+
+    @cached_property
+    def replications(self) -> int:
+        """How many replications all simulated settings have."""
+        counts = (len(v) for item in self.evaluations for v in item.replications.values())
+        return min((count for count in counts if count > 1), default=0)
+
+    def check_names(self) -> None:
+        """Refuse a name that was taken for an input, but is also a measure with another value."""
+        for name in sorted({name.name for name in self.layout.inputs}):
+            measure = self.evaluations[0].measures.get(name)
+            if measure is not None and frozen(measure) != frozen(self.inputs[0].get(name)):
+                raise SearchError(
+                    f"{name} is both an input and a measure of the model. Rename one of them."
+                )
+
+    def look_up(self, name: Name, *, noisy: bool) -> Array:
+        """A name's value at each noise condition, or at the candidate's own setting."""
+        rows = slice(self.layout.has_both, None) if noisy else slice(1)
+        if name not in self.layout.inputs:
+            arrays = [self._measure(name, item) for item in self.evaluations[rows]]
+        elif self.layout.noise and not noisy and name.name in self.varied:
+            arrays = [input_array(name, self._as_varied(name.name))]
+        else:
+            arrays = [input_array(name, inputs) for inputs in self.inputs[rows]]
+        if len({array.shape for array in arrays}) > 1:
+            raise SearchError(f"The length of {name.text} differs between noise conditions.")
+        return arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis=-2)
+
+    def _as_varied(self, name: str) -> Setting:
+        value, resolved = self.varied[name], self.inputs[0].get(name)
+        spread = resolved is not None and is_list(resolved) and not is_list(value)
+        return {name: [value] * len(resolved or ()) if spread else value}
+
+    def _measure(self, name: Name, evaluation: Evaluation) -> Array:
+        key = _key(name, evaluation.measures)
+        if key not in evaluation.measures:
+            hint = suggestion(name.name, evaluation.measures)
+            raise SearchError(f"The model gave no measure {name.name!r}. {hint}")
+        mean = np.asarray(evaluation.measures[key], dtype=float)[..., None, None]
+        columns = self._with_jackknife(mean, evaluation.replications.get(key, ()))
+        return _pick(name, columns) if key == name.name else columns
+
+    def _with_jackknife(self, mean: Array, replications: Sequence[Value]) -> Array:
+        count = self.replications
+        if not count:
+            return mean
+        shifts = np.zeros((*mean.shape[:-1], count + 1))
+        if len(replications) >= count:
+            samples = np.asarray(replications[:count], dtype=float).T[..., None, :]
+            shifts[..., 1:] = leave_one_out_shifts(samples)
+        return mean + shifts
+
+    def estimate(self, nodes: Sequence[Node]) -> Estimate:
+        """Work out expressions on the measures' means."""
+        return self._from_columns([number(node, self) for node in nodes])
+
+    def mean(self, measure: str) -> Estimate | None:
+        """A measure's mean over the noise conditions, by station; None unless all give it alike."""
+        if not all(measure in evaluation.measures for evaluation in self.conditions):
+            return None
+        arrays = [self._measure(Name(measure, measure), item) for item in self.conditions]
+        if len({array.shape for array in arrays}) > 1:
+            return None
+        return self._from_columns([*np.mean(arrays, axis=0).reshape(-1, self.replications + 1)])
+
+    def _from_columns(self, rows: Sequence[Array]) -> Estimate:
+        """The samples are jackknife pseudo-values; for a sum of measures, each replication's."""
+        columns = np.empty((len(rows), self.replications + 1))
+        for place, row in enumerate(rows):
+            columns[place] = row
+        if not self.replications:
+            return Estimate(columns[:, 0])
+        columns[np.isinf(columns)] = np.nan
+        values = columns[:, 0]
+        return Estimate(values, pseudo_values(values, columns[:, 1:]))
+
+
+def pooled(estimates: Sequence[Estimate]) -> Estimate:
+    """The mean over several seeds. A seed without replications is one sample."""
+    if len(estimates) == 1:
+        return estimates[0]
+    values = np.array([estimate.values for estimate in estimates])
+    samples = [e.values[:, None] if e.samples is None else e.samples for e in estimates]
+    return Estimate(values[0] + (values - values[0]).mean(axis=0), np.hstack(samples))
+
+
+def input_array(name: Name, inputs: Setting) -> Array:
+    """An input's value, laid out for arithmetic."""
+    key = _key(name, inputs)
+    value = inputs.get(key)
+    if value is None:
+        raise SearchError(f"The input {name.name} has no value. Give it one, or vary it.")
+    items = value if is_list(value) else [value]
+    if not all(isinstance(item, Real | np.bool_) for item in items):
+        raise SearchError(f"The input {name.name} is {value!r:.60}, which is not a number.")
+    array = np.asarray(value, dtype=float)[..., None, None]
+    return _pick(name, array) if key == name.name else array
+
+
+def _key(name: Name, values: Mapping[str, object]) -> str:
+    """A user's evaluator may have `x[2]` as a name of its own."""
+    full = f"{name.name}[{name.station}]"
+    return full if full in values and name.name not in values else name.name
+
+
+def _pick(name: Name, array: Array) -> Array:
+    if name.station is None:
+        return array
+    if array.ndim < 3:
+        raise SearchError(f"{name.name} is one number, so write it without [{name.station}].")
+    if name.station > len(array):
+        raise SearchError(f"There is no {name.text}: its values count from 1 to {len(array)}.")
+    station: Array = array[name.station - 1]
+    return station

@@ -1,0 +1,37 @@
+"""The library's options and tasks as flags and commands."""
+
+import shlex
+
+from robustline.studies.messages import Mention, Task
+
+# Every other flag is its option's name, with hyphens for underscores.
+_FLAGS = {
+    "blocks": "--block",
+    "changes": "--set",
+    "confirmation": "--confirm",
+    "folder": "--out",
+    "interactions": "--interaction",
+    "path": "--sheet",
+    "responses": "--response",
+}
+_PLACEHOLDERS = {
+    "control": "A,B,...",
+    "noise": "E,F,...",
+    "readings": "y1,y2,...",
+    "responses": "NAME",
+}
+
+
+def as_flag(mention: Mention) -> str:
+    """An option as a flag with its value, and a task as a command."""
+    if isinstance(mention, Task):
+        return f"`robustline {mention.name}`"
+    name, value = mention.name, mention.value
+    flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
+    if value is None or value is True:
+        return flag
+    if value is ...:
+        return f"{flag} {_PLACEHOLDERS.get(name, '')}".rstrip()
+    text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    # Double quotes are the only kind that every shell, Windows' included, takes away.
+    return f"{flag} {text}" if shlex.quote(text) == text else f'{flag} "{text}"'

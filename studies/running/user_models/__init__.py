@@ -1,0 +1,1 @@
+"""Users' Python files and external commands as evaluators."""

@@ -1,0 +1,1 @@
+"""Where evaluations run: threads, processes or a Dask cluster."""

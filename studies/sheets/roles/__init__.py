@@ -1,0 +1,1 @@
+"""From a table to readings: which columns are factors, and which are responses."""
