@@ -11,7 +11,8 @@ from robustline.doe.analysis.prediction import Gain, Prediction
 from robustline.doe.analysis.result import Analysis
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import Factor, Level
-from robustline.doe.goals import Loss, Response, sn_ratio
+from robustline.doe.goals import Response, sn_ratio
+from robustline.doe.losses import Loss
 from robustline.doe.roles import Roles
 
 __all__ = [

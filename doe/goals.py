@@ -4,20 +4,32 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from difflib import get_close_matches
+from enum import Enum, auto
 from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustline.doe import ratios
+from robustline.doe import losses, ratios
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import Level
+from robustline.doe.losses import Loss, LossFormula
 from robustline.doe.ratios import Floats, SignalLine
+
+
+class Scale(Enum):
+    """The values that a goal's readings can take."""
+
+    ANY = auto()
+    NON_NEGATIVE = auto()
+    SHARE = auto()
+    """From 0 to 1."""
+    CATEGORIES = auto()
 
 
 @dataclass(frozen=True)
 class Goal:
-    """One way to judge a run.
+    """One way to judge a run. Other code reads these traits, and never a goal's name.
 
     Attributes:
         ratio: The S/N ratio of a run's readings, for a static goal.
@@ -25,49 +37,102 @@ class Goal:
         statistic: The per-run statistic that decides the best levels.
         sign: 1 if more of that statistic is better, −1 if less.
         adjusts: The statistic that two-step optimisation brings to the target, if any.
+        needs_target: Whether `ratio` takes the readings' deviations from a target.
+        ideal: The best reading, `math.inf` or `-math.inf`, where no target says it.
+        spread_power: The power with which it assumes that spread grows with the mean, if any.
+        loss: How the quality loss follows from its statistics. Without it, a loss is refused.
     """
 
     meaning: str
     formula: str
     ratio: Callable[[Floats], float] | None = None
+    _: KW_ONLY
     line_ratio: Callable[[SignalLine], float] | None = None
     statistic: str = "sn"
     sign: int = 1
     adjusts: str | None = None
+    needs_target: bool = False
+    ideal: float | None = None
+    scale: Scale = Scale.ANY
+    spread_power: int | None = None
+    loss: LossFormula | None = None
 
     @property
     def takes_target(self) -> bool:
-        return self.adjusts is not None or self.ratio is ratios.on_target
+        return self.needs_target or self.adjusts is not None
+
+    @property
+    def is_ordinal(self) -> bool:
+        return self.scale is Scale.CATEGORIES
 
     def takes(self, option: str) -> bool:
         """Whether an option of `Response` means anything for this goal."""
         return {
             "target": self.takes_target,
             "line": self.line_ratio is not None,
-            "categories": self.statistic == "grade",
-            "loss": self.ratio not in (None, ratios.fraction),
+            "categories": self.is_ordinal,
+            "loss": self.loss is not None,
         }.get(option, True)
 
 
 GOALS: Mapping[str, Goal] = MappingProxyType(
     {
-        "larger": Goal("larger is better", "S/N = −10 log₁₀(Σ(1/y²)/n)", ratios.larger),
-        "smaller": Goal("smaller is better", "S/N = −10 log₁₀(Σy²/n)", ratios.smaller),
-        "nominal": Goal("nominal is best", "S/N = 10 log₁₀(ȳ²/s²)", ratios.nominal, adjusts="mean"),
+        "larger": Goal(
+            "larger is better",
+            "S/N = −10 log₁₀(Σ(1/y²)/n)",
+            ratios.larger,
+            ideal=math.inf,
+            scale=Scale.NON_NEGATIVE,
+            loss=losses.from_reciprocal,
+        ),
+        "smaller": Goal(
+            "smaller is better",
+            "S/N = −10 log₁₀(Σy²/n)",
+            ratios.smaller,
+            ideal=-math.inf,
+            scale=Scale.NON_NEGATIVE,
+            loss=losses.from_deviation,
+        ),
+        "nominal": Goal(
+            "nominal is best",
+            "S/N = 10 log₁₀(ȳ²/s²)",
+            ratios.nominal,
+            adjusts="mean",
+            scale=Scale.NON_NEGATIVE,
+            spread_power=1,
+            loss=losses.from_mean_and_spread,
+        ),
         "nominal-adjusted": Goal(
             "nominal is best, adjusted",
             "S/N = 10 log₁₀((ȳ² − s²/n)/s²)",
             ratios.nominal_adjusted,
             adjusts="mean",
+            scale=Scale.NON_NEGATIVE,
+            spread_power=1,
+            loss=losses.from_mean_and_spread,
         ),
         "nominal-variance": Goal(
             "nominal is best, by variance alone",
             "S/N = −10 log₁₀(s²)",
             ratios.nominal_variance,
             adjusts="mean",
+            spread_power=0,
+            loss=losses.from_mean_and_spread,
         ),
-        "target": Goal("on target", "S/N = −10 log₁₀(Σ(y − T)²/n)", ratios.on_target),
-        "fraction": Goal("fraction defective", "S/N = −10 log₁₀(p/(1 − p))", ratios.fraction),
+        "target": Goal(
+            "on target",
+            "S/N = −10 log₁₀(Σ(y − T)²/n)",
+            ratios.on_target,
+            needs_target=True,
+            loss=losses.from_deviation,
+        ),
+        "fraction": Goal(
+            "fraction defective",
+            "S/N = −10 log₁₀(p/(1 − p))",
+            ratios.fraction,
+            ideal=-math.inf,
+            scale=Scale.SHARE,
+        ),
         "dynamic": Goal(
             "follows the signal",
             "S/N = 10 log₁₀(β²/MSE)",
@@ -85,31 +150,27 @@ GOALS: Mapping[str, Goal] = MappingProxyType(
             "grade = the mean category number, 1 being the best",
             statistic="grade",
             sign=-1,
+            ideal=-math.inf,
+            scale=Scale.CATEGORIES,
         ),
-        "maximize": Goal("highest mean", "the mean of each run, with no S/N", statistic="mean"),
+        "maximize": Goal(
+            "highest mean", "the mean of each run, with no S/N", statistic="mean", ideal=math.inf
+        ),
         "minimize": Goal(
-            "lowest mean", "the mean of each run, with no S/N", statistic="mean", sign=-1
+            "lowest mean",
+            "the mean of each run, with no S/N",
+            statistic="mean",
+            sign=-1,
+            ideal=-math.inf,
         ),
-        "sn": Goal("highest S/N", "the S/N ratios as given"),
+        "sn": Goal("highest S/N", "the S/N ratios as given", ideal=math.inf),
     }
 )
 
-_LOSS_GOALS = [name for name, goal in GOALS.items() if goal.takes("loss")]
 
-
-@dataclass(frozen=True)
-class Loss:
-    """Taguchi's quadratic loss: a unit at `tolerance` costs `cost`.
-
-    The tolerance is a distance from the target, or for `larger` and `smaller` the limit itself.
-    """
-
-    cost: float
-    tolerance: float
-
-    def __post_init__(self) -> None:
-        if not (0 < self.cost < math.inf and 0 < self.tolerance < math.inf):
-            raise DesignError("A loss needs a cost and a tolerance that are both above 0.")
+def goals_that_take(option: str) -> tuple[str, ...]:
+    """The names of the goals for which an option of `Response` means something."""
+    return tuple(name for name, goal in GOALS.items() if goal.takes(option))
 
 
 @dataclass(frozen=True)
@@ -137,33 +198,57 @@ class Response:
         if self.goal not in GOALS:
             nearest = get_close_matches(self.goal.lower(), GOALS, n=1)
             hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
-            raise DesignError(f"There is no goal {self.goal!r}. {hint}Goals: {', '.join(GOALS)}.")
-        if problem := self._problem():
-            raise DesignError(f"Response {self.name!r} with goal {self.goal!r} {problem}.")
+            raise DesignError(
+                f"There is no goal {self.goal!r}. {hint}Goals: {', '.join(GOALS)}.",
+                goals=tuple(nearest),
+            )
+        self._check_target()
+        self._check_loss()
+        if isinstance(self.line, str) and self.line not in ("zero", "free"):
+            raise self._error("needs the line 'zero', 'free' or a reference point")
+        if self.line != "zero" and not self.rule.takes("line"):
+            raise self._error("fits no line", instead=goals_that_take("line"))
+        if self.categories and not self.rule.takes("categories"):
+            raise self._error("has no categories", instead=goals_that_take("categories"))
+        if not 0 < self.weight < math.inf:
+            raise self._error("needs a weight above 0")
 
-    def _problem(self) -> str | None:
-        aims = self.rule.takes_target
-        checks = {
-            "needs a target": self.goal == "target" and self.target is None,
-            "takes no target; use 'target' or 'nominal'": self.target is not None and not aims,
-            "needs a finite target": not math.isfinite(self.target or 0),
-            f"has no quality loss; these goals do: {', '.join(_LOSS_GOALS)}": (
-                self.loss and self.goal not in _LOSS_GOALS
-            ),
-            "needs a target for its quality loss": self.loss and aims and self.target is None,
-            "needs the line 'zero', 'free' or a reference point": (
-                isinstance(self.line, str) and self.line not in ("zero", "free")
-            ),
-            "fits no line; use 'dynamic'": self.line != "zero" and not self.rule.line_ratio,
-            "has no categories; use 'ordinal'": self.categories and self.goal != "ordinal",
-            "needs a weight above 0": not 0 < self.weight < math.inf,
-        }
-        return next((problem for problem, found in checks.items() if found), None)
+    def _check_target(self) -> None:
+        if self.target is None:
+            if self.rule.needs_target:
+                raise self._error("needs a target")
+        elif not self.rule.takes_target:
+            raise self._error("takes no target", instead=goals_that_take("target"))
+        elif not math.isfinite(self.target):
+            raise self._error("needs a finite target")
+
+    def _check_loss(self) -> None:
+        if self.loss and not self.rule.takes("loss"):
+            raise self._error("has no quality loss", instead=goals_that_take("loss"))
+        if self.loss and self.rule.takes_target and self.target is None:
+            raise self._error("needs a target for its quality loss")
+
+    def _error(self, problem: str, instead: tuple[str, ...] = ()) -> DesignError:
+        remedy = f" Use one of these goals: {', '.join(instead)}." if instead else ""
+        message = f"Response {self.name!r} with goal {self.goal!r} {problem}.{remedy}"
+        return DesignError(message, goals=instead)
 
     @property
     def rule(self) -> Goal:
         """The definition of its goal."""
         return GOALS[self.goal]
+
+    @property
+    def ideal(self) -> float | None:
+        """The best reading: the target, or an infinity. None if the goal does not say."""
+        return self.target if self.rule.takes_target else self.rule.ideal
+
+    def loss_at(self, values: Mapping[str, float]) -> float | None:
+        """The expected quality loss per unit at these statistics, if it has a loss function."""
+        if self.loss is None or self.rule.loss is None:
+            return None
+        tolerances = self.rule.loss(values, self.target or 0.0, self.loss.tolerance)
+        return self.loss.cost * tolerances * tolerances
 
     def sn(self, readings: ArrayLike) -> float:
         """The static S/N ratio of one run's readings."""
@@ -172,7 +257,7 @@ class Response:
             raise DesignError(f"Goal {self.goal!r} has no static S/N ratio.")
         if not len(y) or not np.isfinite(y).all():
             raise DesignError("An S/N ratio needs readings, and all of them finite.")
-        return self.rule.ratio(y - (self.target or 0) if self.goal == "target" else y)
+        return self.rule.ratio(y - (self.target or 0) if self.rule.needs_target else y)
 
 
 def sn_ratio(readings: ArrayLike, goal: str, *, target: float | None = None) -> float:

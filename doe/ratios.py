@@ -12,6 +12,8 @@ Floats = NDArray[np.float64]
 
 # Spread below this share of the readings' size is rounding, and would give about 300 dB.
 _ROUNDING = 1e-14
+# A ratio this near to its bias leaves nothing but rounding when the bias is taken off.
+_ROUNDING_DB = 1e-9
 
 
 class TooFewReadingsError(DesignError):
@@ -58,18 +60,20 @@ def fit_line(signal: Floats, y: Floats, through: tuple[float, float] | None) -> 
 
 
 def smaller(y: Floats) -> float:
-    _require(y.min() >= 0, f"the reading {y.min():g} is negative. Use goal 'minimize' or 'target'")
-    _require(y.max() > 0, "every reading is 0, so the ratio is infinite. Use goal 'minimize'")
+    _require(y.min() >= 0, f"the reading {y.min():g} is negative. Use goal", "minimize", "target")
+    _require(y.max() > 0, "every reading is 0, so the ratio is infinite. Use goal", "minimize")
     return -_decibels(_root_mean_square(y, len(y)))
 
 
 def larger(y: Floats) -> float:
-    _require(y.min() > 0, f"the reading {y.min():g} is not above 0. Correct it, or use 'maximize'")
+    _require(
+        y.min() > 0, f"the reading {y.min():g} is not above 0. Correct it, or use goal", "maximize"
+    )
     return _decibels(y.min()) - _decibels(_root_mean_square(y.min() / y, len(y)))
 
 
 def nominal(y: Floats) -> float:
-    _require(y.min() >= 0, f"the reading {y.min():g} is negative. Use goal 'nominal-variance'")
+    _require(y.min() >= 0, f"the reading {y.min():g} is negative. Use goal", "nominal-variance")
     return nominal_variance(y) + _decibels(y.mean())
 
 
@@ -84,7 +88,8 @@ def nominal_variance(y: Floats) -> float:
     _require(
         sd > 0,
         f"every reading is {y[0]:g}, so there is no variance. "
-        "Record more digits, add noise factors, or use goal 'target'",
+        "Record more digits, add noise factors, or use goal",
+        "target",
     )
     return -_decibels(sd)
 
@@ -97,7 +102,7 @@ def on_target(deviations: Floats) -> float:
 def fraction(y: Floats) -> float:
     _require(y.min() >= 0 and y.max() <= 1, "a reading lies outside 0 to 1. Write 5% as 0.05")
     p = float(y.mean())
-    _require(0 < p < 1, f"the fraction is {p:g}. Inspect more parts, or use goal 'minimize'")
+    _require(0 < p < 1, f"the fraction is {p:g}. Inspect more parts, or use goal", "minimize")
     return 10 * (math.log10(1 - p) - math.log10(p))
 
 
@@ -112,8 +117,11 @@ def dynamic_adjusted(line: SignalLine) -> float:
 
 
 def _adjusted(plain: float, bias: float, signal: str, goal: str) -> float:
+    """Take a bias off a ratio that is in decibels: 10 log(ratio − bias)."""
     excess = 10 * math.log10(bias) - plain
-    _require(excess < -1e-9, f"the {signal} is too small to tell from the noise. Use goal {goal!r}")
+    _require(
+        excess < -_ROUNDING_DB, f"the {signal} is too small to tell from the noise. Use goal", goal
+    )
     return plain + 10 * math.log10(1 - 10 ** (excess / 10))
 
 
@@ -130,6 +138,8 @@ def _without_rounding(spread: float, values: Floats) -> float:
     return spread if spread > _ROUNDING * np.abs(values).max() else 0.0
 
 
-def _require(valid: bool | np.bool_, problem: str) -> None:
+def _require(valid: bool | np.bool_, problem: str, *instead: str) -> None:
+    """`instead` are the goals that could take such readings."""
     if not valid:
-        raise DesignError(problem)
+        remedy = f" {' or '.join(map(repr, instead))}" if instead else ""
+        raise DesignError(problem + remedy, goals=instead)

@@ -14,13 +14,16 @@ from robustline.doe.analysis.linear import Fit, ModelMatrix, Term
 from robustline.doe.analysis.prediction import predict
 from robustline.doe.analysis.result import Analysis
 from robustline.doe.analysis.runs import STATISTICS, Runs, numbers, summarize
-from robustline.doe.analysis.terms import imbalance, lay_out
+from robustline.doe.analysis.terms import imbalance, model_matrix
 from robustline.doe.analysis.two_step import two_step
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import MAX_FACTORS, label
 from robustline.doe.goals import Response
 from robustline.doe.ratios import Floats
 from robustline.doe.roles import Roles
+
+_ROUNDING_OF_MEAN = 4e-15
+_ROUNDING_OF_SPREAD = 1e-12
 
 
 def analyze(
@@ -45,28 +48,28 @@ def analyze(
     _check_columns(readings, roles, response)
     pairs, pooled = check_options(roles, interactions, pool, alpha)
     warnings: list[str] = []
-    if response.goal == "ordinal":
+    if response.rule.is_ordinal:
         response, warnings = ordinal.with_categories(readings, response)
     y = readings_of(readings, response)
     runs = summarize(readings, y, roles, response)
 
-    def tabulate(layout: ModelMatrix, values: Floats, statistic: str) -> Effects:
-        poolable = [term for term in layout.terms if set(term) & set(roles.control)]
-        fit = Fit(layout, values, _resolution(values, statistic))
+    def tabulate(matrix: ModelMatrix, values: Floats, statistic: str) -> Effects:
+        poolable = [term for term in matrix.terms if set(term) & set(roles.control)]
+        fit = Fit(matrix, values, _resolution(values, statistic))
         return effects(fit, poolable=poolable, pool=pooled, alpha=alpha)
 
-    layouts, lost = _run_layouts(runs, roles, pairs, response)
+    matrices, lost = _run_matrices(runs, roles, pairs, response)
     tables = {
-        name: tabulate(layout, runs.statistics[name].dropna().to_numpy(), name)
-        for name, layout in layouts.items()
+        name: tabulate(matrix, runs.statistics[name].dropna().to_numpy(), name)
+        for name, matrix in matrices.items()
     }
     present, accumulation = np.flatnonzero(~np.isnan(y)), None
-    if response.goal == "ordinal":
-        layout = lay_out(_coded(readings, *roles.control, *roles.blocks), pairs, present)[0]
-        accumulation = ordinal.accumulate(layout, y[present], response.categories, alpha)
+    if response.rule.is_ordinal:
+        matrix = model_matrix(_coded(readings, *roles.control, *roles.blocks), pairs, present)[0]
+        accumulation = ordinal.accumulate(matrix, y[present], response.categories, alpha)
     if independent:
         columns = _coded(readings, *roles.control, *roles.blocks, *roles.noise, roles.signal)
-        tables["readings"] = tabulate(lay_out(columns, pairs, present)[0], y[present], "mean")
+        tables["readings"] = tabulate(model_matrix(columns, pairs, present)[0], y[present], "mean")
 
     main = tables[response.rule.statistic]
     best = best_levels(main, roles.control, response.rule.sign)
@@ -84,7 +87,7 @@ def analyze(
         spread=noise.spread(runs),
         accumulation=accumulation,
         alpha=alpha,
-        warnings=(*warnings, *runs.warnings, *lost, *imbalance(main.fit.layout)),
+        warnings=(*warnings, *runs.warnings, *lost, *imbalance(main.fit.matrix)),
     )
     return replace(analysis, warnings=(*analysis.warnings, *_doubts(analysis)))
 
@@ -93,7 +96,7 @@ def readings_of(readings: pd.DataFrame, response: Response) -> Floats:
     """A response's column as numbers, with NaN for what is missing."""
     if readings[response.name].isna().all():
         raise DesignError(f"There are no results yet for {response.name!r}. Fill in the readings.")
-    if response.goal == "ordinal":
+    if response.rule.is_ordinal:
         return ordinal.grades(readings, response)
     return numbers(readings, response.name)
 
@@ -115,7 +118,7 @@ def check_options(
             pairs.append(pair)
     if pool in ("none", "auto"):
         return pairs, None if pool == "auto" else ()
-    terms = {label(term): term for term in (*zip(factors), *pairs)}
+    terms = {label(term): term for term in (*((name,) for name in factors), *pairs)}
     spellings = {label(pair[::-1]): pair for pair in pairs} | terms
     names = [pool] if isinstance(pool, str) else pool
     if unknown := [name for name in names if name not in spellings]:
@@ -142,35 +145,35 @@ def _coded(table: pd.DataFrame, *names: str | None) -> list[Coded]:
     return [Coded.of(table, name) for name in names if name]
 
 
-def _run_layouts(
+def _run_matrices(
     runs: Runs, roles: Roles, pairs: Sequence[Term], response: Response
 ) -> tuple[dict[str, ModelMatrix], list[str]]:
-    """A layout for each statistic that every analysed run has, and what is lost."""
+    """A model matrix for each statistic that every analysed run has, and what is lost."""
     used = runs.statistics[response.rule.statistic].notna()
     columns = _coded(runs.levels, *roles.control, *roles.blocks)
-    layout, warnings = lay_out(columns, pairs, np.flatnonzero(used))
-    if not any(name in layout.factors for name in roles.control):
+    matrix, warnings = model_matrix(columns, pairs, np.flatnonzero(used))
+    if not any(name in matrix.factors for name in roles.control):
         raise DesignError(
             f"No control factor has results for {response.name!r} at two levels, "
             "so there is nothing to compare. Add runs."
         )
     defined = {s: runs.statistics[s].notna() for s in STATISTICS if s in runs.statistics}
-    layouts = {name: layout for name, rows in defined.items() if rows.equals(used)}
-    if "ln_sd" not in layouts and "ln_sd" in defined and defined["ln_sd"].any():
+    matrices = {name: matrix for name, rows in defined.items() if rows.equals(used)}
+    if "ln_sd" not in matrices and "ln_sd" in defined and defined["ln_sd"].any():
         # Leaving out the runs without spread would hide the very best ones.
         run = (used & ~defined["ln_sd"]).idxmax()
         warnings.append(
             f"There is no table of ln s for {response.name}: run {run} has no spread to measure."
         )
-    return layouts, warnings
+    return matrices, warnings
 
 
 def _resolution(values: Floats, statistic: str) -> float:
     """The rounding error of a statistic: a mean loses a few bits, one built on spread far more."""
     size = float(np.abs(values).max())
     if statistic in ("sn", "ln_sd", "sensitivity"):
-        return 1e-12 * max(size, 1.0)
-    return size * (4e-15 if statistic == "mean" else 1e-12)
+        return _ROUNDING_OF_SPREAD * max(size, 1.0)  # A logarithm's error does not shrink with it.
+    return size * (_ROUNDING_OF_MEAN if statistic == "mean" else _ROUNDING_OF_SPREAD)
 
 
 def _doubts(analysis: Analysis) -> list[str]:
@@ -185,11 +188,8 @@ def _doubts(analysis: Analysis) -> list[str]:
             f"The predicted mean of {response.name} is negative, which it cannot be: its effects "
             "multiply rather than add. Rely on the predicted S/N ratio."
         )
-    if (
-        spread
-        and response.rule.adjusts
-        and response.goal.removesuffix("-adjusted") not in spread.suits
-    ):
+    assumed = response.rule.spread_power
+    if spread and assumed is not None and not spread.agrees_with(assumed):
         advice = f"Goal {spread.suits[0]!r} suits it." if spread.suits else "Go by ln s as well."
         doubts.append(
             f"The spread of {response.name} grows with the mean to the power {spread.power:.2f}, "

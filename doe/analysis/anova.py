@@ -16,19 +16,19 @@ Source = tuple[int, float]
 
 def sources(fit: Fit) -> dict[Term, Source]:
     """Each term's degrees of freedom and type II sum of squares; 0 and NaN if inseparable."""
-    layout = fit.layout
+    matrix = fit.matrix
     return {
         term: (
-            0 if term in layout.inseparable else parameters(layout.factors, [term]),
+            0 if term in matrix.inseparable else parameters(matrix.factors, [term]),
             fit.sum_of_squares(term),
         )
-        for term in layout.terms
+        for term in matrix.terms
     }
 
 
 def anova(fit: Fit, alpha: float) -> pd.DataFrame:
     """The ANOVA table of a fit."""
-    error, total = (fit.layout.error_df, fit.error_ss), (fit.layout.rows - 1, fit.total_ss)
+    error, total = (fit.matrix.error_df, fit.error_ss), (fit.matrix.rows - 1, fit.total_ss)
     return anova_table(sources(fit), error, total, alpha)
 
 

@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from robustline.doe.analysis.coding import Levels, top_level
+from robustline.doe.analysis.coding import Setting, top_level
 from robustline.doe.analysis.effects import Effects
 from robustline.doe.analysis.linear import Fit, Term
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import Level
 from robustline.doe.ratios import Floats
 
-_MAX_CELLS = 2**24
+_MAX_CELLS = 2**24  # 128 MB of floats.
 
 
 def best_levels(table: Effects, control: Sequence[str], sign: int) -> dict[str, Level]:
@@ -26,7 +26,7 @@ def best_levels(table: Effects, control: Sequence[str], sign: int) -> dict[str, 
     }
 
 
-def optimum(fit: Fit, names: Sequence[str], sign: int) -> Levels:
+def optimum(fit: Fit, names: Sequence[str], sign: int) -> Setting:
     """Maximise `sign` times the fitted value exactly, by eliminating one factor at a time."""
     tables = [(term, sign * table) for term, table in fit.surface(names).items()]
     choices = []
@@ -41,14 +41,14 @@ def optimum(fit: Fit, names: Sequence[str], sign: int) -> Levels:
     codes: dict[str, int] = {}
     for name, others, choice in reversed(choices):
         codes[name] = int(choice[tuple(codes[other] for other in others)])
-    return {name: fit.layout.factors[name].levels[code] for name, code in codes.items()}
+    return {name: fit.matrix.factors[name].levels[code] for name, code in codes.items()}
 
 
 def add_up(
     fit: Fit, tables: Sequence[tuple[Term, Floats]], axes: Term, held: Mapping[str, int] = {}
 ) -> Floats:
     """Add tables on a grid with the given axes. Other factors are `held` at a level's code."""
-    shape = [len(fit.layout.factors[name].levels) for name in axes]
+    shape = [len(fit.matrix.factors[name].levels) for name in axes]
     if math.prod(shape) > _MAX_CELLS:
         raise DesignError("The interactions link too many factors to search. Ask for fewer.")
     grid = dict(zip(axes, np.indices(shape, sparse=True), strict=True))

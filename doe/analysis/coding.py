@@ -15,7 +15,7 @@ from robustline.doe.factors import Level
 from robustline.doe.ratios import Floats
 
 Codes = NDArray[np.intp]
-Levels = Mapping[str, Level]
+Setting = Mapping[str, Level]
 """A setting: one level for each of some factors."""
 
 

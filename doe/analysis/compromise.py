@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustline.doe.analysis.best import add_up, optimum
-from robustline.doe.analysis.coding import Levels
+from robustline.doe.analysis.coding import Setting
 from robustline.doe.analysis.linear import Term
 from robustline.doe.analysis.prediction import Prediction
 from robustline.doe.analysis.result import Analysis
@@ -15,7 +15,10 @@ from robustline.doe.errors import DesignError
 from robustline.doe.factors import Level
 from robustline.doe.ratios import Floats
 
+# Settings that are scored at once: 8 MB of floats per response.
 _GRID_CELLS = 2**20
+# A smaller rise in the logarithm of the score is rounding, and would never end the climb.
+_LEAST_RISE = 1e-12
 # Keeps the geometric mean informative where every setting is the worst for some response.
 _FLOOR = 0.01
 
@@ -31,7 +34,7 @@ class Compromise:
         scores: Where each response's prediction lies between its worst (0) and its best (1).
     """
 
-    setting: Levels
+    setting: Setting
     conflicts: Mapping[str, Mapping[str, Level]]
     scores: Mapping[str, float]
     predictions: Mapping[str, Prediction]
@@ -48,15 +51,15 @@ class _Score:
             for way in (-sign, sign)
         )
 
-    def codes(self, setting: Levels) -> dict[str, int]:
-        return {n: self.fit.layout.factors[n].levels.index(v) for n, v in setting.items()}
+    def codes(self, setting: Setting) -> dict[str, int]:
+        return {n: self.fit.matrix.factors[n].levels.index(v) for n, v in setting.items()}
 
-    def over(self, axes: Term, held: Levels) -> Floats:
+    def over(self, axes: Term, held: Setting) -> Floats:
         return self._scaled(add_up(self.fit, self.tables, axes, self.codes(held)))
 
-    def at(self, setting: Levels) -> float:
+    def at(self, setting: Setting) -> float:
         """The score of a setting, which may lie between levels."""
-        corner = {name: self.fit.layout.factors[name].levels[0] for name in setting}
+        corner = {name: self.fit.matrix.factors[name].levels[0] for name in setting}
         rise = self.fit.predict(setting) - self.fit.predict(corner)
         return float(self._scaled(add_up(self.fit, self.tables, (), self.codes(corner)) + rise))
 
@@ -74,14 +77,14 @@ def compromise(analyses: Sequence[Analysis]) -> Compromise:
     scores = [_Score(analysis, list(levels)) for analysis in analyses]
     weights = [analysis.response.weight for analysis in analyses]
 
-    def merit(axes: Term, held: Levels) -> Floats:
+    def merit(axes: Term, held: Setting) -> Floats:
         logs = [np.log(np.maximum(score.over(axes, held), _FLOOR)) for score in scores]
         return np.asarray(np.average(logs, axis=0, weights=weights))
 
-    def climb(start: Analysis) -> Levels:
+    def climb(start: Analysis) -> Setting:
         # One block, and so an exact answer, unless there are over a million settings.
         setting, reached = {name: start.best[name] for name in levels}, -np.inf
-        while (now := float(merit((), setting))) > reached + 1e-12:
+        while (now := float(merit((), setting))) > reached + _LEAST_RISE:
             reached = now
             for axes in _blocks(levels):
                 grid = merit(axes, setting)
@@ -103,11 +106,12 @@ def compromise(analyses: Sequence[Analysis]) -> Compromise:
     )
 
 
-def _adjusted(analyses: Sequence[Analysis], setting: Levels) -> Levels:
+def _adjusted(analyses: Sequence[Analysis], setting: Setting) -> Setting:
     """The second step. A factor that adjusts several responses serves the weightiest."""
     aimed: dict[str, Level] = {}
     for analysis in sorted(analyses, key=lambda analysis: -analysis.response.weight):
-        name, response = analysis.two_step and analysis.two_step.factor, analysis.response
+        response = analysis.response
+        name = analysis.two_step.factor if analysis.two_step else None
         if name and name in setting.keys() - aimed.keys() and response.target is not None:
             location = analysis.tables[str(response.rule.adjusts)]
             aimed[name] = aim(location, {**setting, **aimed}, name, response.target)[0]
@@ -116,7 +120,7 @@ def _adjusted(analyses: Sequence[Analysis], setting: Levels) -> Levels:
 
 def _common_levels(analyses: Sequence[Analysis]) -> dict[str, tuple[Level, ...]]:
     """The factors that every response has fitted, at the same levels."""
-    factors = [analysis.main.fit.layout.factors for analysis in analyses]
+    factors = [analysis.main.fit.matrix.factors for analysis in analyses]
     return {
         name: factors[0][name].levels
         for name in analyses[0].best

@@ -8,16 +8,20 @@ import pandas as pd
 
 from robustline.doe.analysis.analyze import readings_of
 from robustline.doe.analysis.anova import weakest_half
-from robustline.doe.analysis.coding import Coded, Levels
+from robustline.doe.analysis.coding import Coded, Setting
 from robustline.doe.analysis.linear import Fit, Term
 from robustline.doe.analysis.prediction import Interval, interval
 from robustline.doe.analysis.result import Analysis
 from robustline.doe.analysis.runs import summarize
-from robustline.doe.analysis.terms import lay_out
+from robustline.doe.analysis.terms import model_matrix
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import label
 
-_SUSPECTS, _STRONGEST = 3, 6
+_MOST_SUSPECTS = 3
+# Each pair needs a fit of its own, so only the strongest factors are paired.
+_MOST_PAIRED = 6
+# A prediction adds up many effects, each with its own rounding.
+_ROUNDING_STEPS = 1e3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +51,7 @@ class Confirmation:
         suspects: If it did not hold, the interactions that most likely explain why.
     """
 
-    setting: Levels
+    setting: Setting
     runs: int
     checks: dict[str, Check]
     held: bool | None
@@ -93,9 +97,11 @@ def confirm(analysis: Analysis, readings: pd.DataFrame) -> Confirmation:
     )
 
 
-def _setting(analysis: Analysis, readings: pd.DataFrame) -> Levels:
+def _setting(analysis: Analysis, readings: pd.DataFrame) -> Setting:
     setting = dict(analysis.recommended.setting)
-    for name in filter(readings.__contains__, analysis.roles.control):
+    for name in analysis.roles.control:
+        if name not in readings:
+            continue
         levels = Coded.of(readings, name).take(np.arange(len(readings))).levels
         if len(levels) > 1:
             raise DesignError(f"The confirmation readings vary {name}. Give those of one setting.")
@@ -103,20 +109,20 @@ def _setting(analysis: Analysis, readings: pd.DataFrame) -> Levels:
     return setting
 
 
-def _check(fit: Fit, settings: list[Levels], observed: float, pooled: bool) -> Check:
-    row = np.mean([fit.layout.row(setting) for setting in settings], axis=0)
+def _check(fit: Fit, settings: list[Setting], observed: float, pooled: bool) -> Check:
+    row = np.mean([fit.matrix.row(setting) for setting in settings], axis=0)
     predicted = fit.mean + float(row @ fit.coefficients)
     # A saturated design has no error of its own, so its weakest effects stand in for one.
-    error = fit if fit.layout.error_df else fit.without(weakest_half(fit, fit.layout.terms))
-    bounds = interval(fit, predicted, row, 1 / fit.layout.rows + 1 / len(settings), error)
-    slack = 1e3 * fit.resolution
+    error = fit if fit.matrix.error_df else fit.without(weakest_half(fit, fit.matrix.terms))
+    bounds = interval(fit, predicted, row, 1 / fit.matrix.rows + 1 / len(settings), error)
+    slack = _ROUNDING_STEPS * fit.resolution
     if bounds is None and abs(observed - predicted) <= slack:
         bounds = (predicted, predicted)
     return Check(
         predicted=predicted,
         observed=observed,
         interval=bounds,
-        held=bounds and bounds[0] - slack <= observed <= bounds[1] + slack,
+        held=None if bounds is None else bounds[0] - slack <= observed <= bounds[1] + slack,
         optimistic=pooled or error is not fit,
     )
 
@@ -124,18 +130,18 @@ def _check(fit: Fit, settings: list[Levels], observed: float, pooled: bool) -> C
 def _suspects(analysis: Analysis, statistic: str) -> tuple[str, ...]:
     """Unfitted interactions that explain the residuals, then those of the strongest factors."""
     table = analysis.tables[statistic]
-    fit, layout = table.full_fit, table.full_fit.layout
-    strongest = sorted(analysis.best, key=lambda name: -table.delta[name])[:_STRONGEST]
-    fitted = [term for term in layout.terms if len(term) == 2]
-    used = {frozenset(term) for term in table.fit.layout.terms}
+    fit, matrix = table.full_fit, table.full_fit.matrix
+    strongest = sorted(analysis.best, key=lambda name: -table.delta[name])[:_MOST_PAIRED]
+    fitted = [term for term in matrix.terms if len(term) == 2]
+    used = {frozenset(term) for term in table.fit.matrix.terms}
     pairs = combinations([name for name in analysis.best if name in strongest], 2)
 
     def evidence(pair: Term) -> tuple[float, float]:
         others = [term for term in fitted if set(term) != set(pair)]
-        wider = lay_out([*layout.factors.values()], [*others, pair], np.arange(layout.rows))[0]
+        wider = model_matrix([*matrix.factors.values()], [*others, pair], np.arange(matrix.rows))[0]
         left = Fit(wider, fit.values, fit.resolution).error_ss
         explained = 1 - left / fit.error_ss if fit.error_ss else 0.0
         return round(explained, 6), table.delta[pair[0]] * table.delta[pair[1]]
 
     ranked = sorted((p for p in pairs if frozenset(p) not in used), key=evidence, reverse=True)
-    return tuple(map(label, ranked[:_SUSPECTS]))
+    return tuple(map(label, ranked[:_MOST_SUSPECTS]))

@@ -12,6 +12,9 @@ from robustline.doe.analysis.linear import Fit, Term
 from robustline.doe.analysis.screening import Screening, screen
 from robustline.doe.factors import label
 
+# Deltas that differ by less than this share of the largest are tied but for rounding.
+_EQUAL_DELTAS = 1e-10
+
 SATURATED = (
     "The design is saturated: the effects use every degree of freedom and none is left for error, "
     "so there is no F or p. Replicate the array to get them."
@@ -59,22 +62,24 @@ def effects(
     full: Fit, *, poolable: Collection[Term], pool: Collection[Term] | None, alpha: float
 ) -> Effects:
     """Tabulate a fit. A `pool` of None asks for the weakest half of the `poolable` terms."""
-    terms = full.layout.terms
+    terms = full.matrix.terms
     pooled = weakest_half(full, poolable) if pool is None else tuple(t for t in terms if t in pool)
     fit = full.without(pooled)
     means = {term: cell_means(full if term in pooled else fit, term) for term in terms}
     level_means = {term[0]: table.iloc[:, 0] for term, table in means.items() if len(term) == 1}
     delta = {name: float(np.ptp(series.to_numpy())) for name, series in level_means.items()}
-    saturated = not full.layout.error_df
-    weakest = () if fit.layout.error_df else weakest_half(fit, poolable)
-    notes = {
-        SATURATED: not fit.layout.error_df,
-        EXACT_FIT: fit.error_variance == 0 and fit.total_ss,
-        OPTIMISTIC: pooled,
-    }
+    saturated = not full.matrix.error_df
+    weakest = () if fit.matrix.error_df else weakest_half(fit, poolable)
+    warnings = []
+    if not fit.matrix.error_df:
+        warnings.append(SATURATED)
+    if fit.error_variance == 0 and fit.total_ss:
+        warnings.append(EXACT_FIT)
+    if pooled:
+        warnings.append(OPTIMISTIC)
     return Effects(
         grand_mean=fit.mean,
-        orthogonal=full.layout.orthogonal,
+        orthogonal=full.matrix.orthogonal,
         level_means=level_means,
         delta=delta,
         rank=_ranks(delta, fit.resolution),
@@ -84,7 +89,7 @@ def effects(
         anova_pooled=anova(fit.without(weakest), alpha) if weakest else None,
         screening=screen(full, alpha) if saturated else None,
         residuals=pd.DataFrame({"fitted": fit.values - fit.residuals, "residual": fit.residuals}),
-        warnings=tuple(note for note, applies in notes.items() if applies),
+        warnings=tuple(warnings),
         fit=fit,
         full_fit=full,
     )
@@ -92,14 +97,14 @@ def effects(
 
 def cell_means(fit: Fit, term: Term) -> pd.DataFrame:
     """The fitted mean in each cell of a term; a main effect has a single column."""
-    factors = [fit.layout.factors[name] for name in term]
+    factors = [fit.matrix.factors[name] for name in term]
     shape = [len(factor.levels) for factor in factors]
     table = np.zeros(shape)
     for part, values in fit.surface(term).items():
         ordered = values.T if part == term[::-1] and len(part) == 2 else values
         table += ordered.reshape([n if f in part else 1 for f, n in zip(term, shape, strict=True)])
     table += fit.predict({factor.name: factor.levels[0] for factor in factors}) - table.flat[0]
-    if not fit.layout.estimable(term):
+    if not fit.matrix.estimable(term):
         table[:] = math.nan
     axes = [pd.Index(factor.levels, dtype=object, name=factor.name) for factor in factors]
     return pd.DataFrame(table, index=axes[0], columns=axes[1] if len(axes) == 2 else None)
@@ -107,10 +112,10 @@ def cell_means(fit: Fit, term: Term) -> pd.DataFrame:
 
 def _ranks(delta: Mapping[str, float], resolution: float) -> dict[str, float]:
     sizes = np.array([size for size in delta.values() if not math.isnan(size)])
-    tie = resolution + 1e-10 * sizes.max(initial=0)
-    return {
-        name: math.nan
-        if math.isnan(size)
-        else float((sizes > size + tie).sum() + ((abs(sizes - size) <= tie).sum() + 1) / 2)
-        for name, size in delta.items()
-    }
+    tie = resolution + _EQUAL_DELTAS * sizes.max(initial=0)
+
+    def rank(size: float) -> float:
+        larger, tied = (sizes > size + tie).sum(), (abs(sizes - size) <= tie).sum()
+        return float(larger + (tied + 1) / 2)
+
+    return {name: math.nan if math.isnan(size) else rank(size) for name, size in delta.items()}

@@ -12,7 +12,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from robustline.doe.analysis.coding import Coded, Codes, Levels
+from robustline.doe.analysis.coding import Coded, Codes, Setting
 from robustline.doe.errors import DesignError
 from robustline.doe.ratios import Floats
 
@@ -20,6 +20,14 @@ Term = tuple[str, ...]
 """A main effect, `("A",)`, or an interaction, `("A", "B")`."""
 
 MAX_PARAMETERS = 2_500
+"""The eigenvalues of the normal equations take cubic time in this number."""
+
+# The scaled normal equations have 1 on their diagonal, so a smaller eigenvalue is a rounded 0.
+_SINGULAR = 1e-9
+# A larger weight in a direction that the rows cannot estimate is real, and not rounding.
+_INVOLVED = 1e-6
+# Residuals are differences of fitted values, and keep rounding of about 1e-11 of their size.
+_ROUNDING_OF_SQUARES = 1e-22
 
 
 def parameters(factors: Mapping[str, Coded], terms: Iterable[Term]) -> int:
@@ -50,23 +58,23 @@ class ModelMatrix:
         self.contrasts = {term: self._contrasts(term) for term in terms}
         ends = np.cumsum([0, *(self.contrasts[term].shape[1] for term in terms)])
         self.slices = {term: slice(*span) for term, span in zip(terms, pairwise(ends), strict=True)}
-        self.centre = self.spread({t: np.full(rows, 1 / rows) for t in terms})
+        self.centre = self.contrast_sums({t: np.full(rows, 1 / rows) for t in terms})
         gram, self.orthogonal = self._gram(size)
-        scale = np.sqrt(np.where(gram.diagonal() > 1e-9, gram.diagonal(), 1.0))
+        scale = np.sqrt(np.where(gram.diagonal() > _SINGULAR, gram.diagonal(), 1.0))
         values, vectors = np.linalg.eigh(gram / np.outer(scale, scale))
-        kept = values > 1e-9
+        kept = values > _SINGULAR
         basis = vectors[:, kept] / scale[:, None]
         self.inverse: Floats = (basis / values[kept]) @ basis.T
         self.error_df = rows - 1 - int(kept.sum())
         lost = np.abs(vectors[:, ~kept]).sum(axis=1)
-        self.inseparable = tuple(t for t in terms if lost[self.slices[t]].max() > 1e-6)
+        self.inseparable = tuple(t for t in terms if lost[self.slices[t]].max() > _INVOLVED)
 
     def without(self, dropped: Collection[Term]) -> "ModelMatrix":
         """The same rows with fewer terms."""
         kept = [term for term in self.terms if term not in dropped]
         return ModelMatrix(self.factors, kept, self.rows) if len(kept) < len(self.terms) else self
 
-    def spread(self, values: Mapping[Term, Floats]) -> Floats:
+    def contrast_sums(self, values: Mapping[Term, Floats]) -> Floats:
         """X′v: for each term, the sums of a vector over its cells, as contrasts."""
         sums = [
             np.bincount(self.cells[term], values[term], len(contrasts)) @ contrasts
@@ -83,7 +91,7 @@ class ModelMatrix:
         shares = self.factors[name].shares
         return shares if self.orthogonal else np.full(len(shares), 1 / len(shares))
 
-    def row(self, setting: Levels) -> Floats:
+    def row(self, setting: Setting) -> Floats:
         """The centred model row of a setting; inseparable terms stay at their average."""
         row = np.zeros(len(self.centre))
         for term in self.terms:
@@ -126,13 +134,13 @@ class ModelMatrix:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A layout fitted to one value a row.
+    """A model matrix fitted to one value per row.
 
     Attributes:
         resolution: Differences this small are rounding.
     """
 
-    layout: ModelMatrix
+    matrix: ModelMatrix
     values: Floats
     resolution: float
 
@@ -149,13 +157,13 @@ class Fit:
 
     @cached_property
     def coefficients(self) -> Floats:
-        layout = self.layout
-        return layout.inverse @ layout.spread(dict.fromkeys(layout.terms, self.centred))
+        matrix = self.matrix
+        return matrix.inverse @ matrix.contrast_sums(dict.fromkeys(matrix.terms, self.centred))
 
     @cached_property
     def residuals(self) -> Floats:
-        fitted = sum(self.effects(t).ravel()[cells] for t, cells in self.layout.cells.items())
-        return self.centred - fitted + float(self.layout.centre @ self.coefficients)
+        fitted = sum(self.effects(t).ravel()[cells] for t, cells in self.matrix.cells.items())
+        return self.centred - fitted + float(self.matrix.centre @ self.coefficients)
 
     @cached_property
     def total_ss(self) -> float:
@@ -167,45 +175,45 @@ class Fit:
 
     @property
     def error_variance(self) -> float:
-        return self.error_ss / self.layout.error_df if self.layout.error_df else math.nan
+        return self.error_ss / self.matrix.error_df if self.matrix.error_df else math.nan
 
     def effects(self, term: Term) -> Floats:
         """The term's effect in each of its cells, with one axis a factor."""
-        layout = self.layout
-        flat = layout.contrasts[term] @ self.coefficients[layout.slices[term]]
-        return flat.reshape([len(layout.factors[name].levels) for name in term])
+        matrix = self.matrix
+        flat = matrix.contrasts[term] @ self.coefficients[matrix.slices[term]]
+        return flat.reshape([len(matrix.factors[name].levels) for name in term])
 
     def without(self, dropped: Collection[Term]) -> "Fit":
         """The same values fitted with fewer terms."""
-        layout = self.layout.without(dropped)
-        return self if layout is self.layout else Fit(layout, self.values, self.resolution)
+        matrix = self.matrix.without(dropped)
+        return self if matrix is self.matrix else Fit(matrix, self.values, self.resolution)
 
     def sum_of_squares(self, term: Term) -> float:
         """Type II: what the term adds to all the terms that do not contain it."""
-        fit = self.without([other for other in self.layout.terms if set(term) < set(other)])
-        if term in self.layout.inseparable:
+        fit = self.without([other for other in self.matrix.terms if set(term) < set(other)])
+        if term in self.matrix.inseparable:
             return math.nan
-        place = fit.layout.slices[term]
+        place = fit.matrix.slices[term]
         own = fit.coefficients[place]
-        explained = own @ np.linalg.solve(fit.layout.inverse[place, place], own)
+        explained = own @ np.linalg.solve(fit.matrix.inverse[place, place], own)
         return self._without_rounding(float(explained))
 
-    def predict(self, setting: Levels) -> float:
+    def predict(self, setting: Setting) -> float:
         """The fitted value at a setting, averaged over the factors that it leaves out."""
-        return self.mean + float(self.layout.row(setting) @ self.coefficients)
+        return self.mean + float(self.matrix.row(setting) @ self.coefficients)
 
     def surface(self, names: Collection[str]) -> dict[Term, Floats]:
         """Tables that add up to the fitted value over the named factors, less a constant."""
         tables: dict[Term, Floats] = {}
-        for term in filter(self.layout.estimable, self.layout.terms):
+        for term in filter(self.matrix.estimable, self.matrix.terms):
             table = self.effects(term)
             for axis, name in reversed(list(enumerate(term))):
                 if name not in names:
-                    table = np.tensordot(table, self.layout.averaging(name), (axis, 0))
+                    table = np.tensordot(table, self.matrix.averaging(name), (axis, 0))
             if kept := tuple(name for name in term if name in names):
                 tables[kept] = tables.get(kept, 0.0) + table
         return tables
 
     def _without_rounding(self, ss: float) -> float:
-        floor = self.layout.rows * self.resolution**2 + 1e-22 * self.total_ss
+        floor = self.matrix.rows * self.resolution**2 + _ROUNDING_OF_SQUARES * self.total_ss
         return ss if ss > floor else 0.0

@@ -12,10 +12,16 @@ from robustline.doe.analysis.effects import cell_means
 from robustline.doe.analysis.linear import MAX_PARAMETERS, Fit, parameters
 from robustline.doe.analysis.prediction import Interval
 from robustline.doe.analysis.runs import Runs
-from robustline.doe.analysis.terms import lay_out
+from robustline.doe.analysis.terms import model_matrix
 from robustline.doe.factors import Level
+from robustline.doe.goals import GOALS
 
+# Numeric noise with more levels than this was sampled, and has too few readings at each.
 _MAX_NOISE_LEVELS = 6
+# A power this near to the one that a goal assumes does no harm, however precise its estimate.
+_HARMLESS_POWER = 0.25
+# Means that differ by less than this share are equal but for rounding.
+_EQUAL_MEANS = 1e-9
 
 
 @dataclass(frozen=True)
@@ -40,15 +46,24 @@ class Damping:
 
 @dataclass(frozen=True)
 class Spread:
-    """The power to which the standard deviation grows with the mean, from run to run.
-
-    Attributes:
-        suits: The nominal goals that agree with it: `nominal` assumes 1, `nominal-variance` 0.
-    """
+    """The power to which the standard deviation grows with the mean, from run to run."""
 
     power: float
     interval: Interval
-    suits: tuple[str, ...]
+
+    def agrees_with(self, assumed: float) -> bool:
+        """Whether a goal that assumes this power suits the runs."""
+        low, high = self.interval
+        return low <= assumed <= high or abs(self.power - assumed) <= _HARMLESS_POWER
+
+    @property
+    def suits(self) -> tuple[str, ...]:
+        """For each power that agrees with it, the first goal that assumes that power."""
+        first: dict[int, str] = {}
+        for name, goal in GOALS.items():
+            if goal.spread_power is not None and self.agrees_with(goal.spread_power):
+                first.setdefault(goal.spread_power, name)
+        return tuple(first.values())
 
 
 def dampings(runs: Runs, control: Sequence[Coded], noise: Sequence[Coded]) -> tuple[Damping, ...]:
@@ -56,13 +71,14 @@ def dampings(runs: Runs, control: Sequence[Coded], noise: Sequence[Coded]) -> tu
     rows = np.flatnonzero(~np.isnan(runs.deviations))
     pairs = [(one.name, other.name) for one in control for other in noise]
     columns = {column.name: column for column in (*control, *map(_coarse, noise))}
-    if not pairs or parameters(columns, [*pairs, *zip(columns)]) > MAX_PARAMETERS:
+    main_effects = [(name,) for name in columns]
+    if not pairs or parameters(columns, [*pairs, *main_effects]) > MAX_PARAMETERS:
         return ()
-    layout = lay_out([*columns.values()], pairs, rows)[0]
-    fit = Fit(layout, runs.deviations[rows], 0.0)
+    matrix = model_matrix([*columns.values()], pairs, rows)[0]
+    fit = Fit(matrix, runs.deviations[rows], 0.0)
     found = []
-    for pair in layout.terms:
-        if len(pair) == 2 and layout.estimable(pair) and fit.total_ss:
+    for pair in matrix.terms:
+        if len(pair) == 2 and matrix.estimable(pair) and fit.total_ss:
             table = cell_means(fit, pair)
             swing = table.max(axis=1) - table.min(axis=1)
             percent = 100 * fit.sum_of_squares(pair) / fit.total_ss
@@ -75,17 +91,14 @@ def spread(runs: Runs) -> Spread | None:
     if "ln_sd" not in runs.statistics or "slope" in runs.statistics:
         return None
     mean, y = runs.statistics[["mean", "ln_sd"]].dropna().to_numpy().T
-    if len(y) < 4 or mean.min() <= 0 or np.ptp(mean) <= 1e-9 * mean.max():
+    if len(y) < 4 or mean.min() <= 0 or np.ptp(mean) <= _EQUAL_MEANS * mean.max():
         return None
     x = np.log(mean) - np.log(mean).mean()
     power = float(x @ y / (x @ x))
     residuals = y - y.mean() - power * x
     error = np.sqrt(residuals @ residuals / (len(y) - 2) / (x @ x))
     margin = float(stdtrit(len(y) - 2, 0.975) * error)
-    # A precise estimate that is near enough to the assumed power does no harm.
-    assumed = {"nominal": 1, "nominal-variance": 0}
-    suits = tuple(goal for goal, p in assumed.items() if abs(power - p) <= max(margin, 0.25))
-    return Spread(power, (power - margin, power + margin), suits)
+    return Spread(power, (power - margin, power + margin))
 
 
 def _coarse(column: Coded) -> Coded:

@@ -16,6 +16,7 @@ from robustline.doe.goals import Response
 from robustline.doe.ratios import Floats
 
 MAX_CATEGORIES = 50
+_ROUNDING = 1e-12  # Of values that have been scaled to a standard deviation of 1.
 CAUTION = (
     "Accumulation analysis counts every reading as independent and can invent effects. "
     "Trust a factor only if the table of mean grades agrees."
@@ -62,20 +63,20 @@ def grades(readings: pd.DataFrame, response: Response) -> Floats:
 
 
 def accumulate(
-    layout: ModelMatrix, grade: Floats, categories: Sequence[Level], alpha: float
+    matrix: ModelMatrix, grade: Floats, categories: Sequence[Level], alpha: float
 ) -> Accumulation:
     """Add up the ANOVAs of the cumulative indicators, each weighted by 1/(p(1 − p))."""
     indicators = [(grade <= limit).astype(float) for limit in np.unique(grade)[:-1]]
     # Dividing an indicator by its standard deviation applies that weight.
-    fits = [Fit(layout, indicator / indicator.std(), 1e-12) for indicator in indicators]
+    fits = [Fit(matrix, indicator / indicator.std(), _ROUNDING) for indicator in indicators]
     parts = [sources(fit) for fit in fits]
     terms = {
         term: (sum(part[term][0] for part in parts), sum(part[term][1] for part in parts))
-        for term in layout.terms
+        for term in matrix.terms
     }
-    error = (layout.error_df * len(fits), sum(fit.error_ss for fit in fits))
-    total = ((layout.rows - 1) * len(fits), sum(fit.total_ss for fit in fits))
-    shares = {name: _shares(column, grade, categories) for name, column in layout.factors.items()}
+    error = (matrix.error_df * len(fits), sum(fit.error_ss for fit in fits))
+    total = ((matrix.rows - 1) * len(fits), sum(fit.total_ss for fit in fits))
+    shares = {name: _shares(column, grade, categories) for name, column in matrix.factors.items()}
     return Accumulation(anova_table(terms, error, total, alpha), shares)
 
 

@@ -1,16 +1,15 @@
 """Predictions with intervals, quality loss, and the gain over a current setting."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-import numpy as np
 from scipy.special import expit, stdtrit
 
-from robustline.doe.analysis.coding import Levels
+from robustline.doe.analysis.coding import Setting
 from robustline.doe.analysis.effects import Effects
 from robustline.doe.analysis.linear import Fit
-from robustline.doe.goals import Response
+from robustline.doe.goals import Response, Scale
 from robustline.doe.ratios import Floats
 
 Interval = tuple[float, float]
@@ -27,7 +26,7 @@ class Prediction:
         loss: The expected quality loss a unit, if the response has a loss function.
     """
 
-    setting: Levels
+    setting: Setting
     values: Mapping[str, float]
     intervals: Mapping[str, Interval]
     loss: float | None
@@ -50,26 +49,33 @@ class Gain:
     saving: float | None
 
 
-def predict(tables: Mapping[str, Effects], response: Response, setting: Levels) -> Prediction:
+def predict(tables: Mapping[str, Effects], response: Response, setting: Setting) -> Prediction:
     """Predict every statistic at a setting, averaging over the factors that it leaves out."""
     values, intervals = {}, {}
     for name, table in tables.items():
         if name not in ("sd", "readings"):
             fit = table.fit
             values[name] = fit.predict(setting)
-            if found := interval(fit, values[name], fit.layout.row(setting), 1 / fit.layout.rows):
+            if found := interval(fit, values[name], fit.matrix.row(setting), 1 / fit.matrix.rows):
                 intervals[name] = found
-    derived = {"sd": ("ln_sd", math.exp)} if "ln_sd" in values else {}
-    if response.goal == "fraction":
-        derived["mean"] = ("sn", lambda sn: float(expit(-float(sn) * math.log(10) / 10)))
-    if response.goal == "ordinal":
-        derived["grade"] = ("grade", lambda v: min(max(float(v), 1), len(response.categories)))
-    for name, (source, transform) in derived.items():
+
+    def derive(name: str, source: str, transform: Callable[[float], float]) -> None:
         values[name] = transform(values[source])
         if source in intervals:
             low, high = sorted(map(transform, intervals[source]))
             intervals[name] = (low, high)
-    return Prediction(dict(setting), values, intervals, _loss(response, values))
+
+    if "ln_sd" in values:
+        derive("sd", "ln_sd", math.exp)
+    if response.rule.scale is Scale.SHARE:
+        derive("mean", "sn", _share_from_ratio)
+    if response.rule.is_ordinal:
+        derive("grade", "grade", lambda grade: min(max(grade, 1), len(response.categories)))
+    return Prediction(dict(setting), values, intervals, response.loss_at(values))
+
+
+def _share_from_ratio(sn: float) -> float:
+    return float(expit(-sn * math.log(10) / 10))
 
 
 def gain(
@@ -79,7 +85,7 @@ def gain(
     statistic = response.rule.statistic
     fit = tables[statistic].fit
     change = after.values[statistic] - before.values[statistic]
-    row = fit.layout.row(after.setting) - fit.layout.row(before.setting)
+    row = fit.matrix.row(after.setting) - fit.matrix.row(before.setting)
     saving = None if before.loss is None or after.loss is None else before.loss - after.loss
     return Gain(before, after, change, interval(fit, change, row, 0.0), saving)
 
@@ -89,22 +95,8 @@ def interval(
 ) -> Interval | None:
     """A 95% interval whose variance is the error's times (the row's leverage + `extra`)."""
     error = error or fit
-    if not error.layout.error_df:
+    if not error.matrix.error_df:
         return None
-    variance = error.error_variance * (float(row @ fit.layout.inverse @ row) + extra)
-    margin = float(stdtrit(error.layout.error_df, 0.975)) * math.sqrt(max(variance, 0.0))
+    variance = error.error_variance * (float(row @ fit.matrix.inverse @ row) + extra)
+    margin = float(stdtrit(error.matrix.error_df, 0.975)) * math.sqrt(max(variance, 0.0))
     return centre - margin, centre + margin
-
-
-def _loss(response: Response, values: Mapping[str, float]) -> float | None:
-    if response.loss is None:
-        return None
-    cost, tolerance = response.loss.cost, response.loss.tolerance
-    if response.rule.adjusts and response.target is not None:
-        share = math.hypot(values["sd"], values["mean"] - response.target) / tolerance
-    else:
-        # For these goals the S/N ratio is the mean squared deviation, in decibels.
-        with np.errstate(over="ignore"):
-            deviation = float(np.power(10.0, -values["sn"] / 20))
-        share = deviation * tolerance if response.goal == "larger" else deviation / tolerance
-    return cost * share * share

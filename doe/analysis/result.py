@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from robustline.doe.analysis.coding import Coded, Levels
+from robustline.doe.analysis.coding import Coded, Setting
 from robustline.doe.analysis.effects import Effects
 from robustline.doe.analysis.noise import Damping, Spread
 from robustline.doe.analysis.ordinal import Accumulation
@@ -12,7 +12,7 @@ from robustline.doe.analysis.prediction import Gain, Prediction, gain, predict
 from robustline.doe.analysis.runs import Runs
 from robustline.doe.analysis.two_step import TwoStep
 from robustline.doe.errors import DesignError
-from robustline.doe.goals import Response
+from robustline.doe.goals import Response, Scale
 from robustline.doe.roles import Roles
 
 
@@ -35,7 +35,7 @@ class Analysis:
     roles: Roles
     runs: Runs
     tables: Mapping[str, Effects]
-    best: Levels
+    best: Setting
     prediction: Prediction
     two_step: TwoStep | None
     dampings: tuple[Damping, ...]
@@ -57,26 +57,26 @@ class Analysis:
     @property
     def impossible_mean(self) -> bool:
         """Whether the additive model predicts a negative mean for readings that cannot be so."""
-        positive = self.response.goal in ("smaller", "larger", "nominal", "nominal-adjusted")
+        positive = self.response.rule.scale is Scale.NON_NEGATIVE
         return positive and self.recommended.values["mean"] < 0
 
-    def predict(self, setting: Levels) -> Prediction:
+    def predict(self, setting: Setting) -> Prediction:
         """Predict at any setting within the experiment.
 
         Factors that are left out are averaged over. So are those whose effect the runs cannot
         tell, and the prediction's own setting lacks them.
         """
-        layout = self.main.full_fit.layout
+        matrix = self.main.full_fit.matrix
         names = (*self.roles.control, *self.roles.blocks)
         found = {}
         for name, level in setting.items():
             if name not in names:
                 raise DesignError(f"{name!r} is not a factor. Choose from: {', '.join(names)}.")
-            found[name] = (layout.factors.get(name) or Coded.of(self.runs.levels, name)).find(level)
+            found[name] = (matrix.factors.get(name) or Coded.of(self.runs.levels, name)).find(level)
         known = {n: v for n, v in found.items() if not math.isnan(self.main.delta.get(n, 0.0))}
         return predict(self.tables, self.response, known)
 
-    def gain(self, current: Levels) -> Gain:
+    def gain(self, current: Setting) -> Gain:
         """What moving from the current setting to the recommended one is expected to bring."""
         if missing := [name for name in self.best if name not in current]:
             raise DesignError(f"The current setting lacks {', '.join(missing)}. Give every factor.")

@@ -16,6 +16,7 @@ from robustline.doe.wording import setting_text
 
 STATISTICS = ("sn", "mean", "sd", "ln_sd", "slope", "sensitivity", "grade")
 _NAMED_RUNS = 5
+# The square of a larger reading would overflow in a sum of squares.
 _MAX_READING = 1e150
 
 
@@ -53,7 +54,8 @@ def summarize(readings: pd.DataFrame, y: Floats, roles: Roles, response: Respons
         except TooFewReadingsError as error:
             row, short[run] = {}, str(error)
         except DesignError as error:
-            raise DesignError(_in_run(levels, run, response, str(error))) from None
+            problem = _in_run(levels, run, response, str(error))
+            raise DesignError(problem, goals=error.goals) from None
         rows.append({"n": len(own), **row})
     if len(short) == len(levels):
         raise DesignError(_in_run(levels, 0, response, short[0]))
@@ -121,7 +123,9 @@ def _statistics(y: Floats, signal: Floats, response: Response) -> tuple[dict[str
 
 def _name(levels: pd.DataFrame, run: int) -> str:
     own = {name: levels[name].iloc[run] for name in levels.columns}
-    setting = setting_text(dict(item for item in own.items() if item != ("run", run + 1)))
+    if own.get("run") == run + 1:
+        del own["run"]  # The name already says it.
+    setting = setting_text(own)
     return f"run {run + 1} ({setting})" if setting else "the confirmation run"
 
 

@@ -12,7 +12,7 @@ from robustline.doe.analysis.linear import Fit
 from robustline.doe.factors import label
 from robustline.doe.ratios import Floats
 
-_DRAWS = 40_000
+_DRAWS = 40_000  # Enough for a 5% critical value to about 1%.
 # The draws stand in for a printed table of critical values, so they never change.
 _TABLE_SEED = 1989
 
@@ -37,12 +37,12 @@ class Screening:
 def screen(fit: Fit, alpha: float) -> Screening | None:
     """Test each term against the others. Needs three or more orthogonal terms."""
     terms = sources(fit)
-    if len(terms) < 3 or not fit.layout.orthogonal or not fit.total_ss:
+    if len(terms) < 3 or not fit.matrix.orthogonal or not fit.total_ss:
         return None
     df = np.array([df for df, _ in terms.values()])
     size = np.sqrt(np.array([ss for _, ss in terms.values()]) / df)
     if (df == 1).all():
-        method, size = "lenth", size * 2 / np.sqrt(fit.layout.rows)
+        method, size = "lenth", size * 2 / np.sqrt(fit.matrix.rows)
         scale, single, simultaneous, quantiles = _lenth(size, alpha)
     else:
         method = "mean_squares"
@@ -59,7 +59,7 @@ def screen(fit: Fit, alpha: float) -> Screening | None:
 
 
 def _lenth(effects: Floats, alpha: float) -> tuple[float, Floats, float, Floats]:
-    """Lenth (1989), Technometrics 31, 469-473."""
+    """Lenth (1989), Technometrics 31, 469-473, which gives the constants 1.5 and 2.5."""
     m = len(effects)
     small = effects[effects < 2.5 * 1.5 * np.median(effects)]
     pse = 1.5 * float(np.median(small)) if len(small) else 0.0

@@ -9,10 +9,10 @@ from robustline.doe.analysis.linear import ModelMatrix, Term
 from robustline.doe.factors import label
 
 
-def lay_out(
+def model_matrix(
     columns: Sequence[Coded], interactions: Sequence[Term], rows: Codes
 ) -> tuple[ModelMatrix, list[str]]:
-    """The layout of the rows that have a value, and warnings about what they cannot tell."""
+    """The model matrix of the rows that have a value, and warnings about what they cannot tell."""
     factors, warnings = {}, []
     for column in columns:
         present = column.take(rows)
@@ -34,19 +34,19 @@ def lay_out(
                 f"The interaction {label(pair)} is left out: some pairs of its levels have no "
                 "result. Run them to estimate it."
             )
-    layout = ModelMatrix(factors, terms, len(rows))
-    return layout, warnings
+    matrix = ModelMatrix(factors, terms, len(rows))
+    return matrix, warnings
 
 
-def imbalance(layout: ModelMatrix) -> list[str]:
+def imbalance(matrix: ModelMatrix) -> list[str]:
     """Warnings about terms that are confounded, wholly or in part."""
-    if layout.inseparable:
+    if matrix.inseparable:
         return [
-            f"The runs cannot separate the effects of {', '.join(map(label, layout.inseparable))}, "
+            f"The runs cannot separate the effects of {', '.join(map(label, matrix.inseparable))}, "
             "so none is given for them. Add or repeat runs, or pool one that you know to be "
             "unimportant."
         ]
-    if not layout.orthogonal:
+    if not matrix.orthogonal:
         return [
             "The runs are not orthogonal, so level means are least-squares means and the sums of "
             "squares need not add up to the total."

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from robustline.doe.analysis.coding import Levels, are_numbers
+from robustline.doe.analysis.coding import Setting, are_numbers
 from robustline.doe.analysis.effects import Effects
 from robustline.doe.analysis.prediction import Prediction, predict
 from robustline.doe.factors import Level
@@ -13,7 +13,10 @@ from robustline.doe.goals import Response
 # An adjustment factor moves the mean by at least this share of the strongest factor's delta,
 _MOVES = 1 / 4
 # and S/N by at most this share of the strongest delta, or by too few decibels to matter.
-_SPARES, _NEGLIGIBLE_DB = 1 / 3, 0.5
+_SPARES = 1 / 3
+_NEGLIGIBLE_DB = 0.5
+# With an F below this, an effect is hardly larger than the error. An undefined F passes.
+_LEAST_F = 2
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class TwoStep:
     reaches_target: bool | None
 
 
-def two_step(tables: Mapping[str, Effects], response: Response, best: Levels) -> TwoStep | None:
+def two_step(tables: Mapping[str, Effects], response: Response, best: Setting) -> TwoStep | None:
     """Choose the adjustment factor and its setting, for the goals that have such a step."""
     statistic, target = response.rule.adjusts, response.target
     if statistic is None or not best:
@@ -50,31 +53,31 @@ def two_step(tables: Mapping[str, Effects], response: Response, best: Levels) ->
     return min(options, key=lambda option: abs(option.prediction.values[statistic] - target))
 
 
-def _adjusters(sn: Effects, location: Effects, best: Levels) -> list[str]:
+def _adjusters(sn: Effects, location: Effects, best: Setting) -> list[str]:
     """The factors that qualify, the strongest first."""
-    fitted = [name for name in best if (name,) in location.fit.layout.terms]
+    fitted = [name for name in best if (name,) in location.fit.matrix.terms]
     moves = {name: location.delta[name] for name in fitted}
-    f = dict(zip(location.fit.layout.terms, location.anova["f"], strict=False))
+    f = dict(zip(location.fit.matrix.terms, location.anova["f"], strict=False))
     harmless = max(_SPARES * max(sn.delta[name] for name in best), _NEGLIGIBLE_DB)
     return [
         name
         for name in sorted(moves, key=moves.__getitem__, reverse=True)
         if moves[name] > max(_MOVES * max(moves.values()), location.fit.resolution)
-        and not f[(name,)] < 2  # Below 2, the effect is no larger than the error's.
+        and not f[(name,)] < _LEAST_F
         and max(sn.delta[name], _swing(sn, best, name)) <= harmless
     ]
 
 
-def _swing(sn: Effects, best: Levels, name: str) -> float:
+def _swing(sn: Effects, best: Setting, name: str) -> float:
     """How far a factor moves S/N at the others' best levels, where its interactions count too."""
     values = [sn.fit.predict({**best, name: level}) for level in sn.level_means[name].index]
     return max(values) - min(values)
 
 
-def aim(location: Effects, best: Levels, name: str, target: float) -> tuple[Level, bool]:
+def aim(location: Effects, best: Setting, name: str, target: float) -> tuple[Level, bool]:
     """The factor's setting that comes nearest to the target, and whether its range holds it."""
     fit = location.fit
-    levels = fit.layout.factors[name].levels
+    levels = fit.matrix.factors[name].levels
     miss = {level: fit.predict({**best, name: level}) - target for level in levels}
     nearest = min(levels, key=lambda level: abs(miss[level]))
     if are_numbers(levels):
@@ -90,4 +93,5 @@ def aim(location: Effects, best: Levels, name: str, target: float) -> tuple[Leve
 
 def _rounded(value: float, width: float) -> float:
     """To about a thousandth of the gap between two levels, which is as fine as anyone can set."""
-    return round(value, 3 - int(f"{width:e}".split("e")[1]))
+    exponent = int(f"{width:e}".partition("e")[2])
+    return round(value, 3 - exponent)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from robustline.doe import DesignError, Level, analyze, confirm
-from robustline.doe.analysis.coding import Levels
+from robustline.doe.analysis.coding import Setting
 from robustline.doe.planning import Design, cross
 from robustline.doe.wording import setting_text
 from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
@@ -105,7 +105,7 @@ def _analyse(study: Study, readings: Readings) -> tuple[dict[str, Finding], list
     return findings, skipped
 
 
-def _confirmation_table(planned: DesignResult, setting: Levels) -> pd.DataFrame:
+def _confirmation_table(planned: DesignResult, setting: Setting) -> pd.DataFrame:
     """The recommended setting in every block, crossed like the experiment itself."""
     study, options = planned.study, planned.study.file.design
     blocks = planned.inner.runs[list(study.roles.blocks)]

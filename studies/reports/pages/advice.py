@@ -172,11 +172,11 @@ def _evidence(analysis: Analysis, modelled: bool) -> str:
         tested = main.screening.table
         clear = tested["source"][tested["active"] & tested["source"].isin(terms["source"])].tolist()
         level = "saturated design, so judged against the weakest effects"
-    elif main.fit.layout.error_df:
+    elif main.fit.matrix.error_df:
         return "The effects explain the runs exactly."
     else:
         return "The runs leave nothing to measure error by, so no effect can be tested."
-    against = "the lack of fit" if modelled and main.fit.layout.error_df else "chance"
+    against = "the lack of fit" if modelled and main.fit.matrix.error_df else "chance"
     if not clear:
         return f"No factor stands out from {against} ({level}), so the best levels are tentative."
     linked = {name for term in clear for name in (term, *term.split(":"))}
