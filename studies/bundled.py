@@ -8,6 +8,7 @@ from pathlib import Path
 from robustline.models.errors import suggestion
 from robustline.studies.errors import StudyError
 from robustline.studies.files import write_whole
+from robustline.studies.messages import Option
 
 FOLDER = Path(__file__).parent / "examples"
 _SHEETS = {
@@ -50,11 +51,13 @@ def locate(source: str | Path, suffix: str) -> Path:
         if candidate.is_file():
             return candidate
     if path.is_dir():
-        raise StudyError(f"{source} is a folder. Name a file.")
+        raise StudyError(f"{source} is a folder. Name a file.", file=source)
     names = [name for name, example in examples().items() if example.path.suffix == suffix]
     hint = suggestion(path.name, [*names, *(p.name for p in path.parent.glob(f"*{suffix}"))])
-    hint = hint if hint.startswith("Did") else "`robustline example` lists the examples."
-    raise StudyError(f"There is no file or example {str(source)!r}. {hint}")
+    hint = (
+        hint if hint.startswith("Did") else "The command `robustline example` lists the examples."
+    )
+    raise StudyError(f"There is no file or example {str(source)!r}. {hint}", file=source)
 
 
 def copy_example(name: str, folder: Path) -> list[Path]:
@@ -68,7 +71,9 @@ def copy_example(name: str, folder: Path) -> list[Path]:
     for source in sources:
         copy = folder / source.name
         if copy.exists() and (copy.is_dir() or copy.read_bytes() != source.read_bytes()):
-            raise StudyError(f"{copy} exists and differs. Choose another folder with --out.")
+            raise StudyError(
+                f"{copy} exists and differs. Choose another ", Option("folder"), ".", file=copy
+            )
     for source in sources:
         write_whole(folder / source.name, source.read_bytes())
     return [folder / source.name for source in sources]

@@ -1,5 +1,6 @@
 """The errors that this package raises."""
 
+from collections.abc import Iterable
 from os import PathLike, fspath
 
 from robustline.studies.messages import Message, Option, Part, Wording, worded
@@ -14,6 +15,7 @@ class StudyError(ValueError):
         worksheet: Its worksheet, where a workbook has several.
         cell: The cell that is at fault, such as `E4`.
         key: The study's key that is at fault, such as `design.inner`.
+        remedies: The options that the message offers, each with a value where one is known.
     """
 
     def __init__(
@@ -23,16 +25,13 @@ class StudyError(ValueError):
         worksheet: str | None = None,
         cell: str | None = None,
         key: str | None = None,
+        remedies: Iterable[Option] | None = None,
     ) -> None:
         self.message = Message(*(p if isinstance(p, Part) else str(p) for p in parts))
         super().__init__(self.message)
         self.file = None if file is None else fspath(file)
         self.worksheet, self.cell, self.key = worksheet, cell, key
-
-    @property
-    def remedies(self) -> tuple[Option, ...]:
-        """The options that the message offers, each with a value where one is known."""
-        return self.message.options
+        self.remedies = self.message.options if remedies is None else tuple(remedies)
 
     def worded(self, wording: Wording) -> str:
         """The message, with options and tasks named as `wording` names them."""
@@ -44,7 +43,7 @@ class StorageError(OSError):
 
 
 class EvaluationError(RuntimeError):
-    """The model broke down on the one setting that was asked for."""
+    """The model broke down on a setting that the task cannot do without."""
 
 
 class CancelledError(RuntimeError):

@@ -18,17 +18,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    catalog.example,
-    catalog.arrays,
-    studies.design,
-    studies.run,
-    sheets.analyze,
-    studies.evaluate,
-    studies.optimize,
-    catalog.reproduce,
-):
-    app.command()(command)
+app.command()(catalog.example)
+app.command()(catalog.arrays)
+app.command()(studies.design)
+app.command()(studies.run)
+app.command(cls=sheets.ListsGoals)(sheets.analyze)
+app.command()(studies.evaluate)
+app.command()(studies.optimize)
+app.command()(catalog.reproduce)
 
 
 def _print_version(wanted: bool) -> None:

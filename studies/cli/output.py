@@ -11,6 +11,7 @@ import typer
 
 from robustline.studies.cli.wording import as_flag
 from robustline.studies.errors import EvaluationError, StudyError
+from robustline.studies.messages import worded
 
 if TYPE_CHECKING:
     from robustline.studies.reports.document import ReportTable
@@ -33,17 +34,22 @@ def folder_for(name: str, out: Path | None) -> Path:
 
 def finish(result: "Result", folder: Path | None, as_json: bool, **written: Path | None) -> None:
     """Save the report, print the result and its warnings, and exit with 1 if it is incomplete."""
-    paths = {"report": folder and result.save(folder), **written}
+    from robustline.studies.reports.folder import write_report
+
+    report = result.report().worded(as_flag)
+    page = write_report(report, folder, result.source.inputs) if folder else None
+    paths = {"report": page, **written}
     if as_json:
-        print_json(result.to_json() | {key: path and str(path) for key, path in paths.items()})
+        files = {key: str(path) if path else None for key, path in paths.items()}
+        print_json(result.to_json(as_flag) | files)
     else:
         from rich.console import Console
 
         from robustline.studies.reports.terminal import show
 
-        show(result.report(), Console())
+        show(report, Console())
     for warning in result.all_warnings():
-        say(f"Warning: {warning}")
+        say(f"Warning: {worded(warning, as_flag)}")
     if not as_json and any(paths.values()):
         typer.echo("".join(f"\n{key.title()}: {path}" for key, path in paths.items() if path))
     if not result.complete:

@@ -66,10 +66,13 @@ def activity(*, compiled: bool) -> Iterator[Activity]:
 def _on_compile(shown: Activity) -> Any:
     from numba.core import event
 
-    def started(_: object, compilation: Any) -> None:
-        # numba compiles its own helpers in every process; only our kernels are cached.
-        if compilation.data["dispatcher"].py_func.__module__.startswith("robustline."):
-            shown.compiling()
+    class Notice(event.Listener):  # type: ignore[misc]
+        def on_start(self, compilation: Any) -> None:
+            # numba compiles its own helpers in every process; only our kernels are cached.
+            if compilation.data["dispatcher"].py_func.__module__.startswith("robustline."):
+                shown.compiling()
 
-    hooks = {"on_start": started, "on_end": lambda *_: None}
-    return event.install_listener("numba:compile", type("Notice", (event.Listener,), hooks)())
+        def on_end(self, compilation: Any) -> None:
+            """numba requires it."""
+
+    return event.install_listener("numba:compile", Notice())

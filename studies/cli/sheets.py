@@ -5,17 +5,24 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import robustline.studies as api
 from robustline.studies.cli import flags
 from robustline.studies.cli.output import AsJson, Out, finish, folder_for
 from robustline.studies.errors import StudyError
 
-_GOALS = (
-    "larger, smaller, nominal, nominal-adjusted, nominal-variance, target, fraction, dynamic, "
-    "dynamic-adjusted, ordinal, maximize, minimize or sn. Repeat it for each response."
-)
 Many = list[str] | None
+
+
+class ListsGoals(TyperCommand):
+    """Ends its help with the goals. Their table loads numpy, so it is read only for that help."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from robustline.doe.goals import GOALS
+
+        with formatter.section("Goals"):
+            formatter.write_dl([(name, goal.meaning) for name, goal in GOALS.items()])
 
 
 def _flag(metavar: str, text: str) -> Any:
@@ -26,7 +33,9 @@ def analyze(
     sheet: Annotated[
         str, typer.Argument(metavar="SHEET", help="A .csv, .xlsx, .xls or .ods file.")
     ],
-    goal: Annotated[Many, _flag("NAME", _GOALS)] = None,
+    goal: Annotated[
+        Many, _flag("NAME", "See the goals below. Repeat it for each response.")
+    ] = None,
     target: Annotated[list[float] | None, _flag("T", "The wanted value or slope.")] = None,
     control: Annotated[Many, _flag("A,B,C", "The control factors.")] = None,
     noise: Annotated[Many, _flag("E,F", "The noise factors.")] = None,
@@ -34,7 +43,7 @@ def analyze(
     block: Annotated[Many, _flag("B", "Analysed, but no level is recommended.")] = None,
     replicate: Annotated[str | None, _flag("R", "Numbers true replicates of the array.")] = None,
     run: Annotated[str | None, _flag("COLUMN", "Tells apart runs with equal levels.")] = None,
-    response: Annotated[Many, _flag("Y", "A column with one reading a row; repeatable.")] = None,
+    response: Annotated[Many, _flag("Y", "A column with one reading per row; repeatable.")] = None,
     readings: Annotated[Many, _flag("Y1,Y2", "Columns of one response, side by side.")] = None,
     counts: Annotated[Many, _flag("C1,C2", "Counts of ordered categories, best first.")] = None,
     categories: Annotated[Many, _flag("C1,C2", "An ordinal response's, best first.")] = None,
@@ -112,16 +121,19 @@ def _goals(
     goals: tuple[str, ...], targets: list[float], wishes: Mapping[str, Any]
 ) -> list[dict[str, Any]]:
     """A `[responses]` table for each goal. Targets go, in order, to the goals that take one."""
-    from robustline.doe.goals import GOALS
+    from robustline.doe.goals import GOALS, goals_that_take
 
-    specs = [_given({"goal": goal, **wishes}) for goal in goals or [None] * (len(targets) or 1)]
-    if len(specs) == 1:
-        specs = [dict(specs[0]) for _ in targets] or specs
+    if len(goals) > 1:
+        specs = [{"goal": goal, **wishes} for goal in goals]
+    else:
+        # One goal, or the run sheet's own, serves as many responses as there are targets.
+        shared = {"goal": goals[0], **wishes} if goals else wishes
+        specs = [dict(shared) for _ in range(max(len(targets), 1))]
     aiming = [s for s in specs if s.get("goal") not in GOALS or GOALS[s["goal"]].takes_target]
     if targets and len(targets) != len(aiming):
         raise StudyError(
             f"There are {len(targets)} --target value(s) for {len(aiming)} goal(s) that take one. "
-            "Only the nominal, target and dynamic goals do."
+            f"These goals do: {', '.join(goals_that_take('target'))}."
         )
     for spec, target in zip(aiming, targets, strict=False):
         spec["target"] = target

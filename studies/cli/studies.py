@@ -61,16 +61,12 @@ def run(
 
     Results are saved as they arrive, and the same command resumes an interrupted study.
     """
+    from robustline.studies.tasks.run import task_of
+
     loaded = api.load_study(study, seed=seed)
     folder = folder_for(loaded.name, out)
-    result: api.Result
     with _working(loaded, jobs, scheduler) as (workers, _):
-        if loaded.file.procedure:
-            result = api.procedure(loaded)
-        elif loaded.file.sweep:
-            result = api.sweep(loaded)
-        else:
-            result = api.run(loaded, store=folder, workers=workers)
+        result = task_of(loaded)(loaded, store=folder, workers=workers)
     finish(result, folder, as_json)
 
 
@@ -115,6 +111,9 @@ def _working(
     study: "api.Study", jobs: int | None, scheduler: str | None
 ) -> Iterator[tuple["api.Workers", "Activity"]]:
     from robustline.studies.cli.progress import activity
+    from robustline.studies.cli.quiet import diverting_exit_handlers, printing_to_stderr
 
-    with activity(compiled=bool(study.file.model and study.file.model.kind)) as shown:
+    compiled = bool(study.file.model and study.file.model.kind)
+    # A model from another package runs in this process, and may print.
+    with printing_to_stderr(), diverting_exit_handlers(), activity(compiled=compiled) as shown:
         yield api.Workers(jobs=jobs, scheduler=scheduler, progress=shown.advance), shown

@@ -12,16 +12,19 @@ from robustline.models.outcomes import split_index
 from robustline.studies.definition.factors import Continuous, ListedFactor, as_level
 from robustline.studies.definition.study import Study
 from robustline.studies.errors import StudyError
+from robustline.studies.messages import Message, Task
 from robustline.studies.sheets import read_array
 
-_SAMPLES_A_FACTOR = 10
+_SAMPLES_PER_FACTOR = 10  # The usual rule for the size of a Latin hypercube.
 
 
 def inner_array(study: Study) -> Plan:
     """The plan of the control factors and blocks."""
     if not study.control:
-        hint = " This study is a search: use `robustline optimize`." if study.file.search else ""
-        raise StudyError(f"There is no [control] table. List the factors and their levels.{hint}")
+        problem = "There is no [control] table. List the factors and their levels."
+        if study.file.search:
+            problem = Message(problem, " This study is a search: use ", Task("optimize"), ".")
+        raise StudyError(problem, key="control")
     design = study.file.design
     factors = [listed.factor for listed in study.control.values()]
     return plan(
@@ -39,9 +42,14 @@ def outer_array(study: Study) -> Design | None:
     ranges = {name: f for name, f in study.noise.items() if isinstance(f, Continuous)}
     stepped = {name: f.factor for name, f in study.noise.items() if not isinstance(f, Continuous)}
     if design.outer_runs and not ranges:
-        raise StudyError("design.outer_runs is for noise given as { from, to } or { mean, sd }.")
+        raise StudyError(
+            "design.outer_runs is for noise given as { from, to } or { mean, sd }.",
+            key="design.outer_runs",
+        )
     if not stepped and design.outer != "auto":
-        raise StudyError(f"design.outer is {design.outer!r}, but no noise factor has levels.")
+        raise StudyError(
+            f"design.outer is {design.outer!r}, but no noise factor has levels.", key="design.outer"
+        )
     parts: list[Design] = []
     factors = list(stepped.values())
     if design.outer == "compound":
@@ -51,7 +59,7 @@ def outer_array(study: Study) -> Design | None:
         array = _array(study, design.outer)
         parts.append(plan(factors, array=array, columns=columns, dummy=_dummies(study, factors)))
     if ranges:
-        runs = design.outer_runs or _SAMPLES_A_FACTOR * len(ranges)
+        runs = design.outer_runs or _SAMPLES_PER_FACTOR * len(ranges)
         parts.append(latin_hypercube(ranges, runs=runs, seed=study.seed))
     if len(parts) < 2:
         return next(iter(parts), None)
@@ -115,7 +123,8 @@ class Settings:
         if nominal is None:
             raise StudyError(
                 f"noise.{tolerance.name} is a tolerance, but {tolerance.name} has no value to "
-                "stray from. Make it a control factor, or give it under [model]."
+                "deviate from. Make it a control factor, or give it under [model].",
+                key=f"noise.{tolerance.name}",
             )
         return tolerance.apply(nominal, level)
 

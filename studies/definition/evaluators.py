@@ -1,6 +1,6 @@
 """Building the evaluator that a study's `[model]` table describes."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,8 +20,9 @@ from robustline.studies.definition.factors import plain
 from robustline.studies.definition.schema import ModelTable
 from robustline.studies.definition.study import Study
 from robustline.studies.errors import StudyError
+from robustline.studies.messages import Option, Task
 from robustline.studies.running import Command, PythonFile, load_function, managed
-from robustline.studies.running.quiet import printing_to_stderr
+from robustline.studies.running.cancelling import Cancel
 from robustline.studies.sheets import read_stations
 
 OwnModel = Evaluator | Callable[..., Any]
@@ -67,15 +68,27 @@ class StudyModel:
         """Takes factor levels, and evaluates them in this process."""
         return self._taking_levels(self.core)
 
+    @property
+    def meanings(self) -> Mapping[str, str]:
+        """A phrase for each measure of a built-in model."""
+        return self.core.measures if isinstance(self.core, Model) else {}
+
     @contextmanager
-    def running(self, folder: Path | None, workers: Workers) -> Iterator[Evaluator]:
-        """The same evaluator on workers, with its results saved in `folder`."""
+    def running(
+        self, store: str | Path | None, workers: Workers | None, cancel: Cancel | None
+    ) -> Iterator[Evaluator]:
+        """The same evaluator on workers, with its results saved in the folder `store`."""
+        workers = workers or Workers()
         with managed(
             self.core,
-            folder=folder,
+            folder=None if store is None else Path(store),
             retries=self.table.retries,
-            timeout=None if self.table.command else self.table.timeout,
-            **vars(workers),
+            timeout=self.table.timeout,
+            jobs=workers.jobs,
+            scheduler=workers.scheduler,
+            client=workers.client,
+            progress=workers.progress,
+            cancel=cancel,
         ) as evaluator:
             yield self._taking_levels(evaluator)
 
@@ -90,12 +103,13 @@ def study_model(
     table, changes = study.file.model or ModelTable(), changes or {}
     sources = [key for key in ("kind", "python", "command") if getattr(table, key) is not None]
     if own is None and len(sources) != 1:
-        raise StudyError(_without_model(study, sources))
+        raise _no_model_error(study, sources)
     fixed = plain(dict(table.model_extra or {}))
     derive = load_function(table.derive, study.folder) if table.derive else None
     named = parameters_of(derive) if derive else set()
-    for_derive = _parted({**fixed, **changes}, named)[0]
-    fixed, changes = _parted(fixed, named)[1], _parted(changes, named)[1]
+    for_derive, _ = _partition({**fixed, **changes}, named)
+    _, fixed = _partition(fixed, named)
+    _, changes = _partition(changes, named)
     measure = study.responses[0].name if len(study.responses) == 1 else "y"
     shared: dict[str, Any] = {"fixed": fixed | dict(changes), "measure": measure}
     inputs = [study.folder / name for name in table.depends]
@@ -114,12 +128,12 @@ def study_model(
         core, sheets, warnings = _built_in(factory, fixed, changes, study.folder)
         inputs += sheets
     else:
-        changes, unfixed = _parted(changes, parameters_of(factory) | fixed.keys())
+        changes, unfixed = _partition(changes, parameters_of(factory) | fixed.keys())
         core = _installed(factory, fixed | changes, measure)
     return StudyModel(core, derive, for_derive, unfixed, table, tuple(inputs), warnings)
 
 
-def _parted(inputs: Setting, names: Collection[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _partition(inputs: Setting, names: Collection[str]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The inputs that are named, and the others."""
     named = {key: value for key, value in inputs.items() if key in names}
     return named, {key: value for key, value in inputs.items() if key not in names}
@@ -132,7 +146,7 @@ def _built_in(
     line = model().inputs
     if not isinstance(fixed.get("stations"), str):
         return model(**line.merge(fixed, changes)), [], ()
-    path, rest = folder / fixed["stations"], _parted(fixed, ["stations"])[1]
+    path, rest = folder / fixed["stations"], _partition(fixed, ["stations"])[1]
     sheet = read_stations(path, inputs=line.per_station())
     merged = line.merge(line.merge(sheet.values, rest), changes)
     return model(**merged), [path], tuple(sheet.warnings)
@@ -143,13 +157,14 @@ def _installed(factory: Callable[..., Any], fixed: Setting, measure: str) -> Eva
     returned = factory if isinstance(factory, type) else _return_type(factory)
     if isinstance(returned, type) and issubclass(returned, Evaluator):
         try:
-            with printing_to_stderr():
-                made: Evaluator = factory(**fixed)
+            made: Evaluator = factory(**fixed)
         except (TypeError, ValueError) as error:
-            raise StudyError(f"[model] does not fit {factory.__name__}: {error}") from None
+            raise StudyError(
+                f"[model] does not fit {factory.__name__}: {error}", key="model"
+            ) from None
         return made
     if returned is None:  # Only a call can tell, and a function of one setting may well refuse it.
-        with suppress(Exception), printing_to_stderr():
+        with suppress(Exception):
             if isinstance(found := factory(**fixed), Evaluator):
                 return found
     return FunctionEvaluator(factory, fixed=fixed, measure=measure)
@@ -162,14 +177,21 @@ def _return_type(function: Callable[..., Any]) -> Any:
         return None
 
 
-def _without_model(study: Study, sources: Sequence[str]) -> str:
+def _no_model_error(study: Study, sources: Sequence[str]) -> StudyError:
     if study.file.model is None:
-        return (
-            "There is no [model], so this is a physical experiment. Write its run sheet with "
-            "`robustline design STUDY --sheet runs.xlsx`, fill it in, and analyze that."
+        return StudyError(
+            "There is no [model], so this is a physical experiment. Write its run sheet with ",
+            Task("design"),
+            " and ",
+            Option("path", "runs.xlsx"),
+            ", fill it in, and give it to ",
+            Task("analyze"),
+            ".",
+            key="model",
         )
-    return (
-        f"[model] needs one of kind, python and command, but has {' and '.join(sources) or 'none'}."
+    given = " and ".join(sources) or "none"
+    return StudyError(
+        f"[model] needs one of kind, python and command, but has {given}.", key="model"
     )
 
 
@@ -180,11 +202,17 @@ def check_measures(evaluator: Evaluator, names: Collection[str]) -> None:
     for name in names:
         measure, station = (name, None) if name in known else split_index(name)
         if measure not in known:
-            raise StudyError(f"The model has no measure {measure!r}. {suggestion(measure, known)}")
+            raise StudyError(
+                f"The model has no measure {measure!r}. {suggestion(measure, known)}",
+                key=f"responses.{name}",
+            )
         if station is None and measure in evaluator.station_measures:
-            raise one_a_station(name)
+            raise per_station_error(name)
 
 
-def one_a_station(name: str) -> StudyError:
+def per_station_error(name: str) -> StudyError:
     """The complaint about a response that is a list."""
-    return StudyError(f'responses.{name} has one value a station. Name one, as in "{name}[1]".')
+    return StudyError(
+        f'responses.{name} has one value per station. Name one, as in "{name}[1]".',
+        key=f"responses.{name}",
+    )

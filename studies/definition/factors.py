@@ -41,11 +41,14 @@ def listed(table: str, name: str, levels: object) -> ListedFactor:
     else:
         raise StudyError(
             f"{table}.{name} is {levels!r:.80}, but it should list the factor's levels, as in "
-            "[1, 2, 3]. A value that does not vary belongs under [model]."
+            "[1, 2, 3]. A value that does not vary belongs under [model].",
+            key=f"{table}.{name}",
         )
     factor = Factor(name, labels)
     if len({str(label).strip().casefold() for label in labels}) < len(labels):
-        raise StudyError(f"{table}.{name} has two levels that read the same. Rename one.")
+        raise StudyError(
+            f"{table}.{name} has two levels that read the same. Rename one.", key=f"{table}.{name}"
+        )
     return ListedFactor(
         factor,
         dict(zip(labels, plain(inputs), strict=True)),
@@ -80,7 +83,8 @@ def _tolerance(name: str, table: ToleranceTable) -> Tolerance:
         share = None
     if share is None or not limit.endswith("%"):
         raise StudyError(
-            f'noise.{name}.tolerance is {limit!r}. Write a share as "5%", or an amount as 0.05.'
+            f'noise.{name}.tolerance is {limit!r}. Write a share as "5%", or an amount as 0.05.',
+            key=f"noise.{name}.tolerance",
         )
     return Tolerance(name, relative=share, levels=table.levels)
 
@@ -93,8 +97,14 @@ def as_level(value: object, place: str) -> Level:
         return value
     raise StudyError(
         f"{place} has the level {value!r:.80}. A level is a number, text, a list, or true or "
-        "false; levels that set several inputs need names, as in new = { a = 1, b = 2 }."
+        "false; levels that set several inputs need names, as in new = { a = 1, b = 2 }.",
+        key=place,
     )
+
+
+def as_levels(setting: Mapping[str, Any]) -> dict[str, Level]:
+    """A setting from a study file or an option, in the levels of the table of readings."""
+    return {name: as_level(value, name) for name, value in setting.items()}
 
 
 def plain(value: Any) -> Any:

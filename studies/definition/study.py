@@ -18,6 +18,7 @@ from robustline.studies.definition.schema import StudyFile, checked
 from robustline.studies.errors import StudyError
 from robustline.studies.files import read_text
 from robustline.studies.levels import Spelled
+from robustline.studies.messages import Option, Task
 
 MAX_STUDY_BYTES = 2_000_000
 
@@ -112,17 +113,36 @@ def load_study(source: StudyLike, *, seed: int | None = None) -> Study:
 
 @contextmanager
 def naming_file(path: Path | None) -> Iterator[None]:
-    """Put the file's name in front of any complaint about what it holds."""
+    """Turn any complaint about what a file holds into a `StudyError` that names the file."""
     try:
         yield
-    except (StudyError, DesignError, ModelError) as error:
-        prefix = f"{path.name}: " if path and path.name not in str(error) else ""
-        raise StudyError(prefix, getattr(error, "message", str(error))) from None
+    except (StudyError, DesignError, ModelError) as cause:
+        error = _as_study_error(cause)
+        prefix = f"{path.name}: " if path and path.name not in error.message else ""
+        raise StudyError(
+            prefix,
+            error.message,
+            file=error.file or path,
+            worksheet=error.worksheet,
+            cell=error.cell,
+            key=error.key,
+            remedies=error.remedies,
+        ) from None
+
+
+def _as_study_error(error: StudyError | DesignError | ModelError) -> StudyError:
+    if isinstance(error, DesignError):
+        return StudyError(str(error), remedies=[Option("goal", goal) for goal in error.goals])
+    if isinstance(error, ModelError):
+        return StudyError(str(error), key=getattr(error, "key", None))
+    return error
 
 
 def _parse(path: Path) -> tuple[dict[str, Any], str, tuple[str, ...]]:
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods"):
-        raise StudyError(f"{path.name} is a sheet, not a study. Use `robustline analyze` on it.")
+        raise StudyError(
+            f"{path.name} is a sheet, not a study. Use ", Task("analyze"), " on it.", file=path
+        )
     decoded = read_text(path, limit=MAX_STUDY_BYTES)
     text = decoded.text
     try:
@@ -130,7 +150,8 @@ def _parse(path: Path) -> tuple[dict[str, Any], str, tuple[str, ...]]:
     except (ValueError, RecursionError) as error:
         raise StudyError(
             f"{path.name} is not valid TOML: {error}. Write decimals with a point, and put "
-            'straight quotes around text and around a key such as "process_time[2]".'
+            'straight quotes around text and around a key such as "process_time[2]".',
+            file=path,
         ) from None
     guess = f"{path.name} is not UTF-8 and was read as {decoded.encoding}. Check its names."
     return values, text, (guess,) if decoded.guessed else ()
@@ -159,12 +180,16 @@ def _check_names(study: Study) -> None:
     for key, (names, known) in mentions.items():
         if unknown := [name for name in names if name not in known]:
             hint = suggestion(unknown[0], known)
-            raise StudyError(f"{key} names {unknown[0]!r}, which is no such factor. {hint}".strip())
+            raise StudyError(
+                f"{key} names {unknown[0]!r}, which is no such factor. {hint}".strip(), key=key
+            )
     columns = [*study.control, *roles.noise, *file.signal, *file.responses]
     if twice := [name for name in columns if columns.count(name) > 1]:
         raise StudyError(f"{twice[0]!r} names two factors or responses. Give each its own name.")
     if study.control and not roles.control:
-        raise StudyError("design.blocks names every control factor. Leave at least one out.")
+        raise StudyError(
+            "design.blocks names every control factor. Leave at least one out.", key="design.blocks"
+        )
     check_options(roles, file.design.pairs, file.analysis.pooling, file.analysis.alpha)
     _check_inputs(study)
 

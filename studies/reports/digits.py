@@ -10,6 +10,10 @@ import pandas as pd
 from robustline.doe.wording import value_text
 
 _BLANK = ""
+# Values that differ by less than this share differ by rounding, which is not worth digits.
+_ROUNDING = 1e-11
+# A half-width below this share of its value is the rounding of equal replications.
+_NO_ERROR = 1e-9
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -28,7 +32,7 @@ def numbers(values: Sequence[float]) -> list[str]:
     finite = [value for value in values if math.isfinite(value)]
     size, span = max(map(abs, finite), default=0.0), max(finite, default=0) - min(finite, default=0)
     decimals = 3 - _exponent(size or 1)
-    if span > 1e-11 * size:
+    if span > _ROUNDING * size:
         decimals = max(decimals, 1 - _exponent(span))
     if size and not 1e-5 <= size < 1e15:
         form = f".{decimals + _exponent(size)}e"
@@ -39,7 +43,7 @@ def numbers(values: Sequence[float]) -> list[str]:
 
 def plus_minus(value: float, half_width: float | None) -> str:
     """A value with its 95% half-width, in as many digits as that half-width supports."""
-    if not half_width or not math.isfinite(half_width) or half_width < 1e-9 * abs(value):
+    if not half_width or not math.isfinite(half_width) or half_width < _NO_ERROR * abs(value):
         return "undefined" if math.isnan(value) else f"{value:.6g}"
     decimals = max(1 - _exponent(half_width), 0)
     return f"{value:z.{decimals}f} ± {half_width:.{decimals}f}"

@@ -1,15 +1,19 @@
 """The parts of a report. All text in them is plain text."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, TypeVar
 
 import pandas as pd
 
 from robustline.studies.files import safe_name
+from robustline.studies.messages import Wording, worded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+MOST_ROWS = 200
+"""A page shows this many rows of a table. The CSV file has them all."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ class ReportTable:
         headings: Words for the columns whose names are keys.
         main: Whether the terminal shows it too.
         shown: Whether the page shows it. One that it does not is only a file.
-        stamp: The plan that its CSV file carries, so that `analyze` needs no flags for it.
+        embedded_plan: What its CSV file carries, so that `analyze` needs no options for it.
     """
 
     name: str
@@ -59,7 +63,7 @@ class ReportTable:
     headings: Mapping[str, str] = field(default_factory=dict)
     main: bool = False
     shown: bool = True
-    stamp: str = ""
+    embedded_plan: str = ""
 
 
 @dataclass(frozen=True)
@@ -95,6 +99,14 @@ class Report:
         for section in self.sections:
             yield from section.blocks
 
+    def worded(self, wording: Wording) -> "Report":
+        """The report with the options and tasks that it mentions in a front end's own words."""
+        sections = [
+            replace(section, blocks=[_worded(block, wording) for block in section.blocks])
+            for section in self.sections
+        ]
+        return replace(self, sections=sections)
+
     def named(self, kind: type[_Named]) -> dict[str, _Named]:
         """The tables or the plots, under names that are safe and distinct as file names."""
         found: dict[str, _Named] = {}
@@ -105,3 +117,11 @@ class Report:
                     name = f"{stem}-{len(found)}" if name == stem else f"{name}_"
                 found[name] = block
         return found
+
+
+def _worded(block: Block, wording: Wording) -> Block:
+    if isinstance(block, Text | Caution):
+        return replace(block, text=worded(block.text, wording))
+    if isinstance(block, Facts):
+        return replace(block, items=[(head, worded(text, wording)) for head, text in block.items])
+    return block

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from robustline.studies.errors import StudyError
 from robustline.studies.files import write_whole
+from robustline.studies.messages import Option
 from robustline.studies.reports.document import Plot, Report, ReportTable
 from robustline.studies.reports.html import page
 from robustline.studies.reports.plots.canvas import picture
@@ -38,7 +39,12 @@ def write_report(report: Report, folder: Path, inputs: Collection[Path]) -> Path
     for name in files:
         path = folder / name
         if path.resolve() in protected or (name not in earlier and _is_filled_sheet(path)):
-            raise StudyError(f"The report would replace {path}. Choose another folder with --out.")
+            raise StudyError(
+                f"The report would replace {path}. Choose another ",
+                Option("folder"),
+                ".",
+                file=path,
+            )
     for name, content in files.items():
         write_whole(folder / name, content, inputs=inputs)
     for name in earlier - files.keys():
@@ -49,8 +55,12 @@ def write_report(report: Report, folder: Path, inputs: Collection[Path]) -> Path
 
 
 def _csv(table: ReportTable) -> bytes:
-    stamps = {PLAN_HEADER: [table.stamp] + [""] * (len(table.frame) - 1)} if table.stamp else {}
-    text = csv_text(table.frame.assign(**stamps))
+    plans = (
+        {PLAN_HEADER: [table.embedded_plan] + [""] * (len(table.frame) - 1)}
+        if table.embedded_plan
+        else {}
+    )
+    text = csv_text(table.frame.assign(**plans))
     # Excel reads a file as UTF-8 only if it has a byte-order mark.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
 

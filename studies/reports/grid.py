@@ -1,5 +1,6 @@
 """A table as rows of text, for the page and the terminal alike."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -22,7 +23,7 @@ class FormattedTable:
     def folded(self, most: int) -> Iterator["FormattedTable"]:
         """In parts of at most so many columns, each of which begins with the first."""
         rest = range(1, len(self.headings))
-        parts = -(-len(rest) // (most - 1)) or 1
+        parts = math.ceil(len(rest) / (most - 1)) or 1
         for part in np.array_split(rest, parts):
             picked = [0, *part.tolist()]
             yield FormattedTable(

@@ -6,11 +6,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from robustline.studies.reports.digits import printable
-from robustline.studies.reports.document import Plot, Report
+from robustline.studies.reports.document import MOST_ROWS, Plot, Report
 from robustline.studies.reports.grid import grid
 from robustline.studies.reports.plots.canvas import Picture, picture
 
-_MOST_ROWS = 200
 _MOST_COLUMNS = 14  # What a printed page holds.
 
 
@@ -42,7 +41,7 @@ def _render(template: str, report: Report, pictures: Mapping[Plot, Picture]) -> 
         environment.get_template(template).render(
             report=report,
             kind=lambda block: type(block).__name__,
-            grids=lambda table: grid(table, _MOST_ROWS).folded(_MOST_COLUMNS),
+            grids=lambda table: grid(table, MOST_ROWS).folded(_MOST_COLUMNS),
             inline=inline,
         )
     )

@@ -1,23 +1,22 @@
 """What every result can do: give its JSON, its tables and its figures, and save its report."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from robustline.doe import Level
-from robustline.studies.records import records
-from robustline.studies.reports.document import Plot, Report, ReportTable
+from robustline.studies.definition.study import Study
+from robustline.studies.messages import Wording, as_python
+from robustline.studies.results.json_values import as_json
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from robustline.studies.definition.study import Study
+    from robustline.studies.reports.rendering import Report
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +37,7 @@ class Source:
     values: Mapping[str, Mapping[Level, Any]] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def of(cls, study: "Study", *inputs: Path) -> "Source":
+    def of(cls, study: Study, *inputs: Path) -> "Source":
         return cls(
             name=study.name,
             title=study.title,
@@ -61,10 +60,6 @@ class Result(ABC):
     warnings: tuple[str, ...]
 
     @abstractmethod
-    def report(self) -> Report:
-        """What the page, the files and the terminal show."""
-
-    @abstractmethod
     def fields(self) -> dict[str, Any]:
         """The keys of the JSON document, besides `warnings`."""
 
@@ -77,48 +72,34 @@ class Result(ABC):
         """The result's own warnings and those of its parts."""
         return list(dict.fromkeys(self.warnings))
 
-    def to_json(self) -> dict[str, Any]:
-        """The document that `--json` prints, as plain data."""
-        document: dict[str, Any] = as_json(self.fields() | {"warnings": self.all_warnings()})
-        return document
+    def to_json(self, wording: Wording = as_python) -> dict[str, Any]:
+        """The command's JSON document as plain data. `wording` names options in its sentences."""
+        document = self.fields() | {"warnings": self.all_warnings()}
+        return dict(as_json(document, wording))
+
+    def report(self) -> "Report":
+        """What the page, the files and the terminal show."""
+        report: Report = _rendering().report_of(self)
+        return report
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The report's tables, by the names of their files."""
-        return {name: table.frame for name, table in self.report().named(ReportTable).items()}
+        return dict(_rendering().tables(self))
 
     def figures(self) -> dict[str, "Figure"]:
         """The report's figures, by the names of their files."""
-        from robustline.studies.reports.plots.canvas import styled
-
-        with styled():
-            return {name: plot.draw() for name, plot in self.report().named(Plot).items()}
+        return dict(_rendering().figures(self))
 
     def save(self, folder: str | Path) -> Path:
         """Write the report, its tables and its figures, and return the path of `report.html`."""
-        from robustline.studies.reports.folder import write_report
-
-        return write_report(self.report(), Path(folder), self.source.inputs)
+        return Path(_rendering().save(self, Path(folder)))
 
     def _repr_html_(self) -> str:
-        from robustline.studies.reports.html import fragment
-
-        return fragment(self.report())
+        return str(_rendering().notebook_html(self))
 
 
-def as_json(value: Any) -> Any:
-    """Plain data in which undefined numbers are None, keys are text, and tables are records."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, pd.DataFrame):
-        value = records(value)
-    if is_dataclass(value):
-        value = {item.name: getattr(value, item.name) for item in fields(value)}
-    if isinstance(value, Mapping | pd.Series):
-        return {str(key): as_json(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | range | np.ndarray):
-        return [as_json(item) for item in value]
-    return str(value)
+def _rendering() -> Any:
+    """Reports are a floor above results. This is the one import that goes up, for convenience."""
+    from robustline.studies.reports import rendering
+
+    return rendering

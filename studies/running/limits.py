@@ -3,7 +3,7 @@
 import os
 from numbers import Integral, Real
 
-from robustline.models import Failure
+from robustline.models import Failure, FailureKind
 from robustline.studies.errors import StudyError
 
 MAX_JOBS = 1_024
@@ -37,7 +37,8 @@ def check_timeout(value: object) -> float | None:
 
 
 def timed_out(timeout: float) -> Failure:
-    return Failure(f"The evaluation timed out: it was ended at the time limit of {timeout:g} s.")
+    cause = f"The evaluation timed out: it was ended at the time limit of {timeout:g} s."
+    return Failure(cause, kind=FailureKind.TIMEOUT)
 
 
 def usable_cores() -> int:

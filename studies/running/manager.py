@@ -6,20 +6,19 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from robustline.models import Description, Evaluator, Failure, ModelError, Outcome, Setting
+from robustline.models import Evaluator, Failure, ModelError, Outcome, Setting
 from robustline.models.evaluator import Wrapper
 from robustline.studies.errors import StudyError
-from robustline.studies.running.fingerprints import canonical
+from robustline.studies.running.cancelling import Cancel, stop_if_cancelled
+from robustline.studies.running.hooks import hooks_of
 from robustline.studies.running.limits import MAX_JOBS, MAX_RETRIES, check_count, check_timeout
 from robustline.studies.running.store import Store
-from robustline.studies.running.user_models.command import Command
 from robustline.studies.running.workers.chunks import Arrival, BatchRequest, WorkItem
 from robustline.studies.running.workers.cluster import Cluster, connected
 from robustline.studies.running.workers.dispatch import Dispatcher
-from robustline.studies.running.workers.packing import layers
 
 WORTH_SAVING_SECONDS = 0.001
-WORKSPACE = "evaluations"
+"""A quicker evaluation is repeated sooner than it is saved and found again."""
 
 Progress = Callable[[int, int], None]
 
@@ -35,6 +34,7 @@ def managed(
     retries: int = 0,
     timeout: float | None = None,
     progress: Progress | None = None,
+    cancel: Cancel | None = None,
 ) -> Iterator["Managed"]:
     """Put a store, workers and retries around an evaluator. None of them changes a number.
 
@@ -49,6 +49,8 @@ def managed(
         retries: How many more times a failed evaluation is tried, unless it was refused.
         timeout: The seconds allowed for one evaluation.
         progress: Called with the settings done and their total, during each batch.
+        cancel: An event that another thread may set. `evaluate` then saves what has arrived, and
+            raises `CancelledError`.
     """
     jobs = None if jobs is None else check_count("jobs", jobs, 1, MAX_JOBS)
     retries, timeout = check_count("retries", retries, 0, MAX_RETRIES), check_timeout(timeout)
@@ -57,16 +59,14 @@ def managed(
     with ExitStack() as stack:
         if scheduler is not None:
             client = stack.enter_context(connected(scheduler))
-        cluster = None if client is None else Cluster(client, patient=scheduler is None)
+        cluster = None if client is None else Cluster(client, wait_for_workers=scheduler is None)
         store = None if folder is None else _open(Path(folder).resolve(), evaluator, stack)
         dispatcher = stack.enter_context(closing(Dispatcher(evaluator, jobs, timeout, cluster)))
-        yield Managed(evaluator, dispatcher, store, retries, progress)
+        yield Managed(evaluator, dispatcher, store, retries, progress, cancel)
 
 
 def _open(folder: Path, evaluator: Evaluator, stack: ExitStack) -> Store | None:
-    if isinstance(core := layers(evaluator)[-1], Command):
-        stack.callback(setattr, core, "workspace", core.workspace)
-        core.workspace = folder / WORKSPACE
+    stack.enter_context(hooks_of(evaluator).saving_in(folder))
     fingerprint = evaluator.fingerprint()
     return None if fingerprint is None else stack.enter_context(closing(Store(folder, fingerprint)))
 
@@ -87,60 +87,56 @@ class Managed(Wrapper):
         store: Store | None,
         retries: int,
         progress: Progress | None,
+        cancel: Cancel | None = None,
     ) -> None:
         super().__init__(inner)
         self.evaluated = self.reused = 0
-        self._core, self._describer = layers(inner)[-1], _Describer(inner)
+        self._hooks = hooks_of(inner)
         self._dispatcher, self._store = dispatcher, store
-        self._retries, self._progress = retries, progress
+        self._retries, self._progress, self._cancel = retries, progress, cancel
 
     def evaluate(
         self, settings: Sequence[Setting], *, seed: int, measures: Collection[str] | None = None
     ) -> list[Outcome]:
+        stop_if_cancelled(self._cancel)
         request = BatchRequest(int(seed), None if measures is None else tuple(measures))
-        batch = _Batch(self._identify(settings), settings, self._progress)
-        tasks, compiled = self._describe(batch)
-        tasks = self._reuse(tasks, request, batch)
+        batch = _Batch(self._hooks.identify(settings), settings, self._progress)
+        items, compiled = self._describe(batch)
+        items = self._reuse(items, request, batch)
         batch.report()
         for retries_left in range(self._retries, -1, -1):
-            if tasks:
-                self._run(tasks, request, batch, compiled=compiled, final=not retries_left)
-                tasks = [task for task in tasks if task.key not in batch.outcomes]
+            if items:
+                self._run(items, request, batch, compiled=compiled, final=not retries_left)
+                items = [item for item in items if item.key not in batch.outcomes]
         return [batch.outcomes[key] for key in batch.keys]
 
-    def _identify(self, settings: Sequence[Setting]) -> list[str]:
-        if isinstance(self._core, Command):
-            return self._core.identify(settings)
-        return [canonical(setting) for setting in settings]
-
     def _describe(self, batch: "_Batch") -> tuple[list[WorkItem], bool]:
-        """The tasks for the settings that are not refused, and whether all are compiled."""
-        tasks, compiled = [], True
-        self._describer.begin_batch()
+        """The work for the settings that are not refused, and whether all are compiled."""
+        items, compiled = [], True
         for key, setting in batch.distinct.items():
             try:
-                description = self._describer.describe(setting)
+                description = self.inner.describe(setting)
             except ModelError as error:
                 batch.settle(key, Failure(str(error), refused=True))
                 self.evaluated += 1
             else:
-                tasks.append(WorkItem.of(key, setting, description))
+                items.append(WorkItem.of(key, setting, description))
                 compiled &= description.compiled
-        return tasks, compiled
+        return items, compiled
 
     def _reuse(
-        self, tasks: list[WorkItem], request: BatchRequest, batch: "_Batch"
+        self, items: list[WorkItem], request: BatchRequest, batch: "_Batch"
     ) -> list[WorkItem]:
-        keys = [task.key for task in tasks if _worth_saving(task)]
+        keys = [item.key for item in items if _worth_saving(item)]
         saved = self._store.find(keys, request) if self._store and keys else {}
         for key, evaluation in saved.items():
             batch.settle(key, evaluation)
         self.reused += len(saved)
-        return [task for task in tasks if task.key not in saved]
+        return [item for item in items if item.key not in saved]
 
     def _run(
         self,
-        tasks: list[WorkItem],
+        items: list[WorkItem],
         request: BatchRequest,
         batch: "_Batch",
         *,
@@ -150,51 +146,20 @@ class Managed(Wrapper):
         def receive(arrivals: list[Arrival]) -> None:
             if self._store and (kept := [(t.key, o) for t, o in arrivals if _worth_saving(t)]):
                 self._store.save(kept, request)
-            for task, outcome in arrivals:
+            for item, outcome in arrivals:
                 settled = final or not isinstance(outcome, Failure) or outcome.refused
                 # After Ctrl-C, the last arrivals may be received a second time.
-                if settled and task.key not in batch.outcomes:
-                    batch.settle(task.key, outcome)
+                if settled and item.key not in batch.outcomes:
+                    batch.settle(item.key, outcome)
                     self.evaluated += 1
             batch.report()
+            stop_if_cancelled(self._cancel)
 
-        self._dispatcher.run(tasks, request, receive, compiled=compiled)
-
-
-def _worth_saving(work: WorkItem | Description) -> bool:
-    return work.seconds is None or work.seconds >= WORTH_SAVING_SECONDS
+        self._dispatcher.run(items, request, receive, compiled=compiled)
 
 
-class _Describer:
-    """A shortcut for cheap models, whose settings take as long to describe as to evaluate.
-
-    While every setting so far has been cheap, most borrow their neighbour's description. A costly
-    one that slips through is evaluated as ever, and only goes unsaved.
-    """
-
-    TRUST_AFTER = 256
-    LOANS = 12
-
-    def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator = evaluator
-        self._described = self._loans_left = 0
-        self._all_cheap = True
-        self._last = Description(inputs={})
-
-    def begin_batch(self) -> None:
-        """A search turns from a cheap method to a costly one between batches."""
-        self._loans_left = 0
-
-    def describe(self, setting: Setting) -> Description:
-        if self._loans_left:
-            self._loans_left -= 1
-            return self._last
-        self._last = self._evaluator.describe(setting)
-        self._described += 1
-        self._all_cheap &= not _worth_saving(self._last) and not self._last.batch_key
-        if self._all_cheap and self._described > self.TRUST_AFTER:
-            self._loans_left = self.LOANS
-        return self._last
+def _worth_saving(item: WorkItem) -> bool:
+    return item.seconds is None or item.seconds >= WORTH_SAVING_SECONDS
 
 
 class _Batch:

@@ -17,7 +17,8 @@ from robustline.studies.running.workers.chunks import BatchRequest
 FILE_NAME = "results.sqlite"
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"RbLn")
-PATIENCE_SECONDS = 60
+LOCK_SECONDS = 60
+"""How long another process's lock on the store is waited for."""
 SYNC_SECONDS = 1.0
 
 _TABLE = """CREATE TABLE results (
@@ -48,7 +49,7 @@ class Store:
         with self._explained():
             folder.mkdir(parents=True, exist_ok=True)
             self._db = sqlite3.connect(
-                self.path, timeout=PATIENCE_SECONDS, isolation_level=None, check_same_thread=False
+                self.path, timeout=LOCK_SECONDS, isolation_level=None, check_same_thread=False
             )
             try:
                 self._prepare()
@@ -106,13 +107,14 @@ class Store:
             raise StudyError(
                 f"{self.path} was written by a newer robustline: it has format {version}, and this "
                 f"release reads up to {FORMAT}. It is untouched. Upgrade robustline, or choose "
-                "another output folder."
+                "another output folder.",
+                file=self.path,
             )
         return False
 
     def _use_write_ahead_log(self) -> None:
         # This is the one statement for which SQLite does not wait out another process's lock.
-        deadline = time.monotonic() + PATIENCE_SECONDS
+        deadline = time.monotonic() + LOCK_SECONDS
         while True:
             try:
                 self._db.execute("PRAGMA journal_mode = WAL").fetchall()
@@ -165,7 +167,8 @@ class Store:
     def _not_a_store(self) -> StudyError:
         return StudyError(
             f"{self.path} is not a robustline results store, or it is damaged. It is untouched. "
-            "Move it away, or choose another output folder."
+            "Move it away, or choose another output folder.",
+            file=self.path,
         )
 
 

@@ -8,19 +8,24 @@ from typing import Any
 import pandas as pd
 
 from robustline import doe
-from robustline.doe.goals import GOALS
+from robustline.doe.goals import GOALS, goals_that_take
 from robustline.studies.bundled import locate
 from robustline.studies.definition.schema import AnalysisTable, ResponseTable, SheetPlan, checked
 from robustline.studies.definition.study import naming_file
 from robustline.studies.errors import StudyError
+from robustline.studies.messages import Option, joined
+from robustline.studies.results.experiment import ExperimentResult
+from robustline.studies.results.finding import Finding
 from robustline.studies.results.result import Source
 from robustline.studies.sheets import Columns, Results, SheetOptions, read_results
 from robustline.studies.sheets.roles.confirmations import read_confirmation
 from robustline.studies.sheets.table.headers import unused
 from robustline.studies.tasks.counts import from_counts
-from robustline.studies.tasks.findings import ExperimentResult, Finding, analysis_options
+from robustline.studies.tasks.findings import find
 from robustline.studies.tasks.spelling import Spelling
 
+_ORDINAL_GOALS = goals_that_take("categories")
+_ORDINAL = _ORDINAL_GOALS[0]
 _MODELLED = "A model gave these readings, so the ANOVA's error may be lack of fit and not noise."
 
 
@@ -39,7 +44,7 @@ def analyze(
 
     Args:
         sheet: A file, or a bundled example's name.
-        goal: A goal, or a mapping with the keys of `[responses]`; a list gives one a response.
+        goal: A goal, or a mapping with the keys of `[responses]`; a list gives one per response.
         columns: The columns' roles, as far as they should not be inferred.
         counts: For goal "ordinal", columns that count the parts in each category, best first.
         interactions: Pairs of factors, or text such as "A:B".
@@ -49,26 +54,26 @@ def analyze(
     path = locate(sheet, ".csv")
     goals = [goal] if isinstance(goal, str | Mapping) else goal
     specs = [{"goal": one} if isinstance(one, str) else dict(one) for one in goals]
-    specs = [{"goal": "ordinal"} | spec if "categories" in spec else spec for spec in specs]
+    specs = [{"goal": _ORDINAL} | spec if "categories" in spec else spec for spec in specs]
     columns, options = columns or Columns(), options or SheetOptions()
     with naming_file(path):
         if counts:
             columns = replace(columns, responses=tuple(counts))
-        ordinal = not counts and any(spec.get("goal") == "ordinal" for spec in specs)
+        ordinal = not counts and any(spec.get("goal") in _ORDINAL_GOALS for spec in specs)
         results = as_read = read_results(path, columns=columns, options=options, ordinal=ordinal)
         if counts:
             results, specs = _counted(as_read, specs)
         plan = checked(SheetPlan, results.plan, "the run sheet's plan")
         spelling = Spelling(results)
         asked = checked(AnalysisTable, plan.analysis.model_dump() | spelling.analysis(analysis))
-        shared = analysis_options(asked, spelling.pairs(interactions) or plan.design.pairs)
+        pairs = spelling.pairs(interactions) or plan.design.pairs
         findings = {
-            response.name: Finding.of(
-                doe.analyze(results.readings, results.roles, response, **shared), asked
-            )
+            response.name: find(results.readings, results.roles, response, asked, pairs)
             for response in _responses(results, plan, specs)
         }
-    inputs = [path, *([Path(confirmation)] if isinstance(confirmation, str | Path) else [])]
+    inputs = [path]
+    if isinstance(confirmation, str | Path):
+        inputs.append(Path(confirmation))
     if confirmation is not None:
         with naming_file(inputs[-1]):
             checks = _confirmation_readings(confirmation, as_read, options, counted=bool(counts))
@@ -77,7 +82,7 @@ def analyze(
             findings = _confirmed(findings, checks)
     return ExperimentResult(
         source=Source(name=path.stem, title=plan.title or path.name, inputs=tuple(inputs)),
-        warnings=(*results.warnings, *[_MODELLED] * plan.modelled),
+        warnings=(*results.warnings, _MODELLED) if plan.modelled else results.warnings,
         readings=results.readings,
         responses=findings,
         notes=tuple(results.inferred),
@@ -88,12 +93,17 @@ def _counted(
     results: Results, specs: Sequence[Mapping[str, Any]]
 ) -> tuple[Results, list[dict[str, Any]]]:
     """The counts as one ordinal response, and its goal."""
-    if any(spec.get("goal", "ordinal") != "ordinal" or "categories" in spec for spec in specs):
-        raise StudyError("--counts lists the categories of goal 'ordinal'. Give no other.")
+    if any(s.get("goal", _ORDINAL) not in _ORDINAL_GOALS or "categories" in s for s in specs):
+        raise StudyError(
+            Option("counts"),
+            " lists the categories of ",
+            Option("goal", _ORDINAL),
+            ". Give no other.",
+        )
     categories = list(results.responses)
     name = unused("y", set(results.readings.columns) - set(categories))
     readings = from_counts(results.readings, categories, name)
-    spec = {"goal": "ordinal", "categories": categories}
+    spec = {"goal": _ORDINAL, "categories": categories}
     return replace(results, readings=readings, responses=(name,)), [spec]
 
 
@@ -114,9 +124,12 @@ def _responses(
         if stored and given.get("goal") in (None, stored.goal):
             given = stored.model_dump(exclude_defaults=True) | given
         if "goal" not in given:
+            usual = [Option("goal", goal) for goal in ("larger", "smaller", "nominal")]
+            others = [goal for goal in GOALS if Option("goal", goal) not in usual]
             raise StudyError(
-                f"What is wanted of {name}? Give --goal larger, smaller or nominal; "
-                "`robustline analyze --help` lists the other goals."
+                f"What is wanted of {name}? Give ",
+                joined(" or ", usual),
+                f". The other goals are: {', '.join(others)}.",
             )
         wanted[name] = {"unit": (stored and stored.unit) or results.units.get(name, "")} | given
     return [
@@ -126,7 +139,7 @@ def _responses(
 
 
 def _fitting(spec: Mapping[str, Any], every: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """A flag such as --line reaches every response, but is meant for those that can use it."""
+    """An option such as `line` reaches every response, but is meant for those that can use it."""
 
     def takes(one: Mapping[str, Any], key: str) -> bool:
         goal = GOALS.get(str(one["goal"]))
@@ -147,7 +160,9 @@ def _confirmation_readings(
     names = list(like.responses)
     if counted:
         if len(given) != len(names):
-            raise StudyError(f"Give --confirm one count for each of: {', '.join(names)}.")
+            raise StudyError(
+                "Give ", Option("confirmation"), f" one count for each of: {', '.join(names)}."
+            )
         return pd.DataFrame([_numbers(given)], columns=names)
     if len(names) > 1 or like.roles.signal:
         raise StudyError(
@@ -163,8 +178,9 @@ def _numbers(given: Sequence[doe.Level]) -> list[float]:
         return [float(reading) for reading in given]
     except ValueError:
         raise StudyError(
-            f"--confirm is {','.join(map(str, given))!r}. Give numbers with decimal points, as in "
-            "7.9,8.1, or a sheet."
+            Option("confirmation"),
+            f" is {','.join(map(str, given))!r}. Give numbers with decimal points, as in "
+            "7.9,8.1, or a sheet.",
         ) from None
 
 

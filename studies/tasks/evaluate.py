@@ -1,52 +1,18 @@
 """Evaluating one setting of a study's model."""
 
-from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any
 
 from robustline.doe.wording import setting_text
-from robustline.models import Evaluation, Failure, ModelError, Setting
-from robustline.models.model import Model
+from robustline.models import Failure, ModelError, Setting
 from robustline.studies.definition.arrays import Settings
 from robustline.studies.definition.evaluators import OwnModel, StudyModel, Workers, study_model
 from robustline.studies.definition.factors import as_level, plain
 from robustline.studies.definition.study import Study, StudyLike, load_study, naming_file
 from robustline.studies.errors import EvaluationError
-from robustline.studies.reports.document import Report
-from robustline.studies.reports.pages.evaluation import evaluation_page
-from robustline.studies.results.result import Result, Source
-
-
-@dataclass(frozen=True, kw_only=True)
-class EvaluationResult(Result):
-    """The measures of one setting.
-
-    Attributes:
-        inputs: Every input of the model, defaults included.
-        meanings: A phrase for each measure, where the model has one.
-    """
-
-    evaluation: Evaluation
-    inputs: Setting = field(repr=False)
-    meanings: Mapping[str, str] = field(repr=False)
-
-    def report(self) -> Report:
-        return evaluation_page(self)
-
-    def fields(self) -> dict[str, Any]:
-        return evaluation_fields(self.evaluation)
-
-
-def evaluation_fields(evaluation: Evaluation) -> dict[str, Any]:
-    """The JSON keys of an evaluation."""
-    keys = ("method", "measures", "half_widths", "exact", "converged", "details")
-    return {key: getattr(evaluation, key) for key in keys}
-
-
-def meanings(model: StudyModel) -> Mapping[str, str]:
-    """A phrase for each measure of a built-in model."""
-    return model.core.measures if isinstance(model.core, Model) else {}
+from robustline.studies.messages import Message, Option
+from robustline.studies.results.evaluation import EvaluationResult
+from robustline.studies.results.result import Source
+from robustline.studies.running.cancelling import Cancel
 
 
 def evaluate(
@@ -55,12 +21,14 @@ def evaluate(
     *,
     changes: Setting | None = None,
     workers: Workers | None = None,
+    cancel: Cancel | None = None,
 ) -> EvaluationResult:
     """Evaluate the setting under `[model]`.
 
     Args:
         model: A function or an evaluator to use in place of the study's.
         changes: Inputs or factor levels that replace the study's.
+        cancel: An event that another thread may set, to stop the work with `CancelledError`.
     """
     study, changes = load_study(study), changes or {}
     with naming_file(study.path):
@@ -69,7 +37,7 @@ def evaluate(
         built = study_model(study, model, inputs)
         setting, assumed = _setting(study, built, levels)
         description = built.evaluator.describe(setting)
-        with built.running(None, workers or Workers()) as evaluator:
+        with built.running(None, workers, cancel) as evaluator:
             (outcome,) = evaluator.evaluate([setting], seed=study.seed)
         if isinstance(outcome, Failure):
             raise (ModelError if outcome.refused else EvaluationError)(outcome.cause)
@@ -78,7 +46,7 @@ def evaluate(
         warnings=(*study.warnings, *built.warnings, *assumed, *outcome.warnings),
         evaluation=outcome,
         inputs=description.inputs,
-        meanings=meanings(built),
+        meanings=built.meanings,
     )
 
 
@@ -91,5 +59,9 @@ def _setting(study: Study, built: StudyModel, levels: Setting) -> tuple[Setting,
         # An evaluator that describes no inputs of its own does not say what it can do without.
         if not first or built.evaluator.describe(setting).inputs != setting:
             return setting, []
-    note = f"These factors are at their first level: {setting_text(first)}. Change them with --set."
+    note = Message(
+        f"These factors are at their first level: {setting_text(first)}. Change them with ",
+        Option("changes"),
+        ".",
+    )
     return settings.of({**first, **levels}, built.unfixed), [note]

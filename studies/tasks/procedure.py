@@ -1,52 +1,48 @@
 """Sizing a transfer line's buffers for a target throughput."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
 
-from robustline.models.transfer_line import BufferDesign, TransferLine, design_buffers
-from robustline.studies.definition.evaluators import study_model
+from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
 from robustline.studies.definition.factors import plain
 from robustline.studies.definition.study import StudyLike, load_study, naming_file
 from robustline.studies.errors import StudyError
-from robustline.studies.reports.document import Report
-from robustline.studies.reports.pages.procedure import procedure_page
-from robustline.studies.results.result import Result, Source
-from robustline.studies.tasks.evaluate import evaluation_fields
+from robustline.studies.messages import Message, Option
+from robustline.studies.results.procedure import ProcedureResult
+from robustline.studies.results.result import Source
+from robustline.studies.running.cancelling import Cancel
 
 
-@dataclass(frozen=True, kw_only=True)
-class ProcedureResult(Result):
-    """A study's buffer design, with its report."""
+def procedure(
+    study: StudyLike,
+    model: OwnModel | None = None,
+    *,
+    store: str | Path | None = None,
+    workers: Workers | None = None,
+    cancel: Cancel | None = None,
+) -> ProcedureResult:
+    """Find the fewest places that reach the target of `[procedure]` when a rule splits them.
 
-    design: BufferDesign
-    model: TransferLine = field(repr=False)
+    The arguments are those of `run`.
+    """
+    # Here, so that an experiment on a user's own model does not load numba.
+    from robustline.models.transfer_line import TransferLine, design_buffers
 
-    @property
-    def complete(self) -> bool:
-        return self.design.reached
-
-    def report(self) -> Report:
-        return procedure_page(self)
-
-    def fields(self) -> dict[str, Any]:
-        own = {k: v for k, v in vars(self.design).items() if k not in ("evaluation", "warnings")}
-        return own | evaluation_fields(self.design.evaluation)
-
-
-def procedure(study: StudyLike) -> ProcedureResult:
-    """Find the fewest places that reach the target of `[procedure]` when a rule splits them."""
     study = load_study(study)
     with naming_file(study.path):
-        built, table = study_model(study), study.file.procedure
-        model = built.evaluator
-        if table is None or not isinstance(model, TransferLine):
+        built, table = study_model(study, model), study.file.procedure
+        line = built.evaluator
+        if table is None or not isinstance(line, TransferLine):
             raise StudyError(
-                'The procedure needs [procedure], and kind = "transfer_line" without derive.'
+                'The procedure needs [procedure], and kind = "transfer_line" without derive.',
+                key="procedure",
             )
-        found = design_buffers(model, seed=study.seed, **plain(table.model_dump()))
+        with built.running(store, workers, cancel) as evaluator:
+            options = plain(table.model_dump())
+            found = design_buffers(line, seed=study.seed, evaluator=evaluator, **options)
+    warnings = [*study.warnings, *built.warnings, *found.warnings]
+    if workers and workers.jobs and workers.jobs > 1:
+        why = ": each step of the procedure needs the result of the one before."
+        warnings.append(Message(Option("jobs"), " has no effect", why))
     return ProcedureResult(
-        source=Source.of(study, *built.inputs),
-        warnings=(*study.warnings, *built.warnings, *found.warnings),
-        design=found,
-        model=model,
+        source=Source.of(study, *built.inputs), warnings=tuple(warnings), design=found, model=line
     )

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from robustline.doe.ratios import Floats
 from robustline.doe.wording import setting_text
 from robustline.models import Evaluation, Evaluator, Failure, ModelError, Outcome
 from robustline.models.outcomes import split_index
 from robustline.studies.definition.arrays import Settings
-from robustline.studies.definition.evaluators import check_measures, one_a_station
+from robustline.studies.definition.evaluators import check_measures, per_station_error
 from robustline.studies.definition.study import Study
 from robustline.studies.errors import StudyError
 from robustline.studies.records import records
@@ -31,8 +32,20 @@ class Readings:
     methods: tuple[str, ...]
     warnings: tuple[str, ...]
 
+    def samples(self, name: str) -> Floats | None:
+        """Each reading by replication, if any was simulated. The others are the same in each."""
+        own = [o.samples(name) if isinstance(o, Evaluation) else () for o in self.outcomes]
+        count = min((len(values) for values in own if len(values)), default=0)
+        if count < 2:
+            return None
+        rows = np.repeat(self.table[name].to_numpy(float)[:, None], count, axis=1)
+        for row, values in zip(rows, own, strict=True):
+            if len(values):
+                row[:] = values[:count]
+        return rows
 
-class Taker:
+
+class PlannedReadings:
     """The settings of a table's rows, checked before any of them is evaluated."""
 
     def __init__(
@@ -96,7 +109,7 @@ def _reading(outcome: Outcome, name: str) -> float:
     if isinstance(outcome, Failure):
         return math.nan
     if isinstance(outcome.measures.get(name), tuple):
-        raise one_a_station(name)
+        raise per_station_error(name)
     value = outcome.value(name)
     return value if math.isfinite(value) else math.nan
 

@@ -1,26 +1,21 @@
-"""Running a study on its model."""
+"""Running what a study asks for: an experiment, the buffer procedure or a sweep."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
+from robustline.studies.definition.evaluators import OwnModel, Workers
+from robustline.studies.definition.study import Study, StudyLike, load_study
+from robustline.studies.messages import Message, Task
+from robustline.studies.results.experiment import ExperimentResult
+from robustline.studies.results.procedure import ProcedureResult
+from robustline.studies.results.sweep import SweepResult
+from robustline.studies.running.cancelling import Cancel
+from robustline.studies.tasks.experiment import experiment
+from robustline.studies.tasks.procedure import procedure
+from robustline.studies.tasks.sweep import sweep
 
-from robustline.doe import DesignError, Level, analyze, confirm
-from robustline.doe.analysis.coding import Setting
-from robustline.doe.planning import Design, cross
-from robustline.doe.wording import setting_text
-from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
-from robustline.studies.definition.study import Study, StudyLike, load_study, naming_file
-from robustline.studies.errors import StudyError
-from robustline.studies.results.result import Source
-from robustline.studies.sheets.formats.grid import MAX_CELL_LENGTH
-from robustline.studies.sheets.run_sheets import embedded_plan_of
-from robustline.studies.tasks.design import DesignResult, design, sheet_plan
-from robustline.studies.tasks.findings import ExperimentResult, Finding, analysis_options
-from robustline.studies.tasks.readings import Readings, Taker
-from robustline.studies.tasks.simulation_noise import with_simulation_noise
-
-_EXPERIMENT, _CONFIRMATION = 0, 1
+RunResult = ExperimentResult | ProcedureResult | SweepResult
 
 
 def run(
@@ -29,113 +24,32 @@ def run(
     *,
     store: str | Path | None = None,
     workers: Workers | None = None,
-) -> ExperimentResult:
+    cancel: Cancel | None = None,
+) -> RunResult:
     """Plan a study, evaluate every run, analyse, and confirm the recommended settings.
+
+    A study with `[procedure]` or `[sweep]`, and no `[control]`, gets that instead.
 
     Args:
         model: A function or an evaluator to use in place of the study's `[model]`.
         store: A folder in which results are saved as they arrive, and from which they are reused.
+        cancel: An event that another thread may set, to stop the work with `CancelledError`.
     """
     study = load_study(study)
-    with naming_file(study.path):
-        built = study_model(study, model)
-        planned = design(study)
-        if not study.responses:
-            raise StudyError('There is no [responses] table. Add one: throughput = "larger".')
-        taker = Taker(study, built.evaluator, planned.table)
-        with built.running(None if store is None else Path(store), workers or Workers()) as running:
-            readings = taker.take(running, _EXPERIMENT)
-            findings, skipped = _analyse(study, readings)
-            settings = _to_confirm(study, findings)
-            checks = {
-                setting: Taker(
-                    study, built.evaluator, _confirmation_table(planned, dict(setting)), check=False
-                ).take(running, _CONFIRMATION)
-                for setting in dict.fromkeys(settings.values())
-            }
-    findings |= {name: _confirmed(findings[name], checks[own]) for name, own in settings.items()}
-    failures = [
-        readings.failures,
-        *(c.failures.assign(run="confirmation") for c in checks.values()),
-    ]
-    return ExperimentResult(
-        source=Source.of(study, *planned.source.inputs, *built.inputs),
-        warnings=(*planned.warnings, *built.warnings, *readings.warnings, *skipped),
-        readings=readings.table,
-        responses=findings,
-        notes=_notes(planned, readings),
-        modelled=True,
-        failures=pd.concat(failures, ignore_index=True),
-        stamp=_stamp(study, readings.table),
+    task = task_of(study)
+    if task is experiment or not (study.control and study.responses):
+        return task(study, model, store=store, workers=workers, cancel=cancel)
+    # Programs that read the experiment of such a study from `run` must go on getting it.
+    result = experiment(study, model, store=store, workers=workers, cancel=cancel)
+    name = task.__name__
+    skipped = Message(
+        f"The study's experiment was run, and not its [{name}]. Use ", Task(name), "."
     )
+    return replace(result, warnings=(*result.warnings, skipped))
 
 
-def _stamp(study: Study, table: pd.DataFrame) -> str:
-    responses, plan = tuple(study.file.responses), sheet_plan(study, modelled=True)
-    text = embedded_plan_of(table, study.roles, responses, tuple(table.columns), plan).text()
-    return text if len(text) <= MAX_CELL_LENGTH else ""
-
-
-def _to_confirm(
-    study: Study, findings: dict[str, Finding]
-) -> dict[str, tuple[tuple[str, Level], ...]]:
-    """The recommended setting of each response that has one for every factor."""
-    return {
-        name: tuple(finding.analysis.recommended.setting.items())
-        for name, finding in findings.items()
-        if study.file.analysis.confirm and len(finding.analysis.best) == len(study.roles.control)
-    }
-
-
-def _analyse(study: Study, readings: Readings) -> tuple[dict[str, Finding], list[str]]:
-    options = analysis_options(study.file.analysis, study.file.design.pairs)
-    findings, skipped = {}, []
-    for response in study.responses:
-        try:
-            analysis = analyze(readings.table, study.roles, response, **options)
-            finding = Finding.of(analysis, study.file.analysis)
-        except DesignError as error:
-            present = readings.table[response.name].notna()
-            if present.all():
-                raise
-            why = f" {error}" if present.any() else ""
-            skipped.append(f"{response.name} cannot be analysed without the failed runs.{why}")
-        else:
-            findings[response.name] = with_simulation_noise(finding, readings)
-    return findings, skipped
-
-
-def _confirmation_table(planned: DesignResult, setting: Setting) -> pd.DataFrame:
-    """The recommended setting in every block, crossed like the experiment itself."""
-    study, options = planned.study, planned.study.file.design
-    blocks = planned.inner.runs[list(study.roles.blocks)]
-    runs = blocks.drop_duplicates().reset_index(drop=True) if study.roles.blocks else blocks[:1]
-    levels = {name: pd.Series([level] * len(runs), dtype=object) for name, level in setting.items()}
-    return cross(
-        Design(name="confirmation", runs=runs.assign(**levels)),
-        planned.outer,
-        signal=study.signal.factor if study.signal else None,
-        replicates=options.replicates,
-        repeats=options.repeats,
-    )
-
-
-def _confirmed(finding: Finding, check: Readings) -> Finding:
-    analysis = finding.analysis
-    setting = setting_text(analysis.recommended.setting)
-    about = f"The confirmation of {analysis.response.name} at {setting}"
-    if check.table[analysis.response.name].isna().any():
-        return finding.warn(f"{about} failed: {check.failures['cause'].iloc[0]}")
-    try:
-        return replace(finding, confirmation=confirm(analysis, check.table))
-    except DesignError as error:
-        return finding.warn(f"{about} cannot be judged. {error}")
-
-
-def _notes(planned: DesignResult, readings: Readings) -> tuple[str, ...]:
-    inner, outer = planned.inner, planned.outer
-    noise = f", each under the {len(outer.runs)} noise conditions of {outer.name}" if outer else ""
-    return (
-        f"The {len(inner.runs)} runs of {inner.name}{noise}: {len(planned.table):,} evaluations.",
-        f"Method: {', '.join(readings.methods) or 'none'}.",
-    )
+def task_of(study: Study) -> Callable[..., RunResult]:
+    """The task that the command `run` gives a study to."""
+    if study.file.procedure:
+        return procedure
+    return sweep if study.file.sweep else experiment

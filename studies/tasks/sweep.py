@@ -1,52 +1,74 @@
 """Comparing rework policies while one input is swept."""
 
-from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
-from robustline.models.rework_line import PolicyComparison, ReworkLine, compare_policies
-from robustline.studies.definition.evaluators import study_model
-from robustline.studies.definition.schema import SweepTable
+from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
+from robustline.studies.definition.schema import ModelTable, SweepTable
 from robustline.studies.definition.study import StudyLike, load_study, naming_file
 from robustline.studies.errors import StudyError
-from robustline.studies.reports.document import Report
-from robustline.studies.reports.pages.sweep import sweep_page
-from robustline.studies.results.result import Result, Source
+from robustline.studies.messages import Message, Option, Part
+from robustline.studies.results.result import Source
+from robustline.studies.results.sweep import SweepResult
+from robustline.studies.running.cancelling import Cancel, stop_if_cancelled
 
 
-@dataclass(frozen=True, kw_only=True)
-class SweepResult(Result):
-    """A study's comparison of policies, with its report."""
+def sweep(
+    study: StudyLike,
+    model: OwnModel | None = None,
+    *,
+    store: str | Path | None = None,
+    workers: Workers | None = None,
+    cancel: Cancel | None = None,
+) -> SweepResult:
+    """Cost the rework policies at each value that `[sweep]` gives an input.
 
-    comparison: PolicyComparison
+    The arguments are those of `run`. The costs come from a formula, so none is worth storing.
+    """
+    # Here, so that an experiment on a user's own model does not load the built-in ones.
+    from robustline.models.rework_line import ReworkLine, compare_policies
 
-    def report(self) -> Report:
-        return sweep_page(self)
+    study, workers = load_study(study), workers or Workers()
 
-    def fields(self) -> dict[str, Any]:
-        found = self.comparison
-        return {"input": found.input, "costs": found.table, "break_even": found.break_even}
+    def advance(done: int, total: int) -> None:
+        stop_if_cancelled(cancel)
+        if workers.progress:
+            workers.progress(done, total)
 
-
-def sweep(study: StudyLike) -> SweepResult:
-    """Cost the rework policies at each value that `[sweep]` gives an input."""
-    study = load_study(study)
     with naming_file(study.path):
-        built, table = study_model(study), study.file.sweep
-        if table is None or not isinstance(built.evaluator, ReworkLine):
-            raise StudyError('A sweep needs [sweep], and kind = "rework_line" without derive.')
-        comparison = compare_policies(built.evaluator, input=table.input, values=_values(table))
+        built, table = study_model(study, model), study.file.sweep
+        line = built.evaluator
+        if table is None or not isinstance(line, ReworkLine):
+            problem = 'A sweep needs [sweep], and kind = "rework_line" without derive.'
+            raise StudyError(problem, key="sweep")
+        values = _values(table)
+        comparison = compare_policies(line, input=table.input, values=values, progress=advance)
     return SweepResult(
         source=Source.of(study, *built.inputs),
-        warnings=(*study.warnings, *built.warnings),
+        warnings=(*study.warnings, *built.warnings, *_unused_options(workers, built.table)),
         comparison=comparison,
     )
+
+
+def _unused_options(workers: Workers, table: ModelTable) -> list[str]:
+    unused: list[Part] = []
+    if workers.jobs not in (None, 1):
+        unused.append(Option("jobs"))
+    if workers.scheduler is not None:
+        unused.append(Option("scheduler"))
+    if workers.client is not None:
+        unused.append(Option("client"))
+    if table.timeout is not None:
+        unused.append("model.timeout")
+    why = " has no effect: a sweep is worked out from a formula, in this process."
+    return [Message(option, why) for option in unused]
 
 
 def _values(table: SweepTable) -> list[float]:
     if table.values and table.start is None and table.to is None:
         return [float(value) for value in table.values]
     if table.values or table.start is None or table.to is None:
-        raise StudyError("[sweep] needs either values, or from and to.")
+        raise StudyError("[sweep] needs either values, or from and to.", key="sweep")
+    # Twelve digits take the rounding error off steps such as 0.1.
     return [float(f"{value:.12g}") for value in np.linspace(table.start, table.to, table.points)]

@@ -1,14 +1,10 @@
 """The recommendation in plain words: what to set, what it gains, how sure, what next."""
 
-from typing import TYPE_CHECKING
-
 from robustline.doe import Analysis
 from robustline.doe.wording import listing, setting_text
 from robustline.studies.reports.digits import between, number, numbers
 from robustline.studies.reports.document import Facts
-
-if TYPE_CHECKING:
-    from robustline.studies.tasks.findings import Finding
+from robustline.studies.results.finding import Finding
 
 WORDS = {
     "sn": "S/N",
@@ -28,7 +24,7 @@ def unit(analysis: Analysis, statistic: str) -> str:
     return analysis.response.unit if statistic in ("mean", "sd", "readings") else ""
 
 
-def advice(finding: "Finding", *, modelled: bool, contested: bool) -> Facts:
+def advice(finding: Finding, *, modelled: bool, contested: bool) -> Facts:
     """The four answers that a manager needs. `contested`: other responses want other levels."""
     analysis = finding.analysis
     if not analysis.best:
@@ -104,7 +100,7 @@ def _misses(analysis: Analysis) -> bool:
     return miss > (size / 100 if "slope" in values else max(values["sd"] / 3, size / 1000))
 
 
-def _gain(finding: "Finding") -> str:
+def _gain(finding: Finding) -> str:
     analysis, gain = finding.analysis, finding.gain
     after = gain.after if gain else analysis.recommended
     changes = []
@@ -131,7 +127,7 @@ def _gain(finding: "Finding") -> str:
     )
 
 
-def _verdict(finding: "Finding") -> str:
+def _verdict(finding: Finding) -> str:
     analysis, confirmation = finding.analysis, finding.confirmation
     if confirmation is None:
         return ""
@@ -187,7 +183,7 @@ def _evidence(analysis: Analysis, modelled: bool) -> str:
     return f"{listing(clear)} {verb} out from {against} ({level}).{rest}"
 
 
-def _next_step(finding: "Finding", contested: bool) -> str:
+def _next_step(finding: Finding, contested: bool) -> str:
     analysis, confirmation = finding.analysis, finding.confirmation
     if _misses(analysis):
         what = analysis.response.rule.adjusts

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from robustline.doe.factors import label
 from robustline.doe.planning import Design, Plan
 from robustline.doe.wording import listing
+from robustline.studies.messages import Message, Option, Task
 from robustline.studies.reports.document import (
     Block,
     Caution,
@@ -20,27 +20,28 @@ from robustline.studies.reports.document import (
 )
 from robustline.studies.reports.pages.record import record
 from robustline.studies.reports.plots.graph import linear_graph
+from robustline.studies.results.design import DesignResult
 
-if TYPE_CHECKING:
-    from robustline.studies.tasks.design import DesignResult
+_MOST_ALIASES = 30  # A longer table would push the plan off the terminal's screen.
 
 
-def design_page(result: "DesignResult") -> Report:
+def design_page(result: DesignResult) -> Report:
     inner, outer = result.inner, result.outer
     error = f"{result.error_df} degrees of freedom."
     if not result.error_df:
         error = "None: the design is saturated, so there will be no F or p unless you replicate it."
-    physical = "Write the run sheet with --sheet, take the readings in its order, then analyze it."
-    facts = [
-        ("Inner array", f"{inner.name}: {len(inner.runs)} runs"),
-        *([("Outer array", f"{outer.name}: {len(outer.runs)} conditions")] if outer else []),
+    facts = [("Inner array", f"{inner.name}: {len(inner.runs)} runs")]
+    runs = [_runs("inner", inner, main=True)]
+    if outer:
+        facts.append(("Outer array", f"{outer.name}: {len(outer.runs)} conditions"))
+        runs.append(_runs("outer", outer))
+    facts += [
         ("Readings", f"{len(result.table):,} of each response"),
         ("Error", error),
         ("Aliases", _alias_summary(inner)),
-        ("Next", "Evaluate it with `robustline run`." if result.study.file.model else physical),
+        ("Next", _next_step(result)),
     ]
     summary: list[Block] = [Facts(facts, lead=True), *map(Caution, result.warnings)]
-    runs = [_runs("inner", inner, main=True), *([_runs("outer", outer)] if outer else [])]
     sections = [
         Section("The plan", summary, summary=True),
         Section("Runs", runs),
@@ -48,6 +49,13 @@ def design_page(result: "DesignResult") -> Report:
         record(result.source),
     ]
     return Report(result.source.title, sections)
+
+
+def _next_step(result: DesignResult) -> str:
+    if result.study.file.model:
+        return Message("Evaluate it with ", Task("run"), ".")
+    then = ", take the readings in its order, then analyze it."
+    return Message("Write the run sheet with ", Option("path"), then)
 
 
 def _runs(name: str, design: Design, *, main: bool = False) -> ReportTable:
@@ -60,7 +68,7 @@ def _alias_summary(plan: Plan) -> str:
     if plan.aliases.empty:
         return "None listed." if plan.warnings else "No two-factor interaction disturbs any term."
     return (
-        f"{listing(plan.aliases['term'].unique())}: mixed up with two-factor interactions that "
+        f"{listing(plan.aliases['term'].unique())}: confounded with two-factor interactions that "
         "the plan takes to be absent."
     )
 
@@ -79,6 +87,8 @@ def _columns(plan: Plan) -> Iterator[Block]:
     caption = "Linear graph: factors are points and interactions are lines, with their columns."
     yield Plot("linear-graph", caption, partial(linear_graph, plan))
     if not plan.aliases.empty:
-        caption = "Aliases: a share of 1 means that the two cannot be told apart at all"
+        caption = "Aliases: a share of 1 means that the two are fully confounded"
         headings = {"aliased_with": "aliased with"}
-        yield ReportTable("aliases", caption, plan.aliases, headings, main=len(plan.aliases) <= 30)
+        yield ReportTable(
+            "aliases", caption, plan.aliases, headings, main=len(plan.aliases) <= _MOST_ALIASES
+        )

@@ -16,6 +16,7 @@ from robustline.studies.reports.plots import effects as plots
 
 _MOST_PANELS = 12
 _MOST_DAMPINGS = 6
+_ROUNDING = 1e-6  # A smaller percentage of the variation is no effect at all.
 _LACK_OF_FIT = (
     "A model gave these readings, exactly or on common random numbers. The ANOVA's error is "
     "therefore lack of fit, such as interactions that were left out, and not noise."
@@ -135,7 +136,7 @@ def accumulation_blocks(analysis: Analysis) -> Iterator[Block]:
 def noise_blocks(analysis: Analysis) -> Iterator[Block]:
     """Which factor damps which noise, and whether spread follows the mean."""
     name, dampings = analysis.response.name, analysis.dampings
-    if strong := [damping for damping in dampings[:_MOST_DAMPINGS] if damping.percent > 1e-6]:
+    if strong := [damping for damping in dampings[:_MOST_DAMPINGS] if damping.percent > _ROUNDING]:
         # A large interaction may only turn the noise's effect round, and damp nothing.
         first = max(strong, key=lambda damping: damping.swing.max() - damping.swing.min())
         least, most = numbers([first.swing.min(), first.swing.max()])

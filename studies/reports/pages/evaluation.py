@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from itertools import islice
 from textwrap import shorten
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -22,16 +22,14 @@ from robustline.studies.reports.document import (
 )
 from robustline.studies.reports.pages.record import record
 from robustline.studies.reports.plots.lines import SHARES, distributions, line_picture
-
-if TYPE_CHECKING:
-    from robustline.studies.tasks.evaluate import EvaluationResult
+from robustline.studies.results.evaluation import EvaluationResult
 
 _MOST_CURVES = 6
 _SHORT = 12
 _SHOWN_ELSEWHERE = ("bottleneck", "equally_slow", "lowest_")
 
 
-def evaluation_page(result: "EvaluationResult") -> Report:
+def evaluation_page(result: EvaluationResult) -> Report:
     found = result.evaluation
     widths, details = found.half_widths, found.details
     if found.replications:
@@ -97,7 +95,9 @@ def measure_blocks(
             caption = "The line, from its first station down. ► marks the bottleneck."
             yield Plot("line", caption, partial(line_picture, stations, details.get("bottleneck")))
         shown = stations.drop(columns="places", errors="ignore")
-        caption = "By station" + "; a buffer follows its station" * ("buffer_stock" in series)
+        caption = (
+            "By station; a buffer follows its station" if "buffer_stock" in series else "By station"
+        )
         yield ReportTable("stations", caption, shown, main=True)
         if spans := {name: pd.Series(widths[name]) for name in series if name in widths}:
             yield ReportTable(

@@ -1,14 +1,16 @@
 """The report of `run` and `analyze`."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from dataclasses import asdict
 
 import pandas as pd
 
 from robustline.doe import Analysis, Compromise
 from robustline.doe.wording import setting_text
+from robustline.studies.messages import joined
 from robustline.studies.reports.digits import between, number
 from robustline.studies.reports.document import (
+    MOST_ROWS,
     Block,
     Caution,
     Facts,
@@ -25,12 +27,11 @@ from robustline.studies.reports.pages.effects import (
     statistic_blocks,
 )
 from robustline.studies.reports.pages.record import record
+from robustline.studies.results.experiment import ExperimentResult
+from robustline.studies.results.finding import Finding
 
-if TYPE_CHECKING:
-    from robustline.studies.tasks.findings import ExperimentResult, Finding
 
-
-def experiment_page(result: "ExperimentResult") -> Report:
+def experiment_page(result: ExperimentResult) -> Report:
     sections = [*_summaries(result)]
     for finding in result.responses.values():
         sections += _details(finding, result.modelled)
@@ -40,10 +41,14 @@ def experiment_page(result: "ExperimentResult") -> Report:
             ReportTable("failures", "Evaluations that gave no reading", result.failures, main=True)
         )
     if result.modelled:
-        shown = len(result.readings) <= 200
+        shown = len(result.readings) <= MOST_ROWS
         files.append(
             ReportTable(
-                "readings", "Every reading", result.readings, shown=shown, stamp=result.stamp
+                "readings",
+                "Every reading",
+                result.readings,
+                shown=shown,
+                embedded_plan=result.embedded_plan,
             )
         )
     if files:
@@ -51,7 +56,7 @@ def experiment_page(result: "ExperimentResult") -> Report:
     return Report(result.source.title, [*sections, record(result.source, _settings(result))])
 
 
-def _summaries(result: "ExperimentResult") -> Iterator[Section]:
+def _summaries(result: ExperimentResult) -> Iterator[Section]:
     # What concerns every response stands once, under the first.
     general, balance = result.warnings, result.compromise
     contested = bool(balance and balance.conflicts)
@@ -67,10 +72,10 @@ def _summaries(result: "ExperimentResult") -> Iterator[Section]:
     if balance:
         yield Section("All responses together", [_compromise(result, balance)], summary=True)
     if not result.modelled and result.notes:
-        yield Section("How the sheet was read", [Text(" ".join(result.notes))], summary=True)
+        yield Section("How the sheet was read", [Text(joined(" ", result.notes))], summary=True)
 
 
-def _compromise(result: "ExperimentResult", balance: Compromise) -> Facts:
+def _compromise(result: ExperimentResult, balance: Compromise) -> Facts:
     conflicts = "; ".join(
         f"{factor}: {', '.join(f'{level} for {name}' for name, level in wishes.items())}"
         for factor, wishes in balance.conflicts.items()
@@ -94,7 +99,7 @@ def _compromise(result: "ExperimentResult", balance: Compromise) -> Facts:
     return Facts(items, lead=True)
 
 
-def _details(finding: "Finding", modelled: bool) -> Iterator[Section]:
+def _details(finding: Finding, modelled: bool) -> Iterator[Section]:
     analysis = finding.analysis
     name, first = analysis.response.name, analysis.response.rule.statistic
     location = "slope" if "slope" in analysis.tables else "mean"
@@ -114,7 +119,7 @@ def _details(finding: "Finding", modelled: bool) -> Iterator[Section]:
     yield Section(f"{name}: runs", [_runs(finding)])
 
 
-def _predictions(finding: "Finding") -> Iterator[Block]:
+def _predictions(finding: Finding) -> Iterator[Block]:
     analysis = finding.analysis
     named = [("best levels", analysis.prediction)]
     if analysis.recommended.setting != analysis.best:
@@ -129,7 +134,7 @@ def _predictions(finding: "Finding") -> Iterator[Block]:
         for statistic, value in prediction.values.items()
         if statistic != "ln_sd"
     ]  # fmt: skip
-    columns = ["case", "setting", "statistic", "predicted", "95% interval", "loss a unit"]
+    columns = ["case", "setting", "statistic", "predicted", "95% interval", "loss per unit"]
     frame = pd.DataFrame(rows, columns=columns).dropna(axis="columns", how="all")
     caption = f"What the additive model predicts for {analysis.response.name}"
     yield ReportTable(
@@ -137,7 +142,7 @@ def _predictions(finding: "Finding") -> Iterator[Block]:
     )
 
 
-def _confirmation(finding: "Finding") -> Iterator[Block]:
+def _confirmation(finding: Finding) -> Iterator[Block]:
     if found := finding.confirmation:
         rows = [
             (label(finding.analysis, name), number(c.predicted, c.observed),
@@ -154,7 +159,7 @@ def _confirmation(finding: "Finding") -> Iterator[Block]:
             yield Caution("These ranges rest on pooling, so they are too narrow.")
 
 
-def _runs(finding: "Finding") -> ReportTable:
+def _runs(finding: Finding) -> ReportTable:
     analysis = finding.analysis
     roles, runs = analysis.roles, analysis.runs
     statistics = runs.statistics.dropna(axis="columns", how="all")
@@ -169,12 +174,13 @@ def _runs(finding: "Finding") -> ReportTable:
     return ReportTable(f"{name}-runs", f"The runs: {name}", frame, headings)
 
 
-def _settings(result: "ExperimentResult") -> list[tuple[str, str]]:
+def _settings(result: ExperimentResult) -> list[tuple[str, str]]:
     settings = [("Readings", " ".join(result.notes) if result.modelled else "")]
     analyses = [finding.analysis for finding in result.responses.values()]
     settings += [(analysis.response.name, _formula(analysis)) for analysis in analyses]
-    for analysis in analyses[:1]:
-        roles = {role: names for role, names in vars(analysis.roles).items() if names}
+    if analyses:
+        analysis = analyses[0]
+        roles = {role: names for role, names in asdict(analysis.roles).items() if names}
         spelled = {
             r: names if isinstance(names, str) else ", ".join(names) for r, names in roles.items()
         }

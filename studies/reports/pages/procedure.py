@@ -1,10 +1,9 @@
 """The report of the buffer design procedure."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from robustline.doe.wording import value_text
+from robustline.studies.messages import Message, Task
 from robustline.studies.reports.document import (
     Block,
     Caution,
@@ -16,16 +15,14 @@ from robustline.studies.reports.document import (
 )
 from robustline.studies.reports.pages.evaluation import bottleneck, measure_blocks, stated
 from robustline.studies.reports.pages.record import record
-
-if TYPE_CHECKING:
-    from robustline.studies.tasks.procedure import ProcedureResult
+from robustline.studies.results.procedure import ProcedureResult
 
 
-def procedure_page(result: "ProcedureResult") -> Report:
+def procedure_page(result: ProcedureResult) -> Report:
     design, found = result.design, result.design.evaluation
     throughput, stock = (stated(found, name) for name in ("throughput", "stock"))
     fresh = " on fresh random numbers, with its 95% interval" if found.replications else ""
-    search = "A search that is free of the rule may need fewer places: see `robustline optimize`."
+    search = Message("A search without the rule may need fewer places: see ", Task("optimize"), ".")
     facts = [
         ("Set" if design.reached else "Nearest miss", f"buffers = {value_text(design.buffers)}"),
         ("Expect", f"Throughput {throughput}, for a target of {design.target:g}; stock {stock}."),

@@ -4,17 +4,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from platform import python_version
-from typing import TYPE_CHECKING
 
 from robustline.studies.reports.document import Block, Facts, Listing, Section
-
-if TYPE_CHECKING:
-    from robustline.studies.results.result import Source
+from robustline.studies.results.result import Source
 
 _PACKAGES = ("robustline", "numpy", "scipy", "pandas", "numba", "optuna", "pydoe")
 
 
-def record(source: "Source", settings: Sequence[tuple[str, str]] = ()) -> Section:
+def record(source: Source, settings: Sequence[tuple[str, str]] = ()) -> Section:
     """The settings, the input files, the seed, the package versions and the study itself."""
     versions = [f"Python {python_version()}"]
     for package in _PACKAGES:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from robustline.doe.wording import value_text
-from robustline.optimize import SearchResult
 from robustline.studies.reports.digits import number, plus_minus
 from robustline.studies.reports.document import (
     Block,
@@ -23,19 +22,21 @@ from robustline.studies.reports.document import (
 from robustline.studies.reports.pages.evaluation import bottleneck, measure_blocks
 from robustline.studies.reports.pages.record import record
 from robustline.studies.reports.plots import search as plots
+from robustline.studies.results.search import OptimizeResult
 
-if TYPE_CHECKING:
-    from robustline.studies.tasks.optimize import OptimizeResult
+if TYPE_CHECKING:  # Every report imports this module, and most need no search.
+    from robustline.optimize import SearchResult
 
 _MOST_PROFILES = 30
+_MOST_PERCENT = 99  # Two digits would write a larger one with an exponent.
 _HEADINGS = {
     "half_width": "± (95%)",
     "difference_half_width": "± of that",
-    "distinct": "told apart",
+    "distinct": "differs clearly",
 }
 
 
-def search_page(result: "OptimizeResult") -> Report:
+def search_page(result: OptimizeResult) -> Report:
     found = result.search
     title = "The best setting" if found.feasible else "No setting meets the constraints"
     summary: list[Block] = [Facts([*_facts(found)], lead=True), *map(Caution, result.warnings)]
@@ -54,10 +55,10 @@ def search_page(result: "OptimizeResult") -> Report:
     return Report(result.source.title, [section for section in sections if section.blocks])
 
 
-def _facts(found: SearchResult) -> Iterator[tuple[str, str]]:
+def _facts(found: "SearchResult") -> Iterator[tuple[str, str]]:
     if not found.best:
         yield "Result", "No candidate could be evaluated."
-        yield "Next", "Mend the causes that are listed below, and search again."
+        yield "Next", "Correct the causes that are listed below, and search again."
         return
     setting = ", ".join(f"{name} = {value_text(value)}" for name, value in found.best.items())
     yield "Set" if found.feasible else "Nearest miss", setting
@@ -83,7 +84,7 @@ def _gain(row: "pd.Series[Any]") -> str:
     parts = [
         f"{row['objective']} is ",
         plus_minus(size, row["half_width"]) if row["half_width"] else number(size),
-        f" ({abs(row['percent']):.2g}%)" if abs(row["percent"]) < 99 else "",
+        f" ({abs(row['percent']):.2g}%)" if abs(row["percent"]) < _MOST_PERCENT else "",
         f" {'better' if row['gain'] > 0 else 'worse'} than at the {row['against']}",
         "" if row["feasible"] else ", which breaks a constraint",
         "" if row["distinct"] or not row["half_width"] else ", which is within the noise",
@@ -91,16 +92,15 @@ def _gain(row: "pd.Series[Any]") -> str:
     return "".join(parts)
 
 
-def _proof(found: SearchResult) -> str:
+def _proof(found: "SearchResult") -> str:
     if not found.feasible:
         return "Every candidate was tried." if found.proven else ""
-    claim = (
-        "The front is {}proven." if len(found.objectives) > 1 else "It is {}proven to be the best."
-    )
-    return claim.format("" if found.proven else "not ")
+    if len(found.objectives) > 1:
+        return "The front is proven." if found.proven else "The front is not proven."
+    return "It is proven to be the best." if found.proven else "It is not proven to be the best."
 
 
-def _next_step(found: SearchResult) -> str:
+def _next_step(found: "SearchResult") -> str:
     if not found.feasible:
         return "Widen the ranges under [search.vary], or relax a constraint."
     if len(found.objectives) > 1:
@@ -110,7 +110,7 @@ def _next_step(found: SearchResult) -> str:
     return "Check that the model's inputs match the real process, then adopt this setting."
 
 
-def _winner(found: SearchResult) -> Iterator[Block]:
+def _winner(found: "SearchResult") -> Iterator[Block]:
     breakdown = found.breakdown[found.breakdown["objective"].duplicated(keep=False)]
     if (breakdown["share"] < 0).any():  # Shares of a difference mean little.
         breakdown = breakdown.drop(columns="share")
@@ -122,7 +122,7 @@ def _winner(found: SearchResult) -> Iterator[Block]:
     yield from (table for table in tables if not table.frame.empty)
 
 
-def _alternatives(found: SearchResult) -> Iterator[Block]:
+def _alternatives(found: "SearchResult") -> Iterator[Block]:
     if not found.front.empty:
         for across, up in combinations([objective.text for objective in found.objectives][:3], 2):
             caption = "The Pareto front. A ring marks the compromise."
@@ -143,7 +143,7 @@ def _alternatives(found: SearchResult) -> Iterator[Block]:
         yield ReportTable("profiles", "Along each input", profiles, _HEADINGS, shown=False)
 
 
-def _course(found: SearchResult) -> Iterator[Block]:
+def _course(found: "SearchResult") -> Iterator[Block]:
     yield Text(found.reason)
     if len(found.history) > 1:
         caption = "The best value so far, as each stage of the search saw it."

@@ -2,7 +2,6 @@
 
 from functools import partial
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 from robustline.studies.reports.digits import number
 from robustline.studies.reports.document import (
@@ -16,17 +15,16 @@ from robustline.studies.reports.document import (
 )
 from robustline.studies.reports.pages.record import record
 from robustline.studies.reports.plots.lines import policy_costs
+from robustline.studies.results.sweep import SweepResult
 
-if TYPE_CHECKING:
-    from robustline.studies.tasks.sweep import SweepResult
-
+_ROUNDING = 1e-9  # A smaller saving is the same plan, with its costs added in another order.
 _POLICIES = (
     "Policy 1 inspects after every stage, Policy 2 after the last only, and Policy 3 after the "
     "last and the best other one. The best plan is the cheapest of all sets of inspections."
 )
 
 
-def sweep_page(result: "SweepResult") -> Report:
+def sweep_page(result: SweepResult) -> Report:
     found = result.comparison
     costs = found.table.pivot_table("unit_cost", "value", "policy", sort=False).sort_index()
     named = costs.drop(columns="Best plan")
@@ -43,7 +41,7 @@ def sweep_page(result: "SweepResult") -> Report:
     facts = [
         ("Cheapest", f"By {found.input}: {'; '.join(spans)}."),
         ("Break-even", "; ".join(crossings) + "." if crossings else "None in this range."),
-        ("Best plan", gain if saving.max() > 1e-9 else "No plan beats the cheapest policy."),
+        ("Best plan", gain if saving.max() > _ROUNDING else "No plan beats the cheapest policy."),
         ("Policies", _POLICIES),
     ]
     draw = partial(policy_costs, found.table, found.break_even["value"].tolist(), found.input)

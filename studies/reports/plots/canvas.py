@@ -1,8 +1,10 @@
 """The look that all figures share, and turning a figure into SVG and PNG."""
 
 import io
+import math
 import re
 import textwrap
+import threading
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
@@ -25,6 +27,8 @@ LINE = 1.25 * FONT_SIZE / 72
 BLUE, ORANGE, GREEN, RED, GREY = "#1f5fa8", "#d97a00", "#2a8a5c", "#b3352b", "#8a94a0"
 COLOURS = (BLUE, ORANGE, GREEN, RED, "#7a52a1", "#5a6470")
 _WIDE_FONTS = ("Malgun Gothic", "Apple SD Gothic Neo", "Noto Sans CJK KR", "NanumGothic")
+# matplotlib has one set of settings. Two threads that swapped them at once would leave ours in.
+_ONE_AT_A_TIME = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,7 @@ def styled() -> Iterator[None]:
         "legend.frameon": False,
         "lines.markersize": 4.5,
     }
-    with rc_context(style), warnings.catch_warnings():
+    with _ONE_AT_A_TIME, rc_context(style), warnings.catch_warnings():
         # The browser draws the SVG's text with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         yield
@@ -102,7 +106,7 @@ def panels(count: int, above: int, below: int) -> tuple["Figure", list["Axes"]]:
     columns = panel_columns(count)
     top, height = above * LINE + 0.15, 1.6
     pitch = top + height + below * LINE + 0.2
-    figure = new_figure(pitch * -(-count // columns))
+    figure = new_figure(pitch * math.ceil(count / columns))
     width = WIDTH / columns
     return figure, [
         place(figure, i % columns * width + 0.75, i // columns * pitch + top, width - 0.95, height)
@@ -116,7 +120,7 @@ def panel_columns(count: int) -> int:
 
 def length(text: object) -> int:
     """The width of text in Latin letters; a Korean or Chinese sign takes two."""
-    return sum(1 + (unicodedata.east_asian_width(sign) in "WF") for sign in str(text))
+    return sum(2 if unicodedata.east_asian_width(sign) in "WF" else 1 for sign in str(text))
 
 
 def wrapped(text: object, width: float, lines: int) -> str:

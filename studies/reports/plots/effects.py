@@ -1,5 +1,6 @@
 """Main effects, interactions and the other figures of an experiment."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -87,7 +88,7 @@ def _draw_panel(axes: "Axes", panel: _Panel, left: float, width: float, best: Le
     axes.plot(xs, panel.means, color=BLUE, marker="o")
     name = wrapped(panel.name, width / CHARACTER - 1, 2)
     axes.text(left + width / 2, 1.03, name, transform=along, ha="center", va="bottom", color=BLUE)
-    step = -(-count // _MOST_LABELS)
+    step = math.ceil(count / _MOST_LABELS)
     for number, (x, (level, mean)) in enumerate(zip(xs, panel.means.items(), strict=True)):
         if level == best:
             axes.plot(x, mean, marker="o", markersize=10, color=ORANGE, fillstyle="none", mew=1.5)
@@ -104,7 +105,7 @@ def interactions(tables: Sequence[pd.DataFrame], label: str) -> "Figure":
     margin = 0.08 * (float(np.ptp(values)) or 1.0)
     for axes, table in zip(every, tables, strict=True):
         lines = [axes.plot(row.to_numpy())[0] for _, row in table.head(_MOST_LINES).iterrows()]
-        ticks = range(0, table.shape[1], -(-table.shape[1] // 4))
+        ticks = range(0, table.shape[1], math.ceil(table.shape[1] / 4))
         axes.set_xticks(ticks, [wrapped(table.columns[t], letters / len(ticks), 2) for t in ticks])
         axes.set(
             xlim=(-0.4, table.shape[1] - 0.6), xlabel=wrapped(table.columns.name, letters + 8, 1)
@@ -154,7 +155,7 @@ def half_normal(screening: Screening) -> "Figure":
 def residuals(table: pd.DataFrame, label: str) -> "Figure":
     """Residuals against fitted values, and on normal paper."""
     figure, (left, right) = panels(2, above=0, below=3)
-    step = -(-len(table) // _MOST_POINTS)
+    step = math.ceil(len(table) / _MOST_POINTS)
     left.scatter(table["fitted"][::step], table["residual"][::step], s=14, color=BLUE)
     left.axhline(0, color=GREY, linewidth=0.7, marker="")
     left.set(xlabel=wrapped(f"fitted {label}", 36, 1), ylabel="residual")
@@ -171,7 +172,7 @@ def spread(statistics: pd.DataFrame, power: float) -> "Figure":
     """Each run's ln s against the logarithm of its mean, with the fitted line."""
     figure, axes = single("ln mean", "ln s", height=2.4)
     runs = statistics[["mean", "ln_sd"]].dropna()
-    x, y, step = np.log(runs["mean"]), runs["ln_sd"], -(-len(runs) // _MOST_POINTS)
+    x, y, step = np.log(runs["mean"]), runs["ln_sd"], math.ceil(len(runs) / _MOST_POINTS)
     axes.scatter(x[::step], y[::step], s=14, color=BLUE)
     axes.axline((x.mean(), y.mean()), slope=power, color=GREY, linewidth=0.8, marker="")
     axes.locator_params(nbins=4)

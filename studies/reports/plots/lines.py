@@ -1,5 +1,6 @@
 """Figures of production lines: how stations spend their time, distributions, and policy costs."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -30,7 +31,7 @@ _MOST_NAMES = 60
 
 def line_picture(stations: pd.DataFrame, bottleneck: int | None) -> "Figure":
     """Stations from top to bottom with their shares of time, and the stock between them."""
-    rows, step = np.arange(len(stations)), -(-len(stations) // _MOST_NAMES)
+    rows, step = np.arange(len(stations)), math.ceil(len(stations) / _MOST_NAMES)
     names = [wrapped(name, 22, 1) for name in stations["station"]]
     if bottleneck:
         names[bottleneck - 1] += " ►"

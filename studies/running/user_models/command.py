@@ -31,17 +31,19 @@ from robustline.studies.running.fingerprints import (
     digest,
     file_digest,
 )
+from robustline.studies.running.hooks import Placement, RunningHooks
 from robustline.studies.running.limits import check_timeout, timed_out
 from robustline.studies.running.process_control.children import Children, how_it_ended
 from robustline.studies.running.user_models.arguments import Arguments
-from robustline.studies.running.user_models.sources import Snapshot
+from robustline.studies.running.user_models.snapshot import Snapshot
 
+WORKSPACE = "evaluations"
 STDOUT, STDERR = "stdout.txt", "stderr.txt"
-MAX_LINE_BYTES = 2**20
+MAX_LINE_BYTES = 2**20  # Room for a JSON object with tens of thousands of measures.
 MAX_QUOTED_LENGTH = 200
 
 
-class Command(Evaluator):
+class Command(Evaluator, RunningHooks):
     """Runs a program once for each setting, without a shell, in a new working folder.
 
     The last line that it prints is a JSON object of measures, or one number.
@@ -58,6 +60,8 @@ class Command(Evaluator):
     Attributes:
         workspace: Where the working folders are kept. With None, each is deleted after its run.
     """
+
+    placement = Placement.OWN_PROGRAM
 
     def __init__(
         self,
@@ -105,8 +109,15 @@ class Command(Evaluator):
             keys.append(canonical([setting, files] if files else setting))
         return keys
 
+    @contextmanager
+    def saving_in(self, folder: Path) -> Iterator[None]:
+        before, self.workspace = self.workspace, folder / WORKSPACE
+        try:
+            yield
+        finally:
+            self.workspace = before
+
     def stop(self) -> None:
-        """End the runs that other threads have under way."""
         self._children.end_all()
 
     def _evaluate(self, setting: Setting, seed: int, wanted: Collection[str] | None) -> Outcome:

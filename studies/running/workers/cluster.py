@@ -17,12 +17,12 @@ from robustline.studies.running.limits import MAX_JOBS
 from robustline.studies.running.process_control.children import Children
 from robustline.studies.running.workers.chunks import BatchRequest
 from robustline.studies.running.workers.packing import pack
-from robustline.studies.running.workers.pool import Direct, Parcel, Worker
+from robustline.studies.running.workers.pool import Parcel, ThreadWorker, Worker
 from robustline.studies.running.workers.processes import ProcessWorker
 
 CONNECT_SECONDS = 5
 NO_WORKERS_SECONDS = 30
-CENSUS_SECONDS = 1.0
+RECOUNT_SECONDS = 1.0
 
 _RESUME = "Results saved so far are intact, and the same command goes on from them."
 
@@ -52,55 +52,64 @@ def connected(address: str) -> Iterator[Any]:
 
 def _disconnect(client: Any) -> None:
     # A client that is closed while it looks for a lost scheduler logs a needless traceback.
+    def silence(record: logging.LogRecord) -> bool:
+        return False
+
     log = logging.getLogger("distributed.client")
-    was_disabled, log.disabled = log.disabled, True
+    log.addFilter(silence)
     try:
         with suppress(OSError):
             client.close(timeout=CONNECT_SECONDS)
     finally:
-        log.disabled = was_disabled
+        log.removeFilter(silence)
 
 
 class Cluster:
     """A client, and how many parcels its workers can take.
 
     Args:
-        patient: Whether to wait for workers for ever, as a cluster that scales itself needs.
+        wait_for_workers: Whether to wait for ever, as a cluster that scales itself needs.
     """
 
-    def __init__(self, client: Any, *, patient: bool) -> None:
+    def __init__(self, client: Any, *, wait_for_workers: bool) -> None:
         self.client = client
-        self._patient = patient
+        self._wait_for_workers = wait_for_workers
         self._threads = 0
         self._counted = -math.inf
-        self._deserted_since: float | None = None
+        self._empty_since: float | None = None
 
     def size(self) -> int:
         """The threads of all workers. Workers may come and go, so they are counted now and then."""
-        if time.monotonic() - self._counted > CENSUS_SECONDS:
+        if time.monotonic() - self._counted > RECOUNT_SECONDS:
             with _reporting_loss():
                 self._threads = sum(self.client.nthreads().values())
             self._counted = now = time.monotonic()
-            self._deserted_since = None if self._threads else self._deserted_since or now
-            if not self._patient and now - (self._deserted_since or now) > NO_WORKERS_SECONDS:
-                raise StudyError(
-                    f"The Dask scheduler has had no workers for {NO_WORKERS_SECONDS} s. Start some "
-                    f"with `dask worker {self.client.scheduler.address}`. {_RESUME}"
-                )
+            self._check_for_workers(now)
         # Spare parcels hide the time of a message, and tell a scaling cluster that work is waiting.
         return min(MAX_JOBS, 2 * max(1, self._threads))
+
+    def _check_for_workers(self, now: float) -> None:
+        if self._threads or self._wait_for_workers:
+            self._empty_since = None
+        elif self._empty_since is None:
+            self._empty_since = now
+        elif now - self._empty_since > NO_WORKERS_SECONDS:
+            raise StudyError(
+                f"The Dask scheduler has had no workers for {NO_WORKERS_SECONDS} s. Start some "
+                f"with `dask worker {self.client.scheduler.address}`. {_RESUME}"
+            )
 
     def send(self, packed: bytes, timeout: float | None, *, isolated: bool) -> Any:
         """Send an evaluator once, as a task, so that Dask can make it again if a worker dies."""
         with _reporting_loss():
-            return self.client.submit(_Site, packed, timeout, isolated, pure=False)
+            return self.client.submit(_RemoteEvaluator, packed, timeout, isolated, pure=False)
 
 
 class ClusterWorker(Worker):
     """Keeps one parcel at a time on the cluster."""
 
-    def __init__(self, cluster: Cluster, site: Any) -> None:
-        self._client, self._site = cluster.client, site
+    def __init__(self, cluster: Cluster, remote: Any) -> None:
+        self._client, self._remote = cluster.client, remote
         self._future: Any = None
 
     def work(self, parcel: Parcel, request: BatchRequest) -> Iterator[list[Outcome]]:
@@ -108,7 +117,7 @@ class ClusterWorker(Worker):
 
         with _reporting_loss():
             message = pack((parcel, request))
-            self._future = self._client.submit(_evaluate, self._site, message, pure=False)
+            self._future = self._client.submit(_evaluate, self._remote, message, pure=False)
             try:
                 reply = pickle.loads(self._future.result())
             except KilledWorker:
@@ -122,7 +131,7 @@ class ClusterWorker(Worker):
             self._future.release()
 
     def close(self) -> None:
-        self._future = self._site = None
+        self._future = self._remote = None
 
     def _one_by_one(self, parcel: Parcel, request: BatchRequest) -> list[list[Outcome]]:
         if len(parcel) == len(parcel[0]) == 1:
@@ -148,23 +157,23 @@ def _reporting_loss() -> Iterator[None]:
         ) from error
 
 
-class _Site:
+class _RemoteEvaluator:
     """An evaluator on a Dask worker. Its processes end when Dask forgets it."""
 
     def __init__(self, packed: bytes, timeout: float | None, isolated: bool) -> None:
-        self._recipe = packed, timeout, isolated
+        self._arguments = packed, timeout, isolated
         self._children = Children()
         self._idle: list[Worker] = []
         weakref.finalize(self, _close_all, self._idle)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._recipe
+        return type(self), self._arguments
 
     def evaluate(self, parcel: Parcel, request: BatchRequest) -> list[list[Outcome]]:
         try:
             worker = self._idle.pop()
         except IndexError:
-            worker = self._hire()
+            worker = self._start_worker()
         try:
             outcomes = list(worker.work(parcel, request))
         except BaseException:
@@ -173,11 +182,11 @@ class _Site:
         self._idle.append(worker)
         return outcomes
 
-    def _hire(self) -> Worker:
-        packed, timeout, isolated = self._recipe
+    def _start_worker(self) -> Worker:
+        packed, timeout, isolated = self._arguments
         if isolated:
             return ProcessWorker(packed, timeout, self._children)
-        return Direct(pickle.loads(packed))
+        return ThreadWorker(pickle.loads(packed))
 
 
 def _close_all(workers: list[Worker]) -> None:
@@ -185,9 +194,9 @@ def _close_all(workers: list[Worker]) -> None:
         worker.close()
 
 
-def _evaluate(site: _Site, message: bytes) -> bytes:
+def _evaluate(remote: _RemoteEvaluator, message: bytes) -> bytes:
     """Bytes both ways, for Dask would search lists and mappings for tasks of its own."""
     try:
-        return pickle.dumps(site.evaluate(*pickle.loads(message)))
+        return pickle.dumps(remote.evaluate(*pickle.loads(message)))
     except (ValueError, OSError) as error:
         return pickle.dumps(error)

@@ -1,19 +1,18 @@
 """Turning evaluators and settings into bytes that another process can load."""
 
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import ModuleType
 
 from robustline.models import Evaluator
-from robustline.models.evaluator import Wrapper
 from robustline.models.function import explain, is_library
 from robustline.studies.errors import StudyError
+from robustline.studies.running.hooks import layers
 
-
-def layers(evaluator: Evaluator) -> list[Evaluator]:
-    """An evaluator and those that it wraps, the innermost last."""
-    return [evaluator, *(layers(evaluator.inner) if isinstance(evaluator, Wrapper) else [])]
+# cloudpickle keeps one list of such modules for the whole process.
+_BY_VALUE = threading.Lock()
 
 
 def pack(value: object) -> bytes:
@@ -31,17 +30,19 @@ def pack(value: object) -> bytes:
 
 def pack_evaluator(evaluator: Evaluator) -> bytes:
     """Like `pack`, and with the user's own code, which a worker may have no way to import."""
-    with suppress(StudyError), _by_value(_own_modules(evaluator)):
+    with suppress(StudyError), _BY_VALUE, _by_value(_own_modules(evaluator)):
         return pack(evaluator)
     return pack(evaluator)
 
 
 def _own_modules(evaluator: Evaluator) -> set[ModuleType]:
-    functions = [getattr(layer, "function", layer) for layer in layers(evaluator)]
-    names = {getattr(getattr(f, "func", f), "__module__", None) or "" for f in functions}
-    modules = {
-        sys.modules[n] for n in names & sys.modules.keys() if not n.startswith("robustline.")
-    }
+    modules = set()
+    for layer in layers(evaluator):
+        function = getattr(layer, "function", layer)
+        function = getattr(function, "func", function)  # That of a `functools.partial`.
+        name = getattr(function, "__module__", None) or ""
+        if name in sys.modules and not name.startswith("robustline."):
+            modules.add(sys.modules[name])
     return {module for module in modules if not is_library(vars(module).get("__file__") or "")}
 
 

@@ -9,15 +9,18 @@ from queue import Empty, SimpleQueue
 from typing import Protocol
 
 from robustline.models import Evaluator, Failure, Outcome, Setting
+from robustline.studies.running.hooks import hooks_of
 from robustline.studies.running.workers.chunks import Arrival, BatchRequest, Chunk, attempt
 
 PARCEL_SECONDS = 0.2
+"""A worker hands back the rest of a parcel after this time."""
 QUICK_SECONDS = 0.5
 """Parcels grow while they come back within this time, which allows for a distant cluster."""
 MAX_PARCEL = 1_024
 POLL_SECONDS = 0.25
+"""How often progress is reported and cancelling is noticed, while nothing arrives."""
 LAST_CALL_SECONDS = 0.5
-"""After Ctrl-C, how long results that are already on their way are waited for."""
+"""After Ctrl-C or cancelling, how long results that are already on their way are waited for."""
 
 Parcel = Sequence[Sequence[Setting]]
 """The settings of several chunks, sent together so that quick ones share the cost of a message."""
@@ -36,11 +39,11 @@ class Worker(Protocol):
         """Release what the worker holds."""
 
 
-class Direct(Worker):
+class ThreadWorker(Worker):
     """Evaluates in the calling thread."""
 
-    def __init__(self, evaluator: Evaluator, halt: Callable[[], None] = lambda: None) -> None:
-        self._evaluator, self._halt = evaluator, halt
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
         self._stopped = False
 
     def work(self, parcel: Parcel, request: BatchRequest) -> Iterator[list[Outcome]]:
@@ -53,7 +56,7 @@ class Direct(Worker):
 
     def stop(self) -> None:
         self._stopped = True
-        self._halt()
+        hooks_of(self._evaluator).stop()
 
     def close(self) -> None:
         """It holds nothing."""
@@ -66,9 +69,9 @@ class Pool:
     Ctrl-C. A pool whose `run` has raised is closed.
     """
 
-    def __init__(self, hire: Callable[[], Worker], size: Callable[[], int]) -> None:
+    def __init__(self, start_worker: Callable[[], Worker], size: Callable[[], int]) -> None:
         self.size = size
-        self._hire = hire
+        self._start_worker = start_worker
         self._workers: list[Worker] = []
         self._threads: list[threading.Thread] = []
         self._waiting: deque[Chunk] = deque()
@@ -106,17 +109,17 @@ class Pool:
             raise
 
     def close(self) -> None:
-        self._dismiss()
+        self._stop_taking()
         while self._workers:
             self._workers.pop().close()
 
-    def _dismiss(self) -> None:
+    def _stop_taking(self) -> None:
         with self._changed:
             self._closed = True
             self._changed.notify_all()
 
     def _abandon(self) -> None:
-        self._dismiss()
+        self._stop_taking()
         for worker in self._workers:
             worker.stop()
         deadline = time.monotonic() + LAST_CALL_SECONDS
@@ -126,16 +129,16 @@ class Pool:
 
     def _grow(self, useful: int) -> None:
         for _ in range(len(self._workers), min(useful, self.size())):
-            self._workers.append(self._hire())
+            self._workers.append(self._start_worker())
             thread = threading.Thread(target=self._drive, args=[self._workers[-1]], daemon=True)
             thread.start()
             self._threads.append(thread)
 
-    def _collect(self, arrived: list[Arrival], patience: float) -> None:
+    def _collect(self, arrived: list[Arrival], timeout: float) -> None:
         errors = []
         with suppress(Empty):
             for _ in range(max(1, self._arrivals.qsize())):
-                item = self._arrivals.get(timeout=patience)
+                item = self._arrivals.get(timeout=timeout)
                 if isinstance(item, BaseException):
                     errors.append(item)
                 else:
@@ -165,7 +168,7 @@ class Pool:
             return [self._waiting.popleft() for _ in range(min(count, fair_share))]
 
     def _deliver(self, worker: Worker, chunks: list[Chunk]) -> int:
-        parcel = [[task.setting for task in chunk] for chunk in chunks]
+        parcel = [[item.setting for item in chunk] for chunk in chunks]
         done = 0
         for outcomes in worker.work(parcel, self._request):
             arrivals = list(zip(chunks[done], outcomes, strict=True))

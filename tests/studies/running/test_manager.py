@@ -58,7 +58,7 @@ def test_costly_settings_are_noticed_after_a_long_run_of_cheap_ones(bench, recor
     with managed(model, folder=bench.out) as running:
         outcomes = running.evaluate(levels(1_100), seed=0)
     assert [outcome.value("a") for outcome in outcomes] == list(range(1_100))
-    assert set(range(1_012, 1_100)) <= {setting["x"] for setting in bench.saved()}
+    assert set(range(1_000, 1_100)) == {setting["x"] for setting in bench.saved()}
     with managed(model, folder=bench.out) as running:
         running.evaluate(levels(1_000), seed=0)
         running.evaluate([{"x": 2_000}], seed=0)
@@ -214,4 +214,14 @@ def test_a_model_from_an_entry_point_is_run_and_stored(bench, monkeypatch, capfd
             outcomes = running.evaluate(levels(count), seed=1)
     assert [outcome.value("y") for outcome in outcomes] == [10, 11, 12, 13]
     assert (running.evaluated, running.reused) == (2, 2)
-    assert capfd.readouterr().out == ""
+    assert capfd.readouterr().out == "heating\n" * 2  # Those in workers go to standard error.
+
+
+def test_the_command_line_keeps_what_a_plug_in_prints_out_of_its_json(bench):
+    bench.write("oven_plug_in.py", PLUG_IN + "\n    import atexit; atexit.register(print, 'bye')")
+    bench.write("oven-1.dist-info/METADATA", "Name: oven\nVersion: 1\n")
+    bench.write(
+        "oven-1.dist-info/entry_points.txt", "[robustline.models]\noven = oven_plug_in:Oven"
+    )
+    bench.write("study.toml", '[model]\nkind = "oven"\noffset = 10')
+    assert bench.run("evaluate", "study.toml", "--set", "x=2")["measures"] == {"y": 12}

@@ -104,7 +104,7 @@ def test_table_8_gives_table_9(cli):
         ((), "Give --goal"),
         (("--goal", "smaler"), "Did you mean 'smaller'"),
         (("--goal", "target"), "needs a target"),
-        (("--goal", "larger", "--target", "3"), "Only the nominal"),
+        (("--goal", "larger", "--target", "3"), "These goals do: nominal"),
         (("--goal", "dynamic"), "needs a signal"),
         (("--goal", "larger", "--pool", "Sped"), "Cannot pool 'Sped'"),
         (("--goal", "larger", "--interaction", "Speed"), "colon"),
@@ -158,7 +158,7 @@ def test_a_filled_run_sheet_needs_no_flags_and_is_never_replaced(cli, tmp_path, 
 @pytest.fixture
 def analyze_json(cli, monkeypatch):
     """The responses of `analyze --json`, without the time that drawing takes."""
-    monkeypatch.setattr("robustline.studies.Result.save", lambda *_: None)
+    monkeypatch.setattr("robustline.studies.reports.folder.write_report", lambda *_: None)
     return lambda *arguments: cli("analyze", *arguments, "--json").json["responses"]
 
 

@@ -1,4 +1,7 @@
-"""Keeping what users' code prints off standard output, which may hold a JSON document."""
+"""Keeping what users' code prints off standard output, which may hold a JSON document.
+
+Standard output belongs to the whole process, so only the command line may do this.
+"""
 
 import atexit
 import ctypes
@@ -12,7 +15,7 @@ from functools import cache
 @contextmanager
 def printing_to_stderr() -> Iterator[None]:
     """Divert standard output, that of C libraries and child processes included."""
-    if sys.__stdout__ in (None, sys.stderr):  # No console, or a worker that has diverted it.
+    if sys.__stdout__ is None:  # There is no console.
         yield
         return
     _flush()

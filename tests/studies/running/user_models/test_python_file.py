@@ -162,3 +162,58 @@ def test_nothing_printed_reaches_standard_output(bench, capfd):
     output, errors = capfd.readouterr()
     assert output == ""
     assert [errors.count(word) for word in ("importing", "printed", "raw", "child")] == [2] * 4
+
+
+def test_an_exception_keeps_its_type_and_its_line(bench):
+    model = bench.model(
+        """
+        from robustline.models import ModelError
+        class Odd(Exception):
+            def __init__(self, a, b):
+                super().__init__(f"{a} and {b}")
+        def f(x):
+            if x == 1:
+                raise ModelError("too small")
+            if x == 2:
+                raise Odd("this", "that")
+            return 1 / x
+        """
+    )
+    refused, odd, broken, good = model.evaluate([{"x": x} for x in (1, 2, 0, 4)], seed=1)
+    assert (refused.cause, refused.refused) == ("too small", True)
+    assert odd.cause.endswith("Odd: this and that (model.py, line 10)")
+    assert broken.cause == "ZeroDivisionError: division by zero (model.py, line 11)"
+    assert good.value("y") == 0.25
+
+
+def test_a_crash_costs_one_call_and_never_the_caller(bench):
+    model = bench.model("import os\ndef f(x): return x or os._exit(3)")
+    crashed, good = model.evaluate([{"x": 0}, {"x": 2}], seed=1)
+    assert "exit status 3" in crashed.cause
+    assert good.value("y") == 2
+    with pytest.raises(StudyError, match=r"model\.py cannot be imported.*exit status 4"):
+        bench.model("import os\nos._exit(4)")
+
+
+def test_defaults_and_results_of_the_users_own_classes_arrive(bench):
+    bench.write(
+        "model.py",
+        """
+        import dataclasses
+        @dataclasses.dataclass
+        class Part:
+            size: int
+        def f(times=(1, 2), part=Part(3)):
+            return Part(part.size * sum(times))
+        """,
+    )
+    assert load_function("model.py:f", bench.folder)().size == 9
+    model = PythonFile("model.py:f", folder=bench.folder)
+    assert model.describe({"times[2]": 5}).inputs["times"] == [1, 5]
+    assert "model" not in sys.modules
+
+
+def test_the_process_of_a_function_ends_with_it(bench):
+    bench.write("model.py", "import os\ndef f(): return os.getpid()")
+    process_id = load_function("model.py:f", bench.folder)()
+    bench.wait_for_end_of([process_id])

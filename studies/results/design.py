@@ -1,0 +1,49 @@
+"""The result of `design`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from robustline.doe.factors import label
+from robustline.doe.planning import Design, Plan
+from robustline.studies.definition.run_sheet import write_study_sheet
+from robustline.studies.definition.study import Study
+from robustline.studies.records import records
+from robustline.studies.results.result import Result
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignResult(Result):
+    """A planned experiment.
+
+    Attributes:
+        table: One row for each reading to take, in standard order.
+        error_df: The degrees of freedom that the runs, with their replicates, leave for error.
+    """
+
+    study: Study
+    inner: Plan
+    outer: Design | None
+    table: pd.DataFrame
+    error_df: int
+
+    def write_sheet(self, path: str | Path) -> None:
+        """Write the run sheet (.xlsx or .csv) in seeded random order, with empty readings."""
+        write_study_sheet(Path(path), self.study, self.table, self.source.inputs)
+
+    def fields(self) -> dict[str, Any]:
+        inner, outer, spell = self.inner, self.outer, self.source.spell
+        return {
+            "inner": inner.name,
+            "outer": outer.name if outer else None,
+            "runs": [spell(row) for row in records(inner.runs)],
+            "outer_runs": [spell(row) for row in records(outer.runs)] if outer else [],
+            "readings": len(self.table),
+            "columns": inner.columns,
+            "interaction_columns": {label(k): v for k, v in inner.interaction_columns.items()},
+            "dummy": inner.dummy,
+            "error_df": self.error_df,
+            "aliases": inner.aliases,
+        }

@@ -1,0 +1,140 @@
+"""What an experiment found for one response, and its JSON keys."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from robustline.doe import Analysis, Confirmation, Effects, Gain, Prediction
+from robustline.doe.analysis.noise import Damping
+from robustline.doe.analysis.ordinal import Accumulation
+from robustline.doe.analysis.runs import STATISTICS
+from robustline.doe.analysis.two_step import TwoStep
+from robustline.doe.factors import label
+from robustline.studies.records import records
+from robustline.studies.results.json_values import keys_of
+
+Spell = Callable[[Mapping[str, Any]], dict[str, Any]]
+"""Gives a setting's levels as the study file has them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """The analysis of one response, and what was asked of it afterwards.
+
+    Attributes:
+        gain: Over the stated current setting.
+        predictions: At the settings that were asked for.
+        half_widths: The 95% half-width of each run's mean, where a model gave replications.
+        warnings: The analysis' own, and those about the model's results.
+    """
+
+    analysis: Analysis
+    gain: Gain | None
+    predictions: tuple[Prediction, ...]
+    confirmation: Confirmation | None = None
+    half_widths: tuple[float, ...] = ()
+    warnings: tuple[str, ...]
+
+    def warn(self, *warnings: str) -> "Finding":
+        return replace(self, warnings=(*self.warnings, *warnings))
+
+
+def finding_fields(finding: Finding, spell: Spell) -> dict[str, Any]:
+    analysis, gain, confirmation = finding.analysis, finding.gain, finding.confirmation
+    step, spread, accumulation = analysis.two_step, analysis.spread, analysis.accumulation
+    tables = {name: _table(table) for name, table in analysis.tables.items()}
+    return {
+        "goal": analysis.response.goal,
+        "target": analysis.response.target,
+        "runs": _runs(analysis, finding.half_widths, spell),
+        "best": spell(analysis.best),
+        "prediction": _prediction(analysis.prediction, spell),
+        **{name: tables.get(name) for name in (*STATISTICS, "readings")},
+        "two_step": _two_step(step, spell) if step else None,
+        "gain": _gain(gain, spell) if gain else None,
+        "predictions": [_prediction(prediction, spell) for prediction in finding.predictions],
+        "confirmation": _confirmation(confirmation, spell) if confirmation else None,
+        "dampings": [_damping(damping) for damping in analysis.dampings],
+        "spread": keys_of(spread, "power", "interval", "suits") if spread else None,
+        "accumulation": _accumulation(accumulation) if accumulation else None,
+    }
+
+
+def _prediction(prediction: Prediction, spell: Spell) -> dict[str, Any]:
+    return {
+        "setting": spell(prediction.setting),
+        "sn": None,
+        "mean": None,
+        **prediction.values,
+        **keys_of(prediction, "intervals", "loss"),
+    }
+
+
+def _two_step(step: TwoStep, spell: Spell) -> dict[str, Any]:
+    return {
+        **keys_of(step, "factor", "reaches_target"),
+        "prediction": _prediction(step.prediction, spell),
+    }
+
+
+def _gain(gain: Gain, spell: Spell) -> dict[str, Any]:
+    return {
+        "before": _prediction(gain.before, spell),
+        "after": _prediction(gain.after, spell),
+        **keys_of(gain, "change", "interval", "saving"),
+    }
+
+
+def _confirmation(confirmation: Confirmation, spell: Spell) -> dict[str, Any]:
+    return {
+        "setting": spell(confirmation.setting),
+        **keys_of(confirmation, "runs", "held", "suspects"),
+        "checks": {
+            name: keys_of(check, "predicted", "observed", "interval", "held", "optimistic")
+            for name, check in confirmation.checks.items()
+        },
+    }
+
+
+def _damping(damping: Damping) -> dict[str, Any]:
+    return {
+        **keys_of(damping, "control", "noise", "swing", "calmest", "percent"),
+        "deviations": _nested(damping.deviations),
+    }
+
+
+def _accumulation(accumulation: Accumulation) -> dict[str, Any]:
+    shares = {name: _nested(table) for name, table in accumulation.shares.items()}
+    return {"anova": accumulation.anova, "shares": shares}
+
+
+def _runs(analysis: Analysis, half_widths: tuple[float, ...], spell: Spell) -> list[dict[str, Any]]:
+    roles, runs = analysis.roles, analysis.runs
+    levels = records(runs.levels[[*roles.control, *roles.blocks]])
+    statistics = runs.statistics.reindex(columns=["n", *STATISTICS])
+    statistics["replicate"] = runs.levels[roles.replicate] if roles.replicate else None
+    statistics["half_width"] = half_widths or None
+    rows = records(statistics)
+    return [{"levels": spell(own)} | row for own, row in zip(levels, rows, strict=True)]
+
+
+def _table(table: Effects) -> dict[str, Any]:
+    screening = table.screening
+    return {
+        "level_means": table.level_means,
+        "delta": table.delta,
+        "rank": table.rank,
+        "anova": table.anova,
+        "grand_mean": table.grand_mean,
+        "orthogonal": table.orthogonal,
+        "cell_means": {label(pair): _nested(cells) for pair, cells in table.cell_means.items()},
+        "pooled": table.pooled,
+        "anova_pooled": table.anova_pooled,
+        "screening": keys_of(screening, "method", "scale", "table") if screening else None,
+    }
+
+
+def _nested(table: pd.DataFrame) -> dict[Any, Any]:
+    return dict(table.iterrows())
