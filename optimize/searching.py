@@ -8,20 +8,20 @@ from types import MappingProxyType
 from typing import Any
 
 from robustline.models import Evaluator, Setting
-from robustline.optimize.conclusion.confirmation import Verdict, confirm
+from robustline.optimize.conclusion.confirmation import ConfirmedScores, confirm
 from robustline.optimize.conclusion.profiles import (
-    Point,
+    ProfilePoint,
     flatness,
     profile,
-    survey,
+    score_surroundings,
     trials_to_hold_back,
 )
 from robustline.optimize.conclusion.winner import Winner
 from robustline.optimize.engine.budget import MAX_TRIALS, Budget
 from robustline.optimize.engine.journal import Journal
-from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.state import SearchState
 from robustline.optimize.errors import SearchError
-from robustline.optimize.expressions.criteria import read_aims, read_constraints
+from robustline.optimize.expressions.criteria import read_constraints, read_objectives
 from robustline.optimize.noise import Noise
 from robustline.optimize.problem.problem import Problem
 from robustline.optimize.results import Objective, SearchResult
@@ -75,22 +75,27 @@ def search(
         SearchError: For bad input, before anything is evaluated wherever it can be known by then.
     """
     _check_options(seed, trials, seconds, precision)
-    aims, constraints = read_aims(maximize, minimize), read_constraints(subject_to)
+    objectives, constraints = read_objectives(maximize, minimize), read_constraints(subject_to)
     problem = Problem(
-        evaluator, vary=vary, aims=aims, constraints=constraints, current=current, noise=noise
+        evaluator,
+        vary=vary,
+        objectives=objectives,
+        constraints=constraints,
+        current=current,
+        noise=noise,
     )
     file = None if storage is None else Path(storage)
-    run = Run(problem, Budget(trials, seconds), Journal(progress), int(seed), file)
+    state = SearchState(problem, Budget(trials, seconds), Journal(progress), int(seed), file)
     if noise and not problem.summaries:
-        run.journal.warnings.append(
+        state.journal.warnings.append(
             "The noise factors were not used: no expression has sn(), mean() or worst()."
         )
-    run.budget.held_back = trials_to_hold_back(run)
-    chosen = choose(str(strategy), run)
-    reason = f"{chosen.summary(run)} {run.budget.remark(run.plain.effort.seconds)}".strip()
-    covered = _explore(run, chosen)
-    verdict, points = _conclude(run, precision, polish=chosen.polish)
-    return _result(run, verdict, points, chosen.name, reason, covered)
+    state.budget.held_back = trials_to_hold_back(state)
+    chosen = choose(str(strategy), state)
+    reason = f"{chosen.summary(state)} {state.budget.remark(state.plain.effort.seconds)}".strip()
+    covered = _explore(state, chosen)
+    confirmed, points = _conclude(state, precision, polish=chosen.polish)
+    return _result(state, confirmed, points, chosen.name, reason, covered)
 
 
 def _check_options(seed: Any, trials: Any, seconds: Any, precision: Any) -> None:
@@ -108,40 +113,47 @@ def _check_options(seed: Any, trials: Any, seconds: Any, precision: Any) -> None
             raise SearchError(f"{name} is {value!r:.60}; give {wanted}.")
 
 
-def _explore(run: Run, strategy: Strategy) -> bool:
+def _explore(state: SearchState, strategy: Strategy) -> bool:
     """Search within the user's limits, and tell whether every candidate was covered."""
-    budget, covered = run.budget, False
+    budget, covered = state.budget, False
     with budget.whole():
         with budget.at_most(budget.unspent - budget.held_back):
-            covered = strategy.search(run)
-        if run.frugal:
-            survey(run, final=strategy.final)
+            covered = strategy.search(state)
+        if state.counts_every_evaluation:
+            score_surroundings(state, final=strategy.final)
     return covered
 
 
-def _conclude(run: Run, precision: float | None, *, polish: bool) -> tuple[Verdict, list[Point]]:
-    for stage in run.stages:
+def _conclude(
+    state: SearchState, precision: float | None, *, polish: bool
+) -> tuple[ConfirmedScores, list[ProfilePoint]]:
+    for stage in state.stages:
         stage.in_history = False
-    searched = next((stage for stage in reversed(run.stages) if stage.best), None)
+    searched = next((stage for stage in reversed(state.stages) if stage.best), None)
     if searched is None:
-        return Verdict(run.plain, [], [], {}, "There was no winner to confirm."), []
-    verdict = confirm(run, searched, precision, polish=polish)
-    single = verdict.ranked and not verdict.front
-    return verdict, profile(run, searched, verdict) if single else []
+        return ConfirmedScores(state.plain, [], [], {}, "There was no winner to confirm."), []
+    confirmed = confirm(state, searched, precision, polish=polish)
+    single = confirmed.ranked and not confirmed.front
+    return confirmed, profile(state, searched, confirmed) if single else []
 
 
 def _result(
-    run: Run, verdict: Verdict, points: Sequence[Point], strategy: str, reason: str, covered: bool
+    state: SearchState,
+    confirmed: ConfirmedScores,
+    points: Sequence[ProfilePoint],
+    strategy: str,
+    reason: str,
+    covered: bool,
 ) -> SearchResult:
     from robustline.optimize.conclusion import tables
-    from robustline.optimize.conclusion.cautions import cautions
+    from robustline.optimize.conclusion.warnings import search_warnings
 
-    problem, journal = run.problem, run.journal
+    problem, journal = state.problem, state.journal
     evaluations = journal.evaluations
-    winner = Winner.of(verdict.ranked[0], verdict.scorer) if verdict.ranked else None
+    winner = Winner.of(confirmed.ranked[0], confirmed.scorer) if confirmed.ranked else None
     measures, half_widths = winner.measures() if winner else ({}, {})
     evaluated = winner.evaluations if winner else ()
-    flat, sentences = flatness(run, verdict, points) if winner else (False, "")
+    flat, sentences = flatness(state, confirmed, points) if winner else (False, "")
     return SearchResult(
         best=MappingProxyType(problem.setting(winner.score.candidate) if winner else {}),
         feasible=bool(winner and winner.score.feasible),
@@ -154,28 +166,28 @@ def _result(
         evaluations=evaluations,
         strategy=strategy,
         reason=reason,
-        confirmation=verdict.text,
+        confirmation=confirmed.text,
         flat=flat,
         flatness=sentences,
         constraints=tables.constraints(problem, winner),
         breakdown=tables.breakdown(problem, winner),
-        gains=tables.gains(problem, verdict),
-        runners_up=tables.runners_up(problem, verdict),
+        gains=tables.gains(problem, confirmed),
+        runners_up=tables.runners_up(problem, confirmed),
         history=tables.history(problem, journal),
-        profiles=tables.profiles(problem, verdict, points),
-        front=tables.front(problem, verdict),
+        profiles=tables.profiles(problem, confirmed, points),
+        front=tables.front(problem, confirmed),
         failures=tables.failures(journal),
-        warnings=cautions(run, verdict, winner, points),
+        warnings=search_warnings(state, confirmed, winner, points),
     )
 
 
 def _objectives(problem: Problem, winner: Winner | None) -> tuple[Objective, ...]:
     return tuple(
         Objective(
-            text=aim.node.text,
-            maximize=aim.maximize,
-            value=float(winner.score.values[place] * aim.factor) if winner else math.nan,
-            half_width=float(winner.score.estimate.half_widths[place]) if winner else math.nan,
+            text=objective.node.text,
+            maximize=objective.maximize,
+            value=float(winner.score.values[index] * objective.multiplier) if winner else math.nan,
+            half_width=float(winner.score.estimate.half_widths[index]) if winner else math.nan,
         )
-        for place, aim in enumerate(problem.aims)
+        for index, objective in enumerate(problem.objectives)
     )

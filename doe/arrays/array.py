@@ -42,7 +42,7 @@ class OrthogonalArray:
         frequent, as dummy levels are, provided that each pair of columns is proportional.
         """
         coded = coded_rows(rows)
-        return OrthogonalArray(name or f"own {spell(len(coded), coded.max(axis=0))}", coded)
+        return OrthogonalArray(name or f"own {array_name(len(coded), coded.max(axis=0))}", coded)
 
     @property
     def runs(self) -> int:
@@ -95,7 +95,7 @@ class OrthogonalArray:
             )
 
 
-def spell(runs: int, levels: Iterable[int]) -> str:
+def array_name(runs: int, levels: Iterable[int]) -> str:
     """The customary name of an array, such as L18(2^1 3^7)."""
     kinds = " ".join(f"{width}^{count}" for width, count in Counter(levels).items())
     return f"L{runs}({kinds})"

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from robustline.doe.arrays import irregular
-from robustline.doe.arrays.array import OrthogonalArray, spell
+from robustline.doe.arrays.array import OrthogonalArray, array_name
 from robustline.doe.arrays.coding import Ints
 from robustline.doe.arrays.regular import rao_hamming
 from robustline.doe.errors import DesignError
 
 
 @dataclass(frozen=True)
-class Entry:
+class CatalogEntry:
     """An array's size, which is known without building it."""
 
     runs: int
@@ -24,28 +24,28 @@ class Entry:
     @property
     def name(self) -> str:
         """The name spelled out."""
-        return spell(self.runs, self.levels)
+        return array_name(self.runs, self.levels)
 
 
-def _regular(order: int, dimension: int) -> Entry:
+def _regular(order: int, dimension: int) -> CatalogEntry:
     runs = order**dimension
     levels = (order,) * ((runs - 1) // (order - 1))
-    return Entry(runs, levels, lambda: rao_hamming(order, dimension))
+    return CatalogEntry(runs, levels, lambda: rao_hamming(order, dimension))
 
 
-def _irregular(runs: int, kinds: dict[int, int], rows: Callable[[], Ints]) -> Entry:
+def _irregular(runs: int, kinds: dict[int, int], rows: Callable[[], Ints]) -> CatalogEntry:
     levels = tuple(Counter(kinds).elements())
-    return Entry(runs, levels, lambda: OrthogonalArray(spell(runs, levels), rows() + 1))
+    return CatalogEntry(runs, levels, lambda: OrthogonalArray(array_name(runs, levels), rows() + 1))
 
 
-def _merged(runs: int, kinds: dict[int, int]) -> Entry:
+def _merged(runs: int, kinds: dict[int, int]) -> CatalogEntry:
     pairs = ((1, 2), (4, 8), (5, 10), (7, 9))[: kinds[max(kinds)]]
     return _irregular(
         runs, kinds, lambda: irregular.with_merged_columns(standard_array(f"L{runs}"), pairs)
     )
 
 
-def _plackett_burman(runs: int) -> Entry:
+def _plackett_burman(runs: int) -> CatalogEntry:
     return _irregular(runs, {2: runs - 1}, lambda: irregular.plackett_burman(runs))
 
 
@@ -113,12 +113,12 @@ def standard_array(name: str) -> OrthogonalArray:
 
 
 @lru_cache(maxsize=32)
-def built(entry: Entry) -> OrthogonalArray:
+def built(entry: CatalogEntry) -> OrthogonalArray:
     """The entry's array. Arrays are immutable, so callers can share them."""
     return entry.build()
 
 
-def _find(name: str) -> Entry | None:
+def _find(name: str) -> CatalogEntry | None:
     match = _NAME.fullmatch(re.sub("[′’]", "'", name.strip().lower()))
     if match is None:
         return None

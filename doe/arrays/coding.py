@@ -21,7 +21,7 @@ def coded_rows(rows: Iterable[Iterable[object]]) -> Ints:
     """The table with each column's labels replaced by 1, 2, and so on."""
     table = _labels(rows.itertuples(index=False) if isinstance(rows, pd.DataFrame) else rows)
     seen = dict.fromkeys(label for row in table for label in row)
-    appearance = {label: place for place, label in enumerate(seen)}
+    appearance = {label: index for index, label in enumerate(seen)}
     columns = [_coded(column, appearance) for column in zip(*table, strict=True)]
     return np.array(columns, dtype=np.int64).T
 

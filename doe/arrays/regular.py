@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from robustline.doe.arrays.array import OrthogonalArray, spell
+from robustline.doe.arrays.array import OrthogonalArray, array_name
 from robustline.doe.arrays.coding import Ints
 
 _GF4_PRODUCTS = ((0, 0, 0, 0), (0, 1, 2, 3), (0, 2, 3, 1), (0, 3, 1, 2))
@@ -51,7 +51,7 @@ def rao_hamming(order: int, dimension: int) -> RegularArray:
     rows = np.zeros((1, len(forms)), dtype=np.int64)
     for coefficients in forms.T:
         rows = plus[rows[:, None], times[:, coefficients]].reshape(-1, len(forms))
-    return RegularArray(spell(len(rows), [order] * len(forms)), rows + 1, order, dimension)
+    return RegularArray(array_name(len(rows), [order] * len(forms)), rows + 1, order, dimension)
 
 
 def field_tables(order: int) -> tuple[Ints, Ints]:

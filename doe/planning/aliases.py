@@ -8,13 +8,13 @@ import pandas as pd
 from robustline.doe.factors import label
 from robustline.doe.planning.contrasts import (
     ROUNDING,
-    Floats,
     interaction,
     main_effect,
     overlaps,
     starts,
 )
-from robustline.doe.planning.request import Pair, Request
+from robustline.doe.planning.request import Pair, PlanRequest
+from robustline.doe.ratios import Floats
 
 _MAX_MULTIPLICATIONS = 2e10
 
@@ -26,7 +26,7 @@ def term_bases(runs: pd.DataFrame, interactions: Sequence[Pair]) -> dict[str | P
     return bases | {(a, b): interaction(mains[a], mains[b]) for a, b in interactions}
 
 
-def affordable(request: Request, runs: int) -> bool:
+def affordable(request: PlanRequest, runs: int) -> bool:
     """Whether the alias table takes no more than a few seconds."""
     df = [count - 1 for count in request.levels.values()]
     all_interactions = (sum(df) ** 2 - sum(d * d for d in df)) / 2
@@ -41,8 +41,8 @@ def alias_table(runs: pd.DataFrame, interactions: Sequence[Pair]) -> pd.DataFram
     names = list(runs.columns)
     others: list[str] = []
     blocks = [np.empty((len(terms), 0))]
-    for place, a in enumerate(names):
-        later = [b for b in names[place + 1 :] if (a, b) not in bases and (b, a) not in bases]
+    for index, a in enumerate(names):
+        later = [b for b in names[index + 1 :] if (a, b) not in bases and (b, a) not in bases]
         if later:
             partners = [bases[b] for b in later]
             products = interaction(bases[a], np.hstack(partners))

@@ -11,7 +11,7 @@ from robustline.doe.arrays import OrthogonalArray
 from robustline.doe.arrays.coding import Ints
 from robustline.doe.factors import Factor, Level
 from robustline.doe.planning.aliases import affordable, alias_table, no_aliases
-from robustline.doe.planning.request import Pair, Request
+from robustline.doe.planning.request import Pair, PlanRequest
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,7 +56,7 @@ class Plan(Design):
         where they cannot be told apart, and the squared correlation for two-level factors.
         Pairs that do not overlap are left out.
         """
-        request = Request.checked(self.factors, self.interactions)
+        request = PlanRequest.checked(self.factors, self.interactions)
         if self.array is None or not affordable(request, len(self.runs)):
             return no_aliases()
         return alias_table(self.runs, self.interactions)

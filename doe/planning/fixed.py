@@ -10,15 +10,15 @@ from robustline.doe.errors import DesignError
 from robustline.doe.factors import label
 from robustline.doe.planning.aliases import term_bases
 from robustline.doe.planning.contrasts import ROUNDING, overlaps
-from robustline.doe.planning.request import Layout, Pair, Request, check_known
+from robustline.doe.planning.request import ColumnAssignment, Pair, PlanRequest, check_known
 from robustline.doe.wording import listing
 
 
-def fixed_layout(
-    array: OrthogonalArray, request: Request, columns: Mapping[str, int | Sequence[int]]
-) -> Layout:
+def fixed_assignment(
+    array: OrthogonalArray, request: PlanRequest, columns: Mapping[str, int | Sequence[int]]
+) -> ColumnAssignment:
     """The user's columns, each merged group completed by the columns that follow from it."""
-    layout: Layout = {}
+    assignment: ColumnAssignment = {}
     owners: dict[int, str] = {}
     for name, given in columns.items():
         check_known(name, request.levels, "The choice of columns")
@@ -30,15 +30,15 @@ def fixed_layout(
                 f"{', '.join(map(str, group))} of {array.name} give only {width}. "
                 "Choose a wider column, or list several to merge them."
             )
-        layout[name] = array.determined_by(group)
-        for column in layout[name]:
+        assignment[name] = array.determined_by(group)
+        for column in assignment[name]:
             if owners.setdefault(column, name) != name:
                 raise DesignError(
                     f"Factors {owners[column]!r} and {name!r} both take column {column} of "
                     f"{array.name}. Move one of them; merged columns also take the columns of "
                     "their interaction."
                 )
-    return layout
+    return assignment
 
 
 def correlated_terms(runs: pd.DataFrame, interactions: Sequence[Pair]) -> list[str]:
@@ -60,13 +60,13 @@ def correlated_terms(runs: pd.DataFrame, interactions: Sequence[Pair]) -> list[s
             "is smeared over the other's merged columns. Merge other columns."
         )
     known = np.full((len(runs), 1), len(runs) ** -0.5)
-    for place, basis in enumerate(terms):
+    for index, basis in enumerate(terms):
         new, sizes, _ = np.linalg.svd(basis - known @ (known.T @ basis), full_matrices=False)
         if (sizes**2 > ROUNDING).sum() < basis.shape[1]:
-            rivals = [names[other] for other in np.flatnonzero(overlapping[place, :place])]
+            aliases = [names[other] for other in np.flatnonzero(overlapping[index, :index])]
             raise DesignError(
-                f"On the chosen columns, {names[place]} cannot be told apart from "
-                f"{listing(rivals)}. Move one of these factors, or leave its column open."
+                f"On the chosen columns, {names[index]} cannot be told apart from "
+                f"{listing(aliases)}. Move one of these factors, or leave its column open."
             )
         known = np.hstack([known, new])
-    return [names[place] for place in np.flatnonzero(overlapping.any(axis=1))]
+    return [names[index] for index in np.flatnonzero(overlapping.any(axis=1))]

@@ -16,27 +16,29 @@ import numpy as np
 from robustline.doe.arrays import OrthogonalArray
 from robustline.doe.planning.contrasts import (
     ROUNDING,
-    Floats,
     interaction,
     main_effect,
     orthogonal,
     overlaps,
     starts,
 )
-from robustline.doe.planning.request import Layout, Request
+from robustline.doe.planning.request import ColumnAssignment, PlanRequest
+from robustline.doe.ratios import Floats
 
 _MOST_TRIALS = 3_000
 _MOST_MERGED = 3
 _MAX_MULTIPLICATIONS = 2e9
 
 
-def assign(array: OrthogonalArray, request: Request) -> Layout | None:
+def assign_in_any_array(array: OrthogonalArray, request: PlanRequest) -> ColumnAssignment | None:
     """Columns that keep all the terms orthogonal, or None if the search finds none."""
     if not request.fixed and len(request.levels) == len(array.levels):
-        in_order: Layout = {name: (column,) for column, name in enumerate(request.levels, 1)}
-        if layout := _Search(array, replace(request, fixed=in_order)).layout():
-            return layout
-    return _Search(array, request).layout()
+        in_order: ColumnAssignment = {
+            name: (column,) for column, name in enumerate(request.levels, 1)
+        }
+        if assignment := _GeneralSearch(array, replace(request, fixed=in_order)).assignment():
+            return assignment
+    return _GeneralSearch(array, request).assignment()
 
 
 def _widths(levels: Mapping[str, int], widths: Sequence[int]) -> dict[str, int]:
@@ -50,8 +52,8 @@ def _widths(levels: Mapping[str, int], widths: Sequence[int]) -> dict[str, int]:
     return given
 
 
-class _Search:
-    def __init__(self, array: OrthogonalArray, request: Request) -> None:
+class _GeneralSearch:
+    def __init__(self, array: OrthogonalArray, request: PlanRequest) -> None:
         self.array = array
         self.request = request
         self.width = dict(enumerate(array.levels, 1))
@@ -65,27 +67,29 @@ class _Search:
         size = array.runs * (request.df + 1) * self.contrasts.shape[1]
         self.trials = len(self.order) + min(_MOST_TRIALS, int(_MAX_MULTIPLICATIONS / size))
 
-    def layout(self) -> Layout | None:
+    def assignment(self) -> ColumnAssignment | None:
         """The first layout that fits."""
         return self._complete({}, np.empty((self.array.runs, 0)), list(self.width))
 
-    def _complete(self, layout: Layout, taken: Floats, free: list[int]) -> Layout | None:
+    def _complete(
+        self, assignment: ColumnAssignment, taken: Floats, free: list[int]
+    ) -> ColumnAssignment | None:
         """The whole layout, given part of it, its terms' bases and the untouched columns."""
-        if len(layout) == len(self.order):
-            return self._shared_out(layout, free)
-        name = self.order[len(layout)]
+        if len(assignment) == len(self.order):
+            return self._shared_out(assignment, free)
+        name = self.order[len(assignment)]
         for columns in self._candidates(name, free):
             if self.trials <= 0:
                 break
             self.trials -= 1
-            terms = self._terms(name, columns, layout)
+            terms = self._terms(name, columns, assignment)
             narrow = self._basis(columns).shape[1] < self.request.levels[name] - 1
             if narrow or not orthogonal(terms, taken):
                 continue
             left = self._untouched(terms, free)
-            if len(left) < len(self.request.levels) - len(layout) - 1:
+            if len(left) < len(self.request.levels) - len(assignment) - 1:
                 continue
-            found = self._complete(layout | {name: columns}, np.hstack([taken, terms]), left)
+            found = self._complete(assignment | {name: columns}, np.hstack([taken, terms]), left)
             if found is not None:
                 return found
         return None
@@ -110,34 +114,38 @@ class _Search:
             self.bases[columns] = main_effect(self.array.merged(columns))
         return self.bases[columns]
 
-    def _terms(self, name: str, columns: tuple[int, ...], layout: Layout) -> Floats:
+    def _terms(self, name: str, columns: tuple[int, ...], assignment: ColumnAssignment) -> Floats:
         """The factor's main effect, and its wanted interactions with the factors placed."""
         main = self._basis(columns)
-        partners = [self._basis(layout[p]) for p in self.request.partners[name] if p in layout]
+        partners = [
+            self._basis(assignment[p]) for p in self.request.partners[name] if p in assignment
+        ]
         return np.hstack([main, *(interaction(main, partner) for partner in partners)])
 
     def _untouched(self, terms: Floats, free: list[int]) -> list[int]:
         shared = np.add.reduceat(((self.contrasts.T @ terms) ** 2).sum(axis=1), self.starts)
         return [column for column in free if shared[column - 1] < ROUNDING]
 
-    def _shared_out(self, layout: Layout, free: list[int]) -> Layout | None:
-        rest = {name: n for name, n in self.request.levels.items() if name not in layout}
+    def _shared_out(self, assignment: ColumnAssignment, free: list[int]) -> ColumnAssignment | None:
+        rest = {name: n for name, n in self.request.levels.items() if name not in assignment}
         widths = _widths(rest, [self.width[column] for column in free])
         if len(widths) < len(rest):
             return None
-        kept = self._clearest(layout, free, Counter(widths.values()))
-        whole = {name: self.array.determined_by(columns) for name, columns in layout.items()}
+        kept = self._least_aliased(assignment, free, Counter(widths.values()))
+        whole = {name: self.array.determined_by(columns) for name, columns in assignment.items()}
         for name in rest:
             column = next(column for column in kept if self.width[column] == widths[name])
             kept.remove(column)
             whole[name] = (column,)
         return whole
 
-    def _clearest(self, layout: Layout, free: list[int], needed: Counter[int]) -> list[int]:
+    def _least_aliased(
+        self, assignment: ColumnAssignment, free: list[int], needed: Counter[int]
+    ) -> list[int]:
         """The free columns, less the spare ones: the most aliased is dropped, one at a time."""
         kept = [column for column in free if self.width[column] in needed]
         spare = Counter(self.width[column] for column in kept) - needed
-        bases = [self._basis(group) for group in [*((c,) for c in kept), *layout.values()]]
+        bases = [self._basis(group) for group in [*((c,) for c in kept), *assignment.values()]]
         df = sum(basis.shape[1] for basis in bases)
         if not spare or self.array.runs * df**3 > _MAX_MULTIPLICATIONS:
             return kept

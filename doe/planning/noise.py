@@ -9,8 +9,8 @@ import pandas as pd
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import Factor
 from robustline.doe.planning.checks import check_names, check_whole, is_number
-from robustline.doe.planning.contrasts import Floats
 from robustline.doe.planning.design import Design, Plan, level_column
+from robustline.doe.ratios import Floats
 
 MAX_SAMPLES = 10_000
 _HYPERCUBES_TRIED = 20
@@ -89,5 +89,5 @@ def latin_hypercube(ranges: Mapping[str, Uniform | Normal], *, runs: int, seed: 
     random = np.random.default_rng(seed)
     samples = (lhs(len(ranges), runs, seed=random) for _ in range(_HYPERCUBES_TRIED))
     shares = min(samples, key=lambda sample: np.square(np.corrcoef(sample.T)).sum())
-    columns = {name: ranges[name].quantile(shares[:, place]) for place, name in enumerate(ranges)}
+    columns = {name: ranges[name].quantile(shares[:, index]) for index, name in enumerate(ranges)}
     return Design(name=f"latin hypercube({runs})", runs=pd.DataFrame(columns))

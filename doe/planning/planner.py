@@ -12,8 +12,8 @@ from robustline.doe.errors import DesignError
 from robustline.doe.factors import MAX_RUNS, Factor, Level
 from robustline.doe.planning.aliases import affordable
 from robustline.doe.planning.design import Plan, level_column
-from robustline.doe.planning.fixed import correlated_terms, fixed_layout
-from robustline.doe.planning.request import Layout, Pair, Request, check_known
+from robustline.doe.planning.fixed import correlated_terms, fixed_assignment
+from robustline.doe.planning.request import ColumnAssignment, Pair, PlanRequest, check_known
 from robustline.doe.planning.selection import assign, smallest
 from robustline.doe.wording import listing
 
@@ -43,7 +43,7 @@ def plan(
         DesignError: If the array cannot hold the request. The message names one that can.
     """
     factors = tuple(factors)
-    request = Request.checked(factors, interactions)
+    request = PlanRequest.checked(factors, interactions)
     repeated = _repeated(factors, request, dummy or {})
     choice = array.strip().lower() if isinstance(array, str) else None
     if choice not in ("auto", "full", _full_name(request)):
@@ -65,12 +65,12 @@ def plan(
 
 
 def _repeated(
-    factors: Sequence[Factor], request: Request, dummy: Mapping[str, Level]
+    factors: Sequence[Factor], request: PlanRequest, dummy: Mapping[str, Level]
 ) -> dict[str, int]:
     """For each factor, the place of the level that is the first to be repeated."""
     for name in dummy:
         check_known(name, request.levels, "The choice of dummy levels")
-    places = {}
+    indices = {}
     for factor in factors:
         level = dummy.get(factor.name, factor.levels[0])
         if level not in factor.levels:
@@ -78,13 +78,13 @@ def _repeated(
                 f"Factor {factor.name!r} has no level {level!r} to repeat; "
                 f"its levels are {listing([repr(known) for known in factor.levels])}."
             )
-        places[factor.name] = factor.levels.index(level)
-    return places
+        indices[factor.name] = factor.levels.index(level)
+    return indices
 
 
 def _in_chosen_array(
     factors: tuple[Factor, ...],
-    request: Request,
+    request: PlanRequest,
     array: OrthogonalArray,
     columns: Mapping[str, int | Sequence[int]],
     repeated: Mapping[str, int],
@@ -94,7 +94,7 @@ def _in_chosen_array(
             f"{array.name} is too small: it has {array.runs - 1} degrees of freedom, and the "
             f"factors and interactions need {request.df}. {_remedy(request)}"
         )
-    fixed = fixed_layout(array, request, columns)
+    fixed = fixed_assignment(array, request, columns)
     correlated = []
     if fixed:
         runs = _runs([f for f in factors if f.name in fixed], array, fixed, repeated)
@@ -103,17 +103,19 @@ def _in_chosen_array(
             correlated = correlated_terms(runs, settled)
         except DesignError as error:
             raise DesignError(f"{error} {_remedy(request)}") from None
-    layout = fixed if len(fixed) == len(factors) else assign(array, replace(request, fixed=fixed))
-    if layout is None:
+    assignment = (
+        fixed if len(fixed) == len(factors) else assign(array, replace(request, fixed=fixed))
+    )
+    if assignment is None:
         raise DesignError(
             f"No columns of {array.name} were found that hold these factors and interactions "
             f"and keep them orthogonal{' beside the chosen columns' if fixed else ''}. "
             + _remedy(request)
         )
-    return _in_array(factors, request, array, layout, repeated, correlated)
+    return _in_array(factors, request, array, assignment, repeated, correlated)
 
 
-def _remedy(request: Request) -> str:
+def _remedy(request: PlanRequest) -> str:
     runs = prod(request.levels.values())
     if placement := smallest(request, below=runs + 1):
         return f"The smallest array that would do is {placement[0].name}."
@@ -124,13 +126,13 @@ def _remedy(request: Request) -> str:
 
 def _in_array(
     factors: tuple[Factor, ...],
-    request: Request,
+    request: PlanRequest,
     array: OrthogonalArray,
-    layout: Layout,
+    assignment: ColumnAssignment,
     repeated: Mapping[str, int],
     correlated: Sequence[str] = (),
 ) -> Plan:
-    runs = _runs(factors, array, layout, repeated)
+    runs = _runs(factors, array, assignment, repeated)
     frequent = {factor.name: _more_frequent(factor, runs[factor.name]) for factor in factors}
     return Plan(
         name=array.name,
@@ -138,9 +140,9 @@ def _in_array(
         factors=factors,
         interactions=request.interactions,
         array=array,
-        columns={name: layout[name] for name in request.levels},
+        columns={name: assignment[name] for name in request.levels},
         interaction_columns={
-            (a, b): _filled(array, layout[a] + layout[b]) for a, b in request.interactions
+            (a, b): _filled(array, assignment[a] + assignment[b]) for a, b in request.interactions
         },
         dummy={name: levels for name, levels in frequent.items() if levels},
         error_df=array.runs - 1 - request.df,
@@ -149,12 +151,15 @@ def _in_array(
 
 
 def _runs(
-    factors: Sequence[Factor], array: OrthogonalArray, layout: Layout, repeated: Mapping[str, int]
+    factors: Sequence[Factor],
+    array: OrthogonalArray,
+    assignment: ColumnAssignment,
+    repeated: Mapping[str, int],
 ) -> pd.DataFrame:
     """The levels in each run. A column's spare levels go round the factor's, to keep them even."""
     columns = {}
     for factor in factors:
-        codes, count = array.merged(layout[factor.name]) - 1, len(factor.levels)
+        codes, count = array.merged(assignment[factor.name]) - 1, len(factor.levels)
         codes = np.where(codes < count, codes, (codes + repeated[factor.name]) % count)
         columns[factor.name] = level_column(factor, codes)
     return pd.DataFrame(columns)
@@ -162,14 +167,14 @@ def _runs(
 
 def _more_frequent(factor: Factor, column: pd.Series) -> tuple[Level, ...]:
     counts = np.bincount(column.cat.codes)
-    return tuple(factor.levels[place] for place in np.flatnonzero(counts > counts.min()))
+    return tuple(factor.levels[index] for index in np.flatnonzero(counts > counts.min()))
 
 
 def _filled(array: OrthogonalArray, columns: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(column for column in array.determined_by(columns) if column not in columns)
 
 
-def _warnings(request: Request, runs: pd.DataFrame, correlated: Sequence[str]) -> Iterator[str]:
+def _warnings(request: PlanRequest, runs: pd.DataFrame, correlated: Sequence[str]) -> Iterator[str]:
     if correlated:
         yield (
             f"On the chosen columns, {listing(correlated)} can be estimated but are not "
@@ -187,16 +192,16 @@ def _warnings(request: Request, runs: pd.DataFrame, correlated: Sequence[str]) -
         )
 
 
-def _full_name(request: Request) -> str:
+def _full_name(request: PlanRequest) -> str:
     return f"full({'x'.join(map(str, request.levels.values()))})"
 
 
-def _full_factorial(factors: tuple[Factor, ...], request: Request) -> Plan:
+def _full_factorial(factors: tuple[Factor, ...], request: PlanRequest) -> Plan:
     sizes = list(request.levels.values())
     run = np.arange(prod(sizes))
     columns = {
-        factor.name: level_column(factor, run // prod(sizes[place + 1 :]) % sizes[place])
-        for place, factor in enumerate(factors)
+        factor.name: level_column(factor, run // prod(sizes[index + 1 :]) % sizes[index])
+        for index, factor in enumerate(factors)
     }
     return Plan(
         name=_full_name(request),

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from robustline.doe.arrays.coding import Ints
 from robustline.doe.arrays.regular import RegularArray
-from robustline.doe.planning.request import Layout, Request
+from robustline.doe.planning.request import ColumnAssignment, PlanRequest
 
 Mask = NDArray[np.bool_]
 
@@ -29,39 +29,43 @@ _LOOKUPS_PER_PLACING = 5_000
 _NO_COLUMNS = np.empty(0, dtype=np.int64)
 
 
-def assign(array: RegularArray, request: Request) -> Layout | None:
+def assign_in_regular_array(array: RegularArray, request: PlanRequest) -> ColumnAssignment | None:
     """Columns that keep all the terms orthogonal, or None if the search finds none."""
     sizes = {name: _size(array, request, name) for name in request.levels}
     if not _has_room(array, request, sizes):
         return None
-    best = min(_Search(array, request, sizes).layouts(), key=_State.aliasing, default=None)
+    best = min(
+        _RegularSearch(array, request, sizes).assignments(),
+        key=_PartialAssignment.aliasing,
+        default=None,
+    )
     if best is None:
         return None
-    layout = {name: tuple(sorted((best.columns[name] + 1).tolist())) for name in request.levels}
+    assignment = {name: tuple(sorted((best.columns[name] + 1).tolist())) for name in request.levels}
     for size in set(sizes.values()):
         alike = [
             name
-            for name in layout
+            for name in assignment
             if sizes[name] == size and name not in request.fixed and not request.partners[name]
         ]
-        layout.update(zip(alike, sorted(layout[name] for name in alike), strict=True))
-    return layout
+        assignment.update(zip(alike, sorted(assignment[name] for name in alike), strict=True))
+    return assignment
 
 
-def _size(array: RegularArray, request: Request, name: str) -> int:
+def _size(array: RegularArray, request: PlanRequest, name: str) -> int:
     """How many generating columns the factor needs."""
     fixed = request.fixed.get(name)
     levels = len(fixed) * (array.order - 1) + 1 if fixed else request.levels[name]
     return next(size for size in count(1) if array.order**size >= levels)
 
 
-def _has_room(array: RegularArray, request: Request, sizes: dict[str, int]) -> bool:
-    widened = Request({n: array.order ** sizes[n] for n in sizes}, request.interactions)
+def _has_room(array: RegularArray, request: PlanRequest, sizes: dict[str, int]) -> bool:
+    widened = PlanRequest({n: array.order ** sizes[n] for n in sizes}, request.interactions)
     return widened.df < array.runs and sum(sorted(sizes.values())[-2:]) <= array.dimension
 
 
 @dataclass(frozen=True)
-class _State:
+class _PartialAssignment:
     """A partial layout.
 
     Attributes:
@@ -85,8 +89,8 @@ class _State:
         return on_mains, on_wanted, int((self.load * extra).sum())
 
 
-class _Search:
-    def __init__(self, array: RegularArray, request: Request, sizes: dict[str, int]) -> None:
+class _RegularSearch:
+    def __init__(self, array: RegularArray, request: PlanRequest, sizes: dict[str, int]) -> None:
         self.array = array
         self.request = request
         self.sizes = sizes
@@ -95,12 +99,12 @@ class _Search:
         self.attempt = 0
         self.allowance = 0
 
-    def layouts(self) -> Iterator[_State]:
+    def assignments(self) -> Iterator[_PartialAssignment]:
         """Complete layouts, until one has no aliasing or the effort is spent."""
         lookups = self.table[0].size * sum(self.sizes.values())
         cost = 1 + lookups / _LOOKUPS_PER_PLACING
         nothing = np.zeros(len(self.table), dtype=bool)
-        empty = _State({}, nothing, nothing, nothing, nothing.astype(np.int64))
+        empty = _PartialAssignment({}, nothing, nothing, nothing, nothing.astype(np.int64))
         effort, found = float(_EFFORT_TO_FIND), 0
         while found < _MOST_LAYOUTS and (effort > 0 or self.attempt < 2):
             steps = self._steps()
@@ -121,14 +125,14 @@ class _Search:
         """The factors in the order of placing, each once for every generating column."""
         request, names = self.request, list(self.sizes)
         if self.attempt > 1:
-            names = [names[place] for place in self.random.permutation(len(names))]
+            names = [names[index] for index in self.random.permutation(len(names))]
         hard = [n for n in names if self.sizes[n] > 1 or request.partners[n] or n in request.fixed]
         order = dict.fromkeys([*request.hardest_first(hard), *names])
         return [name for name in order for _ in range(self.sizes[name])]
 
-    def _complete(self, state: _State, steps: list[str]) -> _State | None:
+    def _complete(self, state: _PartialAssignment, steps: list[str]) -> _PartialAssignment | None:
         """Depth first, with a stack of its own because there may be a thousand steps."""
-        stack = [self._placings(state, steps[0])]
+        stack = [self._placements(state, steps[0])]
         while stack and self.allowance > 0:
             placed = next(stack[-1], None)
             if placed is None:
@@ -137,10 +141,10 @@ class _Search:
                 return placed
             else:
                 self.allowance -= 1
-                stack.append(self._placings(placed, steps[len(stack)]))
+                stack.append(self._placements(placed, steps[len(stack)]))
         return None
 
-    def _placings(self, state: _State, name: str) -> Iterator[_State]:
+    def _placements(self, state: _PartialAssignment, name: str) -> Iterator[_PartialAssignment]:
         """The states with one more generating column for this factor, the most promising first."""
         own = state.columns.get(name, _NO_COLUMNS)
         partners = [state.columns[p] for p in self.request.partners[name] if p in state.columns]
@@ -152,7 +156,9 @@ class _Search:
         for column in self._ranked(state, name, free, own, linked):
             yield self._placed(state, name, column, own, linked)
 
-    def _ranked(self, state: _State, name: str, free: Mask, own: Ints, linked: Ints) -> list[int]:
+    def _ranked(
+        self, state: _PartialAssignment, name: str, free: Mask, own: Ints, linked: Ints
+    ) -> list[int]:
         if name in self.request.fixed:
             column = next(c - 1 for c in self.request.fixed[name] if c - 1 not in own)
             return [column] if free[column] else []
@@ -174,7 +180,9 @@ class _Search:
             keys.append(np.where(self.array.odd[inside], 0, 1))
         return fresh + list(inside[np.lexsort(keys)])
 
-    def _placed(self, state: _State, name: str, column: int, own: Ints, linked: Ints) -> _State:
+    def _placed(
+        self, state: _PartialAssignment, name: str, column: int, own: Ints, linked: Ints
+    ) -> _PartialAssignment:
         lines = self.table[column]
         gained = np.append(lines[own], column).astype(np.int64)
         others = state.mains.copy()
@@ -183,7 +191,7 @@ class _Search:
         span = state.span
         if not span[column]:
             span = _with(span, np.append(lines[span], column))
-        return _State(
+        return _PartialAssignment(
             columns=state.columns | {name: np.concatenate([own, gained])},
             mains=_with(state.mains, gained),
             wanted=_with(state.wanted, lines[linked]),

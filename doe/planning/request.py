@@ -9,20 +9,20 @@ from robustline.doe.factors import Factor, label
 from robustline.doe.planning.checks import check_names
 
 Pair = tuple[str, str]
-Layout = dict[str, tuple[int, ...]]
+ColumnAssignment = dict[str, tuple[int, ...]]
 """Each factor's columns, counted from 1."""
 
 
 @dataclass(frozen=True)
-class Request:
+class PlanRequest:
     """Each factor's number of levels, the wanted interactions, and the columns already fixed."""
 
     levels: Mapping[str, int]
     interactions: tuple[Pair, ...]
-    fixed: Layout = field(default_factory=dict)
+    fixed: ColumnAssignment = field(default_factory=dict)
 
     @staticmethod
-    def checked(factors: Sequence[Factor], interactions: Sequence[Pair]) -> "Request":
+    def checked(factors: Sequence[Factor], interactions: Sequence[Pair]) -> "PlanRequest":
         """The request for these factors, with each interaction once."""
         check_names([factor.name for factor in factors])
         levels = {factor.name: len(factor.levels) for factor in factors}
@@ -36,7 +36,7 @@ class Request:
             for name in pair:
                 check_known(name, levels, f"The interaction {label(pair)}")
             pairs.setdefault(frozenset(pair), (pair[0], pair[1]))
-        return Request(levels, tuple(pairs.values()))
+        return PlanRequest(levels, tuple(pairs.values()))
 
     @cached_property
     def df(self) -> int:

@@ -5,24 +5,25 @@ from itertools import groupby
 from math import prod
 
 from robustline.doe.arrays import OrthogonalArray
-from robustline.doe.arrays.catalog import LARGER, PLACKETT_BURMAN, STANDARD, Entry, built
+from robustline.doe.arrays.catalog import LARGER, PLACKETT_BURMAN, STANDARD, CatalogEntry, built
 from robustline.doe.arrays.regular import RegularArray
-from robustline.doe.planning import general_search, regular_search
-from robustline.doe.planning.request import Layout, Request
+from robustline.doe.planning.general_search import assign_in_any_array
+from robustline.doe.planning.regular_search import assign_in_regular_array
+from robustline.doe.planning.request import ColumnAssignment, PlanRequest
 
-Placement = tuple[OrthogonalArray, Layout]
+Placement = tuple[OrthogonalArray, ColumnAssignment]
 
 
-def assign(array: OrthogonalArray, request: Request) -> Layout | None:
+def assign(array: OrthogonalArray, request: PlanRequest) -> ColumnAssignment | None:
     """Columns of this array that keep all the terms orthogonal, or None if none are found."""
     if array.runs < _fewest_runs(request) or len(array.levels) < len(request.levels):
         return None
     if isinstance(array, RegularArray):
-        return regular_search.assign(array, request)
-    return general_search.assign(array, request)
+        return assign_in_regular_array(array, request)
+    return assign_in_any_array(array, request)
 
 
-def smallest(request: Request, *, below: int) -> Placement | None:
+def smallest(request: PlanRequest, *, below: int) -> Placement | None:
     """The smallest array that holds the request in fewer than `below` runs."""
     for _, entries in groupby(_candidates(request, below), key=lambda entry: entry.runs):
         if placements := list(_placements(entries, request)):
@@ -30,7 +31,7 @@ def smallest(request: Request, *, below: int) -> Placement | None:
     return None
 
 
-def _candidates(request: Request, below: int) -> list[Entry]:
+def _candidates(request: PlanRequest, below: int) -> list[CatalogEntry]:
     screening = not request.interactions and max(request.levels.values()) == 2
     entries = STANDARD + LARGER + (PLACKETT_BURMAN if screening else ())
     fewest = _fewest_runs(request)
@@ -42,19 +43,19 @@ def _candidates(request: Request, below: int) -> list[Entry]:
     return sorted(fitting, key=lambda entry: entry.runs)
 
 
-def _placements(entries: Iterator[Entry], request: Request) -> Iterator[Placement]:
+def _placements(entries: Iterator[CatalogEntry], request: PlanRequest) -> Iterator[Placement]:
     for array in map(built, entries):
-        if (layout := assign(array, request)) is not None:
-            yield array, layout
+        if (assignment := assign(array, request)) is not None:
+            yield array, assignment
 
 
-def _fewest_runs(request: Request) -> int:
+def _fewest_runs(request: PlanRequest) -> int:
     """Each term needs its degrees of freedom, and any two factors all their combinations."""
     return max(request.df + 1, prod(sorted(request.levels.values())[-2:]))
 
 
-def _alterations(placement: Placement, request: Request) -> tuple[int, int]:
+def _alterations(placement: Placement, request: PlanRequest) -> tuple[int, int]:
     """The dummy levels and the merged factors, of which the plainest plan has fewest."""
-    array, layout = placement
-    widths = sum(int(array.merged(columns).max()) for columns in layout.values())
-    return widths - sum(request.levels.values()), sum(len(c) > 1 for c in layout.values())
+    array, assignment = placement
+    widths = sum(int(array.merged(columns).max()) for columns in assignment.values())
+    return widths - sum(request.levels.values()), sum(len(c) > 1 for c in assignment.values())

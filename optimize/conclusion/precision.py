@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustline.models import Setting
-from robustline.optimize.engine.run import Run
 from robustline.optimize.engine.scorer import Scorer, Stage
 from robustline.optimize.engine.scores import Score
-from robustline.optimize.problem.survey import describe_all
+from robustline.optimize.engine.state import SearchState
+from robustline.optimize.problem.descriptions import describe_all
 from robustline.optimize.spaces.space import Candidate
 
 DEFAULT_PRECISION = 0.001
@@ -31,7 +31,7 @@ class Sampling:
     number of seeds otherwise.
     """
 
-    run: Run
+    state: SearchState
     near: Candidate
     precision: float
     by_length: bool
@@ -39,35 +39,39 @@ class Sampling:
     most: float
 
     @classmethod
-    def plan(cls, run: Run, near: Candidate, precision: float | None) -> "Sampling | None":
+    def plan(
+        cls, state: SearchState, near: Candidate, precision: float | None
+    ) -> "Sampling | None":
         """Start from the least work that makes sense. None if nothing can be simulated."""
-        usual = run.plain.effort_near([near])
-        precision = precision or _model_precision(run, near)
+        usual = state.plain.effort_near([near])
+        precision = precision or _model_precision(state, near)
         seconds = _ASKED_SECONDS if precision else _DEFAULT_SECONDS
         least = max(_PILOT_SECONDS, (usual.seconds or 0.0) if usual.random else 0.0)
-        sampling = cls(run, near, precision or DEFAULT_PRECISION, True, least, max(least, seconds))
+        sampling = cls(
+            state, near, precision or DEFAULT_PRECISION, True, least, max(least, seconds)
+        )
         if sampling._simulation("pilot", least):
             return sampling
         if not usual.random:
             return None
         unknown = _MOST_SEEDS if precision else _FEWEST_SEEDS
         most = min(_MOST_SEEDS, seconds / usual.seconds) if usual.seconds else unknown
-        return cls(run, near, sampling.precision, False, _FEWEST_SEEDS, max(_FEWEST_SEEDS, most))
+        return cls(state, near, sampling.precision, False, _FEWEST_SEEDS, max(_FEWEST_SEEDS, most))
 
     def scorer(self, name: str, share: float = 1.0) -> Scorer:
         """A scorer that does this share of the work."""
         if self.by_length and (scorer := self._simulation(name, self.work * share)):
             return scorer
-        return self.run.scorer(Stage(name, self.run.fresh_seeds(math.ceil(self.work * share))))
+        return self.state.scorer(Stage(name, self.state.fresh_seeds(math.ceil(self.work * share))))
 
     def _simulation(self, name: str, seconds: float) -> Scorer | None:
-        run = self.run
+        state = self.state
 
         def accurate(setting: Setting) -> Setting:
-            return run.advisor.accurate(setting, self.precision) if run.advisor else {}
+            return state.advisor.accurate(setting, self.precision) if state.advisor else {}
 
-        own = run.simulation(name, self.near, seconds)
-        return own or run.simulation(name, self.near, seconds, accurate)
+        own = state.simulation(name, self.near, seconds)
+        return own or state.simulation(name, self.near, seconds, accurate)
 
     def shortfall(self, score: Score) -> float:
         """The widest interval, of objectives and constraints, as a multiple of the width wanted."""
@@ -87,8 +91,8 @@ class Sampling:
         return not score.failed and self.shortfall(score) > 1 and self.work < self.most
 
 
-def _model_precision(run: Run, near: Candidate) -> float | None:
+def _model_precision(state: SearchState, near: Candidate) -> float | None:
     """The precision that the model itself was given, if it is no looser than the default."""
-    described = describe_all(run.problem.evaluator, run.problem.settings(near)[:1])
-    given = described[0].inputs.get("precision") if described and run.advisor else None
+    described = describe_all(state.problem.evaluator, state.problem.settings(near)[:1])
+    given = described[0].inputs.get("precision") if described and state.advisor else None
     return given if isinstance(given, float) and given <= DEFAULT_PRECISION else None

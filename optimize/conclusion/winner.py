@@ -9,7 +9,7 @@ from robustline.models.outcomes import Value, as_value
 from robustline.optimize.engine.scorer import Scorer
 from robustline.optimize.engine.scores import Score
 from robustline.optimize.expressions.grammar import Name, Node, terms
-from robustline.optimize.problem.readings import Estimate, Readings, pooled
+from robustline.optimize.problem.outcomes import CandidateOutcomes, Estimate, mean_over_seeds
 
 
 @dataclass(frozen=True)
@@ -17,19 +17,19 @@ class Winner:
     """The winner's confirmed score, with the readings of each seed behind it."""
 
     score: Score
-    readings: Sequence[Readings]
+    outcomes: Sequence[CandidateOutcomes]
 
     @classmethod
     def of(cls, score: Score, scorer: Scorer) -> "Winner":
         """Fetch the measures that the search did not need. The same seeds give the same values."""
         names = scorer.problem.evaluator.measure_names or ()
-        kept = score.readings
+        kept = score.outcomes
         if kept and all(name in kept[0].evaluations[0].measures for name in names):
             return cls(score, kept)
         for wanted in (None, scorer.problem.measures):
-            (readings,) = scorer.observe([score.candidate], wanted)
-            if not isinstance(readings, Failure):
-                return cls(score, readings)
+            (outcomes,) = scorer.observe([score.candidate], wanted)
+            if not isinstance(outcomes, Failure):
+                return cls(score, outcomes)
             if kept:
                 break
         return cls(score, kept)
@@ -37,29 +37,29 @@ class Winner:
     @property
     def evaluations(self) -> Sequence[Evaluation]:
         """The evaluation of each of its settings, under the first seed."""
-        return self.readings[0].evaluations if self.readings else ()
+        return self.outcomes[0].evaluations if self.outcomes else ()
 
     def estimate(self, nodes: Sequence[Node]) -> Estimate:
         """The values of some expressions."""
-        return pooled([seed.estimate(nodes) for seed in self.readings])
+        return mean_over_seeds([seed.estimate(nodes) for seed in self.outcomes])
 
     def measures(self) -> tuple[dict[str, Value], dict[str, Value]]:
         """Every measure, and the half-width of each that is simulated."""
         values, widths = {}, {}
-        for name, example in (self.evaluations[-1].measures if self.readings else {}).items():
-            means = [mean for seed in self.readings if (mean := seed.mean(name))]
-            if len(means) < len(self.readings) or len({len(mean.values) for mean in means}) > 1:
+        for name, example in (self.evaluations[-1].measures if self.outcomes else {}).items():
+            means = [mean for seed in self.outcomes if (mean := seed.mean(name))]
+            if len(means) < len(self.outcomes) or len({len(mean.values) for mean in means}) > 1:
                 continue
-            estimate = pooled(means)
-            place = slice(None) if isinstance(example, tuple) else 0
-            values[name] = as_value(estimate.values[place])
+            estimate = mean_over_seeds(means)
+            index = slice(None) if isinstance(example, tuple) else 0
+            values[name] = as_value(estimate.values[index])
             if estimate.samples is not None:
-                widths[name] = as_value(estimate.half_widths[place])
+                widths[name] = as_value(estimate.half_widths[index])
         return values, widths
 
     def terms(self, node: Node) -> Iterator[tuple[str, float]]:
         """The signed terms of an expression. A measure gives its parts, if the model names them."""
-        for sign, term in terms(node) if self.readings else ():
+        for sign, term in terms(node) if self.outcomes else ():
             value = float(self.estimate([term]).values[0])
             for text, part in self._parts(term, value).items():
                 yield text, sign * part

@@ -14,7 +14,7 @@ _MOST_PLANNED = 200_000
 _BATCH_SECONDS = 2.0
 
 
-class SpentError(Exception):
+class BudgetSpentError(Exception):
     """The evaluations or the time allowed have run out."""
 
 
@@ -84,7 +84,7 @@ class Budget:
         self._left = min(before, count)
         try:
             yield
-        except SpentError:
+        except BudgetSpentError:
             pass
         finally:
             self._left = before - (self._used - used)
@@ -103,7 +103,7 @@ class Budget:
         if count and self._deadline is not None:
             count = self._in_time(count, self._deadline)
         if not count:
-            raise SpentError
+            raise BudgetSpentError
         self._left -= count
         self._used += count
         return count

@@ -15,7 +15,7 @@ _OTHER_CAUSES = "Other causes."
 
 
 @dataclass
-class Tally:
+class FailureCount:
     """How often one cause of failure came up, and for which setting first."""
 
     setting: Setting
@@ -33,9 +33,9 @@ class Journal:
     def __init__(self, progress: Callable[[str], None] | None) -> None:
         self.evaluations = 0
         self.history: list[tuple[int, Score, str]] = []
-        self.failures: dict[Failure, Tally] = {}
+        self.failures: dict[Failure, FailureCount] = {}
         self.warnings: list[str] = []
-        self.read_any = False
+        self.has_values = False
         self._progress = progress
         self._stage, self._labelled = "", 0.0
 
@@ -59,7 +59,7 @@ class Journal:
         alike = sum(known.refused == failure.refused for known in self.failures)
         if failure not in self.failures and alike >= MAX_CAUSES:
             failure = Failure(_OTHER_CAUSES, failure.refused)
-        self.failures.setdefault(failure, Tally(setting)).count += 1
+        self.failures.setdefault(failure, FailureCount(setting)).count += 1
 
     def count(self, *, refused: bool) -> int:
         """How many candidates were refused, or else broke down."""

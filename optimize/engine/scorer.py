@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
+from robustline.doe.ratios import Floats
 from robustline.models import Evaluation, Failure, FailureKind, ModelError, Outcome, Setting
 from robustline.optimize.engine.budget import Budget
 from robustline.optimize.engine.journal import Journal
 from robustline.optimize.engine.scores import Score, Standings
 from robustline.optimize.errors import SearchError
-from robustline.optimize.expressions.arithmetic import Array, UndefinedError
+from robustline.optimize.expressions.arithmetic import UndefinedError
+from robustline.optimize.problem.descriptions import Effort, describe_all
+from robustline.optimize.problem.outcomes import CandidateOutcomes, Estimate, mean_over_seeds
 from robustline.optimize.problem.problem import CURRENT, Problem
-from robustline.optimize.problem.readings import Estimate, Readings, pooled
-from robustline.optimize.problem.survey import Effort, describe_all
 from robustline.optimize.spaces.space import Candidate
 
 _BATCH_SETTINGS = 1_024
@@ -44,7 +45,7 @@ class Scorer:
         self.standings = Standings(problem.space)
         self.known: dict[Candidate, Score] = {}
         self.in_history = False
-        self._margins: Array | None = None
+        self._margins: Floats | None = None
 
     def __call__(self, candidates: Iterable[Candidate], *, remember: bool = True) -> list[Score]:
         """The score of each candidate. Raises `SpentError` when the budget allows no more."""
@@ -73,15 +74,15 @@ class Scorer:
             self.known[score.candidate] = score
             self.standings.add(score)
 
-    def aside(self) -> "Scorer":
+    def with_own_standings(self) -> "Scorer":
         """A scorer that shares this one's results, but has standings of its own."""
         view = copy(self)
         view.standings, view.in_history = Standings(self.problem.space), False
         return view
 
-    def tightened(self, margins: Array) -> "Scorer":
+    def tightened(self, margins: Floats) -> "Scorer":
         """A scorer set aside, with a margin on each constraint's excess."""
-        view = self.aside()
+        view = self.with_own_standings()
         view._margins = margins
         for score in [*self.standings.leaders, *self.known.values()]:
             view.standings.add(view._adjusted(score))
@@ -113,7 +114,7 @@ class Scorer:
     def _batch_size(self) -> int:
         # A misspelt measure should cost one run of a user's model, not a whole batch.
         unsure = self.problem.evaluator.measure_names is None and not self.journal.evaluations
-        return 1 if unsure else max(1, _BATCH_SETTINGS // self.problem.settings_each)
+        return 1 if unsure else max(1, _BATCH_SETTINGS // self.problem.settings_per_candidate)
 
     def _score(self, candidates: Sequence[Candidate]) -> Iterable[Score]:
         first = self.journal.evaluations
@@ -121,17 +122,17 @@ class Scorer:
         everything = self.effort.seconds is None and self.problem.evaluator.measure_names
         observed = self.observe(candidates, None if everything else self.problem.measures)
         each = (self.journal.evaluations - first) / len(candidates)
-        for place, (candidate, readings) in enumerate(zip(candidates, observed, strict=True), 1):
+        for index, (candidate, readings) in enumerate(zip(candidates, observed, strict=True), 1):
             score = self._judge(candidate, readings)
             if candidate != CURRENT:
                 self.standings.add(self._adjusted(score))
             if self.in_history and self.best is score:
-                self.journal.improved(first + round(place * each), score, self.stage.name)
+                self.journal.improved(first + round(index * each), score, self.stage.name)
             yield score
 
     def observe(
         self, candidates: Sequence[Candidate], measures: Collection[str] | None
-    ) -> list[tuple[Readings, ...] | Failure]:
+    ) -> list[tuple[CandidateOutcomes, ...] | Failure]:
         """Evaluate candidates, giving the readings of each seed, or the first failure."""
         groups = [self.settings(candidate) for candidate in candidates]
         settings = [setting for group in groups for setting in group]
@@ -148,44 +149,50 @@ class Scorer:
 
     def _readings(
         self, candidate: Candidate, settings: Sequence[Setting], seeds: list[list[Outcome]]
-    ) -> tuple[Readings, ...] | Failure:
+    ) -> tuple[CandidateOutcomes, ...] | Failure:
         for outcome in (outcome for outcomes in seeds for outcome in outcomes):
             if isinstance(outcome, Failure):
                 return outcome
         problem = self.problem
-        wanted = settings if problem.layout.inputs else ()
+        wanted = settings if problem.binding.inputs else ()
         inputs = [{**setting, **problem.evaluator.describe(setting).inputs} for setting in wanted]
         varied = problem.setting(candidate)
         return tuple(
-            Readings(problem.layout, varied, inputs, [o for o in one if isinstance(o, Evaluation)])
+            CandidateOutcomes(
+                problem.binding, varied, inputs, [o for o in one if isinstance(o, Evaluation)]
+            )
             for one in seeds
         )
 
-    def _judge(self, candidate: Candidate, readings: tuple[Readings, ...] | Failure) -> Score:
+    def _judge(
+        self, candidate: Candidate, readings: tuple[CandidateOutcomes, ...] | Failure
+    ) -> Score:
         problem = self.problem
         if isinstance(readings, Failure):
             return self._failed(candidate, readings)
-        if not self.journal.read_any:
+        if not self.journal.has_values:
             readings[0].check_names()
         try:
-            raw = pooled([seed.estimate(problem.nodes) for seed in readings])
+            raw = mean_over_seeds([seed.estimate(problem.nodes) for seed in readings])
         except UndefinedError as error:
             return self._failed(candidate, Failure(str(error), refused=True))
         except SearchError as error:
-            if not self.journal.read_any:
+            if not self.journal.has_values:
                 raise
             return self._failed(candidate, Failure(str(error), refused=True))
-        self.journal.read_any = True
-        samples = None if raw.samples is None else raw.samples * problem.factors[:, None]
-        estimate = Estimate(raw.values * problem.factors - problem.allowances, samples)
+        self.journal.has_values = True
+        samples = None if raw.samples is None else raw.samples * problem.multipliers[:, None]
+        estimate = Estimate(raw.values * problem.multipliers - problem.allowances, samples)
         exact = all(evaluation.exact for evaluation in readings[0].evaluations)
         dear = self.effort.seconds is None or self.effort.seconds > _WORTH_KEEPING_SECONDS
-        return Score.of(candidate, estimate, len(problem.aims), exact, readings if dear else ())
+        return Score.of(
+            candidate, estimate, len(problem.objectives), exact, readings if dear else ()
+        )
 
     def _failed(self, candidate: Candidate, failure: Failure) -> Score:
         problem = self.problem
         # A measure that no candidate has given so far is most likely misspelt.
-        if failure.kind is FailureKind.MISSING_MEASURE and not self.journal.read_any:
+        if failure.kind is FailureKind.MISSING_MEASURE and not self.journal.has_values:
             raise SearchError(failure.cause)
         self.journal.failed(failure, problem.setting(candidate))
         return Score.failure(candidate, problem)

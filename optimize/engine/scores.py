@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from robustline.optimize.expressions.arithmetic import Array
+from robustline.doe.ratios import Floats
+from robustline.optimize.problem.outcomes import CandidateOutcomes, Estimate
 from robustline.optimize.problem.problem import Problem
-from robustline.optimize.problem.readings import Estimate, Readings
 from robustline.optimize.spaces.space import Candidate, Space
 
 MAX_LEADERS = 24
@@ -31,46 +31,48 @@ class Score:
 
     candidate: Candidate
     estimate: Estimate
-    aims: int
+    objective_count: int
     rank: Rank
     exact: bool = False
-    readings: tuple[Readings, ...] = ()
+    outcomes: tuple[CandidateOutcomes, ...] = ()
 
     @classmethod
     def of(
         cls,
         candidate: Candidate,
         estimate: Estimate,
-        aims: int,
+        objective_count: int,
         exact: bool = False,
-        readings: tuple[Readings, ...] = (),
+        outcomes: tuple[CandidateOutcomes, ...] = (),
     ) -> Self:
         """A score with the rank that its values give it."""
         values = estimate.values.tolist()
-        violation = sum(excess for excess in values[aims:] if excess > 0)
+        violation = sum(excess for excess in values[objective_count:] if excess > 0)
         violation = math.inf if values[0] == math.inf else violation
-        rank = (violation, values[0], max(values[aims:], default=0.0))
-        return cls(candidate, estimate, aims, rank, exact, readings)
+        rank = (violation, values[0], max(values[objective_count:], default=0.0))
+        return cls(candidate, estimate, objective_count, rank, exact, outcomes)
 
     @classmethod
     def failure(cls, candidate: Candidate, problem: Problem) -> Self:
         """The score of a candidate that has no values."""
-        return cls.of(candidate, Estimate(np.full(len(problem.nodes), np.inf)), len(problem.aims))
+        return cls.of(
+            candidate, Estimate(np.full(len(problem.nodes), np.inf)), len(problem.objectives)
+        )
 
     @property
-    def values(self) -> Array:
+    def values(self) -> Floats:
         """The losses, then the excesses."""
         return self.estimate.values
 
     @property
-    def losses(self) -> Array:
+    def losses(self) -> Floats:
         """The objectives, negated where they are to be maximized."""
-        return self.values[: self.aims]
+        return self.values[: self.objective_count]
 
     @property
-    def excesses(self) -> Array:
+    def excesses(self) -> Floats:
         """How far each constraint is broken; negative where it holds."""
-        return self.values[self.aims :]
+        return self.values[self.objective_count :]
 
     @property
     def failed(self) -> bool:
@@ -82,11 +84,11 @@ class Score:
         """Whether every constraint holds."""
         return self.rank[0] == 0
 
-    def tightened(self, margins: Array) -> Self:
+    def tightened(self, margins: Floats) -> Self:
         """The score if each constraint's excess were larger by its margin."""
-        values = self.values + np.concatenate([np.zeros(self.aims), margins])
+        values = self.values + np.concatenate([np.zeros(self.objective_count), margins])
         estimate = Estimate(values, self.estimate.samples)
-        return self.of(self.candidate, estimate, self.aims, self.exact, self.readings)
+        return self.of(self.candidate, estimate, self.objective_count, self.exact, self.outcomes)
 
 
 def rank(score: Score) -> Rank:
@@ -116,7 +118,7 @@ class Standings:
             return
         if len(self.leaders) < MAX_LEADERS or score.rank < self.leaders[-1].rank:
             self._add_leader(score)
-        if score.aims > 1 and score.feasible:
+        if score.objective_count > 1 and score.feasible:
             self._add_to_front(score)
 
     def _add_leader(self, score: Score) -> None:
@@ -128,22 +130,22 @@ class Standings:
             del self.leaders[MAX_LEADERS:]
 
     def _add_to_front(self, score: Score) -> None:
-        losses = self._losses.reshape(-1, score.aims)
+        losses = self._losses.reshape(-1, score.objective_count)
         if (losses <= score.losses).all(axis=1).any():
             return
         kept = ~(losses >= score.losses).all(axis=1)
-        self.front = [*(self.front[place] for place in np.flatnonzero(kept)), score]
+        self.front = [*(self.front[index] for index in np.flatnonzero(kept)), score]
         self._losses = np.vstack([losses[kept], score.losses])
         if len(self.front) > MAX_FRONT:
             self.front, self.thinned = thin(self.front, MAX_FRONT // 2), True
             self._losses = np.array([point.losses for point in self.front])
 
 
-def _scaled(front: list[Score]) -> Array:
+def _scaled(front: list[Score]) -> Floats:
     """The losses, each from 0 at its best on the front to 1 at its worst."""
     losses = np.array([score.losses for score in front])
     spans = np.ptp(losses, axis=0)
-    scaled: Array = (losses - losses.min(axis=0)) / np.where(spans > 0, spans, 1.0)
+    scaled: Floats = (losses - losses.min(axis=0)) / np.where(spans > 0, spans, 1.0)
     return scaled
 
 
@@ -158,8 +160,8 @@ def thin(front: list[Score], count: int) -> list[Score]:
         return front
     points = _scaled(front)
     chosen = {*points.argmin(axis=0).tolist(), int(np.linalg.norm(points, axis=1).argmin())}
-    gaps = np.min([np.linalg.norm(points - points[place], axis=1) for place in chosen], axis=0)
+    gaps = np.min([np.linalg.norm(points - points[index], axis=1) for index in chosen], axis=0)
     for _ in range(count - len(chosen)):
         chosen.add(farthest := int(gaps.argmax()))
         gaps = np.minimum(gaps, np.linalg.norm(points - points[farthest], axis=1))
-    return [front[place] for place in sorted(chosen)]
+    return [front[index] for index in sorted(chosen)]

@@ -11,16 +11,14 @@ from functools import reduce
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robustline.doe import DesignError
+from robustline.doe.ratios import Floats
 from robustline.optimize.errors import SearchError
 from robustline.optimize.expressions.grammar import SUMMARIES, Call, Chain, Name, Node, Number
 from robustline.optimize.noise import Noise
 
-Array = NDArray[np.float64]
-
-_OPERATIONS: dict[str, Callable[..., Array]] = {
+_OPERATIONS: dict[str, Callable[..., Floats]] = {
     "+": np.add,
     "-": np.subtract,
     "*": np.multiply,
@@ -46,21 +44,21 @@ class Scope(Protocol):
     def noise(self) -> Noise:
         """The goals and ideals of the measures."""
 
-    def look_up(self, name: Name, *, noisy: bool) -> Array:
+    def look_up(self, name: Name, *, noisy: bool) -> Floats:
         """The value at each noise condition, or at the candidate's own setting."""
 
 
-def number(node: Node, scope: Scope) -> Array:
+def number(node: Node, scope: Scope) -> Floats:
     """The columns of an expression that must give one finite number."""
     with np.errstate(all="ignore"):
         value = _single(node, _work_out(node, scope, noisy=False))[0]
     if not np.isfinite(value[0]):
         raise UndefinedError(f"{node.text} has no finite value.")
-    columns: Array = value
+    columns: Floats = value
     return columns
 
 
-def _work_out(node: Node, scope: Scope, *, noisy: bool) -> Array:
+def _work_out(node: Node, scope: Scope, *, noisy: bool) -> Floats:
     if isinstance(node, Number):
         return np.array([[node.value]])
     if isinstance(node, Name):
@@ -73,7 +71,7 @@ def _work_out(node: Node, scope: Scope, *, noisy: bool) -> Array:
     return _chain(node, operands)
 
 
-def _chain(node: Chain, operands: list[Array]) -> Array:
+def _chain(node: Chain, operands: list[Floats]) -> Floats:
     if len({len(operand) for operand in operands if operand.ndim == 3}) > 1:
         raise SearchError(f"{node.text} combines lists of different lengths.")
     value = operands[0]
@@ -82,7 +80,7 @@ def _chain(node: Chain, operands: list[Array]) -> Array:
     return value
 
 
-def _function(function: str, operands: list[Array]) -> Array:
+def _function(function: str, operands: list[Floats]) -> Floats:
     items = [item for value in operands for item in (value if value.ndim == 3 else [value])]
     if function == "count":
         return np.full((1, 1), float(len(items)))
@@ -93,11 +91,11 @@ def _function(function: str, operands: list[Array]) -> Array:
     return _OPERATIONS[function](operands[0])
 
 
-def _summary(call: Call, readings: Array, noise: Noise) -> Array:
+def _summary(call: Call, readings: Floats, noise: Noise) -> Floats:
     """Collapse the noise conditions."""
     if call.function in ("mean", "lowest", "highest"):
         method = {"mean": "mean", "lowest": "min", "highest": "max"}[call.function]
-        collapsed: Array = getattr(readings, method)(axis=-2, keepdims=True)
+        collapsed: Floats = getattr(readings, method)(axis=-2, keepdims=True)
         return collapsed
     (measure,) = call.operands
     readings = _single(measure, readings)
@@ -127,7 +125,7 @@ def goal_key(call: Call, noise: Noise) -> str:
     )
 
 
-def _farthest(readings: Array, ideal: float | None) -> Array:
+def _farthest(readings: Floats, ideal: float | None) -> Floats:
     if ideal is not None and math.isinf(ideal):
         distances = readings if ideal < 0 else -readings
     else:
@@ -135,7 +133,7 @@ def _farthest(readings: Array, ideal: float | None) -> Array:
     return np.take_along_axis(readings, distances.argmax(axis=0, keepdims=True), axis=0)
 
 
-def _single(node: Node, value: Array) -> Array:
+def _single(node: Node, value: Floats) -> Floats:
     if value.ndim == 3:
         raise SearchError(
             f"{node.text} gives a list of {len(value)} values where one number is needed. "

@@ -22,7 +22,7 @@ _MIRRORED = {"<=": ">=", ">=": "<=", "<": ">", ">": "<", "==": "=="}
 
 
 @dataclass(frozen=True)
-class Aim:
+class ParsedObjective:
     """An objective. Its loss is its value, negated if it is to be maximized."""
 
     key: str
@@ -35,7 +35,7 @@ class Aim:
         return isinstance(self.node, Call) and self.node.function == "sn"
 
     @property
-    def factor(self) -> float:
+    def multiplier(self) -> float:
         """What turns the value into the loss, and back."""
         return -1.0 if self.maximize else 1.0
 
@@ -61,24 +61,26 @@ class Constraint:
         return Chain(self.text, ("-",), (self.left, self.right))
 
     @property
-    def factor(self) -> float:
+    def multiplier(self) -> float:
         """What turns the difference of the sides into the excess, before the allowance."""
         scale = abs(self.right.value) if isinstance(self.right, Number) else 0.0
         return (1.0 if self.relation.startswith("<") else -1.0) / (scale or 1.0)
 
 
-def read_aims(maximize: str | Sequence[str], minimize: str | Sequence[str]) -> tuple[Aim, ...]:
+def read_objectives(
+    maximize: str | Sequence[str], minimize: str | Sequence[str]
+) -> tuple[ParsedObjective, ...]:
     """Parse the objectives; those to maximize come first."""
-    aims = []
+    objectives = []
     for name, texts in (("maximize", maximize), ("minimize", minimize)):
         for key, text in _entries(name, texts, MAX_OBJECTIVES):
             with about(key):
-                aims.append(Aim(key, parse_formula(text), name == "maximize"))
-    if not aims:
+                objectives.append(ParsedObjective(key, parse_formula(text), name == "maximize"))
+    if not objectives:
         raise SearchError('Give something to maximize or minimize, as in maximize = "throughput".')
-    if len({aim.node.text for aim in aims}) < len(aims):
+    if len({objective.node.text for objective in objectives}) < len(objectives):
         raise SearchError("An objective is listed twice. List each once.")
-    return tuple(aims)
+    return tuple(objectives)
 
 
 def read_constraints(subject_to: str | Sequence[str]) -> tuple[Constraint, ...]:

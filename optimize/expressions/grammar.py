@@ -63,7 +63,7 @@ Node = Number | Name | Call | Chain
 
 def parse_formula(text: str) -> Node:
     """Parse arithmetic such as `2*stock + 9*backorders`."""
-    parser = _Parser(text)
+    parser = _ExpressionParser(text)
     node = parser.sum()
     parser.expect("", "an operator")
     return node
@@ -71,7 +71,7 @@ def parse_formula(text: str) -> Node:
 
 def parse_comparisons(text: str) -> list[tuple[Node, str, Node]]:
     """Parse `a <= b`, or a chain such as `a <= b <= c`, into its left, relation and right."""
-    parser = _Parser(text)
+    parser = _ExpressionParser(text)
     sides, relations = [parser.sum()], []
     while relation := parser.accept(RELATIONS):
         relations.append(relation)
@@ -103,7 +103,7 @@ def terms(node: Node) -> list[tuple[int, Node]]:
     ]
 
 
-class _Parser:
+class _ExpressionParser:
     """Recursive descent, with one method for each level of precedence."""
 
     def __init__(self, text: str) -> None:
@@ -113,7 +113,7 @@ class _Parser:
             )
         self.text = text
         self.tokens = list(_TOKEN.finditer(text))
-        self.place = 0
+        self.index = 0
         self.depth = 0
 
     def sum(self) -> Node:
@@ -123,7 +123,7 @@ class _Parser:
         return self.chain(("*", "/"), self.signed)
 
     def chain(self, symbols: tuple[str, ...], operand: Callable[[], Node]) -> Node:
-        start, operators, operands = self.place, [], [operand()]
+        start, operators, operands = self.index, [], [operand()]
         while operator := self.accept(symbols):
             operators.append(operator)
             operands.append(operand())
@@ -136,7 +136,7 @@ class _Parser:
         self.depth += 1
         if self.depth > MAX_DEPTH:
             raise SearchError(f"The expression is nested more than {MAX_DEPTH} deep. Flatten it.")
-        start = self.place
+        start = self.index
         sign = self.accept(("+", "-"))
         node = self.signed() if sign else self.power()
         self.depth -= 1
@@ -147,7 +147,7 @@ class _Parser:
         return Chain(self.since(start), ("-",), (Number("", 0.0), node))
 
     def power(self) -> Node:
-        start, base = self.place, self.atom()
+        start, base = self.index, self.atom()
         if not self.accept(("**", "^")):
             return base
         exponent = self.signed()
@@ -156,7 +156,7 @@ class _Parser:
         return Chain(self.since(start), ("**",), (base, exponent))
 
     def atom(self) -> Node:
-        start = self.place
+        start = self.index
         if self.accept(("(",)):
             node = self.sum()
             self.expect(")", "')'")
@@ -189,29 +189,29 @@ class _Parser:
         return station
 
     def peek(self) -> str:
-        return self.tokens[self.place][0] if self.place < len(self.tokens) else ""
+        return self.tokens[self.index][0] if self.index < len(self.tokens) else ""
 
     def take(self, kind: str) -> str:
-        matches = self.peek() and self.tokens[self.place].lastgroup == kind
+        matches = self.peek() and self.tokens[self.index].lastgroup == kind
         return self.accept((self.peek(),)) if matches else ""
 
     def accept(self, symbols: Collection[str]) -> str:
         token = self.peek()
         if token not in symbols:
             return ""
-        self.place += 1
+        self.index += 1
         return token
 
     def expect(self, symbol: str, wanted: str) -> None:
         if self.peek() != symbol:
             self.fail(wanted)
-        self.place += 1
+        self.index += 1
 
     def since(self, start: int) -> str:
-        return self.text[self.tokens[start].start() : self.tokens[self.place - 1].end()]
+        return self.text[self.tokens[start].start() : self.tokens[self.index - 1].end()]
 
     def fail(self, wanted: str) -> NoReturn:
         if not self.peek():
             raise SearchError(f"Expected {wanted}, but the expression ends.")
-        column = self.tokens[self.place].start() + 1
+        column = self.tokens[self.index].start() + 1
         raise SearchError(f"Expected {wanted} at character {column}, but found {self.peek()!r}.")

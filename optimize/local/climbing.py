@@ -42,16 +42,16 @@ def escape(scorer: Scorer, rng: np.random.Generator) -> None:
     if not effort.random and effort.seconds is not None and effort.seconds <= _CHEAP_SECONDS:
         if scorer.problem.constraints:
             _expand(scorer, lambda: _near_the_bound(scorer))
-        _shake(scorer, rng)
+        _perturb(scorer, rng)
 
 
-def _shake(scorer: Scorer, rng: np.random.Generator) -> None:
+def _perturb(scorer: Scorer, rng: np.random.Generator) -> None:
     """Change a few parts of the best at random and climb again, until that keeps failing."""
     space, failures = scorer.problem.space, 0
     while failures < _SHAKES and (best := scorer.best):
         parts = space.divide(best.candidate)
-        for place in rng.permutation(len(parts))[:_SHAKEN_PARTS]:
-            parts[place] = space.parts[place].at(rng.random())
+        for index in rng.permutation(len(parts))[:_SHAKEN_PARTS]:
+            parts[index] = space.parts[index].at(rng.random())
         improve(scorer, space.join(parts), rng)
         failures = 0 if _clearly_better(scorer.best or best, best) else failures + 1
 
@@ -72,16 +72,18 @@ def _look_around(scorer: Scorer, centre: Score) -> Score:
     around = chain(space.swaps(centre.candidate), space.neighbours(centre.candidate))
     nearby = list(islice(around, MOST_NEIGHBOURS))
     # With continuous inputs, a neighbour beyond a bound may be brought back within it.
-    near = sorted(scorer(nearby if space.intervals else _hopeful(scorer, centre, nearby)), key=rank)
+    near = sorted(
+        scorer(nearby if space.intervals else _promising(scorer, centre, nearby)), key=rank
+    )
     if near and near[0].rank < centre.rank:
         return near[0]
     # A neighbour may win only once the continuous inputs have followed it.
     refined = [refine(scorer, neighbour) for neighbour in near[:_REFINED_NEIGHBOURS]]
     along = (point for _, _, point in space.scan(centre.candidate))
-    return min([centre, *refined, *scorer(_hopeful(scorer, centre, along))], key=rank)
+    return min([centre, *refined, *scorer(_promising(scorer, centre, along))], key=rank)
 
 
-def _hopeful(scorer: Scorer, centre: Score, candidates: Iterable[Candidate]) -> list[Candidate]:
+def _promising(scorer: Scorer, centre: Score, candidates: Iterable[Candidate]) -> list[Candidate]:
     """Leave out those whose inputs alone break the constraints by more than the centre does."""
     return [one for one in candidates if scorer.problem.input_violation(one) <= centre.rank[0]]
 

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from robustline.doe.ratios import Floats
 from robustline.optimize.engine.scorer import Scorer
 from robustline.optimize.engine.scores import Score, rank
-from robustline.optimize.expressions.arithmetic import Array
 from robustline.optimize.local.lattice import Ints, Lattice, Moves, moved
 
 _MOST_COORDINATES = 60
@@ -23,7 +23,7 @@ def descend(scorer: Scorer, start: Score, rng: np.random.Generator, scale: float
     lattice = Lattice(scorer.problem.space)
     best = start
     while lattice.spare and not best.failed:
-        around = _Round(scorer, lattice, best, rng, scale)
+        around = _DescentRound(scorer, lattice, best, rng, scale)
         finest = around.steps.max() == 1
         found = around.best_leap()
         if finest and not found.rank < best.rank:
@@ -42,7 +42,7 @@ def round_cost(lattice: Lattice) -> int:
     return 2 * min(lattice.spare, _MOST_COORDINATES) + 4 * lattice.spare.bit_length()
 
 
-class _Round:
+class _DescentRound:
     """The slopes of the loss and the excesses at one point, and the candidates that follow."""
 
     def __init__(
@@ -68,7 +68,7 @@ class _Round:
         self.seen += scores
         return scores
 
-    def _measure_slopes(self) -> Array:
+    def _measure_slopes(self) -> Floats:
         """Central differences where both sides are open. Within a fixed total, against a pivot."""
         probes = [probe for coordinate in self.coordinates for probe in self._probes(coordinate)]
         scores = self._try(point for _, point in probes)
@@ -79,7 +79,7 @@ class _Round:
                 step = point[coordinate] - self.point[coordinate]
                 rises[coordinate] += np.sign(step) * (score.values - self.centre.values)
                 runs[coordinate] += abs(step)
-        slopes: Array = rises / np.maximum(runs, 1)[:, None]
+        slopes: Floats = rises / np.maximum(runs, 1)[:, None]
         return slopes
 
     def _probes(self, coordinate: int) -> Iterator[tuple[int, Ints]]:
@@ -102,12 +102,12 @@ class _Round:
                 return int(span.start + room[span].argmax())
         return self.lattice.spare
 
-    def _merits(self) -> list[Array]:
+    def _merits(self) -> list[Floats]:
         """Weights for the loss and the excesses: the Lagrangian's first, then each part alone."""
         alone = np.eye(len(self.centre.values))
         if not self.centre.excesses.size:
             return [alone[0]]
-        tightest = self.centre.aims + int(self.centre.excesses.argmax())
+        tightest = self.centre.objective_count + int(self.centre.excesses.argmax())
         effects = self.moves.effects(self.slopes)[self.moves.allowed(self.point)]
         loss, excess = effects[:, 0], effects[:, tightest]
         price = max(0.0, -(loss @ excess) / (excess @ excess)) if excess @ excess else 0.0
@@ -122,22 +122,22 @@ class _Round:
         )
         # The slopes miss the curvature, so settle once more from the values that were measured.
         measured = {score.candidate: score for score in scores if not score.failed}.values()
-        hopeful = sorted(measured, key=lambda score: score.values @ self.merits[0])[:_CORRECTED]
-        self._try(self._settle(self.lattice.point(s.candidate), s.values) for s in hopeful)
+        promising = sorted(measured, key=lambda score: score.values @ self.merits[0])[:_CORRECTED]
+        self._try(self._settle(self.lattice.point(s.candidate), s.values) for s in promising)
         return min(self.seen, key=rank)
 
-    def _settle(self, point: Ints, values: Array) -> Ints:
+    def _settle(self, point: Ints, values: Floats) -> Ints:
         """Move to where the slopes say that the constraints just hold."""
-        aims, moves = self.centre.aims, self.fine_moves
-        if len(values) == aims:
+        objectives, moves = self.centre.objective_count, self.fine_moves
+        if len(values) == objectives:
             return point
         effects = moves.effects(self.slopes)
-        tightest = aims + int(values[aims:].argmax())
+        tightest = objectives + int(values[objectives:].argmax())
         trading = effects[:, 0] * effects[:, tightest] < 0
         prices = effects @ self.merits[0] / np.where(trading, np.abs(effects[:, tightest]), 1.0)
         for _ in range(4 * len(self.coordinates)):
-            violation = np.maximum(values[aims:], 0).sum()
-            after = np.maximum(values[aims:] + effects[:, aims:], 0).sum(axis=1)
+            violation = np.maximum(values[objectives:], 0).sum()
+            after = np.maximum(values[objectives:] + effects[:, objectives:], 0).sum(axis=1)
             useful = after < violation if violation else (after == 0) & (effects[:, 0] < 0)
             reach = np.append(self.steps[:-1], 1) - 0.5
             strayed = point - self.point
@@ -155,6 +155,6 @@ class _Round:
         """The best single transfer, among those that look most hopeful."""
         allowed = np.flatnonzero(self.moves.allowed(self.point))
         merits = self.moves.effects(self.slopes)[allowed] @ self.merits[0]
-        hopeful = allowed[merits.argsort(kind="stable")[:_MOST_PAIRS]]
-        self._try(self.moves.apply(self.point, move) for move in hopeful)
+        promising = allowed[merits.argsort(kind="stable")[:_MOST_PAIRS]]
+        self._try(self.moves.apply(self.point, move) for move in promising)
         return min(self.seen, key=rank)

@@ -6,8 +6,8 @@ from itertools import permutations
 import numpy as np
 from numpy.typing import NDArray
 
-from robustline.optimize.expressions.arithmetic import Array
-from robustline.optimize.spaces.dimensions import Listed
+from robustline.doe.ratios import Floats
+from robustline.optimize.spaces.dimensions import DiscreteValues
 from robustline.optimize.spaces.space import Candidate, Space, replaced
 from robustline.optimize.spaces.splits import Split
 
@@ -24,15 +24,15 @@ class Lattice:
     """
 
     def __init__(self, space: Space) -> None:
-        self._spans: list[tuple[int, Split | Listed, slice]] = []
+        self._spans: list[tuple[int, Split | DiscreteValues, slice]] = []
         low: list[int] = []
         high: list[int] = []
-        for place, item in enumerate(space.dimensions):
-            if isinstance(item, Split) or (isinstance(item, Listed) and item.ordered):
+        for index, item in enumerate(space.dimensions):
+            if isinstance(item, Split) or (isinstance(item, DiscreteValues) and item.ordered):
                 start = len(low)
                 low += item.low if isinstance(item, Split) else [0]
                 high += item.high if isinstance(item, Split) else [item.size - 1]
-                self._spans.append((place, item, slice(start, len(low))))
+                self._spans.append((index, item, slice(start, len(low))))
         self.spare = len(low)
         self.low, self.high = np.array([*low, -(2**60)]), np.array([*high, 2**60])
         self.splits = [(s, item.totals) for _, item, s in self._spans if isinstance(item, Split)]
@@ -40,17 +40,17 @@ class Lattice:
     def point(self, candidate: Candidate) -> Ints:
         """A candidate's coordinates."""
         point = np.zeros(self.spare + 1, dtype=np.int64)
-        for place, item, span in self._spans:
-            value = candidate[place]
+        for index, item, span in self._spans:
+            value = candidate[index]
             point[span] = value if isinstance(item, Split) else item.index(value)
         return point
 
     def candidate(self, base: Candidate, point: Ints) -> Candidate:
         """The candidate at a point, with its other dimensions as in `base`."""
         changes = {}
-        for place, item, span in self._spans:
+        for index, item, span in self._spans:
             entries = tuple(point[span].tolist())
-            changes[place] = entries if isinstance(item, Split) else item.values[entries[0]]
+            changes[index] = entries if isinstance(item, Split) else item.values[entries[0]]
         return replaced(base, changes)
 
     def steps(self, point: Ints, scale: float) -> Ints:
@@ -88,16 +88,16 @@ class Moves:
         """Which moves stay within the space."""
         return self.lattice.allowed(point, self.up, self.down, self.amount)
 
-    def effects(self, slopes: Array) -> Array:
+    def effects(self, slopes: Floats) -> Floats:
         """Each move's predicted change in the loss and the excesses."""
-        change: Array = (slopes[self.up] - slopes[self.down]) * self.amount[:, None]
+        change: Floats = (slopes[self.up] - slopes[self.down]) * self.amount[:, None]
         return change
 
     def apply(self, point: Ints, move: int) -> Ints:
         """The point after a move."""
         return moved(point, self.up[move], self.down[move], self.amount[move])
 
-    def greedy(self, point: Ints, merits: Array) -> Iterator[Ints]:
+    def greedy(self, point: Ints, merits: Floats) -> Iterator[Ints]:
         """The points after the 1, 2, 4... moves of least merit that share no coordinate."""
         free = merits < 0
         count = 0

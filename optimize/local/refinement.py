@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from robustline.doe.ratios import Floats
 from robustline.optimize.engine.scorer import Scorer
 from robustline.optimize.engine.scores import Score, rank
-from robustline.optimize.expressions.arithmetic import Array
 from robustline.optimize.expressions.grammar import Call, walk
 from robustline.optimize.spaces.space import replaced
 
@@ -26,20 +26,20 @@ def refine(scorer: Scorer, start: Score) -> Score:
     if not scorer.problem.space.intervals or start.failed:
         return start
     effort = scorer.effort
-    walker = _Walker(scorer, start)
+    cube = _UnitCubeProblem(scorer, start)
     nodes = (node for root in scorer.problem.nodes for node in walk(root))
     kinked = any(isinstance(node, Call) and node.function in _KINKS for node in nodes)
-    few = len(walker.intervals) <= _MOST_FOR_MODELS
+    few = len(cube.intervals) <= _MOST_FOR_MODELS
     smooth = not effort.random and (effort.seconds is not None or not few)
     if smooth:
-        walker.follow_gradients()
-    leading = scorer.best is None or walker.best.rank <= scorer.best.rank
+        cube.follow_gradients()
+    leading = scorer.best is None or cube.best.rank <= scorer.best.rank
     if few and (not smooth or (kinked and leading)):
-        walker.fit_models(resolution=1e-3 if effort.random else 1e-6)
-    return walker.best
+        cube.fit_models(resolution=1e-3 if effort.random else 1e-6)
+    return cube.best
 
 
-class _Walker:
+class _UnitCubeProblem:
     """Shows a solver the loss and the excesses on the unit cube, and keeps the best score met."""
 
     def __init__(self, scorer: Scorer, start: Score) -> None:
@@ -48,7 +48,7 @@ class _Walker:
         losses = [leader.values[0] for leader in scorer.standings.leaders] or [0.0]
         self.unit = float(np.ptp(losses)) or abs(start.values[0]) or 1.0
 
-    def _values(self, points: Array) -> Array:
+    def _values(self, points: Floats) -> Floats:
         scores = self.scorer(self._candidate(point) for point in points)
         self.best = min([self.best, *scores], key=rank)
         values = np.array([[score.values[0], *score.excesses] for score in scores])
@@ -57,13 +57,13 @@ class _Walker:
         values[:, 1:] += _INSIDE
         return np.where(np.isfinite(values), values, _WALL)
 
-    def _candidate(self, point: Array) -> tuple[Any, ...]:
+    def _candidate(self, point: Floats) -> tuple[Any, ...]:
         shares = zip(self.intervals.items(), point.tolist(), strict=True)
         base = self.best.candidate
         changes = {k: item.at(u) for (k, item), u in shares if abs(u - item.share(base[k])) > 1e-14}
         return replaced(base, changes)
 
-    def _slopes(self, point: Array) -> Array:
+    def _slopes(self, point: Floats) -> Floats:
         steps = _DIFFERENCE_STEP * np.eye(len(point))
         above, below = np.minimum(point + steps, 1.0), np.maximum(point - steps, 0.0)
         higher, lower = np.split(self._values(np.vstack([above, below])), 2)

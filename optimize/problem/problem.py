@@ -11,11 +11,11 @@ from robustline.models.errors import suggestion
 from robustline.models.outcomes import split_index
 from robustline.optimize.errors import SearchError, about
 from robustline.optimize.expressions.arithmetic import UndefinedError, goal_key
-from robustline.optimize.expressions.criteria import Aim, Constraint
+from robustline.optimize.expressions.criteria import Constraint, ParsedObjective
 from robustline.optimize.expressions.grammar import SUMMARIES, Call, Name, Node, walk
 from robustline.optimize.noise import Noise
-from robustline.optimize.problem.readings import Layout, Readings, input_array
-from robustline.optimize.problem.survey import accepted, describe_all, list_sizes, spread
+from robustline.optimize.problem.descriptions import accepted, describe_all, list_sizes, spread
+from robustline.optimize.problem.outcomes import CandidateOutcomes, NameBinding, input_array
 from robustline.optimize.spaces.space import Candidate, frozen
 from robustline.optimize.spaces.vary import read_space
 
@@ -37,26 +37,31 @@ class Problem:
         evaluator: Evaluator,
         *,
         vary: Mapping[str, Any],
-        aims: Sequence[Aim],
+        objectives: Sequence[ParsedObjective],
         constraints: Sequence[Constraint],
         current: Setting | None,
         noise: Noise | None,
     ) -> None:
         self.evaluator = evaluator
-        self.aims, self.constraints = tuple(aims), tuple(constraints)
-        self.criteria: tuple[Aim | Constraint, ...] = (*aims, *constraints)
+        self.objectives, self.constraints = tuple(objectives), tuple(constraints)
+        self.criteria: tuple[ParsedObjective | Constraint, ...] = (*objectives, *constraints)
         self.nodes = tuple(criterion.node for criterion in self.criteria)
-        self.factors = np.array([criterion.factor for criterion in self.criteria])
-        self.allowances = np.array([0.0] * len(aims) + [item.allowance for item in constraints])
+        self.multipliers = np.array([criterion.multiplier for criterion in self.criteria])
+        self.allowances = np.array(
+            [0.0] * len(objectives) + [item.allowance for item in constraints]
+        )
         self._current = dict(current or {})
         sizes = list_sizes(evaluator, self._current, vary if isinstance(vary, Mapping) else {})
         self.space = read_space(vary, sizes, evaluator.input_names)
         self._check_summaries(noise)
         self._noise = noise
         self.examples = accepted(evaluator, ((c, self._conditions(c)) for c in spread(self.space)))
-        self.layout, self.measures = self._bind()
+        self.binding, self.measures = self._bind()
         if not self.summaries:
-            self._noise, self.layout = None, Layout(self.layout.inputs, None, has_both=False)
+            self._noise, self.binding = (
+                None,
+                NameBinding(self.binding.inputs, None, includes_nominal=False),
+            )
 
     @cached_property
     def summaries(self) -> list[Call]:
@@ -70,10 +75,12 @@ class Problem:
     def settings(self, candidate: Candidate) -> Sequence[Setting]:
         """All that is evaluated for a candidate: its own setting, its noise conditions, or both."""
         conditions = self._conditions(candidate)
-        return [self.setting(candidate), *conditions] if self.layout.has_both else conditions
+        return (
+            [self.setting(candidate), *conditions] if self.binding.includes_nominal else conditions
+        )
 
     @cached_property
-    def settings_each(self) -> int:
+    def settings_per_candidate(self) -> int:
         """How many settings a candidate has."""
         return len(self.settings(self.examples[0])) if self.examples else 1
 
@@ -82,21 +89,23 @@ class Problem:
         if not (limits := self._input_limits):
             return 0.0
         inputs = [self._inputs(self.settings(candidate)[0])]
-        readings = Readings(self.layout, self.setting(candidate), inputs, ())
+        outcomes = CandidateOutcomes(self.binding, self.setting(candidate), inputs, ())
         try:
-            values = readings.estimate([self.nodes[place] for place in limits]).values
+            values = outcomes.estimate([self.nodes[index] for index in limits]).values
         except (SearchError, UndefinedError):
             return 0.0  # Its evaluation will say what is wrong.
-        return float((values * self.factors[limits] - self.allowances[limits]).clip(min=0).sum())
+        return float(
+            (values * self.multipliers[limits] - self.allowances[limits]).clip(min=0).sum()
+        )
 
     @cached_property
     def _input_limits(self) -> list[int]:
         """The places, among the criteria, of the constraints that name only inputs."""
         return [
-            place
-            for place, node in enumerate(self.nodes)
-            if place >= len(self.aims)
-            and all(outside and name in self.layout.inputs for name, outside in _names(node))
+            index
+            for index, node in enumerate(self.nodes)
+            if index >= len(self.objectives)
+            and all(outside and name in self.binding.inputs for name, outside in _names(node))
         ]
 
     def _conditions(self, candidate: Candidate) -> Sequence[Setting]:
@@ -135,7 +144,7 @@ class Problem:
                 for call in _summaries(criterion.node):
                     _check_summary(call, noise)
 
-    def _bind(self) -> tuple[Layout, frozenset[str]]:
+    def _bind(self) -> tuple[NameBinding, frozenset[str]]:
         """Tell the inputs from the measures, and check each name."""
         example = self.examples[0] if self.examples else self.space.diagonal(0)
         conditions = [self._inputs(setting) for setting in self._conditions(example)]
@@ -154,7 +163,7 @@ class Problem:
                         nominal |= beside_noise
                     if nominal:
                         self._check_nominal(name, example)
-        return Layout(frozenset(inputs), self._noise, nominal), frozenset(measures)
+        return NameBinding(frozenset(inputs), self._noise, nominal), frozenset(measures)
 
     def _inputs(self, setting: Setting) -> Setting:
         described = describe_all(self.evaluator, [setting])

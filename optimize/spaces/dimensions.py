@@ -50,7 +50,7 @@ class Dimension(ABC):
     def scan(self, value: Any) -> Iterator[tuple[str, Any, Any]]:
         """Points along lines through a value: the line's name, the place on it, and the value."""
 
-    def spelled(self, value: Any) -> Any:
+    def canonical(self, value: Any) -> Any:
         """One of its values, in the type that the dimension itself gives: 3.0 for 3, say."""
         return value
 
@@ -69,7 +69,7 @@ class Scalar(Dimension):
 
     def levels(self, count: int) -> list[Any]:
         """At most this many evenly spread values, both ends included."""
-        return list(dict.fromkeys(self.at(place / (count - 1)) for place in range(count)))
+        return list(dict.fromkeys(self.at(index / (count - 1)) for index in range(count)))
 
     @property
     def parts(self) -> tuple["Scalar", ...]:
@@ -104,7 +104,7 @@ class Interval(Scalar):
         value = float(f"{self.low + share * (self.high - self.low):.15g}")
         return min(max(value, self.low), self.high)
 
-    def spelled(self, value: Any) -> float:
+    def canonical(self, value: Any) -> float:
         return float(value)
 
     def share(self, value: float) -> float:
@@ -122,7 +122,7 @@ class Interval(Scalar):
 
 
 @dataclass(frozen=True)
-class Listed(Scalar):
+class DiscreteValues(Scalar):
     """A finite list of values. Where they are `ordered`, neighbours in the list are alike.
 
     Attributes:
@@ -141,20 +141,20 @@ class Listed(Scalar):
     def __contains__(self, value: object) -> bool:
         if isinstance(self.values, range):
             return isinstance(value, int) and value in self.values
-        return value in self._places
+        return value in self._indices
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.values)
 
     @cached_property
-    def _places(self) -> dict[Any, int]:
-        return {value: place for place, value in enumerate(self.values)}
+    def _indices(self) -> dict[Any, int]:
+        return {value: index for index, value in enumerate(self.values)}
 
     def index(self, value: Any) -> int:
         """A value's place in the list."""
-        return self.values.index(value) if isinstance(self.values, range) else self._places[value]
+        return self.values.index(value) if isinstance(self.values, range) else self._indices[value]
 
-    def spelled(self, value: Any) -> Any:
+    def canonical(self, value: Any) -> Any:
         return self.values[self.index(value)]
 
     def at(self, share: float) -> Any:
@@ -164,15 +164,15 @@ class Listed(Scalar):
         return super().levels(count) if self.ordered else list(self.values)
 
     def neighbours(self, value: Any) -> Iterator[Any]:
-        place = self.index(value)
-        near = self.values[max(place - 1, 0) : place + 2] if self.ordered else self.values
+        index = self.index(value)
+        near = self.values[max(index - 1, 0) : index + 2] if self.ordered else self.values
         return (other for other in near if other != value)
 
     def scan(self, value: Any) -> Iterator[tuple[str, Any, Any]]:
-        place = self.index(value)
+        index = self.index(value)
         spread = np.linspace(0, self.size - 1, _SCAN_POINTS).round().astype(int).tolist()
-        places = {*spread, *range(max(place - 2, 0), min(place + 3, self.size))}
-        return ((self.name, self.values[k], self.values[k]) for k in sorted(places))
+        indices = {*spread, *range(max(index - 2, 0), min(index + 3, self.size))}
+        return ((self.name, self.values[k], self.values[k]) for k in sorted(indices))
 
     @property
     def bounds(self) -> range | None:

@@ -74,8 +74,8 @@ class Space:
         """Even splits of small and large totals; without a split, points along the diagonal."""
         middle = self.diagonal(0.5)
         evens = [
-            replaced(middle, {place: even})
-            for place, split in self.splits.items()
+            replaced(middle, {index: even})
+            for index, split in self.splits.items()
             for even in split.even_splits()
         ]
         return evens or [self.diagonal(step / 10) for step in range(11)]
@@ -106,31 +106,31 @@ class Space:
             return None
         if not all(value in item for value, item in zip(values, self.dimensions, strict=True)):
             return None
-        return tuple(item.spelled(v) for v, item in zip(values, self.dimensions, strict=True))
+        return tuple(item.canonical(v) for v, item in zip(values, self.dimensions, strict=True))
 
     def neighbours(self, candidate: Candidate) -> Iterator[Candidate]:
         """The candidates one smallest step away along one dimension."""
-        for place, dimension in enumerate(self.dimensions):
-            for value in dimension.neighbours(candidate[place]):
-                yield replaced(candidate, {place: value})
+        for index, dimension in enumerate(self.dimensions):
+            for value in dimension.neighbours(candidate[index]):
+                yield replaced(candidate, {index: value})
 
     def swaps(self, candidate: Candidate) -> Iterator[Candidate]:
         """The candidates in which two stations next to each other have traded values."""
-        place = 0
+        index = 0
         for item in self.inputs.values():
             group = item if isinstance(item, tuple) else (item,)
-            for k, (one, other) in enumerate(pairwise(group), start=place):
+            for k, (one, other) in enumerate(pairwise(group), start=index):
                 a, b = candidate[k : k + 2]
                 if a != b and b in one and a in other:
-                    yield replaced(candidate, {k: one.spelled(b), k + 1: other.spelled(a)})
-            place += len(group)
+                    yield replaced(candidate, {k: one.canonical(b), k + 1: other.canonical(a)})
+            index += len(group)
 
     def scan(self, candidate: Candidate) -> list[tuple[str, Any, Candidate]]:
         """Points along each input through a candidate: the input, its value, and the point."""
         return [
-            (name, position, replaced(candidate, {place: value}))
-            for place, dimension in enumerate(self.dimensions)
-            for name, position, value in dimension.scan(candidate[place])
+            (name, position, replaced(candidate, {index: value}))
+            for index, dimension in enumerate(self.dimensions)
+            for name, position, value in dimension.scan(candidate[index])
         ]
 
     def alike(self, one: Candidate, other: Candidate) -> bool:
@@ -145,7 +145,7 @@ class Space:
 
 def replaced(candidate: Candidate, changes: Mapping[int, Any]) -> Candidate:
     """A candidate with the values at some places changed."""
-    return tuple(changes.get(place, value) for place, value in enumerate(candidate))
+    return tuple(changes.get(index, value) for index, value in enumerate(candidate))
 
 
 def is_list(value: object) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustline.optimize.spaces.dimensions import Dimension, Interval, Listed, Scalar
+from robustline.optimize.spaces.dimensions import Dimension, DiscreteValues, Interval, Scalar
 from robustline.optimize.spaces.paths import paths
 
 Vector = tuple[int, ...]
@@ -55,10 +55,10 @@ class Split(Dimension):
 
     def __iter__(self) -> Iterator[Vector]:
         def options(head: Sequence[int]) -> range:
-            place, used = len(head), sum(head)
-            least = self.totals[0] - used - sum(self.high[place + 1 :])
-            most = self.totals[-1] - used - sum(self.low[place + 1 :])
-            return range(max(least, self.low[place]), min(most, self.high[place]) + 1)
+            index, used = len(head), sum(head)
+            least = self.totals[0] - used - sum(self.high[index + 1 :])
+            most = self.totals[-1] - used - sum(self.low[index + 1 :])
+            return range(max(least, self.low[index]), min(most, self.high[index]) + 1)
 
         return paths(options, len(self.low))
 
@@ -83,9 +83,9 @@ class Split(Dimension):
 
     @cached_property
     def parts(self) -> tuple[Scalar, ...]:
-        places = range(1, len(self.low) + 1)
-        weights = (Interval(f"{self.name}[{place}] weight", 0.0, 1.0) for place in places)
-        return (Listed(f"{self.name} total", self.totals, step=1), *weights)
+        indices = range(1, len(self.low) + 1)
+        weights = (Interval(f"{self.name}[{index}] weight", 0.0, 1.0) for index in indices)
+        return (DiscreteValues(f"{self.name} total", self.totals, step=1), *weights)
 
     def join(self, parts: Sequence[Any]) -> Vector:
         return self.apportion(parts[0], parts[1:])
@@ -104,16 +104,16 @@ class Split(Dimension):
 
     def scan(self, value: Vector) -> Iterator[tuple[str, Any, Any]]:
         step = max(1, round(sum(value) / len(value) / 4))
-        for place, entry in enumerate(value):
+        for index, entry in enumerate(value):
             wanted = (entry + k * step for k in range(-2, 3))
-            for new in sorted({min(max(k, self.low[place]), self.high[place]) for k in wanted}):
-                if moved := self._with_entry(value, place, new):
-                    yield f"{self.name}[{place + 1}]", new, moved
+            for new in sorted({min(max(k, self.low[index]), self.high[index]) for k in wanted}):
+                if moved := self._with_entry(value, index, new):
+                    yield f"{self.name}[{index + 1}]", new, moved
 
-    def _with_entry(self, value: Vector, place: int, entry: int) -> Vector | None:
+    def _with_entry(self, value: Vector, index: int, entry: int) -> Vector | None:
         """Change one entry. The others make up the difference as far as the total requires."""
         low, high, moved = (
-            (*v[:place], entry, *v[place + 1 :]) for v in (self.low, self.high, value)
+            (*v[:index], entry, *v[index + 1 :]) for v in (self.low, self.high, value)
         )
         total = min(max(sum(moved), self.totals[0]), self.totals[-1])
         if not sum(low) <= total <= sum(high):

@@ -10,8 +10,8 @@ import numpy as np
 from robustline.models.errors import suggestion
 from robustline.models.outcomes import split_index
 from robustline.optimize.errors import SearchError, about
-from robustline.optimize.spaces.dimensions import Dimension, Interval, Listed, Scalar
-from robustline.optimize.spaces.plans import Plan
+from robustline.optimize.spaces.dimensions import Dimension, DiscreteValues, Interval, Scalar
+from robustline.optimize.spaces.inspection_stages import InspectionStages
 from robustline.optimize.spaces.space import Space, frozen, is_list
 from robustline.optimize.spaces.splits import Split
 
@@ -29,10 +29,10 @@ _FORMS = {
 }
 _HELP = 'Write { from = 1, to = 9 }, { total = 20 }, a list of choices, or "any".'
 
-Table = Mapping[str, Any]
+VaryTable = Mapping[str, Any]
 
 
-def read_space(vary: Table, sizes: Mapping[str, int], known: Collection[str] | None) -> Space:
+def read_space(vary: VaryTable, sizes: Mapping[str, int], known: Collection[str] | None) -> Space:
     """Check the table, naming the key of any fault.
 
     Args:
@@ -55,7 +55,7 @@ def read_space(vary: Table, sizes: Mapping[str, int], known: Collection[str] | N
 
 
 def _check_name(
-    key: str, vary: Table, sizes: Mapping[str, int], known: Collection[str] | None
+    key: str, vary: VaryTable, sizes: Mapping[str, int], known: Collection[str] | None
 ) -> None:
     name, station = split_index(key)
     if known is not None and key not in known and name not in known:
@@ -78,7 +78,9 @@ def _read(key: str, form: Any, sizes: Mapping[str, int]) -> Dimension | tuple[Sc
         length = _size(table["size"], length)
     if kind == "plan":
         stages = _known(length or sizes.get("stations"))
-        return Plan(key, stages, min(_whole(table, "max_count", stages, least=1), stages))
+        return InspectionStages(
+            key, stages, min(_whole(table, "max_count", stages, least=1), stages)
+        )
     if kind == "split":
         return _split(key, table, _known(length))
     if not isinstance(table.get("same", False), bool):
@@ -118,7 +120,9 @@ def _known(length: int | None) -> int:
     return length
 
 
-def _whole(table: Table, key: str, default: int, *, least: int = 0, most: int = MAX_TOTAL) -> int:
+def _whole(
+    table: VaryTable, key: str, default: int, *, least: int = 0, most: int = MAX_TOTAL
+) -> int:
     value = frozen(table.get(key, default))
     if type(value) is not int or not least <= value <= most:
         raise SearchError(
@@ -127,19 +131,19 @@ def _whole(table: Table, key: str, default: int, *, least: int = 0, most: int = 
     return value
 
 
-def _by_station(table: Table, keys: Collection[str], length: int) -> list[Table]:
+def _by_station(table: VaryTable, keys: Collection[str], length: int) -> list[VaryTable]:
     """One table a station, where each of the keys holds one value for all or a list."""
     for key in keys:
         if is_list(table.get(key)) and len(table[key]) != length:
             raise SearchError(f"{key} has {len(table[key])} values. Give {length}, or just one.")
     given = {key: table[key] for key in keys if key in table}
     return [
-        {key: value[place] if is_list(value) else value for key, value in given.items()}
-        for place in range(length)
+        {key: value[index] if is_list(value) else value for key, value in given.items()}
+        for index in range(length)
     ]
 
 
-def _split(key: str, table: Table, length: int) -> Split:
+def _split(key: str, table: VaryTable, length: int) -> Split:
     if ("total" in table) == ("max_total" in table) or {"total", "min_total"} <= table.keys():
         raise SearchError("Give either total, or max_total with min_total if you wish.")
     most = _whole(table, "total" if "total" in table else "max_total", 0)
@@ -159,7 +163,7 @@ def _split(key: str, table: Table, length: int) -> Split:
     return Split(key, totals, low, high)
 
 
-def _range(key: str, table: Table, length: int | None) -> Scalar | tuple[Scalar, ...]:
+def _range(key: str, table: VaryTable, length: int | None) -> Scalar | tuple[Scalar, ...]:
     keys = ("from", "to", "step")
     if length is None and not table.get("same"):
         length = next((len(table[k]) for k in keys if is_list(table.get(k))), None)
@@ -169,7 +173,7 @@ def _range(key: str, table: Table, length: int | None) -> Scalar | tuple[Scalar,
     return tuple(_scalar(f"{key}[{k}]", station) for k, station in enumerate(stations, start=1))
 
 
-def _scalar(name: str, table: Table) -> Scalar:
+def _scalar(name: str, table: VaryTable) -> Scalar:
     low, high = _number(table, "from"), _number(table, "to")
     step = _number(table, "step") if "step" in table else None
     if low > high:
@@ -177,19 +181,21 @@ def _scalar(name: str, table: Table) -> Scalar:
     if step is not None and step <= 0:
         raise SearchError(f"step is {step}; give a positive one.")
     if isinstance(low, int) and isinstance(high, int) and not isinstance(step, float):
-        return Listed(name, range(low, high + 1, step or 1), step=step or 1)
+        return DiscreteValues(name, range(low, high + 1, step or 1), step=step or 1)
     if step is None:
-        return Interval(name, float(low), float(high)) if low < high else Listed(name, (low,))
+        return (
+            Interval(name, float(low), float(high)) if low < high else DiscreteValues(name, (low,))
+        )
     # Decimal steps land on 0.3, where binary ones would give 0.30000000000000004.
     start, end, stride = (Decimal(repr(float(number))) for number in (low, high, step))
     count = int((end - start) / stride + Decimal("1e-9")) + 1
     if count > MAX_VALUES:
         raise SearchError(f"The grid has over {MAX_VALUES:,} values. Widen step, or leave it out.")
-    values = (min(float(start + place * stride), float(high)) for place in range(count))
-    return Listed(name, tuple(dict.fromkeys(values)), step=float(step))
+    values = (min(float(start + index * stride), float(high)) for index in range(count))
+    return DiscreteValues(name, tuple(dict.fromkeys(values)), step=float(step))
 
 
-def _number(table: Table, key: str) -> int | float:
+def _number(table: VaryTable, key: str) -> int | float:
     if key not in table:
         raise SearchError(f"{key} is missing. A range needs from and to.")
     value = table[key].item() if isinstance(table[key], np.generic) else table[key]
@@ -200,7 +206,7 @@ def _number(table: Table, key: str) -> int | float:
     raise SearchError(f"{key} is {value!r:.60}; give a finite number of ordinary size.")
 
 
-def _choices(key: str, table: Table, length: int | None) -> Scalar | tuple[Scalar, ...]:
+def _choices(key: str, table: VaryTable, length: int | None) -> Scalar | tuple[Scalar, ...]:
     given = table.get("choices", ())
     if not is_list(given) or not 1 <= len(given) <= MAX_VALUES:
         raise SearchError(f"Give a list of 1 to {MAX_VALUES:,} choices.")
@@ -210,8 +216,10 @@ def _choices(key: str, table: Table, length: int | None) -> Scalar | tuple[Scala
     ordered = all(isinstance(v, int | float) and not isinstance(v, bool) for v in values)
     values = tuple(sorted(values)) if ordered else values
     if length is None or any(isinstance(value, tuple) for value in values):
-        return Listed(key, values, ordered)
-    return tuple(Listed(f"{key}[{k}]", values, ordered) for k in range(1, _known(length) + 1))
+        return DiscreteValues(key, values, ordered)
+    return tuple(
+        DiscreteValues(f"{key}[{k}]", values, ordered) for k in range(1, _known(length) + 1)
+    )
 
 
 def _choice(value: Any) -> Any:

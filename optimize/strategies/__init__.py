@@ -1,7 +1,7 @@
 """The strategies, and the choice among them. A new one is a module and a line in `STRATEGIES`."""
 
 from robustline.models.errors import suggestion
-from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.state import SearchState
 from robustline.optimize.errors import SearchError
 from robustline.optimize.strategies import exhaustive, grid, refined, shortcuts, tpe, transfers
 from robustline.optimize.strategies.strategy import Strategy
@@ -16,16 +16,16 @@ STRATEGIES = (
 """In the order in which `auto` considers them, after the model's own shortcuts."""
 
 
-def choose(name: str, run: Run) -> Strategy:
+def choose(name: str, state: SearchState) -> Strategy:
     """The strategy of this name, or for "auto" the first that suits."""
     named = {strategy.name: strategy for strategy in STRATEGIES}
     if name in named:
         return named[name]
     if name == "auto":
         # A split of a total has no closed form, and a model's heuristics for one are slow.
-        own = [] if run.space.splits else shortcuts.offered(run)
-        return next(strategy for strategy in (*own, *STRATEGIES) if strategy.suits(run))
-    named |= {strategy.name: strategy for strategy in shortcuts.offered(run)}
+        own = [] if state.space.splits else shortcuts.offered(state)
+        return next(strategy for strategy in (*own, *STRATEGIES) if strategy.suits(state))
+    named |= {strategy.name: strategy for strategy in shortcuts.offered(state)}
     if name not in named:
         hint = suggestion(str(name), ["auto", *named])
         raise SearchError(f"There is no strategy {name!r} for this model and objective. {hint}")

@@ -9,12 +9,12 @@ from operator import itemgetter
 
 from robustline.models import ModelError
 from robustline.models.simulation.replications import MAX_HOURS
-from robustline.optimize.engine.budget import DEFAULT_TRIALS, MAX_TRIALS, SpentError
-from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.budget import DEFAULT_TRIALS, MAX_TRIALS, BudgetSpentError
 from robustline.optimize.engine.scorer import Scorer, Stage
+from robustline.optimize.engine.state import SearchState
 from robustline.optimize.errors import SearchError
+from robustline.optimize.problem.descriptions import describe_all
 from robustline.optimize.problem.problem import CURRENT
-from robustline.optimize.problem.survey import describe_all
 from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies.strategy import Strategy
 
@@ -23,23 +23,23 @@ _MOST_REMEMBERED = 5_000
 _MOST_SEEDS = 10
 
 
-def _suits(run: Run) -> bool:
-    budget, cost = run.budget, run.plain.effort.seconds
+def _suits(state: SearchState) -> bool:
+    budget, cost = state.budget, state.plain.effort.seconds
     # A time limit alone does not tell how many runs of unknown cost will fit.
     most = DEFAULT_TRIALS if cost is None and not budget.trials else budget.affords(cost)
-    return run.space.size is not None and run.space.size <= most
+    return state.space.size is not None and state.space.size <= most
 
 
-def _summary(run: Run) -> str:
-    size, budget = run.space.size, run.budget
+def _summary(state: SearchState) -> str:
+    size, budget = state.space.size, state.budget
     if size is None:
-        name = next(iter(run.space.intervals.values())).name
+        name = next(iter(state.space.intervals.values())).name
         raise SearchError(
             f'{name} is continuous, so it cannot be listed. Give it a step, or use "auto".'
         )
     count = f"{size:,}" if size < 10**24 else f"about {Decimal(size):.1e}"
     most = min(budget.trials or MAX_TRIALS, MAX_TRIALS)
-    if cost := run.plain.effort.seconds:
+    if cost := state.plain.effort.seconds:
         most = min(most, int(max(MAX_HOURS * 3600, budget.seconds or 0) / cost))
     if size > most:
         raise SearchError(
@@ -49,47 +49,49 @@ def _summary(run: Run) -> str:
     return f"The space is small enough to try all {count} candidate(s)."
 
 
-def _search(run: Run) -> bool:
-    scorer = run.begin(_scorer(run))
-    size = run.space.size or 0
+def _search(state: SearchState) -> bool:
+    scorer = state.begin(_scorer(state))
+    size = state.space.size or 0
     covered = True
-    for batch in _batches(run):
+    for batch in _batches(state):
         for score in scorer(batch, remember=size <= _MOST_REMEMBERED):
-            covered = covered and (_invalid(run, score.candidate) if score.failed else score.exact)
+            covered = covered and (
+                _invalid(state, score.candidate) if score.failed else score.exact
+            )
     scorer.known |= {score.candidate: score for score in scorer.standings.leaders}
     return covered
 
 
-def _batches(run: Run) -> Iterator[list[Candidate]]:
+def _batches(state: SearchState) -> Iterator[list[Candidate]]:
     """The candidates that meet the constraints on inputs alone, or else the nearest miss."""
-    candidates, nearest = iter(run.space), (math.inf, CURRENT)
+    candidates, nearest = iter(state.space), (math.inf, CURRENT)
     while batch := list(islice(candidates, _BATCH)):
-        if run.budget.past(1.0):
-            raise SpentError
-        checked = [(run.problem.input_violation(one), one) for one in batch]
+        if state.budget.past(1.0):
+            raise BudgetSpentError
+        checked = [(state.problem.input_violation(one), one) for one in batch]
         yield [one for violation, one in checked if not violation]
         nearest = min(*checked, nearest, key=itemgetter(0))
     if nearest[0]:
         yield [nearest[1]]
 
 
-def _scorer(run: Run) -> Scorer:
+def _scorer(state: SearchState) -> Scorer:
     """One run of a user's random model says little, so spend the whole budget on more seeds."""
-    effort = run.plain.effort
+    effort = state.plain.effort
     if not effort.random or effort.seconds is not None:
-        return run.plain
-    count = min(_MOST_SEEDS, run.budget.affords(None) // (run.space.size or 1))
-    if run.budget.seconds or count < 2:
-        return run.plain
-    return run.scorer(Stage("search", (run.seed, *run.fresh_seeds(count - 1))))
+        return state.plain
+    count = min(_MOST_SEEDS, state.budget.affords(None) // (state.space.size or 1))
+    if state.budget.seconds or count < 2:
+        return state.plain
+    return state.scorer(Stage("search", (state.seed, *state.fresh_seeds(count - 1))))
 
 
-def _invalid(run: Run, candidate: Candidate) -> bool:
+def _invalid(state: SearchState, candidate: Candidate) -> bool:
     """Whether a refused candidate is impossible, and not merely beyond the method asked for."""
-    evaluator, settings = run.problem.evaluator, run.problem.settings(candidate)
-    if run.advisor and describe_all(evaluator, settings) is None:
+    evaluator, settings = state.problem.evaluator, state.problem.settings(candidate)
+    if state.advisor and describe_all(evaluator, settings) is None:
         with suppress(ModelError):
-            changed = [{**one, **run.advisor.accurate(one, 0.01)} for one in settings]
+            changed = [{**one, **state.advisor.accurate(one, 0.01)} for one in settings]
             return describe_all(evaluator, changed) is None
     return True
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from robustline.optimize.engine.run import Run
 from robustline.optimize.engine.scorer import Scorer
 from robustline.optimize.engine.scores import Score, rank
+from robustline.optimize.engine.state import SearchState
 from robustline.optimize.errors import SearchError
 from robustline.optimize.local.climbing import improve
 from robustline.optimize.spaces.space import Candidate
@@ -22,33 +22,35 @@ _MOST_PEAKS = 8
 _FEW_POINTS = 500
 
 
-def _explorer(run: Run) -> Scorer:
+def _grid_scorer(state: SearchState) -> Scorer:
     """Where the model's method affords only a coarse grid, its approximation finds the peaks."""
-    few = run.budget.affords(run.plain.effort.seconds, _GRID_SHARE) < _FEW_POINTS
-    rough = run.surrogate(run.starts[0]) if few and run.starts else None
-    return rough or run.plain
+    few = state.budget.affords(state.plain.effort.seconds, _GRID_SHARE) < _FEW_POINTS
+    approximate = state.approximation(state.starts[0]) if few and state.starts else None
+    return approximate or state.plain
 
 
-def _levels(run: Run, scorer: Scorer) -> list[list[Any]] | None:
+def _levels(state: SearchState, scorer: Scorer) -> list[list[Any]] | None:
     """Each part's levels on the finest affordable grid; None if even the corners are too many."""
-    most = min(run.budget.affords(scorer.effort.seconds, _GRID_SHARE), _MOST_CORNERS)
+    most = min(state.budget.affords(scorer.effort.seconds, _GRID_SHARE), _MOST_CORNERS)
     for count in range(_MOST_LEVELS, 1, -1):
-        levels = [part.levels(count) for part in run.space.parts]
+        levels = [part.levels(count) for part in state.space.parts]
         if math.prod(map(len, levels)) <= (most if count == 2 else min(most, _ENOUGH_POINTS)):
             return levels
     return None
 
 
-def _suits(run: Run) -> bool:
-    known_cost = run.plain.effort.seconds is not None
-    single = len(run.problem.aims) == 1
-    return bool(known_cost and single and run.space.intervals and _levels(run, _explorer(run)))
+def _suits(state: SearchState) -> bool:
+    known_cost = state.plain.effort.seconds is not None
+    single = len(state.problem.objectives) == 1
+    return bool(
+        known_cost and single and state.space.intervals and _levels(state, _grid_scorer(state))
+    )
 
 
-def _summary(run: Run) -> str:
-    if len(run.problem.aims) > 1:
+def _summary(state: SearchState) -> str:
+    if len(state.problem.objectives) > 1:
         raise SearchError('The grid takes one objective. Use "auto" for several.')
-    if (levels := _levels(run, _explorer(run))) is None:
+    if (levels := _levels(state, _grid_scorer(state))) is None:
         raise SearchError('The space has too many corners for the budget. Use "auto".')
     return (
         f"There may be several local optima, so a grid of {math.prod(map(len, levels)):,} points "
@@ -56,34 +58,34 @@ def _summary(run: Run) -> str:
     )
 
 
-def _search(run: Run) -> bool:
-    scorer = run.begin(_explorer(run))
-    levels = _levels(run, scorer) or []
-    scores = scorer(run.space.join(point) for point in product(*levels))
-    _climb(run, scorer, _peaks(scores, [len(values) for values in levels]), 0.4)
-    if scorer is not run.plain:
+def _search(state: SearchState) -> bool:
+    scorer = state.begin(_grid_scorer(state))
+    levels = _levels(state, scorer) or []
+    scores = scorer(state.space.join(point) for point in product(*levels))
+    _climb(state, scorer, _peaks(scores, [len(values) for values in levels]), 0.4)
+    if scorer is not state.plain:
         found = [score.candidate for score in scorer.standings.leaders[:_MOST_PEAKS]]
-        checked = sorted(run.begin(run.plain)([*found, *run.starts]), key=rank)
-        _climb(run, run.plain, [score.candidate for score in checked[:2]], 0.4)
-    with run.budget.at_most(run.budget.affords(run.plain.effort.seconds, 0.2)):
-        run.plain(run.starts)
-        if run.plain.best:
-            improve(run.plain, run.plain.best.candidate, run.rng)
+        checked = sorted(state.begin(state.plain)([*found, *state.starts]), key=rank)
+        _climb(state, state.plain, [score.candidate for score in checked[:2]], 0.4)
+    with state.budget.at_most(state.budget.affords(state.plain.effort.seconds, 0.2)):
+        state.plain(state.starts)
+        if state.plain.best:
+            improve(state.plain, state.plain.best.candidate, state.rng)
     return False
 
 
-def _climb(run: Run, scorer: Scorer, starts: list[Candidate], share: float) -> None:
+def _climb(state: SearchState, scorer: Scorer, starts: list[Candidate], share: float) -> None:
     """Search from each start. None may take more than half, so that a second gets its turn."""
-    count = run.budget.affords(scorer.effort.seconds, share)
-    with run.budget.at_most(count):
+    count = state.budget.affords(scorer.effort.seconds, share)
+    with state.budget.at_most(count):
         for start in starts:
-            with run.budget.at_most(count // min(2, len(starts))):
-                improve(scorer, start, run.rng)
+            with state.budget.at_most(count // min(2, len(starts))):
+                improve(scorer, start, state.rng)
 
 
 def _peaks(scores: list[Score], shape: list[int]) -> list[Candidate]:
     """The best grid points among those that beat their neighbours along every axis."""
-    order = sorted(range(len(scores)), key=lambda place: scores[place].rank)
+    order = sorted(range(len(scores)), key=lambda index: scores[index].rank)
     standing = np.argsort(order).reshape([count for count in shape if count > 1])
     peak = np.ones(standing.shape, dtype=bool)
     for axis in range(standing.ndim):
@@ -93,7 +95,7 @@ def _peaks(scores: list[Score], shape: list[int]) -> list[Candidate]:
         )
         along[:-1] &= rising > 0
         along[1:] &= rising < 0
-    peaks = (scores[place] for place in order if peak.flat[place])
+    peaks = (scores[index] for index in order if peak.flat[index])
     return list(dict.fromkeys(score.candidate for score in peaks if not score.failed))[:_MOST_PEAKS]
 
 

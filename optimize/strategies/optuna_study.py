@@ -15,10 +15,10 @@ from optuna.distributions import (
 )
 from optuna.trial import Trial, TrialState
 
-from robustline.optimize.engine.run import Run
 from robustline.optimize.engine.scorer import Scorer
 from robustline.optimize.engine.scores import Score
-from robustline.optimize.spaces.dimensions import Interval, Listed, Scalar
+from robustline.optimize.engine.state import SearchState
+from robustline.optimize.spaces.dimensions import DiscreteValues, Interval, Scalar
 from robustline.optimize.spaces.space import Candidate
 
 STUDY_NAME = "robustline"
@@ -29,14 +29,17 @@ _RANDOM_TRIALS = 10
 class OptunaStudy:
     """Translates between candidates and trials."""
 
-    def __init__(self, run: Run, scorer: Scorer, startup: int) -> None:
-        self._problem, self._space, self._scorer = run.problem, run.space, scorer
+    def __init__(self, state: SearchState, scorer: Scorer, startup: int) -> None:
+        self._problem, self._space, self._scorer = state.problem, state.space, scorer
         sampler = optuna.samplers.TPESampler(
-            seed=run.fresh_seeds()[0], n_startup_trials=max(startup, _RANDOM_TRIALS)
+            seed=state.fresh_seeds()[0], n_startup_trials=max(startup, _RANDOM_TRIALS)
         )
-        directions: Any = ["maximize" if aim.maximize else "minimize" for aim in run.problem.aims]
+        directions: Any = [
+            "maximize" if objective.maximize else "minimize"
+            for objective in state.problem.objectives
+        ]
         self._study = optuna.create_study(sampler=sampler, directions=directions)
-        self._distributions = {part.name: _distribution(part) for part in run.space.parts}
+        self._distributions = {part.name: _distribution(part) for part in state.space.parts}
         self._pending: dict[Candidate, Trial] = {}
         self._proposed: tuple[Candidate, Trial] | None = None
 
@@ -80,7 +83,9 @@ class OptunaStudy:
             # The sampler steers away from pruned trials, but would ignore failed ones.
             self._study.tell(trial, state=TrialState.PRUNED)
         else:
-            self._study.tell(trial, (score.losses * problem.factors[: score.aims]).tolist())
+            self._study.tell(
+                trial, (score.losses * problem.multipliers[: score.objective_count]).tolist()
+            )
 
     def save(self, path: Path) -> None:
         """Write the finished trials to an SQLite file, in place of an earlier search's."""
@@ -102,21 +107,21 @@ class OptunaStudy:
 
 
 @contextmanager
-def open_study(run: Run, scorer: Scorer, startup: int) -> Iterator[OptunaStudy]:
+def open_study(state: SearchState, scorer: Scorer, startup: int) -> Iterator[OptunaStudy]:
     """A quiet study, which is saved however the search ends if the run has a storage file."""
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    study = OptunaStudy(run, scorer, startup)
+    study = OptunaStudy(state, scorer, startup)
     try:
         yield study
     finally:
         study.report()
-        if run.storage:
-            _save(run, study, run.storage)
+        if state.storage:
+            _save(state, study, state.storage)
         optuna.logging.set_verbosity(verbosity)
 
 
-def _save(run: Run, study: OptunaStudy, path: Path) -> None:
+def _save(state: SearchState, study: OptunaStudy, path: Path) -> None:
     """A file that cannot be written must not cost the result."""
     from sqlalchemy.exc import SQLAlchemyError
 
@@ -124,15 +129,15 @@ def _save(run: Run, study: OptunaStudy, path: Path) -> None:
         study.save(path)
     except (OSError, sqlite3.Error, SQLAlchemyError, optuna.exceptions.OptunaError) as error:
         cause = str(error).partition("\n")[0]
-        run.journal.warnings.append(f"Optuna's trials could not be saved in {path}: {cause}")
+        state.journal.warnings.append(f"Optuna's trials could not be saved in {path}: {cause}")
 
 
 def _distribution(part: Scalar) -> BaseDistribution:
     if isinstance(part, Interval):
         return FloatDistribution(part.low, part.high)
-    if isinstance(part, Listed) and isinstance(part.values, range):
+    if isinstance(part, DiscreteValues) and isinstance(part.values, range):
         return IntDistribution(part.values[0], part.values[-1], step=part.values.step)
-    if isinstance(part, Listed) and part.step:
+    if isinstance(part, DiscreteValues) and part.step:
         return FloatDistribution(part.values[0], part.values[-1], step=part.step)
     return CategoricalDistribution([_parameter(value) for value in part])
 
@@ -143,7 +148,7 @@ def _parameter(value: Any) -> Any:
 
 
 def _value(part: Scalar, parameter: Any) -> Any:
-    if not isinstance(part, Listed) or isinstance(part.values, range):
+    if not isinstance(part, DiscreteValues) or isinstance(part.values, range):
         return parameter
     if part.step:
         return part.at(max(0.0, (parameter - part.values[0]) / part.step + 0.5) / part.size)

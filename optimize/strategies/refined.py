@@ -1,8 +1,8 @@
 """Optuna to find the right region, then local search, which is better at the last steps."""
 
 from robustline.optimize.engine.budget import DEFAULT_TRIALS
-from robustline.optimize.engine.run import Run
 from robustline.optimize.engine.scores import thin
+from robustline.optimize.engine.state import SearchState
 from robustline.optimize.local.climbing import escape, improve, widen_front
 from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies import tpe
@@ -14,47 +14,51 @@ _SKETCH_POINTS = 100
 _MOST_STARTS = 6
 
 
-def _trials(run: Run) -> tuple[int, int]:
+def _trials(state: SearchState) -> tuple[int, int]:
     """The trials in all, and Optuna's part of them."""
-    total = run.budget.affords(run.plain.effort.seconds)
-    if len(run.problem.aims) > 1 and run.space.intervals:
-        return (tpe.trials(run),) * 2
-    return total, max(1, min(int(total * _SAMPLED_SHARE), run.budget.trials or DEFAULT_TRIALS))
+    total = state.budget.affords(state.plain.effort.seconds)
+    if len(state.problem.objectives) > 1 and state.space.intervals:
+        return (tpe.trials(state),) * 2
+    return total, max(1, min(int(total * _SAMPLED_SHARE), state.budget.trials or DEFAULT_TRIALS))
 
 
-def _summary(run: Run) -> str:
-    total, sampled = _trials(run)
+def _summary(state: SearchState) -> str:
+    total, sampled = _trials(state)
     rest = ", and a local search then refines the best" if total > sampled else ""
     return f"No special method fits, so Optuna samples up to {sampled:,} candidates{rest}."
 
 
-def _search(run: Run) -> bool:
-    total, sampled = _trials(run)
-    sketch = _sketch_front(run) if len(run.problem.aims) > 1 and run.space.size else []
-    scorer = run.begin(run.plain)
-    with run.budget.at_most(total):
+def _search(state: SearchState) -> bool:
+    total, sampled = _trials(state)
+    sketch = (
+        _approximate_front(state) if len(state.problem.objectives) > 1 and state.space.size else []
+    )
+    scorer = state.begin(state.plain)
+    with state.budget.at_most(total):
         scorer(sketch[: total - sampled])
-        tpe.sample(run, sampled, time_share=_SAMPLED_SHARE if total > sampled else 1.0)
-        if len(run.problem.aims) > 1:
+        tpe.sample(state, sampled, time_share=_SAMPLED_SHARE if total > sampled else 1.0)
+        if len(state.problem.objectives) > 1:
             widen_front(scorer)
         else:
             starts = [leader.candidate for leader in scorer.standings.leaders[:_MOST_STARTS]]
             # Further starts cost a user's model more than they are likely to gain.
             for start in starts if scorer.effort.seconds else starts[:2]:
-                improve(scorer, start, run.rng)
-            escape(scorer, run.rng)
-    return tpe.covered(run)
+                improve(scorer, start, state.rng)
+            escape(scorer, state.rng)
+    return tpe.covered(state)
 
 
-def _sketch_front(run: Run) -> list[Candidate]:
+def _approximate_front(state: SearchState) -> list[Candidate]:
     """Candidates along the whole front: even allocations, improved on the model's approximation."""
-    evens = run.space.even_allocations()
-    if not (rough := run.surrogate(evens[-1])):
+    evens = state.space.even_allocations()
+    if not (approximate := state.approximation(evens[-1])):
         return evens
-    with run.budget.at_most(run.budget.affords(rough.effort.seconds, _SKETCH_SHARE)):
-        run.begin(rough)(evens)
-        widen_front(rough)
-    return [score.candidate for score in thin(rough.standings.front, _SKETCH_POINTS)]
+    with state.budget.at_most(state.budget.affords(approximate.effort.seconds, _SKETCH_SHARE)):
+        state.begin(approximate)(evens)
+        widen_front(approximate)
+    return [score.candidate for score in thin(approximate.standings.front, _SKETCH_POINTS)]
 
 
-STRATEGY = Strategy(name="optuna_refined", search=_search, summary=_summary, suits=lambda run: True)
+STRATEGY = Strategy(
+    name="optuna_refined", search=_search, summary=_summary, suits=lambda state: True
+)

@@ -4,7 +4,7 @@ import re
 from itertools import islice
 
 from robustline.models import Shortcut
-from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.state import SearchState
 from robustline.optimize.local.climbing import MOST_NEIGHBOURS
 from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies.strategy import Strategy
@@ -12,28 +12,28 @@ from robustline.optimize.strategies.strategy import Strategy
 _RUNNERS_UP_SHARE = 0.05
 
 
-def offered(run: Run) -> list[Strategy]:
+def offered(state: SearchState) -> list[Strategy]:
     """A strategy for each answer that the model has for this problem."""
-    return [_strategy(shortcut, answer) for shortcut, answer in run.shortcuts]
+    return [_strategy(shortcut, answer) for shortcut, answer in state.shortcuts]
 
 
 def _strategy(shortcut: Shortcut, answer: Candidate) -> Strategy:
-    def search(run: Run) -> bool:
-        scorer = run.begin(run.plain)
+    def search(state: SearchState) -> bool:
+        scorer = state.begin(state.plain)
         proven = scorer.one(answer).feasible and shortcut.proven
         if proven:
             count = min(
-                MOST_NEIGHBOURS, run.budget.affords(scorer.effort.seconds, _RUNNERS_UP_SHARE)
+                MOST_NEIGHBOURS, state.budget.affords(scorer.effort.seconds, _RUNNERS_UP_SHARE)
             )
-            with run.budget.at_most(count):
-                scorer(islice(run.space.neighbours(answer), count))
+            with state.budget.at_most(count):
+                scorer(islice(state.space.neighbours(answer), count))
         return proven
 
-    def suits(run: Run) -> bool:
+    def suits(state: SearchState) -> bool:
         # The best of all candidates is also the best feasible one, if it is feasible.
-        return shortcut.proven and run.plain.one(answer).feasible
+        return shortcut.proven and state.plain.one(answer).feasible
 
-    def summary(run: Run) -> str:
+    def summary(state: SearchState) -> str:
         claim = "is the best of all candidates" if shortcut.proven else "need not be the best"
         return f"The model has its own method ({shortcut.name}), whose answer {claim}."
 

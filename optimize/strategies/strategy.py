@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.state import SearchState
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,8 +21,8 @@ class Strategy:
     """
 
     name: str
-    search: Callable[[Run], bool]
-    summary: Callable[[Run], str]
-    suits: Callable[[Run], bool] = lambda run: False
+    search: Callable[[SearchState], bool]
+    summary: Callable[[SearchState], str]
+    suits: Callable[[SearchState], bool] = lambda state: False
     polish: bool = True
     final: bool = False

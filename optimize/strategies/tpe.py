@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
 from robustline.optimize.engine.budget import DEFAULT_TRIALS
-from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.state import SearchState
 from robustline.optimize.spaces.space import Candidate, Space
 from robustline.optimize.strategies.strategy import Strategy
 
@@ -17,25 +17,25 @@ _MOST_SCREENED = 200
 _MOST_SCANNED = 100_000
 
 
-def trials(run: Run) -> int:
+def trials(state: SearchState) -> int:
     """How many candidates to sample."""
-    budget = run.budget
-    affordable = budget.affords(run.plain.effort.seconds)
+    budget = state.budget
+    affordable = budget.affords(state.plain.effort.seconds)
     return affordable if budget.trials or budget.seconds else min(affordable, DEFAULT_TRIALS)
 
 
-def sample(run: Run, count: int, time_share: float = 1.0) -> None:
+def sample(state: SearchState, count: int, time_share: float = 1.0) -> None:
     """Score up to `count` different candidates, in batches so that workers can share them."""
     from robustline.optimize.strategies.optuna_study import open_study
 
-    scorer = run.plain
-    count = min(count, run.space.size or count)
-    warm = [*run.starts, *_array_runs(run.space, int(count * _ARRAY_SHARE))]
-    queue = [one for one in dict.fromkeys(warm) if not run.problem.input_violation(one)][:count]
+    scorer = state.plain
+    count = min(count, state.space.size or count)
+    warm = [*state.starts, *_array_runs(state.space, int(count * _ARRAY_SHARE))]
+    queue = [one for one in dict.fromkeys(warm) if not state.problem.input_violation(one)][:count]
     tried: set[Candidate] = set()
-    with open_study(run, scorer, startup=len(queue)) as study:
-        while len(tried) < count and not run.budget.past(time_share):
-            batch = queue or islice(_proposals(run, study.propose, tried), _BATCH)
+    with open_study(state, scorer, startup=len(queue)) as study:
+        while len(tried) < count and not state.budget.past(time_share):
+            batch = queue or islice(_proposals(state, study.propose, tried), _BATCH)
             pending = []
             for candidate in islice(batch, count - len(tried)):
                 tried.add(candidate)
@@ -49,26 +49,26 @@ def sample(run: Run, count: int, time_share: float = 1.0) -> None:
 
 
 def _proposals(
-    run: Run, propose: Callable[[], Candidate], tried: set[Candidate]
+    state: SearchState, propose: Callable[[], Candidate], tried: set[Candidate]
 ) -> Iterator[Candidate]:
     """Optuna's proposals, with a repeat or a forbidden one replaced, by a neighbour if possible."""
-    space = run.space
+    space = state.space
     while True:
         proposed = propose()
-        drawn = (space.sample(run.rng) for _ in range(_DRAWS))
+        drawn = (space.sample(state.rng) for _ in range(_DRAWS))
         listed = islice(space, _MOST_SCANNED) if space.size else ()
         options = chain([proposed], space.neighbours(proposed), drawn, listed)
         untried = (one for one in options if one not in tried)
-        if (fresh := _most_admissible(run, islice(untried, _MOST_SCREENED))) is None:
+        if (fresh := _most_admissible(state, islice(untried, _MOST_SCREENED))) is None:
             return
         yield fresh
 
 
-def _most_admissible(run: Run, options: Iterable[Candidate]) -> Candidate | None:
+def _most_admissible(state: SearchState, options: Iterable[Candidate]) -> Candidate | None:
     """The first option that meets the constraints on inputs alone, or else the nearest miss."""
     misses = {}
     for option in options:
-        misses[option] = run.problem.input_violation(option)
+        misses[option] = state.problem.input_violation(option)
         if not misses[option]:
             return option
     return min(misses, key=misses.__getitem__, default=None)
@@ -94,21 +94,21 @@ def _array_runs(space: Space, most: int) -> list[Candidate]:
     return []
 
 
-def covered(run: Run) -> bool:
+def covered(state: SearchState) -> bool:
     """Whether every candidate of a small space happens to have been scored exactly."""
-    scores = run.plain.known.values()
-    return len(scores) == run.space.size and all(score.exact for score in scores)
+    scores = state.plain.known.values()
+    return len(scores) == state.space.size and all(score.exact for score in scores)
 
 
-def _search(run: Run) -> bool:
-    run.begin(run.plain)
-    sample(run, trials(run))
-    return covered(run)
+def _search(state: SearchState) -> bool:
+    state.begin(state.plain)
+    sample(state, trials(state))
+    return covered(state)
 
 
-def _summary(run: Run) -> str:
-    seconds = run.budget.seconds
-    limit = f"{seconds:g} s" if seconds and not run.budget.trials else f"{trials(run):,} trials"
+def _summary(state: SearchState) -> str:
+    seconds = state.budget.seconds
+    limit = f"{seconds:g} s" if seconds and not state.budget.trials else f"{trials(state):,} trials"
     return f"Optuna runs for up to {limit}, from an orthogonal array if one fits the budget."
 
 

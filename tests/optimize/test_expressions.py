@@ -9,7 +9,7 @@ from robustline.models import Evaluation
 from robustline.optimize import SearchError
 from robustline.optimize.expressions.arithmetic import UndefinedError
 from robustline.optimize.expressions.grammar import parse_comparisons, parse_formula, terms
-from robustline.optimize.problem.readings import Layout, Readings
+from robustline.optimize.problem.outcomes import CandidateOutcomes, NameBinding
 
 MEASURES = {
     "a": 2.0,
@@ -23,7 +23,7 @@ MEASURES = {
 
 def estimate(text, measures=MEASURES, replications=None):
     evaluation = Evaluation(measures=measures, replications=replications or {}, method="test")
-    readings = Readings(Layout(frozenset(), None, False), {}, [], [evaluation])
+    readings = CandidateOutcomes(NameBinding(frozenset(), None, False), {}, [], [evaluation])
     return readings.estimate([parse_formula(text)])
 
 

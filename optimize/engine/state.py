@@ -16,7 +16,7 @@ from robustline.optimize.problem.problem import CURRENT, Problem
 from robustline.optimize.spaces.space import Candidate, replaced
 
 
-class Run:
+class SearchState:
     """A problem with its budget, its random numbers and the stages of its search so far.
 
     Attributes:
@@ -49,7 +49,7 @@ class Run:
         return {}
 
     @property
-    def frugal(self) -> bool:
+    def counts_every_evaluation(self) -> bool:
         """Whether `trials` covers every run: the model is free of noise and of unknown cost."""
         return self.plain.effort.seconds is None and not self.plain.effort.random
 
@@ -75,16 +75,18 @@ class Run:
                 seeds.append(seed)
         return tuple(seeds)
 
-    def surrogate(self, near: Candidate) -> Scorer | None:
+    def approximation(self, near: Candidate) -> Scorer | None:
         """A scorer that uses the model's approximation, if that is far quicker than its method."""
         if not self.advisor:
             return None
         with suppress(ModelError):
             if changes := self.advisor.surrogate(self.problem.settings(near)[0]):
-                rough = self.scorer(Stage("approximation", (self.seed,), lambda _: changes))
-                quick, usual = rough.effort_near([near]), self.plain.effort_near([near])
+                approximate = self.scorer(Stage("approximation", (self.seed,), lambda _: changes))
+                quick, usual = approximate.effort_near([near]), self.plain.effort_near([near])
                 if quick.seconds and usual.seconds:
-                    return rough if usual.random or 5 * quick.seconds < usual.seconds else None
+                    return (
+                        approximate if usual.random or 5 * quick.seconds < usual.seconds else None
+                    )
         return None
 
     def simulation(
@@ -121,7 +123,7 @@ class Run:
         current, splits = self.problem.current, self.space.splits
         found = {} if current is None else {"current setting": current}
         if splits:
-            evens = {place: split.apportion(sum(best[place])) for place, split in splits.items()}
+            evens = {index: split.apportion(sum(best[index])) for index, split in splits.items()}
             found["even split"] = replaced(best, evens)
         return found
 
@@ -131,15 +133,22 @@ class Run:
         problem = self.problem
         free = {name: getattr(item, "bounds", None) for name, item in self.space.inputs.items()}
         bounds = {name: found for name, found in free.items() if found is not None}
-        aim, node = problem.aims[0], problem.aims[0].node
+        objective, node = problem.objectives[0], problem.objectives[0].node
         if not (self.advisor and problem.examples and isinstance(node, Name)):
             return []
-        if len(problem.aims) > 1 or node.station or problem.summaries or len(bounds) < len(free):
+        if (
+            len(problem.objectives) > 1
+            or node.station
+            or problem.summaries
+            or len(bounds) < len(free)
+        ):
             return []
         setting = self.space.setting(problem.examples[0])
         try:
-            found = self.advisor.shortcuts(setting, node.name, maximize=aim.maximize, free=bounds)
+            found = self.advisor.shortcuts(
+                setting, node.name, maximize=objective.maximize, free=bounds
+            )
         except ModelError:
             return []
         located = [(shortcut, self.space.locate(shortcut.setting)) for shortcut in found]
-        return [(shortcut, place) for shortcut, place in located if place is not None]
+        return [(shortcut, index) for shortcut, index in located if index is not None]

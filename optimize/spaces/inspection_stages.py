@@ -7,13 +7,13 @@ from functools import cached_property
 from itertools import combinations
 from typing import Any
 
-from robustline.optimize.spaces.dimensions import Dimension, Listed, Scalar
+from robustline.optimize.spaces.dimensions import Dimension, DiscreteValues, Scalar
 
 Stages = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Plan(Dimension):
+class InspectionStages(Dimension):
     """Sorted sets of at most `most` stage numbers, which always hold the last stage."""
 
     name: str
@@ -42,11 +42,13 @@ class Plan(Dimension):
     @cached_property
     def parts(self) -> tuple[Scalar, ...]:
         """A switch for each stage; under a cap, a place for each inspection instead."""
-        places = range(1, self.most)
+        indices = range(1, self.most)
         if self.most == self.stages:
-            return tuple(Listed(f"{self.name} {k}", (False, True), ordered=False) for k in places)
+            return tuple(
+                DiscreteValues(f"{self.name} {k}", (False, True), ordered=False) for k in indices
+            )
         stages = range(1, self.stages + 1)
-        return tuple(Listed(f"{self.name}[{k}]", stages, step=1) for k in places)
+        return tuple(DiscreteValues(f"{self.name}[{k}]", stages, step=1) for k in indices)
 
     def join(self, parts: Sequence[Any]) -> Stages:
         if self.most == self.stages:
@@ -68,11 +70,11 @@ class Plan(Dimension):
 
     def scan(self, value: Stages) -> Iterator[tuple[str, Any, Any]]:
         """Each inspection, moved between those on either side."""
-        for place, stage in enumerate(value[:-1]):
-            between = range(value[place - 1] + 1 if place else 1, value[place + 1])
-            name = f"{self.name}[{place + 1}]"
-            for _, moved, _ in Listed(name, between).scan(stage):
-                yield name, moved, (*value[:place], moved, *value[place + 1 :])
+        for index, stage in enumerate(value[:-1]):
+            between = range(value[index - 1] + 1 if index else 1, value[index + 1])
+            name = f"{self.name}[{index + 1}]"
+            for _, moved, _ in DiscreteValues(name, between).scan(stage):
+                yield name, moved, (*value[:index], moved, *value[index + 1 :])
 
     @property
     def bounds(self) -> range:

@@ -8,18 +8,19 @@ from numbers import Real
 import numpy as np
 
 from robustline.doe.jackknife import leave_one_out_shifts, pseudo_values
+from robustline.doe.ratios import Floats
 from robustline.models import Evaluation, Setting
 from robustline.models.errors import suggestion
 from robustline.models.outcomes import Value, half_width
 from robustline.optimize.errors import SearchError
-from robustline.optimize.expressions.arithmetic import Array, number
+from robustline.optimize.expressions.arithmetic import number
 from robustline.optimize.expressions.grammar import Name, Node
 from robustline.optimize.noise import Noise
 from robustline.optimize.spaces.space import frozen, is_list
 
 
 @dataclass(frozen=True)
-class Layout:
+class NameBinding:
     """How a candidate's outcomes are read.
 
     Attributes:
@@ -30,25 +31,25 @@ class Layout:
 
     inputs: frozenset[Name]
     noise: Noise | None
-    has_both: bool
+    includes_nominal: bool
 
 
 @dataclass(frozen=True)
 class Estimate:
     """The values of some expressions and, where they are random, independent samples of each."""
 
-    values: Array
-    samples: Array | None = None
+    values: Floats
+    samples: Floats | None = None
 
     @property
-    def half_widths(self) -> Array:
+    def half_widths(self) -> Floats:
         """The 95% half-width of each value."""
         if self.samples is None:
             return np.zeros(len(self.values))
         # Subtracting one sample keeps a constant's half-width at exactly zero.
         return np.array(half_width((self.samples - self.samples[:, :1]).T))
 
-    def minus(self, other: "Estimate") -> tuple[Array, Array]:
+    def minus(self, other: "Estimate") -> tuple[Floats, Floats]:
         """The differences with their half-widths, paired by replication where possible."""
         difference = self.values - other.values
         mine, theirs = self.samples, other.samples
@@ -58,7 +59,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Readings:
+class CandidateOutcomes:
     """The outcomes of one candidate's settings under one seed.
 
     Attributes:
@@ -66,7 +67,7 @@ class Readings:
         inputs: Every input of each setting, if an expression uses any.
     """
 
-    layout: Layout
+    binding: NameBinding
     varied: Setting
     inputs: Sequence[Setting]
     evaluations: Sequence[Evaluation]
@@ -74,12 +75,12 @@ class Readings:
     @property
     def noise(self) -> Noise:
         """The goals and ideals of the measures."""
-        return self.layout.noise or Noise(lambda setting: [setting])
+        return self.binding.noise or Noise(lambda setting: [setting])
 
     @property
     def conditions(self) -> Sequence[Evaluation]:
         """The evaluations over the outer array, or else the only one."""
-        return self.evaluations[self.layout.has_both :]
+        return self.evaluations[self.binding.includes_nominal :]
 
     @cached_property
     def replications(self) -> int:
@@ -89,19 +90,19 @@ class Readings:
 
     def check_names(self) -> None:
         """Refuse a name that was taken for an input, but is also a measure with another value."""
-        for name in sorted({name.name for name in self.layout.inputs}):
+        for name in sorted({name.name for name in self.binding.inputs}):
             measure = self.evaluations[0].measures.get(name)
             if measure is not None and frozen(measure) != frozen(self.inputs[0].get(name)):
                 raise SearchError(
                     f"{name} is both an input and a measure of the model. Rename one of them."
                 )
 
-    def look_up(self, name: Name, *, noisy: bool) -> Array:
+    def look_up(self, name: Name, *, noisy: bool) -> Floats:
         """A name's value at each noise condition, or at the candidate's own setting."""
-        rows = slice(self.layout.has_both, None) if noisy else slice(1)
-        if name not in self.layout.inputs:
+        rows = slice(self.binding.includes_nominal, None) if noisy else slice(1)
+        if name not in self.binding.inputs:
             arrays = [self._measure(name, item) for item in self.evaluations[rows]]
-        elif self.layout.noise and not noisy and name.name in self.varied:
+        elif self.binding.noise and not noisy and name.name in self.varied:
             arrays = [input_array(name, self._as_varied(name.name))]
         else:
             arrays = [input_array(name, inputs) for inputs in self.inputs[rows]]
@@ -114,7 +115,7 @@ class Readings:
         spread = resolved is not None and is_list(resolved) and not is_list(value)
         return {name: [value] * len(resolved or ()) if spread else value}
 
-    def _measure(self, name: Name, evaluation: Evaluation) -> Array:
+    def _measure(self, name: Name, evaluation: Evaluation) -> Floats:
         key = _key(name, evaluation.measures)
         if key not in evaluation.measures:
             hint = suggestion(name.name, evaluation.measures)
@@ -123,7 +124,7 @@ class Readings:
         columns = self._with_jackknife(mean, evaluation.replications.get(key, ()))
         return _pick(name, columns) if key == name.name else columns
 
-    def _with_jackknife(self, mean: Array, replications: Sequence[Value]) -> Array:
+    def _with_jackknife(self, mean: Floats, replications: Sequence[Value]) -> Floats:
         count = self.replications
         if not count:
             return mean
@@ -146,11 +147,11 @@ class Readings:
             return None
         return self._from_columns([*np.mean(arrays, axis=0).reshape(-1, self.replications + 1)])
 
-    def _from_columns(self, rows: Sequence[Array]) -> Estimate:
+    def _from_columns(self, rows: Sequence[Floats]) -> Estimate:
         """The samples are jackknife pseudo-values; for a sum of measures, each replication's."""
         columns = np.empty((len(rows), self.replications + 1))
-        for place, row in enumerate(rows):
-            columns[place] = row
+        for index, row in enumerate(rows):
+            columns[index] = row
         if not self.replications:
             return Estimate(columns[:, 0])
         columns[np.isinf(columns)] = np.nan
@@ -158,7 +159,7 @@ class Readings:
         return Estimate(values, pseudo_values(values, columns[:, 1:]))
 
 
-def pooled(estimates: Sequence[Estimate]) -> Estimate:
+def mean_over_seeds(estimates: Sequence[Estimate]) -> Estimate:
     """The mean over several seeds. A seed without replications is one sample."""
     if len(estimates) == 1:
         return estimates[0]
@@ -167,7 +168,7 @@ def pooled(estimates: Sequence[Estimate]) -> Estimate:
     return Estimate(values[0] + (values - values[0]).mean(axis=0), np.hstack(samples))
 
 
-def input_array(name: Name, inputs: Setting) -> Array:
+def input_array(name: Name, inputs: Setting) -> Floats:
     """An input's value, laid out for arithmetic."""
     key = _key(name, inputs)
     value = inputs.get(key)
@@ -186,12 +187,12 @@ def _key(name: Name, values: Mapping[str, object]) -> str:
     return full if full in values and name.name not in values else name.name
 
 
-def _pick(name: Name, array: Array) -> Array:
+def _pick(name: Name, array: Floats) -> Floats:
     if name.station is None:
         return array
     if array.ndim < 3:
         raise SearchError(f"{name.name} is one number, so write it without [{name.station}].")
     if name.station > len(array):
         raise SearchError(f"There is no {name.text}: its values count from 1 to {len(array)}.")
-    station: Array = array[name.station - 1]
+    station: Floats = array[name.station - 1]
     return station
