@@ -10,7 +10,8 @@ from robustline.doe.ratios import Floats
 from robustline.models import Setting
 from robustline.optimize.conclusion.precision import Sampling
 from robustline.optimize.engine.scorer import Scorer, Stage
-from robustline.optimize.engine.scores import Score, Standings, compromise, rank, thin
+from robustline.optimize.engine.scores import Score, rank
+from robustline.optimize.engine.standings import Standings, compromise, thin
 from robustline.optimize.engine.state import SearchState
 from robustline.optimize.local.climbing import improve
 from robustline.optimize.local.descent import round_cost

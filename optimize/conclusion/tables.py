@@ -14,7 +14,7 @@ from robustline.optimize.engine.journal import Journal
 from robustline.optimize.engine.scores import Score
 from robustline.optimize.problem.descriptions import describe_all
 from robustline.optimize.problem.problem import CURRENT, Problem
-from robustline.optimize.spaces.space import input_value
+from robustline.optimize.spaces.values import input_value
 
 MAX_RUNNERS_UP = 10
 

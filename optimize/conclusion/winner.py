@@ -9,7 +9,8 @@ from robustline.models.outcomes import Value, as_value
 from robustline.optimize.engine.scorer import Scorer
 from robustline.optimize.engine.scores import Score
 from robustline.optimize.expressions.grammar import Name, Node, terms
-from robustline.optimize.problem.outcomes import CandidateOutcomes, Estimate, mean_over_seeds
+from robustline.optimize.problem.estimates import Estimate, mean_over_seeds
+from robustline.optimize.problem.outcomes import CandidateOutcomes
 
 
 @dataclass(frozen=True)

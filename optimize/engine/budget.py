@@ -9,9 +9,16 @@ DEFAULT_SECONDS = 30.0
 DEFAULT_TRIALS = 200
 MAX_TRIALS = 10_000_000
 
+# Without a limit from the user, even an expensive model gets enough candidates for a search.
 _FEWEST_PLANNED = 60
+# A search remembers its scores, so even a very fast model gets a limited number.
 _MOST_PLANNED = 200_000
+# Under a time limit a batch takes this long or a share of the time left, whichever is more. The
+# clock is read only between batches.
 _BATCH_SECONDS = 2.0
+_BATCH_SHARE = 0.25
+# A coarse clock may show that a batch took no time at all.
+_SHORTEST_BATCH_SECONDS = 1e-6
 
 
 class BudgetSpentError(Exception):
@@ -21,7 +28,7 @@ class BudgetSpentError(Exception):
 class Budget:
     """The user's limits, and the parts of them that each stage of a search may use.
 
-    Plans rest on the evaluator's own cost formula, so that they are the same on every machine.
+    The parts follow from the evaluator's cost formula, so that they are the same on every machine.
     The clock only enforces a limit that the user gave in seconds.
 
     Attributes:
@@ -41,21 +48,23 @@ class Budget:
     def affords(self, cost: float | None, share: float = 1.0) -> int:
         """How many candidates a share of the budget pays for, at this cost in seconds each."""
         if cost is None:
-            count = self.trials or (_MOST_PLANNED if self.seconds else DEFAULT_TRIALS)
-            count -= self.held_back
+            default = _MOST_PLANNED if self.seconds else DEFAULT_TRIALS
+            count = (self.trials or default) - self.held_back
         elif self.trials and not self.seconds:
             count = self.trials
         else:
-            in_time = max(int(self.planned_seconds / cost), 0 if self.seconds else _FEWEST_PLANNED)
+            in_time = int(self.planned_seconds / cost)
+            if not self.seconds:
+                in_time = max(in_time, _FEWEST_PLANNED)
             count = min(self.trials or _MOST_PLANNED, in_time)
         return max(1, int(count * share))
 
     def remark(self, cost: float | None) -> str:
-        """A sentence on the default budget, where a model of unknown cost falls under it."""
+        """A sentence on the default budget, if it applies to a model of unknown cost."""
         if cost is not None or self.trials or self.seconds:
             return ""
         return (
-            f"The cost of a run is not known, so the budget is {DEFAULT_TRIALS} trials; "
+            f"The cost of an evaluation is not known, so the budget is {DEFAULT_TRIALS} trials; "
             "give trials or seconds to change it."
         )
 
@@ -94,11 +103,12 @@ class Budget:
         if self._deadline is None or self.seconds is None or not self._used:
             return False
         late = time.monotonic() > self._deadline - (1 - share) * self.seconds
-        self.timed_out |= late
+        if late:
+            self.timed_out = True
         return late
 
     def grant(self, wanted: int) -> int:
-        """How many candidates may be evaluated next. Raises `SpentError` if none."""
+        """How many candidates may be evaluated next. Raises `BudgetSpentError` if none."""
         count = int(min(wanted, self._left))
         if count and self._deadline is not None:
             count = self._in_time(count, self._deadline)
@@ -118,8 +128,8 @@ class Budget:
             return 0
         else:
             started, size = self._pace
-            each = max(now - started, 1e-6) / size
-            allowed = min(deadline - now, max(_BATCH_SECONDS, (deadline - now) / 4))
-            count = min(count, max(1, int(allowed / each)))
+            per_candidate = max(now - started, _SHORTEST_BATCH_SECONDS) / size
+            allowed = min(deadline - now, max(_BATCH_SECONDS, (deadline - now) * _BATCH_SHARE))
+            count = min(count, max(1, int(allowed / per_candidate)))
         self._pace = (now, count)
         return count

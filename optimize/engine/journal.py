@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from robustline.models import Failure, Setting
 from robustline.optimize.engine.scores import Score
 
+# The record stays small however long the search is.
 MAX_HISTORY = 1_000
 MAX_CAUSES = 10
 
+# The least time between two labels of one stage.
 _PROGRESS_SECONDS = 2.0
 _OTHER_CAUSES = "Other causes."
 
@@ -27,7 +29,7 @@ class Journal:
 
     Attributes:
         history: Each improvement: the evaluation at which it came, its score and its stage.
-        read_any: Whether the expressions have been worked out for any candidate.
+        has_values: Whether the expressions have been computed for any candidate.
     """
 
     def __init__(self, progress: Callable[[str], None] | None) -> None:
@@ -37,16 +39,20 @@ class Journal:
         self.warnings: list[str] = []
         self.has_values = False
         self._progress = progress
-        self._stage, self._labelled = "", 0.0
+        self._stage, self._reported_at = "", 0.0
 
     def evaluating(self, count: int, stage: str) -> None:
         """Count a batch of settings, and label it if its stage is new or has gone on for long."""
-        now, going_on = time.monotonic(), stage == self._stage
-        if self._progress and not (going_on and now < self._labelled + _PROGRESS_SECONDS):
-            so_far = f" ({self.evaluations:,} done)" if going_on else ""
-            self._progress(stage.capitalize() + so_far)
-            self._stage, self._labelled = stage, now
+        if stage != self._stage:
+            self._report(stage, stage.capitalize())
+        elif time.monotonic() >= self._reported_at + _PROGRESS_SECONDS:
+            self._report(stage, f"{stage.capitalize()} ({self.evaluations:,} done)")
         self.evaluations += count
+
+    def _report(self, stage: str, label: str) -> None:
+        self._stage, self._reported_at = stage, time.monotonic()
+        if self._progress:
+            self._progress(label)
 
     def improved(self, evaluation: int, score: Score, stage: str) -> None:
         """Note a new best score."""
@@ -62,5 +68,5 @@ class Journal:
         self.failures.setdefault(failure, FailureCount(setting)).count += 1
 
     def count(self, *, refused: bool) -> int:
-        """How many candidates were refused, or else broke down."""
+        """How many candidates were refused, or else failed."""
         return sum(t.count for failure, t in self.failures.items() if failure.refused == refused)

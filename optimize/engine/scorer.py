@@ -5,21 +5,25 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 
 from robustline.doe.ratios import Floats
 from robustline.models import Evaluation, Failure, FailureKind, ModelError, Outcome, Setting
 from robustline.optimize.engine.budget import Budget
 from robustline.optimize.engine.journal import Journal
-from robustline.optimize.engine.scores import Score, Standings
+from robustline.optimize.engine.scores import Score
+from robustline.optimize.engine.standings import Standings
 from robustline.optimize.errors import SearchError
 from robustline.optimize.expressions.arithmetic import UndefinedError
 from robustline.optimize.problem.descriptions import Effort, describe_all
-from robustline.optimize.problem.outcomes import CandidateOutcomes, Estimate, mean_over_seeds
+from robustline.optimize.problem.estimates import Estimate, mean_over_seeds
+from robustline.optimize.problem.outcomes import CandidateOutcomes
 from robustline.optimize.problem.problem import CURRENT, Problem
 from robustline.optimize.spaces.space import Candidate
 
+# Enough settings for workers to share, and few enough to hold all their outcomes in memory.
 _BATCH_SETTINGS = 1_024
+# A score keeps its outcomes only if evaluating the candidate again would take longer than this.
 _WORTH_KEEPING_SECONDS = 0.01
 
 
@@ -29,7 +33,7 @@ class Stage:
 
     Attributes:
         seeds: Every candidate is evaluated with each of them.
-        changes: Gives what to lay over a setting, such as another method or run length.
+        changes: Gives the inputs to change in a setting, such as another method or run length.
     """
 
     name: str
@@ -48,7 +52,7 @@ class Scorer:
         self._margins: Floats | None = None
 
     def __call__(self, candidates: Iterable[Candidate], *, remember: bool = True) -> list[Score]:
-        """The score of each candidate. Raises `SpentError` when the budget allows no more."""
+        """The score of each candidate. Raises `BudgetSpentError` if the budget runs out."""
         wanted = list(candidates)
         scores = self.known if remember else {}
         new = [candidate for candidate in dict.fromkeys(wanted) if candidate not in scores]
@@ -81,7 +85,7 @@ class Scorer:
         return view
 
     def tightened(self, margins: Floats) -> "Scorer":
-        """A scorer set aside, with a margin on each constraint's excess."""
+        """A scorer with its own standings, and with a margin on each constraint's excess."""
         view = self.with_own_standings()
         view._margins = margins
         for score in [*self.standings.leaders, *self.known.values()]:
@@ -96,7 +100,7 @@ class Scorer:
         return [self._changed(setting) for setting in self.problem.settings(candidate)]
 
     def _changed(self, setting: Setting) -> Setting:
-        # A setting that cannot be advised on goes as it is, and the evaluator says what is wrong.
+        # If the advisor refuses the setting, it goes unchanged, and its evaluation gives the cause.
         with suppress(ModelError):
             return {**setting, **self.stage.changes(setting)}
         return setting
@@ -112,87 +116,90 @@ class Scorer:
         return self.effort_near(self.problem.examples)
 
     def _batch_size(self) -> int:
-        # A misspelt measure should cost one run of a user's model, not a whole batch.
-        unsure = self.problem.evaluator.measure_names is None and not self.journal.evaluations
-        return 1 if unsure else max(1, _BATCH_SETTINGS // self.problem.settings_per_candidate)
+        # A misspelt measure should cost one evaluation of a user's model, not a whole batch.
+        if self.problem.evaluator.measure_names is None and not self.journal.evaluations:
+            return 1
+        return max(1, _BATCH_SETTINGS // self.problem.settings_per_candidate)
 
     def _score(self, candidates: Sequence[Candidate]) -> Iterable[Score]:
         first = self.journal.evaluations
-        # Where a run may take minutes, the winner should not need another for its other measures.
+        # An evaluation may take minutes. The winner should not need another for its other measures.
         everything = self.effort.seconds is None and self.problem.evaluator.measure_names
         observed = self.observe(candidates, None if everything else self.problem.measures)
-        each = (self.journal.evaluations - first) / len(candidates)
-        for index, (candidate, readings) in enumerate(zip(candidates, observed, strict=True), 1):
-            score = self._judge(candidate, readings)
+        per_candidate = (self.journal.evaluations - first) / len(candidates)
+        for index, (candidate, outcomes) in enumerate(zip(candidates, observed, strict=True), 1):
+            score = self._judge(candidate, outcomes)
             if candidate != CURRENT:
                 self.standings.add(self._adjusted(score))
             if self.in_history and self.best is score:
-                self.journal.improved(first + round(index * each), score, self.stage.name)
+                self.journal.improved(first + round(index * per_candidate), score, self.stage.name)
             yield score
 
     def observe(
         self, candidates: Sequence[Candidate], measures: Collection[str] | None
     ) -> list[tuple[CandidateOutcomes, ...] | Failure]:
-        """Evaluate candidates, giving the readings of each seed, or the first failure."""
+        """Evaluate candidates. Each gets its outcomes under every seed, or its first failure."""
         groups = [self.settings(candidate) for candidate in candidates]
         settings = [setting for group in groups for setting in group]
         wanted = None if measures is None else sorted(measures)
-        streams = []
+        batches = []
         for seed in self.stage.seeds:
             self.journal.evaluating(len(settings), self.stage.name)
             outcomes = self.problem.evaluator.evaluate(settings, seed=seed, measures=wanted)
-            streams.append(iter(outcomes))
-        return [
-            self._readings(candidate, group, [[*islice(one, len(group))] for one in streams])
-            for candidate, group in zip(candidates, groups, strict=True)
-        ]
+            batches.append(iter(outcomes))
+        observed = []
+        for candidate, group in zip(candidates, groups, strict=True):
+            by_seed = [list(islice(batch, len(group))) for batch in batches]
+            observed.append(self._collect(candidate, group, by_seed))
+        return observed
 
-    def _readings(
-        self, candidate: Candidate, settings: Sequence[Setting], seeds: list[list[Outcome]]
+    def _collect(
+        self, candidate: Candidate, settings: Sequence[Setting], by_seed: list[list[Outcome]]
     ) -> tuple[CandidateOutcomes, ...] | Failure:
-        for outcome in (outcome for outcomes in seeds for outcome in outcomes):
+        for outcome in chain.from_iterable(by_seed):
             if isinstance(outcome, Failure):
                 return outcome
         problem = self.problem
-        wanted = settings if problem.binding.inputs else ()
-        inputs = [{**setting, **problem.evaluator.describe(setting).inputs} for setting in wanted]
+        inputs = []
+        if problem.binding.inputs:
+            inputs = [{**one, **problem.evaluator.describe(one).inputs} for one in settings]
         varied = problem.setting(candidate)
-        return tuple(
-            CandidateOutcomes(
-                problem.binding, varied, inputs, [o for o in one if isinstance(o, Evaluation)]
-            )
-            for one in seeds
-        )
+        collected = []
+        for outcomes in by_seed:
+            evaluations = [outcome for outcome in outcomes if isinstance(outcome, Evaluation)]
+            collected.append(CandidateOutcomes(problem.binding, varied, inputs, evaluations))
+        return tuple(collected)
 
     def _judge(
-        self, candidate: Candidate, readings: tuple[CandidateOutcomes, ...] | Failure
+        self, candidate: Candidate, outcomes: tuple[CandidateOutcomes, ...] | Failure
     ) -> Score:
         problem = self.problem
-        if isinstance(readings, Failure):
-            return self._failed(candidate, readings)
+        if isinstance(outcomes, Failure):
+            return self._failed(candidate, outcomes)
         if not self.journal.has_values:
-            readings[0].check_names()
+            outcomes[0].check_names()
         try:
-            raw = mean_over_seeds([seed.estimate(problem.nodes) for seed in readings])
+            raw = mean_over_seeds([seed.estimate(problem.nodes) for seed in outcomes])
         except UndefinedError as error:
             return self._failed(candidate, Failure(str(error), refused=True))
         except SearchError as error:
             if not self.journal.has_values:
+                error.key = problem.key_at_fault(outcomes)
                 raise
             return self._failed(candidate, Failure(str(error), refused=True))
         self.journal.has_values = True
         samples = None if raw.samples is None else raw.samples * problem.multipliers[:, None]
         estimate = Estimate(raw.values * problem.multipliers - problem.allowances, samples)
-        exact = all(evaluation.exact for evaluation in readings[0].evaluations)
-        dear = self.effort.seconds is None or self.effort.seconds > _WORTH_KEEPING_SECONDS
+        exact = all(evaluation.exact for evaluation in outcomes[0].evaluations)
+        expensive = self.effort.seconds is None or self.effort.seconds > _WORTH_KEEPING_SECONDS
         return Score.of(
-            candidate, estimate, len(problem.objectives), exact, readings if dear else ()
+            candidate, estimate, len(problem.objectives), exact, outcomes if expensive else ()
         )
 
     def _failed(self, candidate: Candidate, failure: Failure) -> Score:
         problem = self.problem
         # A measure that no candidate has given so far is most likely misspelt.
         if failure.kind is FailureKind.MISSING_MEASURE and not self.journal.has_values:
-            raise SearchError(failure.cause)
+            raise SearchError(failure.cause, key=problem.key_of_measures)
         self.journal.failed(failure, problem.setting(candidate))
         return Score.failure(candidate, problem)

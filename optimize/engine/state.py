@@ -15,6 +15,14 @@ from robustline.optimize.expressions.grammar import Name
 from robustline.optimize.problem.problem import CURRENT, Problem
 from robustline.optimize.spaces.space import Candidate, replaced
 
+CURRENT_SETTING = "current setting"
+EVEN_SPLIT = "even split"
+
+# Beside a method without noise, an approximation is worth its error only if this much faster.
+_LEAST_SPEEDUP = 5
+# A user's model may pass its seed to a generator that takes only a 32-bit signed number.
+_SEED_LIMIT = 2**31
+
 
 class SearchState:
     """A problem with its budget, its random numbers and the stages of its search so far.
@@ -50,7 +58,7 @@ class SearchState:
 
     @property
     def counts_every_evaluation(self) -> bool:
-        """Whether `trials` covers every run: the model is free of noise and of unknown cost."""
+        """Whether all evaluations count as trials: the model is not random, its cost unknown."""
         return self.plain.effort.seconds is None and not self.plain.effort.random
 
     def scorer(self, stage: Stage) -> Scorer:
@@ -69,7 +77,7 @@ class SearchState:
         """Seeds that no earlier stage has used."""
         seeds: list[int] = []
         while len(seeds) < count:
-            seed = int(self.rng.integers(2**31))
+            seed = int(self.rng.integers(_SEED_LIMIT))
             if seed not in self._seeds_used:
                 self._seeds_used.add(seed)
                 seeds.append(seed)
@@ -79,14 +87,18 @@ class SearchState:
         """A scorer that uses the model's approximation, if that is far quicker than its method."""
         if not self.advisor:
             return None
-        with suppress(ModelError):
-            if changes := self.advisor.surrogate(self.problem.settings(near)[0]):
-                approximate = self.scorer(Stage("approximation", (self.seed,), lambda _: changes))
-                quick, usual = approximate.effort_near([near]), self.plain.effort_near([near])
-                if quick.seconds and usual.seconds:
-                    return (
-                        approximate if usual.random or 5 * quick.seconds < usual.seconds else None
-                    )
+        try:
+            changes = self.advisor.surrogate(self.problem.settings(near)[0])
+            if not changes:
+                return None
+            scorer = self.scorer(Stage("approximation", (self.seed,), lambda _: changes))
+            quick, usual = scorer.effort_near([near]), self.plain.effort_near([near])
+        except ModelError:
+            return None
+        if not quick.seconds or not usual.seconds:
+            return None
+        if usual.random or _LEAST_SPEEDUP * quick.seconds < usual.seconds:
+            return scorer
         return None
 
     def simulation(
@@ -96,12 +108,13 @@ class SearchState:
         seconds: float,
         method: Callable[[Setting], Setting] = lambda setting: {},
     ) -> Scorer | None:
-        """A scorer on fresh random numbers whose runs cost about `seconds` a candidate.
+        """A scorer on fresh random numbers that costs about `seconds` per candidate.
 
         All simulated settings get one run length, so that they share random numbers. None if the
-        evaluator has no say in that, or if `method`, which gives changes, leads to no simulation.
+        run length cannot be set, or if `method`, which gives changes, leads to no simulation.
         """
-        if not (advisor := self.advisor):
+        advisor = self.advisor
+        if not advisor:
             return None
         settings = self.problem.settings(near)
         share = seconds / len(settings)
@@ -113,7 +126,7 @@ class SearchState:
 
     @property
     def starts(self) -> list[Candidate]:
-        """Good places to start: the current setting, and the middle of the space."""
+        """Good candidates to start from: the current setting, and the middle of the space."""
         current = self.problem.current
         known = [] if current is None or current == CURRENT else [current]
         return [*known, *self.problem.examples[:1]]
@@ -121,34 +134,36 @@ class SearchState:
     def references(self, best: Candidate) -> dict[str, Candidate]:
         """The settings that a winner is compared with, by what they are."""
         current, splits = self.problem.current, self.space.splits
-        found = {} if current is None else {"current setting": current}
+        found = {} if current is None else {CURRENT_SETTING: current}
         if splits:
             evens = {index: split.apportion(sum(best[index])) for index, split in splits.items()}
-            found["even split"] = replaced(best, evens)
+            found[EVEN_SPLIT] = replaced(best, evens)
         return found
 
     @cached_property
     def shortcuts(self) -> Sequence[tuple[Shortcut, Candidate]]:
         """The model's own answers that lie in the space, found without regard to constraints."""
         problem = self.problem
-        free = {name: getattr(item, "bounds", None) for name, item in self.space.inputs.items()}
-        bounds = {name: found for name, found in free.items() if found is not None}
-        objective, node = problem.objectives[0], problem.objectives[0].node
-        if not (self.advisor and problem.examples and isinstance(node, Name)):
+        if not self.advisor or not problem.examples:
             return []
-        if (
-            len(problem.objectives) > 1
-            or node.station
-            or problem.summaries
-            or len(bounds) < len(free)
-        ):
+        # A model can optimise only one of its own measures, as it stands.
+        objective, *others = problem.objectives
+        measure = objective.node
+        if others or not isinstance(measure, Name) or measure.station:
+            return []
+        free = {}
+        for name, item in self.space.inputs.items():
+            if isinstance(item, tuple) or item.bounds is None:
+                return []
+            free[name] = item.bounds
+        if problem.summaries:
             return []
         setting = self.space.setting(problem.examples[0])
         try:
             found = self.advisor.shortcuts(
-                setting, node.name, maximize=objective.maximize, free=bounds
+                setting, measure.name, maximize=objective.maximize, free=free
             )
         except ModelError:
             return []
         located = [(shortcut, self.space.locate(shortcut.setting)) for shortcut in found]
-        return [(shortcut, index) for shortcut, index in located if index is not None]
+        return [(shortcut, answer) for shortcut, answer in located if answer is not None]

@@ -1,4 +1,4 @@
-"""Working out a parsed expression.
+"""Computing the value of a parsed expression.
 
 Values are arrays with the axes (station, noise condition, column), of which a single number lacks
 the first. Column 0 holds the measures' means, and any others hold the means without one
@@ -18,6 +18,9 @@ from robustline.optimize.errors import SearchError
 from robustline.optimize.expressions.grammar import SUMMARIES, Call, Chain, Name, Node, Number
 from robustline.optimize.noise import Noise
 
+STATION_NDIM = 3
+"""The number of axes of a value that has one number per station."""
+
 _OPERATIONS: dict[str, Callable[..., Floats]] = {
     "+": np.add,
     "-": np.subtract,
@@ -30,6 +33,11 @@ _OPERATIONS: dict[str, Callable[..., Floats]] = {
     "sqrt": np.sqrt,
     "log": np.log,
     "exp": np.exp,
+}
+_PLAIN_SUMMARIES: dict[str, Callable[..., Floats]] = {
+    "mean": np.mean,
+    "lowest": np.min,
+    "highest": np.max,
 }
 
 
@@ -48,31 +56,31 @@ class Scope(Protocol):
         """The value at each noise condition, or at the candidate's own setting."""
 
 
-def number(node: Node, scope: Scope) -> Floats:
+def compute_number(node: Node, scope: Scope) -> Floats:
     """The columns of an expression that must give one finite number."""
     with np.errstate(all="ignore"):
-        value = _single(node, _work_out(node, scope, noisy=False))[0]
+        value = _single(node, _compute(node, scope, noisy=False))[0]
     if not np.isfinite(value[0]):
         raise UndefinedError(f"{node.text} has no finite value.")
     columns: Floats = value
     return columns
 
 
-def _work_out(node: Node, scope: Scope, *, noisy: bool) -> Floats:
+def _compute(node: Node, scope: Scope, *, noisy: bool) -> Floats:
     if isinstance(node, Number):
         return np.array([[node.value]])
     if isinstance(node, Name):
         return scope.look_up(node, noisy=noisy)
     if isinstance(node, Call) and node.function in SUMMARIES:
-        return _summary(node, _work_out(node.operands[0], scope, noisy=True), scope.noise)
-    operands = [_work_out(operand, scope, noisy=noisy) for operand in node.operands]
+        return _summary(node, _compute(node.operands[0], scope, noisy=True), scope.noise)
+    operands = [_compute(operand, scope, noisy=noisy) for operand in node.operands]
     if isinstance(node, Call):
         return _function(node.function, operands)
     return _chain(node, operands)
 
 
 def _chain(node: Chain, operands: list[Floats]) -> Floats:
-    if len({len(operand) for operand in operands if operand.ndim == 3}) > 1:
+    if len({len(operand) for operand in operands if operand.ndim == STATION_NDIM}) > 1:
         raise SearchError(f"{node.text} combines lists of different lengths.")
     value = operands[0]
     for operator, operand in zip(node.operators, operands[1:], strict=True):
@@ -81,7 +89,9 @@ def _chain(node: Chain, operands: list[Floats]) -> Floats:
 
 
 def _function(function: str, operands: list[Floats]) -> Floats:
-    items = [item for value in operands for item in (value if value.ndim == 3 else [value])]
+    items = [
+        item for value in operands for item in (value if value.ndim == STATION_NDIM else [value])
+    ]
     if function == "count":
         return np.full((1, 1), float(len(items)))
     if function == "sum":
@@ -92,11 +102,9 @@ def _function(function: str, operands: list[Floats]) -> Floats:
 
 
 def _summary(call: Call, readings: Floats, noise: Noise) -> Floats:
-    """Collapse the noise conditions."""
-    if call.function in ("mean", "lowest", "highest"):
-        method = {"mean": "mean", "lowest": "min", "highest": "max"}[call.function]
-        collapsed: Floats = getattr(readings, method)(axis=-2, keepdims=True)
-        return collapsed
+    """One value from the readings at all the noise conditions."""
+    if call.function in _PLAIN_SUMMARIES:
+        return _PLAIN_SUMMARIES[call.function](readings, axis=-2, keepdims=True)
     (measure,) = call.operands
     readings = _single(measure, readings)
     key = goal_key(call, noise)
@@ -126,15 +134,19 @@ def goal_key(call: Call, noise: Noise) -> str:
 
 
 def _farthest(readings: Floats, ideal: float | None) -> Floats:
-    if ideal is not None and math.isinf(ideal):
-        distances = readings if ideal < 0 else -readings
+    if ideal is None:
+        distances = np.abs(readings - readings.mean(axis=0))
+    elif ideal == math.inf:
+        distances = -readings
+    elif ideal == -math.inf:
+        distances = readings
     else:
-        distances = np.abs(readings - (readings.mean(axis=0) if ideal is None else ideal))
+        distances = np.abs(readings - ideal)
     return np.take_along_axis(readings, distances.argmax(axis=0, keepdims=True), axis=0)
 
 
 def _single(node: Node, value: Floats) -> Floats:
-    if value.ndim == 3:
+    if value.ndim == STATION_NDIM:
         raise SearchError(
             f"{node.text} gives a list of {len(value)} values where one number is needed. "
             "Use sum(), min() or max(), or pick a station, as in busy[2]."

@@ -10,6 +10,7 @@ from robustline.models.errors import suggestion
 from robustline.optimize.errors import SearchError
 
 MAX_LENGTH = 4_000
+# The parser and the arithmetic are recursive, and must stay within Python's limit.
 MAX_DEPTH = 40
 MAX_EXPONENT = 1_000
 
@@ -165,7 +166,10 @@ class _ExpressionParser:
             if math.isinf(float(digits)):
                 raise SearchError(f"The number {digits} is too large.")
             return Number(digits, float(digits))
-        name = (self.take("name") or self.fail("a number, a name or '('")).strip("`")
+        token = self.take("name")
+        if not token:
+            self.fail("a number, a name or '('")
+        name = token.strip("`")
         if self.accept(("(",)):
             return self.call(name, start)
         station = self.station() if self.accept(("[",)) else None
@@ -192,8 +196,11 @@ class _ExpressionParser:
         return self.tokens[self.index][0] if self.index < len(self.tokens) else ""
 
     def take(self, kind: str) -> str:
-        matches = self.peek() and self.tokens[self.index].lastgroup == kind
-        return self.accept((self.peek(),)) if matches else ""
+        token = self.peek()
+        if not token or self.tokens[self.index].lastgroup != kind:
+            return ""
+        self.index += 1
+        return token
 
     def accept(self, symbols: Collection[str]) -> str:
         token = self.peek()

@@ -11,18 +11,27 @@ from robustline.optimize.local.descent import descend
 from robustline.optimize.local.refinement import refine
 from robustline.optimize.spaces.space import Candidate
 
+# The neighbours of a split grow with the square of its length.
 MOST_NEIGHBOURS = 500
 
+_FIRST_STEP_SHARE = 0.1
+# Each refinement is a whole call of a solver, so only the best few neighbours get one.
 _REFINED_NEIGHBOURS = 3
-_EACH_SIDE = 6
-_SHAKES = 12
-_SHAKEN_PARTS = 3
+# Candidates whose neighbours are tried, on each side of a constraint's bound.
+_PER_SIDE_OF_BOUND = 6
+# Random restarts change this many parts, and end after this many in a row have not helped.
+_PERTURBED_PARTS = 3
+_MOST_FAILED_RESTARTS = 12
+# Restarts take many evaluations, so they are made only at or below this cost per candidate.
 _CHEAP_SECONDS = 0.05
+# A smaller relative gain is not worth another round.
 _NEGLIGIBLE = 1e-9
 
 
-def improve(scorer: Scorer, start: Candidate, rng: np.random.Generator, scale: float = 0.1) -> None:
-    """Search near a candidate until nothing better turns up. The scorer keeps the best found.
+def improve(
+    scorer: Scorer, start: Candidate, rng: np.random.Generator, scale: float = _FIRST_STEP_SHARE
+) -> None:
+    """Search near a candidate until nothing better is found. The scorer keeps the best found.
 
     Args:
         scale: The first steps in whole-number inputs, as a share of their ranges.
@@ -30,7 +39,7 @@ def improve(scorer: Scorer, start: Candidate, rng: np.random.Generator, scale: f
     best = scorer.one(start)
     while not best.failed:
         best = refine(scorer, descend(scorer, best, rng, scale))
-        found = _look_around(scorer, best)
+        found = _best_nearby(scorer, best)
         if not _clearly_better(found, best):
             return
         best, scale = found, 0.0
@@ -48,33 +57,39 @@ def escape(scorer: Scorer, rng: np.random.Generator) -> None:
 def _perturb(scorer: Scorer, rng: np.random.Generator) -> None:
     """Change a few parts of the best at random and climb again, until that keeps failing."""
     space, failures = scorer.problem.space, 0
-    while failures < _SHAKES and (best := scorer.best):
+    while failures < _MOST_FAILED_RESTARTS and (best := scorer.best):
         parts = space.divide(best.candidate)
-        for index in rng.permutation(len(parts))[:_SHAKEN_PARTS]:
+        for index in rng.permutation(len(parts))[:_PERTURBED_PARTS]:
             parts[index] = space.parts[index].at(rng.random())
         improve(scorer, space.join(parts), rng)
-        failures = 0 if _clearly_better(scorer.best or best, best) else failures + 1
+        if _clearly_better(scorer.best or best, best):
+            failures = 0
+        else:
+            failures += 1
 
 
 def _near_the_bound(scorer: Scorer) -> list[Score]:
-    """The best trades of the loss against the largest excess, on either side of feasibility."""
-    trades: list[Score] = []
-    for score in sorted(scorer.known.values(), key=lambda score: score.rank[1:]):
-        if not score.failed and (not trades or score.rank[2] < trades[-1].rank[2]):
-            trades.append(score)
-    outside = sum(not score.feasible for score in trades)
-    return trades[max(0, outside - _EACH_SIDE) : outside + _EACH_SIDE]
+    """The best trade-offs of the loss against the largest excess, on both sides of the bound."""
+    scores = [score for score in scorer.known.values() if not score.failed]
+    scores.sort(key=lambda score: (score.rank.loss, score.rank.largest_excess))
+    trade_offs: list[Score] = []
+    for score in scores:
+        if not trade_offs or score.rank.largest_excess < trade_offs[-1].rank.largest_excess:
+            trade_offs.append(score)
+    # The excess falls along the list, so the infeasible ones come first.
+    bound = sum(not score.feasible for score in trade_offs)
+    return trade_offs[max(0, bound - _PER_SIDE_OF_BOUND) : bound + _PER_SIDE_OF_BOUND]
 
 
-def _look_around(scorer: Scorer, centre: Score) -> Score:
+def _best_nearby(scorer: Scorer, centre: Score) -> Score:
     """The best of the neighbours, or else of the points along each input."""
     space = scorer.problem.space
     around = chain(space.swaps(centre.candidate), space.neighbours(centre.candidate))
     nearby = list(islice(around, MOST_NEIGHBOURS))
     # With continuous inputs, a neighbour beyond a bound may be brought back within it.
-    near = sorted(
-        scorer(nearby if space.intervals else _promising(scorer, centre, nearby)), key=rank
-    )
+    if not space.intervals:
+        nearby = _promising(scorer, centre, nearby)
+    near = sorted(scorer(nearby), key=rank)
     if near and near[0].rank < centre.rank:
         return near[0]
     # A neighbour may win only once the continuous inputs have followed it.
@@ -85,13 +100,18 @@ def _look_around(scorer: Scorer, centre: Score) -> Score:
 
 def _promising(scorer: Scorer, centre: Score, candidates: Iterable[Candidate]) -> list[Candidate]:
     """Leave out those whose inputs alone break the constraints by more than the centre does."""
-    return [one for one in candidates if scorer.problem.input_violation(one) <= centre.rank[0]]
+    return [
+        one for one in candidates if scorer.problem.input_violation(one) <= centre.rank.violation
+    ]
 
 
 def _clearly_better(one: Score, other: Score) -> bool:
     if one.feasible != other.feasible:
         return one.feasible
-    mine, theirs = (score.rank[1 if one.feasible else 0] for score in (one, other))
+    if one.feasible:
+        mine, theirs = one.rank.loss, other.rank.loss
+    else:
+        mine, theirs = one.rank.violation, other.rank.violation
     return mine < theirs - _NEGLIGIBLE * abs(theirs)
 
 
@@ -103,7 +123,9 @@ def widen_front(scorer: Scorer) -> None:
 def _expand(scorer: Scorer, frontier: Callable[[], list[Score]]) -> None:
     space = scorer.problem.space
     explored: set[Candidate] = set()
-    while fresh := [score.candidate for score in frontier() if score.candidate not in explored]:
-        explored.update(fresh)
-        for candidate in fresh:
+    while unexplored := [
+        score.candidate for score in frontier() if score.candidate not in explored
+    ]:
+        explored.update(unexplored)
+        for candidate in unexplored:
             scorer(islice(space.neighbours(candidate), MOST_NEIGHBOURS))

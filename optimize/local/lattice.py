@@ -13,9 +13,12 @@ from robustline.optimize.spaces.splits import Split
 
 Ints = NDArray[np.int64]
 
+# The spare coordinate's bounds: never reached, and their difference still fits in 64 bits.
+_UNBOUNDED = 2**60
+
 
 class Lattice:
-    """The entries of splits and the places in ordered lists, as one vector of whole numbers.
+    """The entries of splits and the indices in ordered lists, as one vector of whole numbers.
 
     A spare last coordinate takes up the other side of any move that changes only one.
 
@@ -28,13 +31,18 @@ class Lattice:
         low: list[int] = []
         high: list[int] = []
         for index, item in enumerate(space.dimensions):
-            if isinstance(item, Split) or (isinstance(item, DiscreteValues) and item.ordered):
-                start = len(low)
-                low += item.low if isinstance(item, Split) else [0]
-                high += item.high if isinstance(item, Split) else [item.size - 1]
-                self._spans.append((index, item, slice(start, len(low))))
+            start = len(low)
+            if isinstance(item, Split):
+                low += item.low
+                high += item.high
+            elif isinstance(item, DiscreteValues) and item.ordered:
+                low.append(0)
+                high.append(item.size - 1)
+            else:
+                continue
+            self._spans.append((index, item, slice(start, len(low))))
         self.spare = len(low)
-        self.low, self.high = np.array([*low, -(2**60)]), np.array([*high, 2**60])
+        self.low, self.high = np.array([*low, -_UNBOUNDED]), np.array([*high, _UNBOUNDED])
         self.splits = [(s, item.totals) for _, item, s in self._spans if isinstance(item, Split)]
 
     def point(self, candidate: Candidate) -> Ints:
@@ -106,7 +114,7 @@ class Moves:
             point, count = self.apply(point, move), count + 1
             for used in {self.up[move], self.down[move]} - {self.lattice.spare}:
                 free &= (self.up != used) & (self.down != used)
-            if count.bit_count() == 1:
+            if count.bit_count() == 1:  # A power of two.
                 yield point
         yield point
 

@@ -8,13 +8,27 @@ from robustline.doe.ratios import Floats
 from robustline.optimize.engine.scorer import Scorer
 from robustline.optimize.engine.scores import Score, rank
 from robustline.optimize.expressions.grammar import Call, walk
-from robustline.optimize.spaces.space import replaced
+from robustline.optimize.spaces.space import Candidate, replaced
 
+# Functions that make an expression's gradient jump.
 _KINKS = ("abs", "min", "max", "worst", "lowest", "highest")
+# Near the cube root of a float's precision, where a central difference has its least error.
 _DIFFERENCE_STEP = 1e-5
-_INSIDE = 1e-8
-_WALL = 1e3
-_MOST_FOR_MODELS = 20
+# Solvers stop on a bound, where rounding would decide whether it holds. This keeps them inside.
+_SAFETY_MARGIN = 1e-8
+# A solver cannot take infinity, so a failed candidate gets this. Other values are of order 1.
+_FAILURE_PENALTY = 1e3
+# A smaller change comes from rounding on the way to the unit cube and back, and is no new value.
+_SAME_SHARE = 1e-14
+# COBYQA's own work grows quickly with the number of inputs.
+_MOST_INPUTS_FOR_MODELS = 20
+_MODEL_EVALUATIONS_PER_INPUT = 100
+# COBYQA's steps, as shares of each range. Under noise, very short ones would only follow the noise.
+_FIRST_STEP = 0.1
+_LAST_STEP = 1e-6
+_LAST_STEP_UNDER_NOISE = 1e-3
+# The tolerance is tight because the loss changes very little near a smooth optimum.
+_SLSQP_OPTIONS = {"ftol": 1e-11, "maxiter": 100}
 
 
 def refine(scorer: Scorer, start: Score) -> Score:
@@ -29,13 +43,13 @@ def refine(scorer: Scorer, start: Score) -> Score:
     cube = _UnitCubeProblem(scorer, start)
     nodes = (node for root in scorer.problem.nodes for node in walk(root))
     kinked = any(isinstance(node, Call) and node.function in _KINKS for node in nodes)
-    few = len(cube.intervals) <= _MOST_FOR_MODELS
+    few = len(cube.intervals) <= _MOST_INPUTS_FOR_MODELS
     smooth = not effort.random and (effort.seconds is not None or not few)
     if smooth:
         cube.follow_gradients()
     leading = scorer.best is None or cube.best.rank <= scorer.best.rank
     if few and (not smooth or (kinked and leading)):
-        cube.fit_models(resolution=1e-3 if effort.random else 1e-6)
+        cube.fit_models(resolution=_LAST_STEP_UNDER_NOISE if effort.random else _LAST_STEP)
     return cube.best
 
 
@@ -53,14 +67,15 @@ class _UnitCubeProblem:
         self.best = min([self.best, *scores], key=rank)
         values = np.array([[score.values[0], *score.excesses] for score in scores])
         values[:, 0] = (values[:, 0] - self.start.values[0]) / self.unit
-        # Solvers stop on a bound, where rounding would decide whether it holds.
-        values[:, 1:] += _INSIDE
-        return np.where(np.isfinite(values), values, _WALL)
+        values[:, 1:] += _SAFETY_MARGIN
+        return np.where(np.isfinite(values), values, _FAILURE_PENALTY)
 
-    def _candidate(self, point: Floats) -> tuple[Any, ...]:
-        shares = zip(self.intervals.items(), point.tolist(), strict=True)
+    def _candidate(self, point: Floats) -> Candidate:
         base = self.best.candidate
-        changes = {k: item.at(u) for (k, item), u in shares if abs(u - item.share(base[k])) > 1e-14}
+        changes = {}
+        for (index, interval), share in zip(self.intervals.items(), point.tolist(), strict=True):
+            if abs(share - interval.share(base[index])) > _SAME_SHARE:
+                changes[index] = interval.at(share)
         return replaced(base, changes)
 
     def _slopes(self, point: Floats) -> Floats:
@@ -72,12 +87,16 @@ class _UnitCubeProblem:
 
     def follow_gradients(self) -> None:
         """Run SLSQP from the best point, with each gradient's points in one batch."""
-        self._minimize("SLSQP", {"ftol": 1e-11, "maxiter": 100}, gradients=True)
+        self._minimize("SLSQP", _SLSQP_OPTIONS, gradients=True)
 
     def fit_models(self, resolution: float) -> None:
         """Run COBYQA from the best point, until its steps are as short as `resolution`."""
-        options = {"initial_tr_radius": 0.1, "final_tr_radius": resolution}
-        self._minimize("COBYQA", options | {"maxfev": 100 * len(self.intervals)}, gradients=False)
+        options = {
+            "initial_tr_radius": _FIRST_STEP,
+            "final_tr_radius": resolution,
+            "maxfev": _MODEL_EVALUATIONS_PER_INPUT * len(self.intervals),
+        }
+        self._minimize("COBYQA", options, gradients=False)
 
     def _minimize(self, method: Any, options: Any, *, gradients: bool) -> None:
         from scipy.optimize import minimize

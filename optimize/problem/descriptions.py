@@ -1,18 +1,14 @@
 """What can be learnt about an evaluator without evaluating anything."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
-
-import numpy as np
+from typing import Any
 
 from robustline.models import Description, Evaluator, ModelError, Setting
-from robustline.optimize.errors import SearchError
-from robustline.optimize.spaces.space import Candidate, Space, is_list
+from robustline.optimize.spaces.values import is_list
 
-_EXAMPLES = 16
-_ATTEMPTS = 300
+# The search's own work per setting, which matters beside a very fast model.
 _OVERHEAD_SECONDS = 2e-4
 
 
@@ -52,53 +48,27 @@ def describe_all(evaluator: Evaluator, settings: Iterable[Setting]) -> list[Desc
         return None
 
 
+def all_inputs(evaluator: Evaluator, setting: Setting) -> dict[str, Any]:
+    """A setting with the fixed inputs and defaults added, unless the evaluator refuses it."""
+    try:
+        return {**setting, **evaluator.describe(setting).inputs}
+    except ModelError:
+        return dict(setting)
+
+
 def list_sizes(
     evaluator: Evaluator, current: Setting, varied: Mapping[str, object]
 ) -> Mapping[str, int]:
-    """`stations`, and the length of each input that is a list, as far as they can be told."""
+    """`stations`, and the length of each input that is a list, as far as they are known."""
     if "stations" in varied:
         return {}
     if evaluator.advisor:
         with suppress(ModelError):
             return evaluator.advisor.sizes(current)
-    described = describe_all(evaluator, [current])
-    inputs = {**current, **(described[0].inputs if described else {})}
+    inputs = all_inputs(evaluator, current)
     # The length of an inspection plan is not the number of stages.
     plans = [name for name, form in varied.items() if isinstance(form, str)]
     sizes = {name: len(v) for name, v in inputs.items() if is_list(v) and name not in plans}
-    stations = inputs.get("stations")
-    return sizes | ({"stations": stations} if isinstance(stations, int) else {})
-
-
-def spread(space: Space) -> Iterator[Candidate]:
-    """Distinct candidates from all over a space, the middle first; the same for every seed."""
-    rng = np.random.default_rng(0)
-    seen = set()
-    for attempt in range(_ATTEMPTS):
-        candidate = space.diagonal((0.5, 0, 1)[attempt]) if attempt < 3 else space.sample(rng)
-        if candidate not in seen:
-            seen.add(candidate)
-            yield candidate
-
-
-def accepted(
-    evaluator: Evaluator, candidates: Iterable[tuple[Candidate, Sequence[Setting]]]
-) -> list[Candidate]:
-    """The first few candidates whose settings the evaluator accepts.
-
-    Raises:
-        SearchError: If all are refused in the same words, for then the fault lies elsewhere.
-    """
-    causes = set()
-
-    def accepts(settings: Sequence[Setting]) -> bool:
-        try:
-            return all(evaluator.describe(setting) for setting in settings)
-        except ModelError as error:
-            causes.add(str(error))
-            return False
-
-    found = list(islice((one for one, settings in candidates if accepts(settings)), _EXAMPLES))
-    if not found and len(causes) == 1:
-        raise SearchError(f"The model refuses every candidate: {causes.pop()}")
-    return found
+    if isinstance(inputs.get("stations"), int):
+        sizes["stations"] = inputs["stations"]
+    return sizes

@@ -11,51 +11,34 @@ from robustline.doe.jackknife import leave_one_out_shifts, pseudo_values
 from robustline.doe.ratios import Floats
 from robustline.models import Evaluation, Setting
 from robustline.models.errors import suggestion
-from robustline.models.outcomes import Value, half_width
+from robustline.models.outcomes import Value
 from robustline.optimize.errors import SearchError
-from robustline.optimize.expressions.arithmetic import number
+from robustline.optimize.expressions.arithmetic import STATION_NDIM, compute_number
 from robustline.optimize.expressions.grammar import Name, Node
 from robustline.optimize.noise import Noise
-from robustline.optimize.spaces.space import frozen, is_list
+from robustline.optimize.problem.estimates import Estimate
+from robustline.optimize.spaces.values import frozen, is_list
 
 
 @dataclass(frozen=True)
 class NameBinding:
-    """How a candidate's outcomes are read.
+    """Where the names in the expressions get their values.
 
     Attributes:
         inputs: The names that are inputs. All others are measures.
         noise: The outer array, if an expression uses it.
-        has_both: Whether the candidate's own setting is evaluated too, before the noise conditions.
+        includes_nominal: Whether the candidate's own setting is evaluated too, before the noise
+            conditions.
     """
 
     inputs: frozenset[Name]
     noise: Noise | None
     includes_nominal: bool
 
-
-@dataclass(frozen=True)
-class Estimate:
-    """The values of some expressions and, where they are random, independent samples of each."""
-
-    values: Floats
-    samples: Floats | None = None
-
     @property
-    def half_widths(self) -> Floats:
-        """The 95% half-width of each value."""
-        if self.samples is None:
-            return np.zeros(len(self.values))
-        # Subtracting one sample keeps a constant's half-width at exactly zero.
-        return np.array(half_width((self.samples - self.samples[:, :1]).T))
-
-    def minus(self, other: "Estimate") -> tuple[Floats, Floats]:
-        """The differences with their half-widths, paired by replication where possible."""
-        difference = self.values - other.values
-        mine, theirs = self.samples, other.samples
-        if mine is None or theirs is None or mine.shape != theirs.shape:
-            return difference, np.hypot(self.half_widths, other.half_widths)
-        return difference, Estimate(difference, mine - theirs).half_widths
+    def conditions(self) -> slice:
+        """Which of a candidate's settings are its noise conditions."""
+        return slice(1, None) if self.includes_nominal else slice(None)
 
 
 @dataclass(frozen=True)
@@ -80,7 +63,7 @@ class CandidateOutcomes:
     @property
     def conditions(self) -> Sequence[Evaluation]:
         """The evaluations over the outer array, or else the only one."""
-        return self.evaluations[self.binding.includes_nominal :]
+        return self.evaluations[self.binding.conditions]
 
     @cached_property
     def replications(self) -> int:
@@ -99,7 +82,7 @@ class CandidateOutcomes:
 
     def look_up(self, name: Name, *, noisy: bool) -> Floats:
         """A name's value at each noise condition, or at the candidate's own setting."""
-        rows = slice(self.binding.includes_nominal, None) if noisy else slice(1)
+        rows = self.binding.conditions if noisy else slice(1)
         if name not in self.binding.inputs:
             arrays = [self._measure(name, item) for item in self.evaluations[rows]]
         elif self.binding.noise and not noisy and name.name in self.varied:
@@ -112,8 +95,9 @@ class CandidateOutcomes:
 
     def _as_varied(self, name: str) -> Setting:
         value, resolved = self.varied[name], self.inputs[0].get(name)
-        spread = resolved is not None and is_list(resolved) and not is_list(value)
-        return {name: [value] * len(resolved or ()) if spread else value}
+        if resolved is not None and is_list(resolved) and not is_list(value):
+            return {name: [value] * len(resolved)}  # One value for all stations.
+        return {name: value}
 
     def _measure(self, name: Name, evaluation: Evaluation) -> Floats:
         key = _key(name, evaluation.measures)
@@ -135,11 +119,11 @@ class CandidateOutcomes:
         return mean + shifts
 
     def estimate(self, nodes: Sequence[Node]) -> Estimate:
-        """Work out expressions on the measures' means."""
-        return self._from_columns([number(node, self) for node in nodes])
+        """Compute expressions from the measures' means."""
+        return self._from_columns([compute_number(node, self) for node in nodes])
 
     def mean(self, measure: str) -> Estimate | None:
-        """A measure's mean over the noise conditions, by station; None unless all give it alike."""
+        """A measure's mean over the noise conditions; None if one lacks it, or lengths differ."""
         if not all(measure in evaluation.measures for evaluation in self.conditions):
             return None
         arrays = [self._measure(Name(measure, measure), item) for item in self.conditions]
@@ -157,15 +141,6 @@ class CandidateOutcomes:
         columns[np.isinf(columns)] = np.nan
         values = columns[:, 0]
         return Estimate(values, pseudo_values(values, columns[:, 1:]))
-
-
-def mean_over_seeds(estimates: Sequence[Estimate]) -> Estimate:
-    """The mean over several seeds. A seed without replications is one sample."""
-    if len(estimates) == 1:
-        return estimates[0]
-    values = np.array([estimate.values for estimate in estimates])
-    samples = [e.values[:, None] if e.samples is None else e.samples for e in estimates]
-    return Estimate(values[0] + (values - values[0]).mean(axis=0), np.hstack(samples))
 
 
 def input_array(name: Name, inputs: Setting) -> Floats:
@@ -190,7 +165,7 @@ def _key(name: Name, values: Mapping[str, object]) -> str:
 def _pick(name: Name, array: Floats) -> Floats:
     if name.station is None:
         return array
-    if array.ndim < 3:
+    if array.ndim < STATION_NDIM:
         raise SearchError(f"{name.name} is one number, so write it without [{name.station}].")
     if name.station > len(array):
         raise SearchError(f"There is no {name.text}: its values count from 1 to {len(array)}.")

@@ -1,6 +1,6 @@
 """A checked search problem: what varies, what is wanted, and where each name gets its value."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,13 +10,20 @@ from robustline.models import Description, Evaluator, ModelError, Setting
 from robustline.models.errors import suggestion
 from robustline.models.outcomes import split_index
 from robustline.optimize.errors import SearchError, about
-from robustline.optimize.expressions.arithmetic import UndefinedError, goal_key
+from robustline.optimize.expressions.arithmetic import UndefinedError
 from robustline.optimize.expressions.criteria import Constraint, ParsedObjective
-from robustline.optimize.expressions.grammar import SUMMARIES, Call, Name, Node, walk
+from robustline.optimize.expressions.grammar import Call, Name
+from robustline.optimize.expressions.summaries import check_summary, names_in, summaries_in
 from robustline.optimize.noise import Noise
-from robustline.optimize.problem.descriptions import accepted, describe_all, list_sizes, spread
+from robustline.optimize.problem.descriptions import (
+    all_inputs,
+    describe_all,
+    list_sizes,
+)
+from robustline.optimize.problem.examples import find_examples
 from robustline.optimize.problem.outcomes import CandidateOutcomes, NameBinding, input_array
-from robustline.optimize.spaces.space import Candidate, frozen
+from robustline.optimize.spaces.space import Candidate
+from robustline.optimize.spaces.values import frozen
 from robustline.optimize.spaces.vary import read_space
 
 CURRENT: Candidate = ()
@@ -28,7 +35,7 @@ class Problem:
 
     Attributes:
         examples: Candidates from all over the space that the evaluator accepts.
-        layout: How a candidate's outcomes are read.
+        binding: Where the names in the expressions get their values.
         measures: The measures that the expressions use.
     """
 
@@ -55,7 +62,7 @@ class Problem:
         self.space = read_space(vary, sizes, evaluator.input_names)
         self._check_summaries(noise)
         self._noise = noise
-        self.examples = accepted(evaluator, ((c, self._conditions(c)) for c in spread(self.space)))
+        self.examples = find_examples(evaluator, self.space, self._conditions)
         self.binding, self.measures = self._bind()
         if not self.summaries:
             self._noise, self.binding = (
@@ -66,7 +73,7 @@ class Problem:
     @cached_property
     def summaries(self) -> list[Call]:
         """The calls that summarise a candidate over the outer array."""
-        return [call for node in self.nodes for call in _summaries(node)]
+        return [call for node in self.nodes for call in summaries_in(node)]
 
     def setting(self, candidate: Candidate) -> dict[str, Any]:
         """The varied inputs of a candidate."""
@@ -86,26 +93,48 @@ class Problem:
 
     def input_violation(self, candidate: Candidate) -> float:
         """How far a candidate breaks the constraints on inputs alone, which take no evaluation."""
-        if not (limits := self._input_limits):
+        if not (indices := self._input_constraints):
             return 0.0
-        inputs = [self._inputs(self.settings(candidate)[0])]
+        inputs = [all_inputs(self.evaluator, self.settings(candidate)[0])]
         outcomes = CandidateOutcomes(self.binding, self.setting(candidate), inputs, ())
         try:
-            values = outcomes.estimate([self.nodes[index] for index in limits]).values
+            values = outcomes.estimate([self.nodes[index] for index in indices]).values
         except (SearchError, UndefinedError):
             return 0.0  # Its evaluation will say what is wrong.
         return float(
-            (values * self.multipliers[limits] - self.allowances[limits]).clip(min=0).sum()
+            (values * self.multipliers[indices] - self.allowances[indices]).clip(min=0).sum()
         )
 
+    def key_at_fault(self, outcomes: Sequence[CandidateOutcomes]) -> str | None:
+        """The key of the first expression that is refused for these outcomes."""
+        for criterion in self.criteria:
+            try:
+                for one in outcomes:
+                    one.estimate([criterion.node])
+            except SearchError:
+                return criterion.key
+            except UndefinedError:
+                continue
+        return None
+
+    @property
+    def key_of_measures(self) -> str | None:
+        """The key of the expressions that use measures, if they all have the same."""
+        keys = {
+            criterion.key
+            for criterion in self.criteria
+            if any(name not in self.binding.inputs for name, _ in names_in(criterion.node))
+        }
+        return keys.pop() if len(keys) == 1 else None
+
     @cached_property
-    def _input_limits(self) -> list[int]:
-        """The places, among the criteria, of the constraints that name only inputs."""
+    def _input_constraints(self) -> list[int]:
+        """The indices, among the criteria, of the constraints that name only inputs."""
         return [
             index
             for index, node in enumerate(self.nodes)
             if index >= len(self.objectives)
-            and all(outside and name in self.binding.inputs for name, outside in _names(node))
+            and all(outside and name in self.binding.inputs for name, outside in names_in(node))
         ]
 
     def _conditions(self, candidate: Candidate) -> Sequence[Setting]:
@@ -116,11 +145,11 @@ class Problem:
     def current(self) -> Candidate | None:
         """The current setting, if one was given or the evaluator needs no more inputs."""
         described = describe_all(self.evaluator, [self._current])
-        inputs = {**self._current, **(described[0].inputs if described else {})}
-        if (located := self.space.locate(inputs)) is not None:
+        located = self.space.locate(all_inputs(self.evaluator, self._current))
+        if located is not None:
             same = describe_all(self.evaluator, [self.space.setting(located)])
             unvaried = self._current.keys() - self.space.inputs.keys()
-            if not unvaried and _resolved(same) == _resolved(described):
+            if not unvaried and _comparable_inputs(same) == _comparable_inputs(described):
                 return located
         if self._current:
             return CURRENT
@@ -140,39 +169,37 @@ class Problem:
 
     def _check_summaries(self, noise: Noise | None) -> None:
         for criterion in self.criteria:
-            with about(criterion.key):
-                for call in _summaries(criterion.node):
-                    _check_summary(call, noise)
+            with about(criterion.key, criterion.written):
+                for call in summaries_in(criterion.node):
+                    check_summary(call, noise)
 
     def _bind(self) -> tuple[NameBinding, frozenset[str]]:
-        """Tell the inputs from the measures, and check each name."""
+        """Decide which names are inputs and which are measures, and check each."""
         example = self.examples[0] if self.examples else self.space.diagonal(0)
-        conditions = [self._inputs(setting) for setting in self._conditions(example)]
+        conditions = [all_inputs(self.evaluator, setting) for setting in self._conditions(example)]
         inputs: set[Name] = set()
         measures: set[str] = set()
         nominal = False
         for criterion in self.criteria:
-            with about(criterion.key):
-                for name, outside in _names(criterion.node):
-                    beside_noise = outside and self._noise is not None
-                    if self._is_input(name, conditions[0], beside_noise):
+            with about(criterion.key, criterion.written):
+                for name, outside in names_in(criterion.node):
+                    without_noise = outside and self._noise is not None
+                    if self._is_input(name, conditions[0], without_noise):
                         inputs.add(name)
-                        nominal |= beside_noise and not self._steady(name, conditions, example)
+                        if without_noise and not self._nominal_is_known(name, conditions, example):
+                            nominal = True
                     else:
                         measures.add(name.name)
-                        nominal |= beside_noise
+                        if without_noise:
+                            nominal = True
                     if nominal:
                         self._check_nominal(name, example)
         return NameBinding(frozenset(inputs), self._noise, nominal), frozenset(measures)
 
-    def _inputs(self, setting: Setting) -> Setting:
-        described = describe_all(self.evaluator, [setting])
-        return {**setting, **(described[0].inputs if described else {})}
-
-    def _is_input(self, name: Name, inputs: Setting, beside_noise: bool) -> bool:
+    def _is_input(self, name: Name, inputs: Setting, without_noise: bool) -> bool:
         measures = self.evaluator.measure_names
         given = name.name in inputs or f"{name.name}[{name.station}]" in inputs
-        if measures is not None and name.name in measures and not (given and beside_noise):
+        if measures is not None and name.name in measures and not (given and without_noise):
             return False
         if given or name.name in (self.evaluator.input_names or ()):
             if self.examples:
@@ -185,8 +212,10 @@ class Problem:
             f"There is no measure or input {name.name!r}. {suggestion(name.name, known)}"
         )
 
-    def _steady(self, name: Name, conditions: Sequence[Setting], example: Candidate) -> bool:
-        """Whether an input has its value without noise whether or not that setting is evaluated."""
+    def _nominal_is_known(
+        self, name: Name, conditions: Sequence[Setting], example: Candidate
+    ) -> bool:
+        """Whether an input's value without noise is known without evaluating that setting."""
         values = {frozen(inputs.get(name.name)) for inputs in conditions}
         return len(values) == 1 or name.name in self.setting(example)
 
@@ -201,30 +230,5 @@ class Problem:
                 ) from None
 
 
-def _resolved(described: Sequence[Description] | None) -> dict[str, Any] | None:
+def _comparable_inputs(described: Sequence[Description] | None) -> dict[str, Any] | None:
     return {k: frozen(v) for k, v in described[0].inputs.items()} if described else None
-
-
-def _summaries(node: Node) -> Iterator[Call]:
-    return (item for item in walk(node) if isinstance(item, Call) and item.function in SUMMARIES)
-
-
-def _names(node: Node) -> Iterator[tuple[Name, bool]]:
-    """Each name, and whether it stands outside every summary."""
-    for item in walk(node, skip=SUMMARIES):
-        if isinstance(item, Name):
-            yield item, True
-    for call in _summaries(node):
-        yield from ((item, False) for item in walk(call) if isinstance(item, Name))
-
-
-def _check_summary(call: Call, noise: Noise | None) -> None:
-    if noise is None:
-        raise SearchError(
-            f"{call.function}() summarises over the outer array, but the study has no [noise]. "
-            "Add it; or, across stations, use sum(), count(), min() or max()."
-        )
-    if any(_summaries(call.operands[0])):
-        raise SearchError(f"{call.text} summarises a summary. Use just one.")
-    if call.function in ("sn", "worst"):
-        goal_key(call, noise)

@@ -9,7 +9,14 @@ from typing import Any
 
 import numpy as np
 
+# A scan covers the whole range in tenths, with extra points on both sides of its centre.
 _SCAN_POINTS = 11
+_SCAN_NEAR_SHARE = 0.05
+_SCAN_NEAR_STEPS = 2
+# A point within this share of the range from the centre would only repeat it.
+_SCAN_SAME_SHARE = 1e-3
+# Solvers stop just short of a bound. Within this share of the range, the bound itself is used.
+_AT_BOUND_SHARE = 1e-8
 
 
 class Dimension(ABC):
@@ -48,7 +55,7 @@ class Dimension(ABC):
 
     @abstractmethod
     def scan(self, value: Any) -> Iterator[tuple[str, Any, Any]]:
-        """Points along lines through a value: the line's name, the place on it, and the value."""
+        """Points on lines through a value: the line's name, the position on it, and the value."""
 
     def canonical(self, value: Any) -> Any:
         """One of its values, in the type that the dimension itself gives: 3.0 for 3, say."""
@@ -98,9 +105,9 @@ class Interval(Scalar):
         return isinstance(value, Real) and self.low <= float(value) <= self.high
 
     def at(self, share: float) -> float:
-        # Solvers stop a hair short of a bound, and sums such as 0.1 + 0.2 print badly.
-        if min(share, 1 - share) < 1e-8:
+        if min(share, 1 - share) < _AT_BOUND_SHARE:
             return self.low if share < 0.5 else self.high
+        # With 15 digits, a sum such as 0.1 + 0.2 prints as 0.3.
         value = float(f"{self.low + share * (self.high - self.low):.15g}")
         return min(max(value, self.low), self.high)
 
@@ -115,9 +122,10 @@ class Interval(Scalar):
         return iter(())
 
     def scan(self, value: float) -> Iterator[tuple[str, Any, Any]]:
-        near = [self.at(self.share(value) + step) for step in (-0.05, 0.05)]
+        centre = self.share(value)
+        near = [self.at(centre - _SCAN_NEAR_SHARE), self.at(centre + _SCAN_NEAR_SHARE)]
         points = {*near, *self.levels(_SCAN_POINTS)}
-        apart = {point for point in points if abs(self.share(point) - self.share(value)) > 1e-3}
+        apart = {point for point in points if abs(self.share(point) - centre) > _SCAN_SAME_SHARE}
         return ((self.name, point, point) for point in sorted({value, *apart}))
 
 
@@ -151,7 +159,7 @@ class DiscreteValues(Scalar):
         return {value: index for index, value in enumerate(self.values)}
 
     def index(self, value: Any) -> int:
-        """A value's place in the list."""
+        """A value's index in the list."""
         return self.values.index(value) if isinstance(self.values, range) else self._indices[value]
 
     def canonical(self, value: Any) -> Any:
@@ -171,7 +179,8 @@ class DiscreteValues(Scalar):
     def scan(self, value: Any) -> Iterator[tuple[str, Any, Any]]:
         index = self.index(value)
         spread = np.linspace(0, self.size - 1, _SCAN_POINTS).round().astype(int).tolist()
-        indices = {*spread, *range(max(index - 2, 0), min(index + 3, self.size))}
+        near = range(max(index - _SCAN_NEAR_STEPS, 0), min(index + _SCAN_NEAR_STEPS + 1, self.size))
+        indices = {*spread, *near}
         return ((self.name, self.values[k], self.values[k]) for k in sorted(indices))
 
     @property

@@ -41,14 +41,14 @@ class InspectionStages(Dimension):
 
     @cached_property
     def parts(self) -> tuple[Scalar, ...]:
-        """A switch for each stage; under a cap, a place for each inspection instead."""
-        indices = range(1, self.most)
+        """A switch per stage or, if the inspections are limited, a stage per inspection."""
+        numbers = range(1, self.most)
         if self.most == self.stages:
             return tuple(
-                DiscreteValues(f"{self.name} {k}", (False, True), ordered=False) for k in indices
+                DiscreteValues(f"{self.name} {k}", (False, True), ordered=False) for k in numbers
             )
         stages = range(1, self.stages + 1)
-        return tuple(DiscreteValues(f"{self.name}[{k}]", stages, step=1) for k in indices)
+        return tuple(DiscreteValues(f"{self.name}[{k}]", stages, step=1) for k in numbers)
 
     def join(self, parts: Sequence[Any]) -> Stages:
         if self.most == self.stages:
@@ -58,7 +58,9 @@ class InspectionStages(Dimension):
     def divide(self, value: Stages) -> Sequence[Any]:
         if self.most == self.stages:
             return [stage in value for stage in range(1, self.stages)]
-        return (value + (self.stages,) * self.most)[: self.most - 1]
+        # An inspection that is not used stands at the last stage, where it adds nothing.
+        padded = value + (self.stages,) * self.most
+        return padded[: self.most - 1]
 
     def neighbours(self, value: Stages) -> Iterator[Stages]:
         """Plans with one inspection moved by a stage, added or dropped."""
@@ -71,7 +73,8 @@ class InspectionStages(Dimension):
     def scan(self, value: Stages) -> Iterator[tuple[str, Any, Any]]:
         """Each inspection, moved between those on either side."""
         for index, stage in enumerate(value[:-1]):
-            between = range(value[index - 1] + 1 if index else 1, value[index + 1])
+            previous = value[index - 1] if index > 0 else 0
+            between = range(previous + 1, value[index + 1])
             name = f"{self.name}[{index + 1}]"
             for _, moved, _ in DiscreteValues(name, between).scan(stage):
                 yield name, moved, (*value[:index], moved, *value[index + 1 :])

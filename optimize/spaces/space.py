@@ -1,7 +1,6 @@
 """The candidates of a search, and the settings that they stand for."""
 
-import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, pairwise
@@ -10,15 +9,18 @@ from typing import Any
 import numpy as np
 
 from robustline.models import Setting
-from robustline.models.outcomes import split_index
 from robustline.optimize.spaces.dimensions import Dimension, Interval, Scalar
 from robustline.optimize.spaces.paths import paths
 from robustline.optimize.spaces.splits import Split
+from robustline.optimize.spaces.values import frozen, input_value
 
 Candidate = tuple[Any, ...]
 """One value for each dimension."""
 
-_ALIKE = 0.04
+# Two values within this share of a continuous range count as one, so that the leaders of a search
+# are not all the same optimum.
+_ALIKE_SHARE = 0.04
+_DIAGONAL_STEPS = 10
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,12 @@ class Space:
     @cached_property
     def size(self) -> int | None:
         """How many candidates there are; None if an input is continuous."""
-        return math.prod(dimension.size or 0 for dimension in self.dimensions) or None
+        size = 1
+        for dimension in self.dimensions:
+            if dimension.size is None:
+                return None
+            size *= dimension.size
+        return size
 
     @cached_property
     def parts(self) -> tuple[Scalar, ...]:
@@ -45,12 +52,12 @@ class Space:
 
     @cached_property
     def intervals(self) -> Mapping[int, Interval]:
-        """The continuous dimensions, by their place in a candidate."""
+        """The continuous dimensions, by their index in a candidate."""
         return {k: item for k, item in enumerate(self.dimensions) if isinstance(item, Interval)}
 
     @cached_property
     def splits(self) -> Mapping[int, Split]:
-        """The splits of a total, by their place in a candidate."""
+        """The splits of a total, by their index in a candidate."""
         return {k: item for k, item in enumerate(self.dimensions) if isinstance(item, Split)}
 
     def __iter__(self) -> Iterator[Candidate]:
@@ -78,7 +85,7 @@ class Space:
             for index, split in self.splits.items()
             for even in split.even_splits()
         ]
-        return evens or [self.diagonal(step / 10) for step in range(11)]
+        return evens or [self.diagonal(k / _DIAGONAL_STEPS) for k in range(_DIAGONAL_STEPS + 1)]
 
     def sample(self, rng: np.random.Generator) -> Candidate:
         """A random candidate."""
@@ -99,9 +106,10 @@ class Space:
             value = frozen(input_value(inputs, name))
             if isinstance(item, tuple):
                 values += value if isinstance(value, tuple) else [value] * len(item)
+            elif isinstance(value, tuple) and len(set(value)) == 1 and value not in item:
+                values.append(value[0])  # The input varies as one value for all stations.
             else:
-                uniform = isinstance(value, tuple) and len(set(value)) == 1 and value not in item
-                values.append(value[0] if uniform else value)
+                values.append(value)
         if len(values) != len(self.dimensions):
             return None
         if not all(value in item for value, item in zip(values, self.dimensions, strict=True)):
@@ -115,7 +123,7 @@ class Space:
                 yield replaced(candidate, {index: value})
 
     def swaps(self, candidate: Candidate) -> Iterator[Candidate]:
-        """The candidates in which two stations next to each other have traded values."""
+        """The candidates in which two stations next to each other have exchanged values."""
         index = 0
         for item in self.inputs.values():
             group = item if isinstance(item, tuple) else (item,)
@@ -138,40 +146,13 @@ class Space:
         if not self.intervals:
             return one == other
         return all(
-            abs(item.share(a) - item.share(b)) < _ALIKE if isinstance(item, Interval) else a == b
+            abs(item.share(a) - item.share(b)) < _ALIKE_SHARE
+            if isinstance(item, Interval)
+            else a == b
             for item, a, b in zip(self.dimensions, one, other, strict=True)
         )
 
 
 def replaced(candidate: Candidate, changes: Mapping[int, Any]) -> Candidate:
-    """A candidate with the values at some places changed."""
+    """A candidate with the values at some indices changed."""
     return tuple(changes.get(index, value) for index, value in enumerate(candidate))
-
-
-def is_list(value: object) -> bool:
-    """Whether a value is a list of any kind, and not text."""
-    return (isinstance(value, Sequence) and not isinstance(value, str)) or bool(
-        getattr(value, "ndim", 0)
-    )
-
-
-def input_value(inputs: Setting, key: str) -> Any:
-    """The value of an input or of one station's, as in `mttr[2]`; None if there is none."""
-    name, station = split_index(key)
-    if key in inputs or not station:
-        return inputs.get(key)
-    values: Any = inputs.get(name)
-    if not is_list(values):
-        return values
-    return values[station - 1] if station <= len(values) else None
-
-
-def frozen(value: Any) -> Any:
-    """A value that can be hashed, with Python's own types and 3.0 as 3; None for a table."""
-    if is_list(value):
-        return tuple(map(frozen, value))
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float) and value.is_integer():
-        return int(value)
-    return value if isinstance(value, int | float | str) else None

@@ -16,6 +16,18 @@ from robustline.optimize.spaces.paths import paths
 
 Vector = tuple[int, ...]
 
+# Added to every weight, because the bounds are divided by the weights and a weight may be zero.
+_LEAST_WEIGHT = 1e-9
+# Shares are rounded first, so that 2.9999999999 counts as 3 and equal shares are tied.
+_SHARE_DECIMALS = 6
+# Each even split has this share of the next one's units above the least total.
+_SHRINK = 0.8
+# About 1 / -ln(_SHRINK): the steps that shrink a number by a factor of e.
+_STEPS_PER_LOG = 4.5
+# A scan moves an entry by up to two steps each way. A step is a quarter of the mean entry.
+_SCAN_STEPS = range(-2, 3)
+_SCAN_STEP_SHARE = 0.25
+
 
 @dataclass(frozen=True)
 class Split(Dimension):
@@ -65,20 +77,23 @@ class Split(Dimension):
     def apportion(self, total: int, weights: ArrayLike = 1.0) -> Vector:
         """Share a total by weight as nearly as the bounds allow. Ties go to the middle."""
         low, high = np.array(self.low), np.array(self.high)
-        weight = np.broadcast_to(np.asarray(weights, dtype=float) + 1e-9, low.shape)
+        weight = np.broadcast_to(np.asarray(weights, dtype=float) + _LEAST_WEIGHT, low.shape)
         # The sum is piecewise linear in the scale, with a corner where an entry meets a bound.
         scales = np.unique(np.concatenate([low / weight, high / weight]))
         sums = np.clip(np.outer(scales, weight), low, high).sum(axis=1)
-        shares = np.clip(np.interp(total, sums, scales) * weight, low, high).round(6)
+        shares = np.clip(np.interp(total, sums, scales) * weight, low, high).round(_SHARE_DECIMALS)
         whole = np.floor(shares).astype(int)
         off_centre = np.abs(np.arange(len(low)) - (len(low) - 1) / 2)
-        whole[np.lexsort((off_centre, whole - shares))[: total - whole.sum()]] += 1
+        largest_remainder_first = np.lexsort((off_centre, whole - shares))
+        left_over = total - whole.sum()
+        whole[largest_remainder_first[:left_over]] += 1
         return tuple(whole.tolist())
 
     def even_splits(self) -> list[Vector]:
         """Even splits of totals that grow by about a quarter each time."""
         spare = self.totals[-1] - self.totals[0]
-        extras = {0, *(round(spare * 0.8**k) for k in range(int(math.log1p(spare) * 4.5) + 1))}
+        steps = int(math.log1p(spare) * _STEPS_PER_LOG) + 1
+        extras = {0, *(round(spare * _SHRINK**k) for k in range(steps))}
         return [self.apportion(self.totals[0] + extra) for extra in sorted(extras)]
 
     @cached_property
@@ -95,17 +110,17 @@ class Split(Dimension):
 
     def neighbours(self, value: Vector) -> Iterator[Vector]:
         # A spare last entry gives and takes, for the moves that change the total.
-        for giver, taker in permutations(range(len(value) + 1), 2):
+        for source, target in permutations(range(len(value) + 1), 2):
             moved = [*value, 0]
-            moved[giver] -= 1
-            moved[taker] += 1
+            moved[source] -= 1
+            moved[target] += 1
             if tuple(moved[:-1]) in self:
                 yield tuple(moved[:-1])
 
     def scan(self, value: Vector) -> Iterator[tuple[str, Any, Any]]:
-        step = max(1, round(sum(value) / len(value) / 4))
+        step = max(1, round(sum(value) / len(value) * _SCAN_STEP_SHARE))
         for index, entry in enumerate(value):
-            wanted = (entry + k * step for k in range(-2, 3))
+            wanted = (entry + k * step for k in _SCAN_STEPS)
             for new in sorted({min(max(k, self.low[index]), self.high[index]) for k in wanted}):
                 if moved := self._with_entry(value, index, new):
                     yield f"{self.name}[{index + 1}]", new, moved

@@ -12,14 +12,21 @@ from robustline.models.outcomes import split_index
 from robustline.optimize.errors import SearchError, about
 from robustline.optimize.spaces.dimensions import Dimension, DiscreteValues, Interval, Scalar
 from robustline.optimize.spaces.inspection_stages import InspectionStages
-from robustline.optimize.spaces.space import Space, frozen, is_list
+from robustline.optimize.spaces.space import Space
 from robustline.optimize.spaces.splits import Split
+from robustline.optimize.spaces.values import frozen, is_list
 
+# These limits refuse a mistyped number before it takes all the memory or time.
 MAX_DIMENSIONS = 2_000
 MAX_SIZE = 1_000
 MAX_VALUES = 100_000
 MAX_TOTAL = 1_000_000
+# Whole numbers of this size are still exact as floats.
 MAX_WHOLE = 10**15
+# The width of a range must be a finite float.
+_MAX_REAL = 1e300
+# A grid keeps its last value if `to` falls short of it by this share of a step, through rounding.
+_GRID_ROUNDING = Decimal("1e-9")
 
 _FORMS = {
     "range": ("from", "to", "step", "size", "same"),
@@ -41,16 +48,19 @@ def read_space(vary: VaryTable, sizes: Mapping[str, int], known: Collection[str]
         known: The inputs that the evaluator takes, or None if any name may be one.
     """
     if not isinstance(vary, Mapping) or not vary:
-        raise SearchError(f"vary: Name at least one input to vary. {_HELP}")
+        raise SearchError(f"vary: Name at least one input to vary. {_HELP}", key="vary")
     inputs: dict[str, Dimension | tuple[Scalar, ...]] = {}
     count = 0
     for key, form in vary.items():
         with about(f"vary.{key}"):
             _check_name(str(key), vary, sizes, known)
-            inputs[key] = item = _read(key, form, sizes)
+            item = _read(key, form, sizes)
+        inputs[key] = item
         count += len(item) if isinstance(item, tuple) else len(item.parts)
         if count > MAX_DIMENSIONS:
-            raise SearchError(f"vary: More than {MAX_DIMENSIONS:,} values would vary. Fix some.")
+            raise SearchError(
+                f"vary: More than {MAX_DIMENSIONS:,} values would vary. Fix some.", key="vary"
+            )
     return Space(inputs)
 
 
@@ -77,12 +87,12 @@ def _read(key: str, form: Any, sizes: Mapping[str, int]) -> Dimension | tuple[Sc
     if "size" in table:
         length = _size(table["size"], length)
     if kind == "plan":
-        stages = _known(length or sizes.get("stations"))
+        stages = _required_length(length or sizes.get("stations"))
         return InspectionStages(
-            key, stages, min(_whole(table, "max_count", stages, least=1), stages)
+            key, stages, min(_whole_number(table, "max_count", stages, least=1), stages)
         )
     if kind == "split":
-        return _split(key, table, _known(length))
+        return _split(key, table, _required_length(length))
     if not isinstance(table.get("same", False), bool):
         raise SearchError("same must be true or false.")
     if table.get("same"):
@@ -91,25 +101,31 @@ def _read(key: str, form: Any, sizes: Mapping[str, int]) -> Dimension | tuple[Sc
 
 
 def _kind(table: Any) -> str:
+    """The form that has most of the table's keys. Of equals, the last in `_FORMS` is taken."""
     if not isinstance(table, Mapping) or not table:
         raise SearchError(f"{table!r:.60} does not say how to vary it. {_HELP}")
     kind = max(reversed(_FORMS), key=lambda name: len(table.keys() & _FORMS[name]))
+    allowed = _FORMS[kind]
+    # Every form takes `size`, so that key alone does not show which one was meant.
+    if (table.keys() & allowed) - {"size"}:
+        suggested = list(allowed)
+    else:
+        suggested = [key for keys in _FORMS.values() for key in keys]
     for key in table:
-        if key not in _FORMS[kind]:
-            fitting = (table.keys() & _FORMS[kind]) - {"size"}
-            keys = _FORMS[kind] if fitting else [key for keys in _FORMS.values() for key in keys]
-            raise SearchError(f"The key {key!r} does not belong here. {suggestion(str(key), keys)}")
+        if key not in allowed:
+            hint = suggestion(str(key), suggested)
+            raise SearchError(f"The key {key!r} does not belong here. {hint}")
     return kind
 
 
 def _size(given: Any, implied: int | None) -> int:
-    size = _whole({"size": given}, "size", 0, least=1, most=MAX_SIZE)
+    size = _whole_number({"size": given}, "size", 0, least=1, most=MAX_SIZE)
     if implied not in (None, size):
         raise SearchError(f"size is {size}, but the input has {implied} values. Leave size out.")
     return size
 
 
-def _known(length: int | None) -> int:
+def _required_length(length: int | None) -> int:
     if length is None:
         raise SearchError(
             "The number of values in this input is not known. Give the model its stations, or "
@@ -120,7 +136,7 @@ def _known(length: int | None) -> int:
     return length
 
 
-def _whole(
+def _whole_number(
     table: VaryTable, key: str, default: int, *, least: int = 0, most: int = MAX_TOTAL
 ) -> int:
     value = frozen(table.get(key, default))
@@ -132,7 +148,7 @@ def _whole(
 
 
 def _by_station(table: VaryTable, keys: Collection[str], length: int) -> list[VaryTable]:
-    """One table a station, where each of the keys holds one value for all or a list."""
+    """One table per station, where each of the keys holds one value for all or a list."""
     for key in keys:
         if is_list(table.get(key)) and len(table[key]) != length:
             raise SearchError(f"{key} has {len(table[key])} values. Give {length}, or just one.")
@@ -146,12 +162,15 @@ def _by_station(table: VaryTable, keys: Collection[str], length: int) -> list[Va
 def _split(key: str, table: VaryTable, length: int) -> Split:
     if ("total" in table) == ("max_total" in table) or {"total", "min_total"} <= table.keys():
         raise SearchError("Give either total, or max_total with min_total if you wish.")
-    most = _whole(table, "total" if "total" in table else "max_total", 0)
-    least = most if "total" in table else _whole(table, "min_total", 0, most=most)
+    if "total" in table:
+        least = most = _whole_number(table, "total", 0)
+    else:
+        most = _whole_number(table, "max_total", 0)
+        least = _whole_number(table, "min_total", 0, most=most)
     stations = _by_station(table, ("min", "max"), length)
-    low = tuple(_whole(station, "min", 0) for station in stations)
+    low = tuple(_whole_number(station, "min", 0) for station in stations)
     high = tuple(
-        _whole(station, "max", max(most, floor), least=floor)
+        _whole_number(station, "max", max(most, floor), least=floor)
         for station, floor in zip(stations, low, strict=True)
     )
     totals = range(max(least, sum(low)), min(most, sum(high)) + 1)
@@ -169,7 +188,7 @@ def _range(key: str, table: VaryTable, length: int | None) -> Scalar | tuple[Sca
         length = next((len(table[k]) for k in keys if is_list(table.get(k))), None)
     if length is None:
         return _scalar(key, table)
-    stations = _by_station(table, keys, _size(_known(length), None))
+    stations = _by_station(table, keys, _size(_required_length(length), None))
     return tuple(_scalar(f"{key}[{k}]", station) for k, station in enumerate(stations, start=1))
 
 
@@ -188,7 +207,7 @@ def _scalar(name: str, table: VaryTable) -> Scalar:
         )
     # Decimal steps land on 0.3, where binary ones would give 0.30000000000000004.
     start, end, stride = (Decimal(repr(float(number))) for number in (low, high, step))
-    count = int((end - start) / stride + Decimal("1e-9")) + 1
+    count = int((end - start) / stride + _GRID_ROUNDING) + 1
     if count > MAX_VALUES:
         raise SearchError(f"The grid has over {MAX_VALUES:,} values. Widen step, or leave it out.")
     values = (min(float(start + index * stride), float(high)) for index in range(count))
@@ -201,7 +220,7 @@ def _number(table: VaryTable, key: str) -> int | float:
     value = table[key].item() if isinstance(table[key], np.generic) else table[key]
     if isinstance(value, int) and not isinstance(value, bool) and abs(value) <= MAX_WHOLE:
         return value
-    if isinstance(value, float) and abs(value) < 1e300:
+    if isinstance(value, float) and abs(value) < _MAX_REAL:
         return value
     raise SearchError(f"{key} is {value!r:.60}; give a finite number of ordinary size.")
 
@@ -218,7 +237,8 @@ def _choices(key: str, table: VaryTable, length: int | None) -> Scalar | tuple[S
     if length is None or any(isinstance(value, tuple) for value in values):
         return DiscreteValues(key, values, ordered)
     return tuple(
-        DiscreteValues(f"{key}[{k}]", values, ordered) for k in range(1, _known(length) + 1)
+        DiscreteValues(f"{key}[{k}]", values, ordered)
+        for k in range(1, _required_length(length) + 1)
     )
 
 

@@ -1,7 +1,7 @@
 """Optuna to find the right region, then local search, which is better at the last steps."""
 
 from robustline.optimize.engine.budget import DEFAULT_TRIALS
-from robustline.optimize.engine.scores import thin
+from robustline.optimize.engine.standings import thin
 from robustline.optimize.engine.state import SearchState
 from robustline.optimize.local.climbing import escape, improve, widen_front
 from robustline.optimize.spaces.space import Candidate
