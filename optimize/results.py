@@ -50,14 +50,14 @@ class SearchResult:
         gains: A row for each objective `against` the "current setting", and the "even split" of a
             total: `setting` (as text), `objective` (its text), their `value`, `feasible`, the
             winner's `gain` (positive is better), `half_width`, `percent`, and `distinct`: whether
-            the two can be told apart. An S/N ratio has no `percent`.
+            the two differ significantly. An S/N ratio has no `percent`.
         runners_up: The varied inputs, `objective`, `half_width`, `difference` from the winner,
             `difference_half_width`, `feasible` and `distinct`.
         history: `evaluation`, the best first `objective` so far, `feasible`, and the `stage` of the
             search. Values are as the search saw them, and comparable only within a stage.
         profiles: For a single objective, along each varied `input` through the winner: its
             `value`, `objective`, `change` from the winner, `half_width` of that (NaN for single
-            random runs), `feasible` and `winner`.
+            random evaluations), `feasible` and `winner`.
         front: With several objectives, the Pareto front: the varied inputs, a column for each
             objective named by its text, one named `TEXT half_width` for each, and `compromise`,
             which marks `best`.
@@ -101,5 +101,5 @@ class SearchResult:
 
     @property
     def failed(self) -> int:
-        """How many evaluations broke down. Settings that the model refused do not count."""
+        """How many evaluations failed. Settings that the model refused do not count."""
         return int(self.failures["count"][~self.failures["refused"].astype(bool)].sum())

@@ -9,9 +9,9 @@ from typing import Any
 
 from robustline.models import Evaluator, Setting
 from robustline.optimize.conclusion.confirmation import ConfirmedScores, confirm
+from robustline.optimize.conclusion.flatness import flatness
 from robustline.optimize.conclusion.profiles import (
     ProfilePoint,
-    flatness,
     profile,
     score_surroundings,
     trials_to_hold_back,
@@ -25,10 +25,13 @@ from robustline.optimize.expressions.criteria import read_constraints, read_obje
 from robustline.optimize.noise import Noise
 from robustline.optimize.problem.problem import Problem
 from robustline.optimize.results import Objective, SearchResult
-from robustline.optimize.strategies import choose
+from robustline.optimize.strategies.choice import choose
 from robustline.optimize.strategies.strategy import Strategy
 
+# About three years: a longer limit is a mistake.
 _MAX_SECONDS = 10**8
+# Evaluators take seeds below this.
+_SEED_LIMIT = 2**63
 
 
 def search(
@@ -70,12 +73,14 @@ def search(
         noise: The outer array, for a robust search.
         storage: An SQLite file to which Optuna's trials are written, if it runs.
         progress: Called with a short label for the stage of the work, such as "Confirmation".
+            To cancel the search, raise an exception here or in the evaluator's `evaluate`.
 
     Raises:
         SearchError: For bad input, before anything is evaluated wherever it can be known by then.
     """
     _check_options(seed, trials, seconds, precision)
-    objectives, constraints = read_objectives(maximize, minimize), read_constraints(subject_to)
+    objectives = read_objectives(maximize, minimize)
+    constraints = read_constraints(subject_to)
     problem = Problem(
         evaluator,
         vary=vary,
@@ -99,18 +104,22 @@ def search(
 
 
 def _check_options(seed: Any, trials: Any, seconds: Any, precision: Any) -> None:
-    rules = (
-        ("seed", seed, Integral, -1, 2**63, "a whole number from 0 to 2**63 - 1"),
-        ("trials", trials, Integral, 0, MAX_TRIALS + 1, f"a whole number from 1 to {MAX_TRIALS:,}"),
-        ("seconds", seconds, Real, 0, _MAX_SECONDS, f"a positive number below {_MAX_SECONDS:,}"),
-        ("precision", precision, Real, 0, 1, "a share between 0 and 1, such as 0.001"),
-    )
-    for name, value, kind, above, below, wanted in rules:
-        if value is None and name != "seed":
-            continue
-        number: Any = value if isinstance(value, kind) and not isinstance(value, bool) else math.nan
-        if not above < number < below:
-            raise SearchError(f"{name} is {value!r:.60}; give {wanted}.")
+    if not (_is_a(Integral, seed) and 0 <= seed < _SEED_LIMIT):
+        raise _bad_option("seed", seed, "a whole number from 0 to 2**63 - 1")
+    if trials is not None and not (_is_a(Integral, trials) and 1 <= trials <= MAX_TRIALS):
+        raise _bad_option("trials", trials, f"a whole number from 1 to {MAX_TRIALS:,}")
+    if seconds is not None and not (_is_a(Real, seconds) and 0 < seconds < _MAX_SECONDS):
+        raise _bad_option("seconds", seconds, f"a positive number below {_MAX_SECONDS:,}")
+    if precision is not None and not (_is_a(Real, precision) and 0 < precision < 1):
+        raise _bad_option("precision", precision, "a share between 0 and 1, such as 0.001")
+
+
+def _is_a(kind: type, value: object) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
+def _bad_option(key: str, value: object, wanted: str) -> SearchError:
+    return SearchError(f"{key} is {value!r:.60}; give {wanted}.", key=key)
 
 
 def _explore(state: SearchState, strategy: Strategy) -> bool:
@@ -133,8 +142,9 @@ def _conclude(
     if searched is None:
         return ConfirmedScores(state.plain, [], [], {}, "There was no winner to confirm."), []
     confirmed = confirm(state, searched, precision, polish=polish)
-    single = confirmed.ranked and not confirmed.front
-    return confirmed, profile(state, searched, confirmed) if single else []
+    if confirmed.front or not confirmed.ranked:
+        return confirmed, []
+    return confirmed, profile(state, searched, confirmed)
 
 
 def _result(

@@ -1,4 +1,4 @@
-"""Choosing the winner among the finalists, and evaluating it exactly or on fresh random numbers."""
+"""Evaluating the finalists again, exactly or on fresh random numbers."""
 
 import math
 from collections.abc import Sequence
@@ -8,26 +8,47 @@ import numpy as np
 
 from robustline.doe.ratios import Floats
 from robustline.models import Setting
+from robustline.optimize.conclusion.finalists import (
+    FRONT_POINTS,
+    certainly_feasible,
+    list_finalists,
+    needed_finalists,
+    standings_of,
+    winner_first,
+)
 from robustline.optimize.conclusion.precision import Sampling
 from robustline.optimize.engine.scorer import Scorer, Stage
 from robustline.optimize.engine.scores import Score, rank
-from robustline.optimize.engine.standings import Standings, compromise, thin
+from robustline.optimize.engine.standings import Standings
 from robustline.optimize.engine.state import SearchState
 from robustline.optimize.local.climbing import improve
 from robustline.optimize.local.descent import round_cost
 from robustline.optimize.local.lattice import Lattice
 from robustline.optimize.spaces.space import Candidate
 
+# Exact confirmation is planned to take this long. It is used if the least that it must evaluate
+# takes no longer than the second figure.
 _EXACT_SECONDS = 15.0
-_DEAREST_EXACT_SECONDS = 20.0
+_MOST_EXACT_SECONDS = 20.0
+# The cost that is assumed where the model gives none.
+_ASSUMED_SECONDS = 1.0
+# For a setting that is too large for the exact method, and is simulated beside exact ones.
 _BESIDE_EXACT_PRECISION = 0.003
+# The most candidates for a local search during confirmation, however cheap they are.
 _MOST_POLISHED = 2_000
-_RETUNE_SECONDS = 1.5
-_RETUNE_STEPS = 8
-_SELECTED, _CONFIRMED = 10, 5
-_FRONT_POINTS = 40
+# A corrected search moves the winner, which changes the error a little, so it is repeated.
+_CORRECTION_ROUNDS = 3
+# Each corrected search may take this long, or at least one round of descent and some evaluations
+# per continuous input.
+_CORRECTION_SECONDS = 1.5
+_CORRECTION_STEPS = 8
+# The finalists that are ranked, and the best of them that are then measured for the report.
+_SELECTED = 10
+_CONFIRMED = 5
+# Ranking compares on common random numbers, so it needs less work than the reported values.
+_SELECTION_SHARE = 0.5
+# In half-widths. Between them they give finalists on both sides of a noisy constraint.
 _MARGINS = (0.0, 1.0, 2.0, 4.0)
-"""In half-widths. Between them they give finalists on both sides of a noisy constraint."""
 
 
 @dataclass(frozen=True)
@@ -54,10 +75,10 @@ def confirm(
     standings = searched.standings
     if all(score.exact for score in (*standings.leaders, *standings.front)):
         return _confirmed_scores(state, searched, standings, "The values are exact.")
-    needed = _needed(state, searched)
+    needed = needed_finalists(state, searched)
     exact = _exact_scorer(state, precision)
     effort = exact.effort_near(needed)
-    if effort.exact and (effort.seconds or math.inf) * len(needed) <= _DEAREST_EXACT_SECONDS:
+    if effort.exact and (effort.seconds or math.inf) * len(needed) <= _MOST_EXACT_SECONDS:
         return _confirm_exactly(state, searched, exact, polish)
     for near in needed:
         if sampling := Sampling.plan(state, near, precision):
@@ -65,7 +86,7 @@ def confirm(
     if effort.exact and state.advisor:
         return _confirm_exactly(state, searched, exact, polish)
     state.journal.warnings.append(
-        "The values come from a method that is not exact, and no better one was at hand to "
+        "The values come from a method that is not exact, and no better one was available to "
         "confirm them."
     )
     return _confirmed_scores(state, searched, standings, "The winner could not be confirmed.")
@@ -84,17 +105,17 @@ def _exact_scorer(state: SearchState, precision: float | None) -> Scorer:
 def _confirm_exactly(
     state: SearchState, searched: Scorer, exact: Scorer, polish: bool
 ) -> ConfirmedScores:
-    needed = _needed(state, searched)
-    count = min(_MOST_POLISHED, int(_EXACT_SECONDS / (exact.effort_near(needed).seconds or 1.0)))
+    needed = needed_finalists(state, searched)
+    cost = exact.effort_near(needed).seconds or _ASSUMED_SECONDS
+    count = min(_MOST_POLISHED, int(_EXACT_SECONDS / cost))
     exact.adopt(score for score in searched.known.values() if score.exact)
-    exact(_finalists(state, searched, max(2, count, len(needed))))
+    # At least two, so that the winner has a runner-up.
+    exact(list_finalists(state, searched, max(2, count, len(needed))))
     if polish and len(state.problem.objectives) == 1 and exact.best:
-        for _ in range(3 if state.problem.constraints else 0):
-            exact(
-                _corrected_candidates(
-                    state, searched, exact.best, [np.zeros(len(state.problem.constraints))]
-                )
-            )
+        if state.problem.constraints:
+            no_margin = np.zeros(len(state.problem.constraints))
+            for _ in range(_CORRECTION_ROUNDS):
+                exact(_corrected_candidates(state, searched, exact.best, [no_margin]))
         with state.budget.at_most(count):
             improve(exact, exact.best.candidate, state.rng, scale=0.0)
     text = "The finalists were evaluated again with the exact method, which gave these values."
@@ -107,24 +128,26 @@ def _confirm_by_sampling(
     if sampling.by_length:
         sampling.learn(sampling.scorer("pilot")([sampling.near]))
     if len(state.problem.objectives) > 1:
-        finalists = _finalists(state, searched, _FRONT_POINTS if sampling.by_length else _SELECTED)
+        finalists = list_finalists(
+            state, searched, FRONT_POINTS if sampling.by_length else _SELECTED
+        )
     else:
         finalists = _select(state, searched, sampling, polish)
     while True:
         scorer = sampling.scorer("confirmation")
         # One batch, so that all of them share the random numbers' cost.
         scores = scorer([*finalists, *state.references(finalists[0]).values()])[: len(finalists)]
-        standings = _standings(state, scores)
-        ranked = _pick(standings.leaders, standings.front, favourite=scores[0])
+        standings = standings_of(state, scores)
+        ranked = winner_first(standings.leaders, standings.front, preferred=scores[0])
         if not ranked or not sampling.can_improve(ranked[0]):
             break
         sampling.learn(ranked[:1])
     return _confirmed_scores(
-        state, scorer, standings, _sampled(sampling, scorer, ranked), scores[0]
+        state, scorer, standings, _sampling_text(sampling, scorer, ranked), scores[0]
     )
 
 
-def _sampled(sampling: Sampling, scorer: Scorer, ranked: Sequence[Score]) -> str:
+def _sampling_text(sampling: Sampling, scorer: Scorer, ranked: Sequence[Score]) -> str:
     seeds = "" if sampling.by_length else f" ({len(scorer.stage.seeds)} seeds)"
     text = f"The finalists were evaluated again on fresh random numbers{seeds}, for these values."
     if ranked and sampling.shortfall(ranked[0]) > 1:
@@ -133,27 +156,27 @@ def _sampled(sampling: Sampling, scorer: Scorer, ranked: Sequence[Score]) -> str
             "its value; a stated precision allows more."
         )
     if any(
-        other.feasible and other.rank[1] < ranked[0].rank[1] and not _certain(other)
+        other.feasible and other.rank.loss < ranked[0].rank.loss and not certainly_feasible(other)
         for other in ranked
     ):
-        text += " A better candidate was passed over, as it is not certain to meet the constraints."
+        text += " A better candidate was not chosen, as it is not certain to meet the constraints."
     return text
 
 
 def _select(
     state: SearchState, searched: Scorer, sampling: Sampling, polish: bool
 ) -> list[Candidate]:
-    """Order the finalists on numbers of their own, so that the choice cannot flatter the report."""
-    finalists = _finalists(state, searched, _SELECTED if sampling.by_length else _CONFIRMED + 1)
+    """Rank the finalists on separate random numbers, so that the choice cannot bias the report."""
+    finalists = list_finalists(state, searched, _SELECTED if sampling.by_length else _CONFIRMED + 1)
     constrained = bool(state.problem.constraints)
     if len(finalists) == 1 and not (constrained and polish):
         return finalists
-    share = 1.0 if constrained and sampling.by_length else 0.5
+    share = 1.0 if constrained and sampling.by_length else _SELECTION_SHARE
     scores = sorted(sampling.scorer("selection", share)(finalists), key=rank)
     sampling.learn(scores[:1], share)
     chosen = [score.candidate for score in scores[:_CONFIRMED]]
     if constrained and polish and not scores[0].failed:
-        widths = np.nan_to_num(scores[0].estimate.half_widths[1:])
+        widths = np.nan_to_num(scores[0].excess_half_widths)
         chosen += _corrected_candidates(state, searched, scores[0], [k * widths for k in _MARGINS])
     return list(dict.fromkeys(chosen))
 
@@ -166,9 +189,9 @@ def _corrected_candidates(
     if approximate.failed:
         return []
     cost = searched.effort_near([checked.candidate]).seconds
-    # A user's own model gets no more runs; the best of those that it has had will do.
-    least = round_cost(Lattice(state.space)) + _RETUNE_STEPS * len(state.space.intervals)
-    count = max(_RETUNE_SECONDS / cost, least) if cost else 0
+    # A model of unknown cost gets no more evaluations: the best of those already made is taken.
+    least = round_cost(Lattice(state.space)) + _CORRECTION_STEPS * len(state.space.intervals)
+    count = max(_CORRECTION_SECONDS / cost, least) if cost else 0
     found = []
     for margin in margins:
         corrected = searched.tightened(checked.excesses - approximate.excesses + margin)
@@ -178,61 +201,19 @@ def _corrected_candidates(
     return found
 
 
-def _finalists(state: SearchState, searched: Scorer, count: int) -> list[Candidate]:
-    """The front, or else the leaders and the winners of the earlier stages."""
-    standings = searched.standings
-    if standings.front:
-        scores = [compromise(standings.front), *thin(standings.front, count)]
-        return list(dict.fromkeys(score.candidate for score in scores))
-    earlier = [stage.best for stage in state.stages if stage.best and stage is not searched]
-    leaders = [score.candidate for score in standings.leaders]
-    ordered = [*leaders[:2], *(score.candidate for score in earlier), *leaders[2:]]
-    return list(dict.fromkeys(ordered))[:count]
-
-
-def _needed(state: SearchState, searched: Scorer) -> list[Candidate]:
-    """The least that must be confirmed: the best candidate, or enough points to draw the front."""
-    return _finalists(state, searched, _FRONT_POINTS if searched.standings.front else 1)
-
-
-def _standings(state: SearchState, scores: Sequence[Score]) -> Standings:
-    standings = Standings(state.space)
-    for score in scores:
-        standings.add(score)
-    # Finalists that are alike may still lie on either side of a constraint.
-    standings.leaders = sorted((score for score in scores if not score.failed), key=rank)
-    return standings
-
-
-def _pick(
-    leaders: Sequence[Score], front: list[Score], favourite: Score | None = None
-) -> list[Score]:
-    """The winner first, which is the favourite unless another is safer or clearly better."""
-    if front:
-        return [compromise([score for score in front if _certain(score)] or front)]
-    ranked = sorted(leaders, key=lambda score: (score.rank[0], not _certain(score), score.rank))
-    if favourite and favourite.feasible and _certain(favourite) >= _certain(ranked[0]):
-        behind, width = favourite.estimate.minus(ranked[0].estimate)
-        if 0 < behind[0] <= width[0]:
-            return [favourite, *(score for score in ranked if score is not favourite)]
-    return ranked
-
-
-def _certain(score: Score) -> bool:
-    """Whether the whole interval of every constraint lies on the right side."""
-    return bool((score.excesses + score.estimate.half_widths[score.objective_count :] <= 0).all())
-
-
-def _references(state: SearchState, scorer: Scorer, best: Candidate) -> dict[str, Score]:
+def _score_references(state: SearchState, scorer: Scorer, best: Candidate) -> dict[str, Score]:
     wanted = state.references(best)
     with state.budget.at_most(state.budget.unspent if state.counts_every_evaluation else math.inf):
         scorer(wanted.values())
-    state.journal.warnings += [
-        f"No trial was left for the {against}, so no gain over it is given."
-        for against, candidate in wanted.items()
-        if candidate not in scorer.known
-    ]
-    return {against: scorer.known[one] for against, one in wanted.items() if one in scorer.known}
+    scores = {}
+    for against, candidate in wanted.items():
+        if candidate in scorer.known:
+            scores[against] = scorer.known[candidate]
+        else:
+            state.journal.warnings.append(
+                f"No trial was left for the {against}, so no gain over it is given."
+            )
+    return scores
 
 
 def _confirmed_scores(
@@ -240,13 +221,13 @@ def _confirmed_scores(
     scorer: Scorer,
     standings: Standings,
     text: str,
-    favourite: Score | None = None,
+    preferred: Score | None = None,
 ) -> ConfirmedScores:
     front = list(standings.front)
-    ranked = _pick(standings.leaders, front, favourite)
+    ranked = winner_first(standings.leaders, front, preferred)
     if not ranked:
         return ConfirmedScores(scorer, [], [], {}, "No finalist could be evaluated again.")
-    references = _references(state, scorer, ranked[0].candidate)
+    references = _score_references(state, scorer, ranked[0].candidate)
     if front:
         text += (
             " The winner is the point of the front nearest to having every objective at its best."

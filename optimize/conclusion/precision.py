@@ -15,19 +15,26 @@ from robustline.optimize.spaces.space import Candidate
 
 DEFAULT_PRECISION = 0.001
 
+# The most simulation per finalist: by default, and where the user stated a precision.
 _DEFAULT_SECONDS = 4.0
 _ASKED_SECONDS = 600.0
+# A first short simulation shows how much the precision will take.
 _PILOT_SECONDS = 0.05
+# With fewer seeds than this, the half-width is itself very uncertain.
 _FEWEST_SEEDS = 10
 _MOST_SEEDS = 200
-_AIM = 0.7
+# The work is planned for this share of the width wanted, so that one more attempt usually does.
+_PLANNED_WIDTH_SHARE = 0.7
+# An objective of zero allows no width at all. These two keep the arithmetic finite.
+_LEAST_WIDTH = 1e-100
+_LARGEST_SHORTFALL = 1e9
 
 
 @dataclass
 class Sampling:
     """Makes scorers on fresh random numbers, and learns how much work the precision takes.
 
-    Work is a simulation's seconds a candidate where the model lets us set the run length, and a
+    Work is a simulation's seconds per candidate where the run length can be set, and a
     number of seeds otherwise.
     """
 
@@ -36,7 +43,7 @@ class Sampling:
     precision: float
     by_length: bool
     work: float
-    most: float
+    most_work: float
 
     @classmethod
     def plan(
@@ -44,19 +51,24 @@ class Sampling:
     ) -> "Sampling | None":
         """Start from the least work that makes sense. None if nothing can be simulated."""
         usual = state.plain.effort_near([near])
-        precision = precision or _model_precision(state, near)
-        seconds = _ASKED_SECONDS if precision else _DEFAULT_SECONDS
-        least = max(_PILOT_SECONDS, (usual.seconds or 0.0) if usual.random else 0.0)
+        stated = precision or _model_precision(state, near)
+        precision = stated or DEFAULT_PRECISION
+        seconds = _ASKED_SECONDS if stated else _DEFAULT_SECONDS
+        least = _PILOT_SECONDS
+        if usual.random and usual.seconds:
+            least = max(least, usual.seconds)
         sampling = cls(
-            state, near, precision or DEFAULT_PRECISION, True, least, max(least, seconds)
+            state, near, precision, by_length=True, work=least, most_work=max(least, seconds)
         )
         if sampling._simulation("pilot", least):
             return sampling
         if not usual.random:
             return None
-        unknown = _MOST_SEEDS if precision else _FEWEST_SEEDS
-        most = min(_MOST_SEEDS, seconds / usual.seconds) if usual.seconds else unknown
-        return cls(state, near, sampling.precision, False, _FEWEST_SEEDS, max(_FEWEST_SEEDS, most))
+        if usual.seconds:
+            seeds = max(_FEWEST_SEEDS, min(_MOST_SEEDS, seconds / usual.seconds))
+        else:
+            seeds = _MOST_SEEDS if stated else _FEWEST_SEEDS
+        return cls(state, near, precision, by_length=False, work=_FEWEST_SEEDS, most_work=seeds)
 
     def scorer(self, name: str, share: float = 1.0) -> Scorer:
         """A scorer that does this share of the work."""
@@ -78,17 +90,20 @@ class Sampling:
         # An excess is already a share of its bound.
         sizes = np.concatenate([np.abs(score.losses), np.ones(len(score.excesses))])
         widths = np.nan_to_num(score.estimate.half_widths)
-        return float((widths / np.maximum(sizes * self.precision, 1e-100)).max())
+        return float((widths / np.maximum(sizes * self.precision, _LEAST_WIDTH)).max())
 
     def learn(self, scores: Sequence[Score], share: float = 1.0) -> None:
         """Raise the work to what these scores, made with a share of it, show to be needed."""
-        shortfalls = [min(self.shortfall(score), 1e9) for score in scores if not score.failed]
-        needed = self.work * share * (max(shortfalls, default=0.0) / _AIM) ** 2
-        self.work = min(self.most, max(self.work, needed))
+        shortfalls = [
+            min(self.shortfall(score), _LARGEST_SHORTFALL) for score in scores if not score.failed
+        ]
+        # A half-width falls with the square root of the work.
+        needed = self.work * share * (max(shortfalls, default=0.0) / _PLANNED_WIDTH_SHARE) ** 2
+        self.work = min(self.most_work, max(self.work, needed))
 
     def can_improve(self, score: Score) -> bool:
         """Whether a score falls short of the precision, and more work is allowed."""
-        return not score.failed and self.shortfall(score) > 1 and self.work < self.most
+        return not score.failed and self.shortfall(score) > 1 and self.work < self.most_work
 
 
 def _model_precision(state: SearchState, near: Candidate) -> float | None:

@@ -18,6 +18,7 @@ from robustline.optimize.spaces.values import input_value
 
 MAX_RUNNERS_UP = 10
 
+# A relative difference this small comes from rounding, even between exact values.
 _ROUNDING = 1e-12
 
 
@@ -34,7 +35,7 @@ def _share(part: float, whole: float) -> float:
 
 
 def compare(score: Score, best: Score, objective: int = 0) -> tuple[float, float, bool]:
-    """A score's loss beyond the winner's, its half-width, and whether that tells them apart."""
+    """A score's loss beyond the winner's, its half-width, and whether it is significant."""
     losses, widths = score.estimate.minus(best.estimate)
     loss, width = float(losses[objective]), float(widths[objective])
     return loss, width, bool(abs(loss) > width + _ROUNDING * abs(best.values[objective]))
@@ -45,7 +46,7 @@ def constraints(problem: Problem, winner: Winner | None) -> pd.DataFrame:
     rows = []
     if winner and winner.outcomes:
         score = winner.score
-        widths = score.estimate.half_widths[score.objective_count :]
+        widths = score.excess_half_widths
         for item, excess, width in zip(problem.constraints, score.excesses, widths, strict=True):
             value, bound = winner.estimate([item.left, item.right]).values
             certain = bool(abs(excess) >= width)
@@ -69,7 +70,9 @@ def gains(problem: Problem, confirmed: ConfirmedScores) -> pd.DataFrame:
     """The winner against the current setting and the even split."""
     rows = []
     for against, score in confirmed.references.items():
-        for index, objective in enumerate(() if score.failed else problem.objectives):
+        if score.failed:
+            continue
+        for index, objective in enumerate(problem.objectives):
             gain, width, distinct = compare(score, confirmed.ranked[0], index)
             value = score.values[index] * objective.multiplier
             percent = math.nan if objective.in_decibels else 100 * _share(gain, abs(value))
@@ -95,7 +98,8 @@ def _reference_text(problem: Problem, score: Score) -> str:
 
 def runners_up(problem: Problem, confirmed: ConfirmedScores) -> pd.DataFrame:
     """The next best candidates."""
-    multiplier, rows = problem.objectives[0].multiplier, []
+    multiplier = problem.objectives[0].multiplier
+    rows = []
     for score in confirmed.ranked[1 : MAX_RUNNERS_UP + 1]:
         loss, width, distinct = compare(score, confirmed.ranked[0])
         own = (score.values[0] * multiplier, score.estimate.half_widths[0])
@@ -117,7 +121,8 @@ def profiles(
     problem: Problem, confirmed: ConfirmedScores, points: Sequence[ProfilePoint]
 ) -> pd.DataFrame:
     """The first objective along each input, anchored at the winner's confirmed value."""
-    multiplier, rows = problem.objectives[0].multiplier, []
+    multiplier = problem.objectives[0].multiplier
+    rows = []
     for point in points:
         best = confirmed.ranked[0]
         objective = (best.values[0] + point.loss) * multiplier
@@ -149,7 +154,7 @@ def front(problem: Problem, confirmed: ConfirmedScores) -> pd.DataFrame:
 
 
 def failures(journal: Journal) -> pd.DataFrame:
-    """The causes of failure, breakdowns before refusals."""
+    """The causes of failure, with refusals last."""
     rows = [
         (failure.cause, failure.refused, counted.count, setting_text(counted.setting, value_text))
         for failure, counted in sorted(journal.failures.items(), key=lambda item: item[0].refused)

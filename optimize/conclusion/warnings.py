@@ -10,7 +10,10 @@ from robustline.optimize.conclusion.winner import Winner
 from robustline.optimize.conclusion.wording import figure
 from robustline.optimize.engine.state import SearchState
 
+# A smaller relative gain is not worth a warning.
 _NOTICEABLE = 1e-4
+# Among many noisy points a few will look better by chance, so one half-width is not enough.
+_HALF_WIDTHS = 2
 
 
 def search_warnings(
@@ -19,11 +22,12 @@ def search_warnings(
     winner: Winner | None,
     points: Sequence[ProfilePoint],
 ) -> tuple[str, ...]:
-    """Every warning, each once, the gravest first."""
-    found = ["No candidate could be evaluated."] if winner is None else []
-    if winner:
-        found += [*_constraints(state, winner), *_model(winner)]
-        found += [*_rivals(state, confirmed), *_better_points(winner, points)]
+    """Every warning, each once, the most serious first."""
+    if winner is None:
+        found = ["No candidate could be evaluated."]
+    else:
+        found = [*_constraints(state, winner), *_model(winner)]
+        found += [*_comparisons(state, confirmed), *_better_points(winner, points)]
     return tuple(
         dict.fromkeys([*found, *_failures(state), *_limits(state), *state.journal.warnings])
     )
@@ -31,13 +35,14 @@ def search_warnings(
 
 def _constraints(state: SearchState, winner: Winner) -> Iterator[str]:
     score = winner.score
-    widths = score.estimate.half_widths[score.objective_count :]
+    widths = score.excess_half_widths
     rows = list(zip(state.problem.constraints, score.excesses, widths, strict=True))
     if broken := [constraint.text for constraint, excess, _ in rows if excess > 0]:
         which = listing(broken, most=4, separator="; ")
         yield f"No feasible candidate was found. The nearest miss breaks {which}."
     for constraint, excess, width in rows:
-        if not abs(excess) >= width:
+        certain = abs(excess) >= width  # False too if the width is NaN.
+        if not certain:
             yield f"Whether {constraint.text} holds is not certain: its interval spans the bound."
 
 
@@ -48,14 +53,19 @@ def _model(winner: Winner) -> Iterator[str]:
             yield f"The method {evaluation.method!r} did not converge for the winner."
 
 
-def _rivals(state: SearchState, confirmed: ConfirmedScores) -> Iterator[str]:
+def _comparisons(state: SearchState, confirmed: ConfirmedScores) -> Iterator[str]:
     best, *others = confirmed.ranked
-    close = [score for score in others if score.feasible and not compare(score, best)[2]]
+    close = []
+    for score in others:
+        _, _, distinct = compare(score, best)
+        if score.feasible and not distinct:
+            close.append(score)
     if close and best.estimate.samples is not None:
         names = [
             setting_text(state.problem.setting(score.candidate), value_text) for score in close
         ]
-        yield f"The winner cannot be told from {listing(names, most=4, separator='; ')}."
+        which = listing(names, most=4, separator="; ")
+        yield f"The winner is not significantly different from {which}."
     for against, score in confirmed.references.items():
         if score.failed:
             yield f"The {against} could not be evaluated, so no gain over it is given."
@@ -66,14 +76,14 @@ def _rivals(state: SearchState, confirmed: ConfirmedScores) -> Iterator[str]:
 
 
 def _better_points(winner: Winner, points: Sequence[ProfilePoint]) -> Iterator[str]:
-    """Among many noisy points a few will look better, so ask for twice the half-width."""
+    simulated = winner.score.estimate.samples is not None
+    if simulated and winner.score.excesses.size:
+        return  # A point that looks better may only seem to meet a noisy constraint.
     least = _NOTICEABLE * abs(winner.score.values[0])
-    unsure = winner.score.estimate.samples is not None
     better = [
         point
         for point in points
-        if point.score.feasible and -point.loss > least + 2 * point.half_width
-        if not (unsure and point.score.excesses.size)
+        if point.score.feasible and -point.loss > least + _HALF_WIDTHS * point.half_width
     ]
     if better:
         point = min(better, key=lambda point: point.loss)
@@ -94,6 +104,6 @@ def _failures(state: SearchState) -> Iterator[str]:
 
 def _limits(state: SearchState) -> Iterator[str]:
     if state.budget.timed_out:
-        yield "The time limit ended the search, so another run may give another answer."
+        yield "The time limit ended the search, so repeating it may give another answer."
     if any(stage.standings.thinned for stage in state.stages):
         yield "The Pareto front has too many points to keep, so it was thinned."

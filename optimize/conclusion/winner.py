@@ -12,10 +12,14 @@ from robustline.optimize.expressions.grammar import Name, Node, terms
 from robustline.optimize.problem.estimates import Estimate, mean_over_seeds
 from robustline.optimize.problem.outcomes import CandidateOutcomes
 
+# A model's parts of a measure are shown only if they add up to it, apart from rounding.
+_RELATIVE_ROUNDING = 1e-9
+_ABSOLUTE_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True)
 class Winner:
-    """The winner's confirmed score, with the readings of each seed behind it."""
+    """The winner's confirmed score, with the outcomes of each seed behind it."""
 
     score: Score
     outcomes: Sequence[CandidateOutcomes]
@@ -27,13 +31,11 @@ class Winner:
         kept = score.outcomes
         if kept and all(name in kept[0].evaluations[0].measures for name in names):
             return cls(score, kept)
-        for wanted in (None, scorer.problem.measures):
-            (outcomes,) = scorer.observe([score.candidate], wanted)
-            if not isinstance(outcomes, Failure):
-                return cls(score, outcomes)
-            if kept:
-                break
-        return cls(score, kept)
+        (outcomes,) = scorer.observe([score.candidate], None)
+        if isinstance(outcomes, Failure) and not kept:
+            # The failure may come from a measure that the search did not need.
+            (outcomes,) = scorer.observe([score.candidate], scorer.problem.measures)
+        return cls(score, kept if isinstance(outcomes, Failure) else outcomes)
 
     @property
     def evaluations(self) -> Sequence[Evaluation]:
@@ -46,8 +48,10 @@ class Winner:
 
     def measures(self) -> tuple[dict[str, Value], dict[str, Value]]:
         """Every measure, and the half-width of each that is simulated."""
+        if not self.outcomes:
+            return {}, {}
         values, widths = {}, {}
-        for name, example in (self.evaluations[-1].measures if self.outcomes else {}).items():
+        for name, example in self.evaluations[-1].measures.items():
             means = [mean for seed in self.outcomes if (mean := seed.mean(name))]
             if len(means) < len(self.outcomes) or len({len(mean.values) for mean in means}) > 1:
                 continue
@@ -60,7 +64,9 @@ class Winner:
 
     def terms(self, node: Node) -> Iterator[tuple[str, float]]:
         """The signed terms of an expression. A measure gives its parts, if the model names them."""
-        for sign, term in terms(node) if self.outcomes else ():
+        if not self.outcomes:
+            return
+        for sign, term in terms(node):
             value = float(self.estimate([term]).values[0])
             for text, part in self._parts(term, value).items():
                 yield text, sign * part
@@ -69,6 +75,8 @@ class Winner:
         breakdown = self.evaluations[0].details.get("breakdown")
         if isinstance(term, Name) and isinstance(breakdown, Mapping):
             parts: Mapping[str, float] = breakdown.get(term.text, {})
-            if parts and math.isclose(sum(parts.values()), value, rel_tol=1e-9, abs_tol=1e-12):
+            if parts and math.isclose(
+                sum(parts.values()), value, rel_tol=_RELATIVE_ROUNDING, abs_tol=_ABSOLUTE_ROUNDING
+            ):
                 return parts
         return {term.text: value}

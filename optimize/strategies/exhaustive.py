@@ -11,6 +11,7 @@ from robustline.models import ModelError
 from robustline.models.simulation.replications import MAX_HOURS
 from robustline.optimize.engine.budget import DEFAULT_TRIALS, MAX_TRIALS, BudgetSpentError
 from robustline.optimize.engine.scorer import Scorer, Stage
+from robustline.optimize.engine.scores import Score
 from robustline.optimize.engine.state import SearchState
 from robustline.optimize.errors import SearchError
 from robustline.optimize.problem.descriptions import describe_all
@@ -19,13 +20,19 @@ from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies.strategy import Strategy
 
 _BATCH = 1_024
+# In a larger space only the leaders are kept, so that memory does not grow with the search.
 _MOST_REMEMBERED = 5_000
+# As many as the confirmation gives a finalist.
 _MOST_SEEDS = 10
+# A larger count is too long to read, so it is given as a power of ten.
+_MOST_WRITTEN_OUT = 10**24
+# The advisor needs a precision to name a method. Nothing is simulated here, so any will do.
+_ANY_PRECISION = 0.01
 
 
 def _suits(state: SearchState) -> bool:
     budget, cost = state.budget, state.plain.effort.seconds
-    # A time limit alone does not tell how many runs of unknown cost will fit.
+    # A time limit alone does not tell how many evaluations of unknown cost will fit.
     most = DEFAULT_TRIALS if cost is None and not budget.trials else budget.affords(cost)
     return state.space.size is not None and state.space.size <= most
 
@@ -35,16 +42,18 @@ def _summary(state: SearchState) -> str:
     if size is None:
         name = next(iter(state.space.intervals.values())).name
         raise SearchError(
-            f'{name} is continuous, so it cannot be listed. Give it a step, or use "auto".'
+            f'{name} is continuous, so it cannot be listed. Give it a step, or use "auto".',
+            key="strategy",
         )
-    count = f"{size:,}" if size < 10**24 else f"about {Decimal(size):.1e}"
+    count = f"{size:,}" if size < _MOST_WRITTEN_OUT else f"about {Decimal(size):.1e}"
     most = min(budget.trials or MAX_TRIALS, MAX_TRIALS)
     if cost := state.plain.effort.seconds:
         most = min(most, int(max(MAX_HOURS * 3600, budget.seconds or 0) / cost))
     if size > most:
         raise SearchError(
             f"The space has {count} candidates, and at most {most:,} can be tried here. "
-            'Narrow the ranges, or use "auto".'
+            'Narrow the ranges, or use "auto".',
+            key="strategy",
         )
     return f"The space is small enough to try all {count} candidate(s)."
 
@@ -55,28 +64,33 @@ def _search(state: SearchState) -> bool:
     covered = True
     for batch in _batches(state):
         for score in scorer(batch, remember=size <= _MOST_REMEMBERED):
-            covered = covered and (
-                _invalid(state, score.candidate) if score.failed else score.exact
-            )
+            covered = covered and _is_covered(state, score)
     scorer.known |= {score.candidate: score for score in scorer.standings.leaders}
     return covered
 
 
+def _is_covered(state: SearchState, score: Score) -> bool:
+    if score.failed:
+        return _invalid(state, score.candidate)
+    return score.exact
+
+
 def _batches(state: SearchState) -> Iterator[list[Candidate]]:
     """The candidates that meet the constraints on inputs alone, or else the nearest miss."""
-    candidates, nearest = iter(state.space), (math.inf, CURRENT)
+    candidates = iter(state.space)
+    least_violation, nearest = math.inf, CURRENT
     while batch := list(islice(candidates, _BATCH)):
         if state.budget.past(1.0):
             raise BudgetSpentError
         checked = [(state.problem.input_violation(one), one) for one in batch]
         yield [one for violation, one in checked if not violation]
-        nearest = min(*checked, nearest, key=itemgetter(0))
-    if nearest[0]:
-        yield [nearest[1]]
+        least_violation, nearest = min(*checked, (least_violation, nearest), key=itemgetter(0))
+    if least_violation:
+        yield [nearest]
 
 
 def _scorer(state: SearchState) -> Scorer:
-    """One run of a user's random model says little, so spend the whole budget on more seeds."""
+    """One evaluation of a user's random model says little, so spend the budget on more seeds."""
     effort = state.plain.effort
     if not effort.random or effort.seconds is not None:
         return state.plain
@@ -91,7 +105,7 @@ def _invalid(state: SearchState, candidate: Candidate) -> bool:
     evaluator, settings = state.problem.evaluator, state.problem.settings(candidate)
     if state.advisor and describe_all(evaluator, settings) is None:
         with suppress(ModelError):
-            changed = [{**one, **state.advisor.accurate(one, 0.01)} for one in settings]
+            changed = [{**one, **state.advisor.accurate(one, _ANY_PRECISION)} for one in settings]
             return describe_all(evaluator, changed) is None
     return True
 

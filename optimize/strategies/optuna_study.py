@@ -1,8 +1,8 @@
-"""An Optuna study over a space: kept in memory while it runs, and copied to a file at the end."""
+"""An Optuna study over a space: the translation between candidates and trials."""
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from optuna.distributions import (
     FloatDistribution,
     IntDistribution,
 )
+from optuna.storages import InMemoryStorage
 from optuna.trial import Trial, TrialState
 
 from robustline.optimize.engine.scorer import Scorer
@@ -20,10 +21,12 @@ from robustline.optimize.engine.scores import Score
 from robustline.optimize.engine.state import SearchState
 from robustline.optimize.spaces.dimensions import DiscreteValues, Interval, Scalar
 from robustline.optimize.spaces.space import Candidate
+from robustline.optimize.strategies.optuna_storage import create_quietly, save_trials
 
-STUDY_NAME = "robustline"
-
+# Optuna's own default for the trials that come before its sampler has a model.
 _RANDOM_TRIALS = 10
+# A failed candidate's excess is infinite. Optuna adds the excesses up, and the sum stays finite.
+_LARGEST_EXCESS = 1e300
 
 
 class OptunaStudy:
@@ -38,35 +41,37 @@ class OptunaStudy:
             "maximize" if objective.maximize else "minimize"
             for objective in state.problem.objectives
         ]
-        self._study = optuna.create_study(sampler=sampler, directions=directions)
+        self.study = create_quietly(InMemoryStorage(), sampler=sampler, directions=directions)
         self._distributions = {part.name: _distribution(part) for part in state.space.parts}
         self._pending: dict[Candidate, Trial] = {}
         self._proposed: tuple[Candidate, Trial] | None = None
 
     def propose(self) -> Candidate:
         """The candidate that Optuna would try next."""
-        trial = self._study.ask(self._distributions)
+        trial = self.study.ask(self._distributions)
         parts = (_value(part, trial.params[part.name]) for part in self._space.parts)
         self._proposed = (self._space.join(parts), trial)
         return self._proposed[0]
 
     def enter(self, candidate: Candidate) -> None:
         """Open a trial for a candidate, in place of the last proposal if that was another."""
-        proposed, trial = self._proposed or (None, None)
-        if trial is None or proposed != candidate:
-            if trial is not None and proposed is not None:
-                self._dismiss(trial, proposed)
-            values = zip(self._space.parts, self._space.divide(candidate), strict=True)
-            self._study.enqueue_trial({part.name: _parameter(v) for part, v in values})
-            trial = self._study.ask(self._distributions)
-        self._pending[candidate], self._proposed = trial, None
+        if self._proposed is not None:
+            proposed, trial = self._proposed
+            self._proposed = None
+            if proposed == candidate:
+                self._pending[candidate] = trial
+                return
+            self._dismiss(trial, proposed)
+        values = zip(self._space.parts, self._space.divide(candidate), strict=True)
+        self.study.enqueue_trial({part.name: _parameter(value) for part, value in values})
+        self._pending[candidate] = self.study.ask(self._distributions)
 
     def _dismiss(self, trial: Trial, candidate: Candidate) -> None:
         """Close a trial unevaluated. The sampler learns to avoid what the inputs alone rule out."""
         if self._problem.input_violation(candidate):
             self._tell(trial, Score.failure(candidate, self._problem))
         else:
-            self._study.tell(trial, state=TrialState.FAIL)
+            self.study.tell(trial, state=TrialState.FAIL)
 
     def report(self) -> None:
         """Tell Optuna the result of each open trial that has one."""
@@ -76,57 +81,36 @@ class OptunaStudy:
     def _tell(self, trial: Trial, score: Score) -> None:
         problem = self._problem
         trial.set_user_attr("setting", problem.setting(score.candidate))
-        excesses = zip(problem.constraints, score.excesses.clip(max=1e300), strict=True)
+        excesses = zip(problem.constraints, score.excesses.clip(max=_LARGEST_EXCESS), strict=True)
         for text, excess in {item.text: excess for item, excess in excesses}.items():
             trial.set_constraint(text, excess)
         if score.failed:
             # The sampler steers away from pruned trials, but would ignore failed ones.
-            self._study.tell(trial, state=TrialState.PRUNED)
+            self.study.tell(trial, state=TrialState.PRUNED)
         else:
-            self._study.tell(
+            self.study.tell(
                 trial, (score.losses * problem.multipliers[: score.objective_count]).tolist()
             )
-
-    def save(self, path: Path) -> None:
-        """Write the finished trials to an SQLite file, in place of an earlier search's."""
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with closing(sqlite3.connect(path)) as connection:
-            # Optuna commits after every value, and would spend most of its time on the disk.
-            connection.execute("PRAGMA synchronous = OFF")
-            storage = optuna.storages.RDBStorage(
-                "sqlite://", engine_kwargs={"creator": lambda: connection}
-            )
-            if STUDY_NAME in optuna.get_all_study_names(storage):
-                optuna.delete_study(study_name=STUDY_NAME, storage=storage)
-            copy = optuna.create_study(
-                study_name=STUDY_NAME, storage=storage, directions=self._study.directions
-            )
-            copy.add_trials(self._study.get_trials(states=(TrialState.COMPLETE, TrialState.PRUNED)))
-            storage.remove_session()
-            storage.engine.dispose()
 
 
 @contextmanager
 def open_study(state: SearchState, scorer: Scorer, startup: int) -> Iterator[OptunaStudy]:
-    """A quiet study, which is saved however the search ends if the run has a storage file."""
-    verbosity = optuna.logging.get_verbosity()
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    """A study in memory. If the search has a storage file, it is saved however the block ends."""
     study = OptunaStudy(state, scorer, startup)
     try:
         yield study
     finally:
         study.report()
         if state.storage:
-            _save(state, study, state.storage)
-        optuna.logging.set_verbosity(verbosity)
+            _save(state, study.study, state.storage)
 
 
-def _save(state: SearchState, study: OptunaStudy, path: Path) -> None:
-    """A file that cannot be written must not cost the result."""
+def _save(state: SearchState, study: optuna.Study, path: Path) -> None:
+    """A file that cannot be written gives a warning, and the search keeps its result."""
     from sqlalchemy.exc import SQLAlchemyError
 
     try:
-        study.save(path)
+        save_trials(study, path)
     except (OSError, sqlite3.Error, SQLAlchemyError, optuna.exceptions.OptunaError) as error:
         cause = str(error).partition("\n")[0]
         state.journal.warnings.append(f"Optuna's trials could not be saved in {path}: {cause}")
@@ -151,5 +135,7 @@ def _value(part: Scalar, parameter: Any) -> Any:
     if not isinstance(part, DiscreteValues) or isinstance(part.values, range):
         return parameter
     if part.step:
-        return part.at(max(0.0, (parameter - part.values[0]) / part.step + 0.5) / part.size)
+        # Optuna's grid differs from ours by rounding, so take our nearest value.
+        steps = (parameter - part.values[0]) / part.step
+        return part.at(max(0.0, steps + 0.5) / part.size)
     return next(value for value in part if _parameter(value) == parameter)

@@ -8,17 +8,23 @@ from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies import tpe
 from robustline.optimize.strategies.strategy import Strategy
 
+# Optuna's share of the budget. Local search gets the rest.
 _SAMPLED_SHARE = 0.5
-_SKETCH_SHARE = 0.2
-_SKETCH_POINTS = 100
+# The share for a first Pareto front from the approximation, and how many of its points are kept.
+_APPROXIMATION_SHARE = 0.2
+_APPROXIMATE_POINTS = 100
 _MOST_STARTS = 6
+# Further starts cost a user's model more than they are likely to gain.
+_STARTS_AT_UNKNOWN_COST = 2
 
 
 def _trials(state: SearchState) -> tuple[int, int]:
     """The trials in all, and Optuna's part of them."""
     total = state.budget.affords(state.plain.effort.seconds)
     if len(state.problem.objectives) > 1 and state.space.intervals:
-        return (tpe.trials(state),) * 2
+        # Local search cannot widen a front along continuous inputs, so Optuna gets every trial.
+        sampled = tpe.trials(state)
+        return sampled, sampled
     return total, max(1, min(int(total * _SAMPLED_SHARE), state.budget.trials or DEFAULT_TRIALS))
 
 
@@ -30,20 +36,19 @@ def _summary(state: SearchState) -> str:
 
 def _search(state: SearchState) -> bool:
     total, sampled = _trials(state)
-    sketch = (
+    first_front = (
         _approximate_front(state) if len(state.problem.objectives) > 1 and state.space.size else []
     )
     scorer = state.begin(state.plain)
     with state.budget.at_most(total):
-        scorer(sketch[: total - sampled])
+        scorer(first_front[: total - sampled])
         tpe.sample(state, sampled, time_share=_SAMPLED_SHARE if total > sampled else 1.0)
         if len(state.problem.objectives) > 1:
             widen_front(scorer)
         else:
-            starts = [leader.candidate for leader in scorer.standings.leaders[:_MOST_STARTS]]
-            # Further starts cost a user's model more than they are likely to gain.
-            for start in starts if scorer.effort.seconds else starts[:2]:
-                improve(scorer, start, state.rng)
+            count = _MOST_STARTS if scorer.effort.seconds else _STARTS_AT_UNKNOWN_COST
+            for leader in scorer.standings.leaders[:count]:
+                improve(scorer, leader.candidate, state.rng)
             escape(scorer, state.rng)
     return tpe.covered(state)
 
@@ -51,12 +56,15 @@ def _search(state: SearchState) -> bool:
 def _approximate_front(state: SearchState) -> list[Candidate]:
     """Candidates along the whole front: even allocations, improved on the model's approximation."""
     evens = state.space.even_allocations()
-    if not (approximate := state.approximation(evens[-1])):
+    approximate = state.approximation(evens[-1])
+    if not approximate:
         return evens
-    with state.budget.at_most(state.budget.affords(approximate.effort.seconds, _SKETCH_SHARE)):
+    with state.budget.at_most(
+        state.budget.affords(approximate.effort.seconds, _APPROXIMATION_SHARE)
+    ):
         state.begin(approximate)(evens)
         widen_front(approximate)
-    return [score.candidate for score in thin(approximate.standings.front, _SKETCH_POINTS)]
+    return [score.candidate for score in thin(approximate.standings.front, _APPROXIMATE_POINTS)]
 
 
 STRATEGY = Strategy(

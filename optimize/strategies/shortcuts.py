@@ -9,6 +9,7 @@ from robustline.optimize.local.climbing import MOST_NEIGHBOURS
 from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies.strategy import Strategy
 
+# The answer is proven. Its neighbours are evaluated only to have runners-up to report.
 _RUNNERS_UP_SHARE = 0.05
 
 

@@ -11,8 +11,8 @@ class Strategy:
     """One way to search.
 
     Attributes:
-        search: Scores candidates at one or more stages, each begun with `Run.begin`, and returns
-            whether it covered them all. The budget may end it at any evaluation.
+        search: Scores candidates at one or more stages, each begun with `SearchState.begin`, and
+            returns whether it covered them all. The budget may end it at any evaluation.
         summary: Says what it will do. Raises `SearchError` for a problem that it cannot take.
         suits: Whether `auto` should pick it, if no earlier strategy suits.
         polish: Whether confirmation may go on to search near its winner.

@@ -8,10 +8,15 @@ from robustline.optimize.engine.state import SearchState
 from robustline.optimize.spaces.space import Candidate, Space
 from robustline.optimize.strategies.strategy import Strategy
 
+# A fixed size, so that the search does not depend on the number of workers.
 _BATCH = 8
+# The orthogonal array may take this share of the trials, which leaves the sampler the rest.
 _ARRAY_SHARE = 0.5
+# Beyond these limits an array is too large to be a start. L81 holds 40 three-level factors.
 _MOST_ARRAY_FACTORS = 40
 _MOST_ARRAY_LEVELS = 5
+# Limits on the work of replacing one proposal: random draws, candidates checked against the
+# constraints on inputs, and candidates listed in order.
 _DRAWS = 50
 _MOST_SCREENED = 200
 _MOST_SCANNED = 100_000
@@ -30,8 +35,8 @@ def sample(state: SearchState, count: int, time_share: float = 1.0) -> None:
 
     scorer = state.plain
     count = min(count, state.space.size or count)
-    warm = [*state.starts, *_array_runs(state.space, int(count * _ARRAY_SHARE))]
-    queue = [one for one in dict.fromkeys(warm) if not state.problem.input_violation(one)][:count]
+    starts = [*state.starts, *_array_runs(state.space, int(count * _ARRAY_SHARE))]
+    queue = [one for one in dict.fromkeys(starts) if not state.problem.input_violation(one)][:count]
     tried: set[Candidate] = set()
     with open_study(state, scorer, startup=len(queue)) as study:
         while len(tried) < count and not state.budget.past(time_share):
@@ -59,9 +64,10 @@ def _proposals(
         listed = islice(space, _MOST_SCANNED) if space.size else ()
         options = chain([proposed], space.neighbours(proposed), drawn, listed)
         untried = (one for one in options if one not in tried)
-        if (fresh := _most_admissible(state, islice(untried, _MOST_SCREENED))) is None:
+        chosen = _most_admissible(state, islice(untried, _MOST_SCREENED))
+        if chosen is None:
             return
-        yield fresh
+        yield chosen
 
 
 def _most_admissible(state: SearchState, options: Iterable[Candidate]) -> Candidate | None:
@@ -89,8 +95,10 @@ def _array_runs(space: Space, most: int) -> list[Candidate]:
         except DesignError:
             continue
         if len(rows) <= most:
-            picks = ([own[row.get(str(k), 0)] for k, own in enumerate(levels)] for row in rows)
-            return [space.join(parts) for parts in picks]
+            # A part with one level is not a factor, and keeps that level.
+            return [
+                space.join(own[row.get(str(k), 0)] for k, own in enumerate(levels)) for row in rows
+            ]
     return []
 
 

@@ -1,6 +1,7 @@
 """For buffers: descent on a quick approximation, then transfers on ever longer simulations."""
 
 import math
+from typing import NamedTuple
 
 from robustline.optimize.engine.scorer import Scorer
 from robustline.optimize.engine.scores import rank
@@ -15,15 +16,28 @@ from robustline.optimize.spaces.splits import Split
 from robustline.optimize.strategies.strategy import Strategy
 
 _APPROXIMATION_SHARE = 0.15
+# About how much cheaper a simulation is in a batch whose settings share their work.
 _BATCH_SPEEDUP = 2.5
+# Candidates per round on a long line. Run lengths are planned for at least this many.
 _USUAL_ROUND = 100
-_WIDE_STEP, _NARROW_STEP = 0.25, 0.05
-_SIMULATIONS = (
-    ("short runs", 0.15, 6, 0.08),
-    ("longer runs", 0.25, 4, 0.04),
-    ("long runs", 0.45, 3, 0.02),
+# First steps, as shares of a range: from an even split, and from the approximation's optimum.
+_WIDE_STEP = 0.25
+_NARROW_STEP = 0.05
+
+
+class _SimulationStage(NamedTuple):
+    name: str
+    budget_share: float
+    rounds: int
+    first_step: float
+
+
+# Nearer to the optimum the differences are smaller, so the runs grow and the steps shrink.
+_SIMULATION_STAGES = (
+    _SimulationStage("short runs", budget_share=0.15, rounds=6, first_step=0.08),
+    _SimulationStage("longer runs", budget_share=0.25, rounds=4, first_step=0.04),
+    _SimulationStage("long runs", budget_share=0.45, rounds=3, first_step=0.02),
 )
-"""Each stage's name, its share of the budget, its number of rounds, and its first step."""
 
 
 def _suits(state: SearchState) -> bool:
@@ -40,20 +54,21 @@ def _summary(state: SearchState) -> str:
     if not _suits(state):
         raise SearchError(
             "Transfers take one objective, a split or a whole number at each station, and nothing "
-            'continuous. Use "auto".'
+            'continuous. Use "auto".',
+            key="strategy",
         )
-    effort = state.plain.effort
-    approximate = state.starts and state.approximation(state.starts[0])
-    return (
-        "There are too many allocations to try them all, so the search "
-        + ("follows the gradient of the model's approximation, and then " if approximate else "")
-        + "transfers units between pairs"
-        + (", on common random numbers." if effort.random else ".")
-    )
+    text = "There are too many allocations to try them all, so the search "
+    if state.starts and state.approximation(state.starts[0]):
+        text += "follows the gradient of the model's approximation, and then "
+    text += "transfers units between pairs"
+    if state.plain.effort.random:
+        text += ", on common random numbers"
+    return f"{text}."
 
 
 def _search(state: SearchState) -> bool:
-    starts, share, scale = [*state.starts, *state.space.even_allocations()], 1.0, _WIDE_STEP
+    starts = [*state.starts, *state.space.even_allocations()]
+    share, scale = 1.0, _WIDE_STEP
     if approximate := state.approximation(starts[0]):
         count = state.budget.affords(approximate.effort.seconds, _APPROXIMATION_SHARE)
         _climb(state, approximate, starts, count, scale)
@@ -70,33 +85,42 @@ def _climb(
     state: SearchState, scorer: Scorer, starts: list[Candidate], count: int, scale: float
 ) -> None:
     with state.budget.at_most(count):
-        improve(scorer, min(state.begin(scorer)(starts), key=rank).candidate, state.rng, scale)
+        state.begin(scorer)
+        start = min(scorer(starts), key=rank)
+        improve(scorer, start.candidate, state.rng, scale)
         # Without constraints there is seldom more than one optimum, but a bound can trap a climb.
         if state.problem.constraints or len(state.space.inputs) > 1:
             escape(scorer, state.rng)
 
 
 def _descend_by_simulation(state: SearchState, starts: list[Candidate], first_scale: float) -> bool:
-    """Descend on each stage's own random numbers. False if the run length is not ours to set."""
+    """Descend on each stage's own random numbers. False if the run length cannot be set."""
     per_round = round_cost(Lattice(state.space))
     speedup = _BATCH_SPEEDUP if state.plain.effort_near(starts[:1]).shared else 1.0
     # A short line needs no longer runs than a long one, so it is simply done sooner.
     seconds = speedup * state.budget.planned_seconds / max(per_round, _USUAL_ROUND)
-    for name, share, rounds, scale in _SIMULATIONS:
-        scorer = state.simulation(name, starts[0], share * seconds / rounds)
+    simulated = False
+    for stage in _SIMULATION_STAGES:
+        per_candidate = stage.budget_share * seconds / stage.rounds
+        scorer = state.simulation(stage.name, starts[0], per_candidate)
         if scorer is None:
-            return name != _SIMULATIONS[0][0]
-        count = rounds * max(per_round, _USUAL_ROUND // 2) + len(starts)
-        with state.budget.at_most(min(count, share * (state.budget.trials or math.inf) + 1)):
-            start = min(state.begin(scorer)(starts), key=rank)
+            break
+        simulated = True
+        planned = stage.rounds * max(per_round, _USUAL_ROUND // 2) + len(starts)
+        allowed = stage.budget_share * (state.budget.trials or math.inf) + 1
+        scale = max(stage.first_step, first_scale)
+        with state.budget.at_most(min(planned, allowed)):
+            state.begin(scorer)
+            start = min(scorer(starts), key=rank)
             if len(state.space.dimensions) == 1:
-                descend(scorer, start, state.rng, max(scale, first_scale))
+                descend(scorer, start, state.rng, scale)
             else:
-                improve(scorer, start.candidate, state.rng, max(scale, first_scale))
-        # Short runs can mislead, so earlier winners get another hearing.
-        winners = [stage.best.candidate for stage in reversed(state.stages) if stage.best]
-        starts, first_scale = [*winners, *state.starts] or starts, 0.0
-    return True
+                improve(scorer, start.candidate, state.rng, scale)
+        # Short runs can mislead, so the winners of earlier stages are evaluated again.
+        winners = [earlier.best.candidate for earlier in reversed(state.stages) if earlier.best]
+        starts = [*winners, *state.starts] or starts
+        first_scale = 0.0
+    return simulated
 
 
 STRATEGY = Strategy(name="transfers", search=_search, summary=_summary, suits=_suits)

@@ -11,14 +11,14 @@ def noise(seed, *keys):
     return np.random.default_rng([seed, *keys]).normal()
 
 
-def test_the_winner_of_pure_noise_is_not_flattered():
+def test_the_winner_of_pure_noise_is_not_biased_upwards():
     model = FunctionEvaluator(lambda n, seed: noise(seed, n))
     vary = {"n": {"from": 1, "to": 30}}
     results = [search(model, vary=vary, maximize="y", seed=s, trials=30) for s in range(60)]
     # The best of 30 single runs averages 2.0. The standard error here is 0.04.
     assert abs(np.mean([result.objective for result in results])) < 0.13
     assert sum(abs(result.objective) <= result.half_width for result in results) >= 52
-    assert sum("cannot be told from" in " ".join(r.warnings) for r in results) >= 55
+    assert sum("not significantly different from" in " ".join(r.warnings) for r in results) >= 55
 
 
 def test_the_reported_value_comes_from_seeds_that_chose_nothing(recorded):
@@ -31,7 +31,7 @@ def test_the_reported_value_comes_from_seeds_that_chose_nothing(recorded):
     assert result.half_width == pytest.approx(2.262157 * np.std(values, ddof=1) / math.sqrt(10))
 
 
-def test_common_random_numbers_tell_close_candidates_apart(replicated):
+def test_common_random_numbers_separate_close_candidates(replicated):
     model = replicated(lambda rng, n: {"y": rng.normal(10 + n / 1000, 1, 8)})
     result = search(model, vary={"n": [1, 2, 3]}, maximize="y", current={"n": 1})
     assert result.best == {"n": 3}

@@ -1,0 +1,68 @@
+"""Which candidates are confirmed, and which of them wins."""
+
+from collections.abc import Sequence
+
+from robustline.optimize.engine.scorer import Scorer
+from robustline.optimize.engine.scores import Score, rank
+from robustline.optimize.engine.standings import Standings, compromise, thin
+from robustline.optimize.engine.state import SearchState
+from robustline.optimize.spaces.space import Candidate
+
+# Enough points to draw a Pareto front.
+FRONT_POINTS = 40
+
+
+def list_finalists(state: SearchState, searched: Scorer, count: int) -> list[Candidate]:
+    """The front, or else the leaders and the winners of the earlier stages."""
+    standings = searched.standings
+    if standings.front:
+        scores = [compromise(standings.front), *thin(standings.front, count)]
+        return list(dict.fromkeys(score.candidate for score in scores))
+    earlier = [stage.best for stage in state.stages if stage.best and stage is not searched]
+    leaders = [score.candidate for score in standings.leaders]
+    # The two best leaders come first, so that even a short list holds them.
+    ordered = [*leaders[:2], *(score.candidate for score in earlier), *leaders[2:]]
+    return list(dict.fromkeys(ordered))[:count]
+
+
+def needed_finalists(state: SearchState, searched: Scorer) -> list[Candidate]:
+    """The least that must be confirmed: the best candidate, or enough points to draw the front."""
+    return list_finalists(state, searched, FRONT_POINTS if searched.standings.front else 1)
+
+
+def standings_of(state: SearchState, scores: Sequence[Score]) -> Standings:
+    standings = Standings(state.space)
+    for score in scores:
+        standings.add(score)
+    # Finalists that are alike may still lie on either side of a constraint.
+    standings.leaders = sorted((score for score in scores if not score.failed), key=rank)
+    return standings
+
+
+def winner_first(
+    leaders: Sequence[Score], front: list[Score], preferred: Score | None = None
+) -> list[Score]:
+    """The winner, then the runners-up.
+
+    Args:
+        preferred: The best at an earlier ranking. It wins unless another is significantly better,
+            or is certainly feasible where it is not.
+    """
+    if front:
+        return [compromise([score for score in front if certainly_feasible(score)] or front)]
+    ranked = sorted(
+        leaders, key=lambda score: (score.rank.violation, not certainly_feasible(score), score.rank)
+    )
+    if preferred is None or not preferred.feasible:
+        return ranked
+    if certainly_feasible(ranked[0]) and not certainly_feasible(preferred):
+        return ranked
+    behind, width = preferred.estimate.minus(ranked[0].estimate)
+    if 0 < behind[0] <= width[0]:
+        return [preferred, *(score for score in ranked if score is not preferred)]
+    return ranked
+
+
+def certainly_feasible(score: Score) -> bool:
+    """Whether the whole interval of every constraint lies on the right side."""
+    return bool((score.excesses + score.excess_half_widths <= 0).all())
