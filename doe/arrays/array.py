@@ -63,8 +63,8 @@ class OrthogonalArray:
     def interaction_columns(self, i: int, j: int) -> tuple[int, ...]:
         """The columns that hold the whole interaction of columns `i` and `j`.
 
-        There are none where it is smeared over many columns, as in L12, or lies outside them
-        all, as that of columns 1 and 2 does in L18.
+        There are none where it is partially confounded with many columns, as in L12, or lies
+        outside them all, as that of columns 1 and 2 does in L18.
         """
         others = tuple(c for c in self.determined_by((i, j)) if c not in (i, j))
         if i == j:

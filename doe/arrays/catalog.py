@@ -6,11 +6,22 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from robustline.doe.arrays import irregular
 from robustline.doe.arrays.array import OrthogonalArray, array_name
 from robustline.doe.arrays.coding import Ints
+from robustline.doe.arrays.irregular import (
+    doubled,
+    l12,
+    l36,
+    l36_prime,
+    l54,
+    plackett_burman,
+    with_merged_columns,
+)
 from robustline.doe.arrays.regular import rao_hamming
 from robustline.doe.errors import DesignError
+
+# The columns to merge. In L16 no two of these pairs, with their interactions, share a column.
+_MERGED_PAIRS = ((1, 2), (4, 8), (5, 10), (7, 9))
 
 
 @dataclass(frozen=True)
@@ -39,32 +50,31 @@ def _irregular(runs: int, kinds: dict[int, int], rows: Callable[[], Ints]) -> Ca
 
 
 def _merged(runs: int, kinds: dict[int, int]) -> CatalogEntry:
-    pairs = ((1, 2), (4, 8), (5, 10), (7, 9))[: kinds[max(kinds)]]
-    return _irregular(
-        runs, kinds, lambda: irregular.with_merged_columns(standard_array(f"L{runs}"), pairs)
-    )
+    wide_columns = kinds[max(kinds)]
+    pairs = _MERGED_PAIRS[:wide_columns]
+    return _irregular(runs, kinds, lambda: with_merged_columns(standard_array(f"L{runs}"), pairs))
 
 
 def _plackett_burman(runs: int) -> CatalogEntry:
-    return _irregular(runs, {2: runs - 1}, lambda: irregular.plackett_burman(runs))
+    return _irregular(runs, {2: runs - 1}, lambda: plackett_burman(runs))
 
 
 STANDARD = (
     _regular(2, 2),
     _regular(2, 3),
     _regular(3, 2),
-    _irregular(12, {2: 11}, irregular.l12),
+    _irregular(12, {2: 11}, l12),
     _regular(2, 4),
     _regular(4, 2),
-    _irregular(18, {2: 1, 3: 7}, lambda: irregular.doubled(3)),
+    _irregular(18, {2: 1, 3: 7}, lambda: doubled(3)),
     _regular(5, 2),
     _regular(3, 3),
     _regular(2, 5),
-    _irregular(32, {2: 1, 4: 9}, lambda: irregular.doubled(4)),
-    _irregular(36, {2: 11, 3: 12}, irregular.l36),
-    _irregular(36, {2: 3, 3: 13}, irregular.l36_prime),
-    _irregular(50, {2: 1, 5: 11}, lambda: irregular.doubled(5)),
-    _irregular(54, {2: 1, 3: 25}, irregular.l54),
+    _irregular(32, {2: 1, 4: 9}, lambda: doubled(4)),
+    _irregular(36, {2: 11, 3: 12}, l36),
+    _irregular(36, {2: 3, 3: 13}, l36_prime),
+    _irregular(50, {2: 1, 5: 11}, lambda: doubled(5)),
+    _irregular(54, {2: 1, 3: 25}, l54),
     _regular(2, 6),
     _regular(4, 3),
     _regular(3, 4),
@@ -122,9 +132,13 @@ def _find(name: str) -> CatalogEntry | None:
     match = _NAME.fullmatch(re.sub("[′’]", "'", name.strip().lower()))
     if match is None:
         return None
-    primed = bool(match["before"] or match["after"])
-    entries = STANDARD if primed else STANDARD + MERGED + LARGER + PLACKETT_BURMAN
-    found = [entry for entry in entries if entry.runs == int(match["runs"])][primed:]
+    runs = int(match["runs"])
+    if match["before"] or match["after"]:
+        # A prime, as in L16', means the second standard array of that size.
+        found = [entry for entry in STANDARD if entry.runs == runs][1:]
+    else:
+        entries = STANDARD + MERGED + LARGER + PLACKETT_BURMAN
+        found = [entry for entry in entries if entry.runs == runs]
     if match["kinds"] is not None:
         kinds: Counter[int] = Counter()
         for width, count in _KIND.findall(match["kinds"].replace("**", "^")):

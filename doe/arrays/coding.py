@@ -12,6 +12,7 @@ from robustline.doe.errors import DesignError
 
 Ints = NDArray[np.int64]
 
+# The check of orthogonality compares every pair of columns, so the size is limited.
 MAX_ROWS = 5_000
 MAX_COLUMNS = 500
 _SIGNS = {"-": -1.0, "−": -1.0, "+": 1.0}

@@ -1,4 +1,4 @@
-"""Arrays that smear their interactions, and arrays with merged columns. Levels count from 0."""
+"""Arrays with partially confounded interactions, or with merged columns. Levels count from 0."""
 
 from collections.abc import Sequence
 

@@ -4,7 +4,9 @@ import numpy as np
 
 from robustline.doe.arrays.coding import Ints
 from robustline.doe.errors import DesignError
+from robustline.doe.wording import listing
 
+# The check holds a square matrix with a row for each level of each column.
 MAX_TOTAL_LEVELS = 2_000
 _PAIRS_NAMED = 5
 
@@ -26,10 +28,9 @@ def verify(rows: Ints) -> None:
     if len(faults):
         a, b = faults[0]
         pairs = np.unique(column_of[faults] + 1, axis=0)
-        named = "; ".join(f"{i} and {j}" for i, j in pairs[:_PAIRS_NAMED])
-        more = f" (and {len(pairs) - _PAIRS_NAMED} more pairs)" * (len(pairs) > _PAIRS_NAMED)
+        named = listing((f"{i} and {j}" for i, j in pairs), most=_PAIRS_NAMED, separator="; ")
         raise DesignError(
-            f"The array is not orthogonal in columns {named}{more}. For example, level "
+            f"The array is not orthogonal in columns {named}. For example, level "
             f"{level_of[a]} of column {column_of[a] + 1} meets level {level_of[b]} of column "
             f"{column_of[b] + 1} in {met[a, b]:g} run(s) instead of {expected[a, b]:.3g}. "
             "Look for a mistyped cell or a missing row."

@@ -16,7 +16,10 @@ from robustline.doe.planning.contrasts import (
 from robustline.doe.planning.request import Pair, PlanRequest
 from robustline.doe.ratios import Floats
 
+# A few seconds of matrix products. They are counted, so that every machine decides alike.
 _MAX_MULTIPLICATIONS = 2e10
+# Shares are rounded, so that full confounding gives exactly 1 and equal shares keep their order.
+_SHARE_DECIMALS = 9
 
 
 def term_bases(runs: pd.DataFrame, interactions: Sequence[Pair]) -> dict[str | Pair, Floats]:
@@ -49,17 +52,17 @@ def alias_table(runs: pd.DataFrame, interactions: Sequence[Pair]) -> pd.DataFram
             split = np.hsplit(products, starts(partners)[1:] * bases[a].shape[1])
             blocks.append(overlaps(terms, split) / df[:, None])
             others += [label((a, b)) for b in later]
-    return _listed([*names, *map(label, interactions)], others, np.hstack(blocks))
+    return _as_table([*names, *map(label, interactions)], others, np.hstack(blocks))
 
 
 def no_aliases() -> pd.DataFrame:
     """The alias table without rows."""
-    return _listed([], [], np.empty((0, 0)))
+    return _as_table([], [], np.empty((0, 0)))
 
 
-def _listed(terms: list[str], others: list[str], shares: Floats) -> pd.DataFrame:
+def _as_table(terms: list[str], others: list[str], shares: Floats) -> pd.DataFrame:
     term, other = np.nonzero(shares > ROUNDING)
-    share = shares[term, other].round(9)
+    share = shares[term, other].round(_SHARE_DECIMALS)
     order = np.lexsort((-share, term))
     return pd.DataFrame(
         {

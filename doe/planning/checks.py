@@ -26,7 +26,7 @@ def check_distinct(names: Sequence[str]) -> None:
 def check_whole(what: str, value: int, least: int, most: int | None = None) -> None:
     """Refuse anything but a whole number in the range."""
     whole = isinstance(value, Integral) and not isinstance(value, bool)
-    if not whole or not least <= value <= (most or math.inf):
+    if not whole or value < least or (most is not None and value > most):
         bounds = f"of at least {least}" if most is None else f"from {least} to {most:,}"
         raise DesignError(f"{what} must be a whole number {bounds}, not {value!r}.")
 

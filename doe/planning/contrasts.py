@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from robustline.doe.ratios import Floats
 
+# Products of orthonormal bases are of order 1, so anything smaller than this is rounding.
 ROUNDING = 1e-9
 
 

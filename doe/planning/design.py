@@ -24,7 +24,7 @@ class Design:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plan(Design):
-    """A design of factors with levels, with what it can and cannot tell.
+    """A design of factors with levels, and what it can and cannot estimate.
 
     Attributes:
         name: The array's name, or for a full factorial its sizes, as in "full(5x3)".
@@ -53,7 +53,7 @@ class Plan(Design):
         """The two-factor interactions that were not asked for, and the terms they disturb.
 
         `share` is the part of `term`'s degrees of freedom that `aliased_with` also spans: 1
-        where they cannot be told apart, and the squared correlation for two-level factors.
+        where they are fully confounded, and the squared correlation for two-level factors.
         Pairs that do not overlap are left out.
         """
         request = PlanRequest.checked(self.factors, self.interactions)
@@ -63,6 +63,6 @@ class Plan(Design):
 
 
 def level_column(factor: Factor, codes: Ints) -> "pd.Categorical[Any]":
-    """The factor's very level objects, picked by codes that count from 0."""
+    """The factor's own level objects, picked by codes that count from 0."""
     levels = pd.Index(factor.levels, dtype=object, tupleize_cols=False)
     return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(levels, ordered=True))

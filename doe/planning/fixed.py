@@ -57,7 +57,7 @@ def correlated_terms(runs: pd.DataFrame, interactions: Sequence[Pair]) -> list[s
         a, b = np.argwhere(overlapping[:factors, :factors])[0]
         raise DesignError(
             f"On the chosen columns, {names[a]} and {names[b]} are not orthogonal, because one "
-            "is smeared over the other's merged columns. Merge other columns."
+            "is partially confounded with the other's merged columns. Merge other columns."
         )
     known = np.full((len(runs), 1), len(runs) ** -0.5)
     for index, basis in enumerate(terms):
@@ -65,7 +65,7 @@ def correlated_terms(runs: pd.DataFrame, interactions: Sequence[Pair]) -> list[s
         if (sizes**2 > ROUNDING).sum() < basis.shape[1]:
             aliases = [names[other] for other in np.flatnonzero(overlapping[index, :index])]
             raise DesignError(
-                f"On the chosen columns, {names[index]} cannot be told apart from "
+                f"On the chosen columns, {names[index]} is confounded with "
                 f"{listing(aliases)}. Move one of these factors, or leave its column open."
             )
         known = np.hstack([known, new])

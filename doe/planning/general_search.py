@@ -25,9 +25,13 @@ from robustline.doe.planning.contrasts import (
 from robustline.doe.planning.request import ColumnAssignment, PlanRequest
 from robustline.doe.ratios import Floats
 
+# Effort is counted, not timed, so that the plan does not depend on the machine's speed.
 _MOST_TRIALS = 3_000
-_MOST_MERGED = 3
 _MAX_MULTIPLICATIONS = 2e9
+# The number of groups to try grows very quickly with the number of columns in a group.
+_MOST_MERGED = 3
+# Aliasing is rounded, so that rounding errors do not choose between equally good columns.
+_ALIASING_DECIMALS = 6
 
 
 def assign_in_any_array(array: OrthogonalArray, request: PlanRequest) -> ColumnAssignment | None:
@@ -46,13 +50,15 @@ def _widths(levels: Mapping[str, int], widths: Sequence[int]) -> dict[str, int]:
     stock = Counter(widths)
     given = {}
     for name in sorted(levels, key=lambda name: -levels[name]):
-        if fitting := [width for width in +stock if width >= levels[name]]:
+        if fitting := [width for width, left in stock.items() if left and width >= levels[name]]:
             given[name] = min(fitting)
             stock[given[name]] -= 1
     return given
 
 
 class _GeneralSearch:
+    """One depth-first search. `trials` counts down the columns that it may still try."""
+
     def __init__(self, array: OrthogonalArray, request: PlanRequest) -> None:
         self.array = array
         self.request = request
@@ -68,13 +74,13 @@ class _GeneralSearch:
         self.trials = len(self.order) + min(_MOST_TRIALS, int(_MAX_MULTIPLICATIONS / size))
 
     def assignment(self) -> ColumnAssignment | None:
-        """The first layout that fits."""
+        """The first assignment that fits."""
         return self._complete({}, np.empty((self.array.runs, 0)), list(self.width))
 
     def _complete(
         self, assignment: ColumnAssignment, taken: Floats, free: list[int]
     ) -> ColumnAssignment | None:
-        """The whole layout, given part of it, its terms' bases and the untouched columns."""
+        """The whole assignment, given part of it, its terms' bases and the untouched columns."""
         if len(assignment) == len(self.order):
             return self._shared_out(assignment, free)
         name = self.order[len(assignment)]
@@ -105,7 +111,9 @@ class _GeneralSearch:
         else:
             widest = sorted((self.width[column] for column in free), reverse=True)
             sizes = [n for n in range(2, _MOST_MERGED + 1) if prod(widest[:n]) >= levels]
-            for group in (group for size in sizes[:1] for group in combinations(free, size)):
+            if not sizes:
+                return
+            for group in combinations(free, sizes[0]):
                 if prod(self.width[column] for column in group) >= levels:
                     yield group
 
@@ -151,10 +159,11 @@ class _GeneralSearch:
             return kept
         shared = np.array([overlaps([interaction(a, b) for b in bases], bases) for a in bases])
         same = np.arange(len(bases))
+        # A column has no interaction with itself, and is no alias of its own interactions.
         shared[same, same] = shared[same, :, same] = shared[:, same, same] = 0
         present = np.ones(len(bases))
         for _ in range(spare.total()):
-            aliasing = (shared @ present @ present).round(6)
+            aliasing = (shared @ present @ present).round(_ALIASING_DECIMALS)
             choices = [i for i, c in enumerate(kept) if present[i] and spare[self.width[c]]]
             worst = max(reversed(choices), key=aliasing.__getitem__)
             present[worst] = 0

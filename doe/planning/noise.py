@@ -13,6 +13,7 @@ from robustline.doe.planning.design import Design, Plan, level_column
 from robustline.doe.ratios import Floats
 
 MAX_SAMPLES = 10_000
+# A small random sample often has correlated factors by chance, so several are drawn.
 _HYPERCUBES_TRIED = 20
 
 

@@ -57,17 +57,15 @@ def plan(
     if choice == "auto" and (placement := smallest(request, below=full)):
         return _in_array(factors, request, *placement, repeated)
     if full > MAX_RUNS:
-        raise DesignError(
-            f"The full factorial has more than {MAX_RUNS:,} runs. "
-            + (_remedy(request) if choice != "auto" else f"No array was found either. {_REDUCE}")
-        )
+        remedy = f"No array was found either. {_REDUCE}" if choice == "auto" else _remedy(request)
+        raise DesignError(f"The full factorial has more than {MAX_RUNS:,} runs. {remedy}")
     return _full_factorial(factors, request)
 
 
 def _repeated(
     factors: Sequence[Factor], request: PlanRequest, dummy: Mapping[str, Level]
 ) -> dict[str, int]:
-    """For each factor, the place of the level that is the first to be repeated."""
+    """For each factor, the index of the level that is the first to be repeated."""
     for name in dummy:
         check_known(name, request.levels, "The choice of dummy levels")
     indices = {}
@@ -156,7 +154,7 @@ def _runs(
     assignment: ColumnAssignment,
     repeated: Mapping[str, int],
 ) -> pd.DataFrame:
-    """The levels in each run. A column's spare levels go round the factor's, to keep them even."""
+    """The levels in each run. A column's spare levels repeat the factor's levels in turn."""
     columns = {}
     for factor in factors:
         codes, count = array.merged(assignment[factor.name]) - 1, len(factor.levels)
@@ -180,7 +178,8 @@ def _warnings(request: PlanRequest, runs: pd.DataFrame, correlated: Sequence[str
             f"On the chosen columns, {listing(correlated)} can be estimated but are not "
             "orthogonal, so their estimates are correlated and less precise."
         )
-    if (distinct := len(runs.drop_duplicates())) < len(runs):
+    distinct = len(runs.drop_duplicates())
+    if distinct < len(runs):
         yield (
             f"The {len(runs)} runs hold only {distinct} different settings. "
             "Run them all, because the balance of the plan depends on it."

@@ -2,7 +2,7 @@
 
 A factor is placed one generating column at a time: one for a plain factor, more for a merged
 one. Each attempt is a depth-first search that tries the least aliased columns first. Attempts
-differ in how they break ties, and the layout with the clearest main effects is kept.
+differ in how they break ties, and the assignment with the least aliased main effects is kept.
 Inside this module, columns count from 0.
 """
 
@@ -19,13 +19,22 @@ from robustline.doe.planning.request import ColumnAssignment, PlanRequest
 
 Mask = NDArray[np.bool_]
 
-# Effort is counted in placings, so that the plan does not depend on the machine's speed.
+# Effort is counted in placements, so that the plan does not depend on the machine's speed.
+# In all: until the first assignment is found, and after that to find a better one.
 _EFFORT_TO_FIND = 8_000
 _EFFORT_TO_IMPROVE = 1_000
+# For backtracking in one attempt. After the first, a new start is preferred to a deep search.
 _FIRST_ATTEMPT = 2_000
 _LATER_ATTEMPTS = 100
-_MOST_LAYOUTS = 40
-_LOOKUPS_PER_PLACING = 5_000
+_MOST_ASSIGNMENTS = 40
+# In a large array a placement takes longer. This many look-ups count as one more.
+_LOOKUPS_PER_PLACEMENT = 5_000
+# The first attempts are always made, and use no random numbers.
+_ORDERED_ATTEMPTS = 2
+# In a random attempt, an alias of a wanted interaction weighs more than one between two others.
+_WANTED_WEIGHT = 3
+# One attempt in this many prefers the columns of `RegularArray.odd`.
+_ODD_COLUMNS_PERIOD = 3
 _NO_COLUMNS = np.empty(0, dtype=np.int64)
 
 
@@ -66,7 +75,7 @@ def _has_room(array: RegularArray, request: PlanRequest, sizes: dict[str, int]) 
 
 @dataclass(frozen=True)
 class _PartialAssignment:
-    """A partial layout.
+    """A partial assignment.
 
     Attributes:
         columns: Of each factor placed so far.
@@ -90,6 +99,8 @@ class _PartialAssignment:
 
 
 class _RegularSearch:
+    """A series of attempts. `allowance` counts down the placements left in the present one."""
+
     def __init__(self, array: RegularArray, request: PlanRequest, sizes: dict[str, int]) -> None:
         self.array = array
         self.request = request
@@ -100,31 +111,33 @@ class _RegularSearch:
         self.allowance = 0
 
     def assignments(self) -> Iterator[_PartialAssignment]:
-        """Complete layouts, until one has no aliasing or the effort is spent."""
+        """Complete assignments, until one has no aliasing or the effort is spent."""
         lookups = self.table[0].size * sum(self.sizes.values())
-        cost = 1 + lookups / _LOOKUPS_PER_PLACING
+        cost = 1 + lookups / _LOOKUPS_PER_PLACEMENT
         nothing = np.zeros(len(self.table), dtype=bool)
         empty = _PartialAssignment({}, nothing, nothing, nothing, nothing.astype(np.int64))
         effort, found = float(_EFFORT_TO_FIND), 0
-        while found < _MOST_LAYOUTS and (effort > 0 or self.attempt < 2):
+        while found < _MOST_ASSIGNMENTS and (effort > 0 or self.attempt < _ORDERED_ATTEMPTS):
             steps = self._steps()
             spare = _LATER_ATTEMPTS if self.attempt else _FIRST_ATTEMPT
-            allowed = self.allowance = len(steps) + int(spare / cost)
+            allowed = len(steps) + int(spare / cost)
+            self.allowance = allowed
             state = self._complete(empty, steps)
             effort -= cost * (allowed - self.allowance)
             if state is not None:
                 yield state
                 found += 1
                 effort = min(effort, _EFFORT_TO_IMPROVE)
-            # A search that fails with allowance to spare has tried everything.
-            if self.allowance > 0 if state is None else not any(state.aliasing()):
-                return
+                if not any(state.aliasing()):
+                    return
+            elif self.allowance > 0:
+                return  # A search that fails with allowance to spare has tried everything.
             self.attempt += 1
 
     def _steps(self) -> list[str]:
         """The factors in the order of placing, each once for every generating column."""
         request, names = self.request, list(self.sizes)
-        if self.attempt > 1:
+        if self.attempt >= _ORDERED_ATTEMPTS:
             names = [names[index] for index in self.random.permutation(len(names))]
         hard = [n for n in names if self.sizes[n] > 1 or request.partners[n] or n in request.fixed]
         order = dict.fromkeys([*request.hardest_first(hard), *names])
@@ -163,22 +176,26 @@ class _RegularSearch:
             column = next(c - 1 for c in self.request.fixed[name] if c - 1 not in own)
             return [column] if free[column] else []
         # The columns outside the span are all alike, and clear of everything: one will do.
-        fresh: list[int] = np.flatnonzero(~state.span)[:1].tolist()
+        outside: list[int] = np.flatnonzero(~state.span)[:1].tolist()
         inside = np.flatnonzero(free & state.span)
         if len(inside) < 2:
-            return fresh + list(inside)
+            return outside + list(inside)
         load, table = state.load, self.table
         on_mains = load[inside] + load[table[own[:, None], inside]].sum(axis=(0, 2))
         made = table[state.mains][:, inside]
         on_wanted = state.wanted[made].sum(axis=(0, 2))
         on_wanted += load[table[linked[:, None], inside]].sum(axis=(0, 2))
-        keys = [load[made].sum(axis=(0, 2)), on_wanted, on_mains]
-        if self.attempt > 1:
-            keys[:2] = [(1 + keys[0] + 3 * keys[1]) * self.random.uniform(size=len(inside))]
-        # Greed alone walks into corners, such as L16's 1, 2, 4, 8, 15 for six factors.
-        if self.attempt % 3 == 1:
+        on_others = load[made].sum(axis=(0, 2))
+        # `lexsort` sorts by the last key first.
+        if self.attempt < _ORDERED_ATTEMPTS:
+            keys = [on_others, on_wanted, on_mains]
+        else:
+            weighted = 1 + on_others + _WANTED_WEIGHT * on_wanted
+            keys = [weighted * self.random.uniform(size=len(inside)), on_mains]
+        # A greedy choice can leave no good column, as L16's 1, 2, 4, 8, 15 do for a sixth factor.
+        if self.attempt % _ODD_COLUMNS_PERIOD == 1:
             keys.append(np.where(self.array.odd[inside], 0, 1))
-        return fresh + list(inside[np.lexsort(keys)])
+        return outside + list(inside[np.lexsort(keys)])
 
     def _placed(
         self, state: _PartialAssignment, name: str, column: int, own: Ints, linked: Ints

@@ -10,10 +10,10 @@ from robustline.doe.planning.checks import check_whole, is_number
 
 @dataclass(frozen=True)
 class Tolerance:
-    """How far the quantity `name` strays from its nominal value, to either side.
+    """How far the quantity `name` deviates from its nominal value, to either side.
 
     Attributes:
-        name: The control factor or model input that strays.
+        name: The control factor or model input that deviates.
         relative: The limit as a share of the nominal value: 0.05 for ±5%.
         absolute: The limit in the quantity's own unit. Give this or `relative`.
         levels: The number of evenly spaced deviations, from one limit to the other.
@@ -54,11 +54,14 @@ class Tolerance:
                 f"its levels are {', '.join(self._deviations)}."
             )
         deviation = self._deviations[str(level)]
-        return float(nominal + deviation * (1 if self.relative is None else nominal))
+        if self.relative is not None:
+            deviation *= nominal
+        return float(nominal + deviation)
 
     @property
     def _limit(self) -> float:
-        return (self.absolute if self.relative is None else self.relative) or 0
+        limit = self.absolute if self.relative is None else self.relative
+        return limit or 0
 
     @cached_property
     def _deviations(self) -> dict[str, float]:

@@ -191,7 +191,7 @@ def test_repeated_settings_are_pointed_out(factors):
         (
             [2, 2, 2],
             {"array": "L8", "interactions": [("A", "B")], "columns": {"A": 1, "B": 2, "C": 3}},
-            "A:B cannot be told apart from C",
+            "A:B is confounded with C",
         ),
     ],
 )
