@@ -25,6 +25,13 @@ class Recorded(FunctionEvaluator):
         return [setting for _, batch, _ in self.requests for setting in batch]
 
 
+class Quick(FunctionEvaluator):
+    """A function that says how little it costs."""
+
+    def describe(self, setting):
+        return Description(inputs=super().describe(setting).inputs, exact=True, seconds=1e-3)
+
+
 class Replicated(Evaluator):
     """A quick simulator: `sample(rng, **setting)` gives each measure's replications."""
 
@@ -49,6 +56,11 @@ class Replicated(Evaluator):
 @pytest.fixture
 def recorded():
     return Recorded
+
+
+@pytest.fixture
+def quick():
+    return Quick
 
 
 @pytest.fixture

@@ -108,14 +108,14 @@ def test_the_cost_of_a_simulation_follows_its_precision():
 def test_a_models_own_precision_does_not_lengthen_the_runs_of_the_search():
     lengths = set()
 
-    class Line(find_model("transfer_line")):
+    class RecordingLine(find_model("transfer_line")):
         def evaluate(self, settings, **options):
             outcomes = super().evaluate(settings, **options)
             lengths.update(outcome.details.get("parts") for outcome in outcomes)
             return outcomes
 
     stations = {"stations": 2, "process_time": 1.0, "mtbf": 1000, "mttr": 100}
-    line = Line(**stations, method="simulation", precision=0.001)
+    line = RecordingLine(**stations, method="simulation", precision=0.001)
     search(line, vary={"buffers": [[1], [5]]}, maximize="throughput")
     # That precision takes millions of parts on this line. The finalists are solved exactly.
     assert max(lengths - {None}) < 500_000

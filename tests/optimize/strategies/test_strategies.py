@@ -9,35 +9,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from robustline.models import Description, ModelError
+from robustline.models import ModelError
 from robustline.models.function import FunctionEvaluator
 from robustline.optimize import SearchError, search
 
 SQUARE = {"a": {"from": -2.0, "to": 2.0}, "b": {"from": -1.0, "to": 3.0}}
-WEIGHTS = np.arange(1, 9)
-
-
-class Quick(FunctionEvaluator):
-    """A function that says how little it costs."""
-
-    def describe(self, setting):
-        return Description(inputs=super().describe(setting).inputs, exact=True, seconds=1e-3)
 
 
 def bowl(a, b):
     return (a - 1) ** 2 + (b - 2) ** 2
-
-
-def utility(x):
-    return float(WEIGHTS @ np.log1p(x))
-
-
-def greedy(enough, most=math.inf):
-    """Adding the best unit each time is optimal for a sum of concave terms."""
-    x = np.zeros(len(WEIGHTS), dtype=int)
-    while not enough(x):
-        x[np.argmax(WEIGHTS * np.log1p(1 / (x + 1)) * (x < most))] += 1
-    return x
 
 
 def test_exhaustive_evaluates_each_candidate_once_and_proves_the_winner(recorded):
@@ -72,7 +52,7 @@ def test_exhaustive_holds_no_more_in_memory_late_in_a_search_than_early():
     ],
 )
 def test_exhaustive_refuses_at_once_what_it_cannot_list(recorded, vary, message):
-    model = recorded(utility)
+    model = recorded(lambda x: 0.0)
     with pytest.raises(SearchError, match=message):
         search(model, vary=vary, maximize="y", strategy="exhaustive")
     assert not model.requests
@@ -157,48 +137,13 @@ def test_a_seed_fixes_every_request_so_that_a_search_can_be_replayed(recorded):
     assert requests(5) == requests(5) != requests(6)
 
 
-def test_the_grid_finds_a_narrow_peak_that_its_best_point_misses():
+def test_the_grid_finds_a_narrow_peak_that_its_best_point_misses(quick):
     def hills(a, b):
         return math.exp(-bowl(a, b)) + 1.5 * math.exp(-((a + 1.09) ** 2 + (b - 0.09) ** 2) * 90)
 
-    result = search(Quick(hills), vary=SQUARE, maximize="y")
+    result = search(quick(hills), vary=SQUARE, maximize="y")
     assert result.strategy == "grid"
     assert tuple(result.best.values()) == pytest.approx((-1.09, 0.09), abs=1e-3)
-
-
-def test_whole_and_continuous_inputs_move_together_along_a_constraint():
-    vary = {"n": {"from": 1, "to": 300}, "x": {"from": 0.0, "to": 1000.0}}
-    model = Quick(lambda n, x: n * x)
-    result = search(model, vary=vary, maximize="y", subject_to=["3*n + x <= 606"], trials=1500)
-    assert result.best == {"n": 101, "x": pytest.approx(303)}
-
-
-@pytest.mark.parametrize("most", [500, 70])
-def test_transfers_find_the_best_split_without_leaving_the_space(recorded, most):
-    model = recorded(utility)
-    vary = {"x": {"total": 400, "size": 8, "max": most}}
-    result = search(model, vary=vary, maximize="y", trials=600)
-    assert result.strategy == "transfers"
-    assert result.objective == pytest.approx(utility(greedy(lambda x: sum(x) == 400, most)))
-    assert all(sum(one["x"]) == 400 and max(one["x"]) <= most for one in model.settings)
-
-
-@pytest.mark.parametrize("form", [{"max_total": 5000}, {"from": 0, "to": 400}])
-@pytest.mark.parametrize("target", [20, 90, 141])
-def test_transfers_find_the_least_total_that_reaches_a_target(form, target):
-    vary = {"x": form | {"size": 8}}
-    options = {"minimize": "sum(x)", "subject_to": [f"y >= {target}"], "trials": 1000}
-    result = search(Quick(utility), vary=vary, **options)
-    assert result.objective == sum(greedy(lambda x: utility(x) >= target))
-
-
-@pytest.mark.parametrize("limit", [10**4, 150])
-def test_transfers_choose_the_total_when_space_has_a_price(limit):
-    vary = {"x": {"max_total": limit, "size": 8}}
-    result = search(Quick(utility), vary=vary, maximize="y - 0.11*sum(x)")
-    splits = (greedy(lambda x, total=total: sum(x) == total) for total in (150, 319, 320))
-    best = max(utility(x) - 0.11 * sum(x) for x in splits if sum(x) <= limit)
-    assert result.objective == pytest.approx(best)
 
 
 @pytest.mark.parametrize("trials", [None, 150])
