@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from robustline.doe.ratios import Floats
 
+# Products of orthonormal bases are of order 1, so anything smaller than this is rounding.
 ROUNDING = 1e-9
 
 

@@ -11,7 +11,7 @@ from robustline.doe.arrays import OrthogonalArray
 from robustline.doe.arrays.coding import Ints
 from robustline.doe.factors import Factor, Level
 from robustline.doe.planning.aliases import affordable, alias_table, no_aliases
-from robustline.doe.planning.request import Pair, Request
+from robustline.doe.planning.request import Pair, PlanRequest
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,7 +24,7 @@ class Design:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plan(Design):
-    """A design of factors with levels, with what it can and cannot tell.
+    """A design of factors with levels, and what it can and cannot estimate.
 
     Attributes:
         name: The array's name, or for a full factorial its sizes, as in "full(5x3)".
@@ -53,16 +53,16 @@ class Plan(Design):
         """The two-factor interactions that were not asked for, and the terms they disturb.
 
         `share` is the part of `term`'s degrees of freedom that `aliased_with` also spans: 1
-        where they cannot be told apart, and the squared correlation for two-level factors.
+        where they are fully confounded, and the squared correlation for two-level factors.
         Pairs that do not overlap are left out.
         """
-        request = Request.checked(self.factors, self.interactions)
+        request = PlanRequest.checked(self.factors, self.interactions)
         if self.array is None or not affordable(request, len(self.runs)):
             return no_aliases()
         return alias_table(self.runs, self.interactions)
 
 
 def level_column(factor: Factor, codes: Ints) -> "pd.Categorical[Any]":
-    """The factor's very level objects, picked by codes that count from 0."""
+    """The factor's own level objects, picked by codes that count from 0."""
     levels = pd.Index(factor.levels, dtype=object, tupleize_cols=False)
     return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(levels, ordered=True))

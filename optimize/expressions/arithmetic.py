@@ -1,4 +1,4 @@
-"""Working out a parsed expression.
+"""Computing the value of a parsed expression.
 
 Values are arrays with the axes (station, noise condition, column), of which a single number lacks
 the first. Column 0 holds the measures' means, and any others hold the means without one
@@ -11,16 +11,17 @@ from functools import reduce
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robustline.doe import DesignError
+from robustline.doe.ratios import Floats
 from robustline.optimize.errors import SearchError
 from robustline.optimize.expressions.grammar import SUMMARIES, Call, Chain, Name, Node, Number
 from robustline.optimize.noise import Noise
 
-Array = NDArray[np.float64]
+STATION_NDIM = 3
+"""The number of axes of a value that has one number per station."""
 
-_OPERATIONS: dict[str, Callable[..., Array]] = {
+_OPERATIONS: dict[str, Callable[..., Floats]] = {
     "+": np.add,
     "-": np.subtract,
     "*": np.multiply,
@@ -32,6 +33,11 @@ _OPERATIONS: dict[str, Callable[..., Array]] = {
     "sqrt": np.sqrt,
     "log": np.log,
     "exp": np.exp,
+}
+_PLAIN_SUMMARIES: dict[str, Callable[..., Floats]] = {
+    "mean": np.mean,
+    "lowest": np.min,
+    "highest": np.max,
 }
 
 
@@ -46,35 +52,35 @@ class Scope(Protocol):
     def noise(self) -> Noise:
         """The goals and ideals of the measures."""
 
-    def look_up(self, name: Name, *, noisy: bool) -> Array:
+    def look_up(self, name: Name, *, noisy: bool) -> Floats:
         """The value at each noise condition, or at the candidate's own setting."""
 
 
-def number(node: Node, scope: Scope) -> Array:
+def compute_number(node: Node, scope: Scope) -> Floats:
     """The columns of an expression that must give one finite number."""
     with np.errstate(all="ignore"):
-        value = _single(node, _work_out(node, scope, noisy=False))[0]
+        value = _single(node, _compute(node, scope, noisy=False))[0]
     if not np.isfinite(value[0]):
         raise UndefinedError(f"{node.text} has no finite value.")
-    columns: Array = value
+    columns: Floats = value
     return columns
 
 
-def _work_out(node: Node, scope: Scope, *, noisy: bool) -> Array:
+def _compute(node: Node, scope: Scope, *, noisy: bool) -> Floats:
     if isinstance(node, Number):
         return np.array([[node.value]])
     if isinstance(node, Name):
         return scope.look_up(node, noisy=noisy)
     if isinstance(node, Call) and node.function in SUMMARIES:
-        return _summary(node, _work_out(node.operands[0], scope, noisy=True), scope.noise)
-    operands = [_work_out(operand, scope, noisy=noisy) for operand in node.operands]
+        return _summary(node, _compute(node.operands[0], scope, noisy=True), scope.noise)
+    operands = [_compute(operand, scope, noisy=noisy) for operand in node.operands]
     if isinstance(node, Call):
         return _function(node.function, operands)
     return _chain(node, operands)
 
 
-def _chain(node: Chain, operands: list[Array]) -> Array:
-    if len({len(operand) for operand in operands if operand.ndim == 3}) > 1:
+def _chain(node: Chain, operands: list[Floats]) -> Floats:
+    if len({len(operand) for operand in operands if operand.ndim == STATION_NDIM}) > 1:
         raise SearchError(f"{node.text} combines lists of different lengths.")
     value = operands[0]
     for operator, operand in zip(node.operators, operands[1:], strict=True):
@@ -82,8 +88,10 @@ def _chain(node: Chain, operands: list[Array]) -> Array:
     return value
 
 
-def _function(function: str, operands: list[Array]) -> Array:
-    items = [item for value in operands for item in (value if value.ndim == 3 else [value])]
+def _function(function: str, operands: list[Floats]) -> Floats:
+    items = [
+        item for value in operands for item in (value if value.ndim == STATION_NDIM else [value])
+    ]
     if function == "count":
         return np.full((1, 1), float(len(items)))
     if function == "sum":
@@ -93,12 +101,10 @@ def _function(function: str, operands: list[Array]) -> Array:
     return _OPERATIONS[function](operands[0])
 
 
-def _summary(call: Call, readings: Array, noise: Noise) -> Array:
-    """Collapse the noise conditions."""
-    if call.function in ("mean", "lowest", "highest"):
-        method = {"mean": "mean", "lowest": "min", "highest": "max"}[call.function]
-        collapsed: Array = getattr(readings, method)(axis=-2, keepdims=True)
-        return collapsed
+def _summary(call: Call, readings: Floats, noise: Noise) -> Floats:
+    """One value from the readings at all the noise conditions."""
+    if call.function in _PLAIN_SUMMARIES:
+        return _PLAIN_SUMMARIES[call.function](readings, axis=-2, keepdims=True)
     (measure,) = call.operands
     readings = _single(measure, readings)
     key = goal_key(call, noise)
@@ -127,16 +133,20 @@ def goal_key(call: Call, noise: Noise) -> str:
     )
 
 
-def _farthest(readings: Array, ideal: float | None) -> Array:
-    if ideal is not None and math.isinf(ideal):
-        distances = readings if ideal < 0 else -readings
+def _farthest(readings: Floats, ideal: float | None) -> Floats:
+    if ideal is None:
+        distances = np.abs(readings - readings.mean(axis=0))
+    elif ideal == math.inf:
+        distances = -readings
+    elif ideal == -math.inf:
+        distances = readings
     else:
-        distances = np.abs(readings - (readings.mean(axis=0) if ideal is None else ideal))
+        distances = np.abs(readings - ideal)
     return np.take_along_axis(readings, distances.argmax(axis=0, keepdims=True), axis=0)
 
 
-def _single(node: Node, value: Array) -> Array:
-    if value.ndim == 3:
+def _single(node: Node, value: Floats) -> Floats:
+    if value.ndim == STATION_NDIM:
         raise SearchError(
             f"{node.text} gives a list of {len(value)} values where one number is needed. "
             "Use sum(), min() or max(), or pick a station, as in busy[2]."

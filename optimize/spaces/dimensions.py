@@ -9,7 +9,14 @@ from typing import Any
 
 import numpy as np
 
+# A scan covers the whole range in tenths, with extra points on both sides of its centre.
 _SCAN_POINTS = 11
+_SCAN_NEAR_SHARE = 0.05
+_SCAN_NEAR_STEPS = 2
+# A point within this share of the range from the centre would only repeat it.
+_SCAN_SAME_SHARE = 1e-3
+# Solvers stop just short of a bound. Within this share of the range, the bound itself is used.
+_AT_BOUND_SHARE = 1e-8
 
 
 class Dimension(ABC):
@@ -48,9 +55,9 @@ class Dimension(ABC):
 
     @abstractmethod
     def scan(self, value: Any) -> Iterator[tuple[str, Any, Any]]:
-        """Points along lines through a value: the line's name, the place on it, and the value."""
+        """Points on lines through a value: the line's name, the position on it, and the value."""
 
-    def spelled(self, value: Any) -> Any:
+    def canonical(self, value: Any) -> Any:
         """One of its values, in the type that the dimension itself gives: 3.0 for 3, say."""
         return value
 
@@ -69,7 +76,7 @@ class Scalar(Dimension):
 
     def levels(self, count: int) -> list[Any]:
         """At most this many evenly spread values, both ends included."""
-        return list(dict.fromkeys(self.at(place / (count - 1)) for place in range(count)))
+        return list(dict.fromkeys(self.at(index / (count - 1)) for index in range(count)))
 
     @property
     def parts(self) -> tuple["Scalar", ...]:
@@ -98,13 +105,13 @@ class Interval(Scalar):
         return isinstance(value, Real) and self.low <= float(value) <= self.high
 
     def at(self, share: float) -> float:
-        # Solvers stop a hair short of a bound, and sums such as 0.1 + 0.2 print badly.
-        if min(share, 1 - share) < 1e-8:
+        if min(share, 1 - share) < _AT_BOUND_SHARE:
             return self.low if share < 0.5 else self.high
+        # With 15 digits, a sum such as 0.1 + 0.2 prints as 0.3.
         value = float(f"{self.low + share * (self.high - self.low):.15g}")
         return min(max(value, self.low), self.high)
 
-    def spelled(self, value: Any) -> float:
+    def canonical(self, value: Any) -> float:
         return float(value)
 
     def share(self, value: float) -> float:
@@ -115,14 +122,15 @@ class Interval(Scalar):
         return iter(())
 
     def scan(self, value: float) -> Iterator[tuple[str, Any, Any]]:
-        near = [self.at(self.share(value) + step) for step in (-0.05, 0.05)]
+        centre = self.share(value)
+        near = [self.at(centre - _SCAN_NEAR_SHARE), self.at(centre + _SCAN_NEAR_SHARE)]
         points = {*near, *self.levels(_SCAN_POINTS)}
-        apart = {point for point in points if abs(self.share(point) - self.share(value)) > 1e-3}
+        apart = {point for point in points if abs(self.share(point) - centre) > _SCAN_SAME_SHARE}
         return ((self.name, point, point) for point in sorted({value, *apart}))
 
 
 @dataclass(frozen=True)
-class Listed(Scalar):
+class DiscreteValues(Scalar):
     """A finite list of values. Where they are `ordered`, neighbours in the list are alike.
 
     Attributes:
@@ -141,20 +149,20 @@ class Listed(Scalar):
     def __contains__(self, value: object) -> bool:
         if isinstance(self.values, range):
             return isinstance(value, int) and value in self.values
-        return value in self._places
+        return value in self._indices
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.values)
 
     @cached_property
-    def _places(self) -> dict[Any, int]:
-        return {value: place for place, value in enumerate(self.values)}
+    def _indices(self) -> dict[Any, int]:
+        return {value: index for index, value in enumerate(self.values)}
 
     def index(self, value: Any) -> int:
-        """A value's place in the list."""
-        return self.values.index(value) if isinstance(self.values, range) else self._places[value]
+        """A value's index in the list."""
+        return self.values.index(value) if isinstance(self.values, range) else self._indices[value]
 
-    def spelled(self, value: Any) -> Any:
+    def canonical(self, value: Any) -> Any:
         return self.values[self.index(value)]
 
     def at(self, share: float) -> Any:
@@ -164,15 +172,16 @@ class Listed(Scalar):
         return super().levels(count) if self.ordered else list(self.values)
 
     def neighbours(self, value: Any) -> Iterator[Any]:
-        place = self.index(value)
-        near = self.values[max(place - 1, 0) : place + 2] if self.ordered else self.values
+        index = self.index(value)
+        near = self.values[max(index - 1, 0) : index + 2] if self.ordered else self.values
         return (other for other in near if other != value)
 
     def scan(self, value: Any) -> Iterator[tuple[str, Any, Any]]:
-        place = self.index(value)
+        index = self.index(value)
         spread = np.linspace(0, self.size - 1, _SCAN_POINTS).round().astype(int).tolist()
-        places = {*spread, *range(max(place - 2, 0), min(place + 3, self.size))}
-        return ((self.name, self.values[k], self.values[k]) for k in sorted(places))
+        near = range(max(index - _SCAN_NEAR_STEPS, 0), min(index + _SCAN_NEAR_STEPS + 1, self.size))
+        indices = {*spread, *near}
+        return ((self.name, self.values[k], self.values[k]) for k in sorted(indices))
 
     @property
     def bounds(self) -> range | None:

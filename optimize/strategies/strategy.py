@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from robustline.optimize.engine.run import Run
+from robustline.optimize.engine.state import SearchState
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -11,8 +11,8 @@ class Strategy:
     """One way to search.
 
     Attributes:
-        search: Scores candidates at one or more stages, each begun with `Run.begin`, and returns
-            whether it covered them all. The budget may end it at any evaluation.
+        search: Scores candidates at one or more stages, each begun with `SearchState.begin`, and
+            returns whether it covered them all. The budget may end it at any evaluation.
         summary: Says what it will do. Raises `SearchError` for a problem that it cannot take.
         suits: Whether `auto` should pick it, if no earlier strategy suits.
         polish: Whether confirmation may go on to search near its winner.
@@ -21,8 +21,8 @@ class Strategy:
     """
 
     name: str
-    search: Callable[[Run], bool]
-    summary: Callable[[Run], str]
-    suits: Callable[[Run], bool] = lambda run: False
+    search: Callable[[SearchState], bool]
+    summary: Callable[[SearchState], str]
+    suits: Callable[[SearchState], bool] = lambda state: False
     polish: bool = True
     final: bool = False
