@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from robustline.models.conwip_line import exact
-from robustline.models.conwip_line.inputs import Line
+from robustline.models.conwip_line.inputs import ConwipLineInputs
 from robustline.models.conwip_line.measures import evaluation_of
 from robustline.models.conwip_line.orders import order_rates
 from robustline.models.conwip_line.store import solve_store
@@ -35,7 +35,7 @@ _APPROXIMATE = (
 )
 
 
-def _seconds(line: Line) -> float:
+def _seconds(line: ConwipLineInputs) -> float:
     """The cost of the levels of the store and of the convolutions."""
     line.require_phases()
     if line.stations == 1:
@@ -52,7 +52,7 @@ def _seconds(line: Line) -> float:
     return 3e-4 + _USUAL_ROUNDS * (2e-10 * cubes + 1e-8 * squares + convolutions)
 
 
-def _solve(line: Line) -> Evaluation:
+def _solve(line: ConwipLineInputs) -> Evaluation:
     """Iterate to the fixed point. One station needs no approximation."""
     if line.stations == 1:
         return replace(exact.solve(line), method="decomposition")

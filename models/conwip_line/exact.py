@@ -8,7 +8,7 @@ from math import comb
 
 import numpy as np
 
-from robustline.models.conwip_line.inputs import Line
+from robustline.models.conwip_line.inputs import ConwipLineInputs
 from robustline.models.conwip_line.measures import evaluation_of
 from robustline.models.conwip_line.orders import order_rate, order_rates
 from robustline.models.kernels import Floats, Ints, inlined, kernel
@@ -21,7 +21,7 @@ MAX_TRANSITIONS = 12_000_000
 _INSTEAD = "'decomposition' or 'simulation'"
 
 
-def count_states(line: Line) -> int:
+def count_states(line: ConwipLineInputs) -> int:
     """The size of the chain, without building it."""
     two_phase = sum(phases.second_probability > 0 for phases in line.phases)
     stocked = _placements(line.stations + 1, two_phase, line.cards)
@@ -39,12 +39,12 @@ def _placements(places: int, two_phase: int, cards: int) -> int:
     return total
 
 
-def _most_transitions(line: Line, states: int) -> int:
+def _most_transitions(line: ConwipLineInputs, states: int) -> int:
     sizes = sum(probability > 0 for probability in line.order_sizes)
     return states * (min(sizes, line.span) + 2 * min(line.stations, line.cards))
 
 
-def _seconds(line: Line) -> float:
+def _seconds(line: ConwipLineInputs) -> float:
     """The cost of building and solving the chain."""
     line.require_phases()
     states = count_states(line)
@@ -54,7 +54,7 @@ def _seconds(line: Line) -> float:
     return 1e-3 + transitions * (1e-6 + 3e-9 * line.stations)
 
 
-def solve(line: Line) -> Evaluation:
+def solve(line: ConwipLineInputs) -> Evaluation:
     """Build and solve the chain."""
     states, phases = count_states(line), np.array(line.phases)
     kinds = 1 + (phases[:, 2] > 0).astype(np.int64)

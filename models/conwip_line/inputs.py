@@ -52,7 +52,7 @@ class Phases(NamedTuple):
         return math.sqrt(1 / first**2 + probability * (2 - probability) / second**2) / self.mean
 
 
-class Line(SimulatedInputs):
+class ConwipLineInputs(SimulatedInputs):
     """Stations in series that fill a store, with a card on every job and every stored unit."""
 
     alternatives: ClassVar = ((set(_PHASE_INPUTS), {"process_time", "cv"}),)

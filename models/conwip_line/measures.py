@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from robustline.models.conwip_line.inputs import Line
+from robustline.models.conwip_line.inputs import ConwipLineInputs
 from robustline.models.conwip_line.orders import size_tail
 from robustline.models.kernels import Floats
 from robustline.models.outcomes import Evaluation, as_value
@@ -24,7 +24,7 @@ MEASURES = {
 }
 
 
-def measures_of(line: Line, net_stock: Floats, jobs: Floats) -> dict[str, Floats]:
+def measures_of(line: ConwipLineInputs, net_stock: Floats, jobs: Floats) -> dict[str, Floats]:
     """Every measure, from what Poisson orders see: the long-run distributions.
 
     Args:
@@ -60,7 +60,7 @@ def measures_of(line: Line, net_stock: Floats, jobs: Floats) -> dict[str, Floats
         }
 
 
-def distributions(line: Line, net_stock: Floats, jobs: Floats) -> dict[str, Any]:
+def distributions(line: ConwipLineInputs, net_stock: Floats, jobs: Floats) -> dict[str, Any]:
     """The distributions as details of an evaluation."""
     return {
         "lowest_net_stock": -line.backorder_limit,
@@ -70,7 +70,7 @@ def distributions(line: Line, net_stock: Floats, jobs: Floats) -> dict[str, Any]
 
 
 def evaluation_of(
-    line: Line, net_stock: Floats, jobs: Floats, *, method: str, converged: bool
+    line: ConwipLineInputs, net_stock: Floats, jobs: Floats, *, method: str, converged: bool
 ) -> Evaluation:
     """The result of a method that computes the distributions."""
     measures = measures_of(line, net_stock, jobs)

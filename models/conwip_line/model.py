@@ -2,20 +2,20 @@
 
 from robustline.models.bottleneck import bottleneck_details
 from robustline.models.conwip_line import decomposition, exact, simulation
-from robustline.models.conwip_line.inputs import Line
+from robustline.models.conwip_line.inputs import ConwipLineInputs
 from robustline.models.conwip_line.measures import MEASURES
 from robustline.models.model import Model
 from robustline.models.outcomes import Evaluation, amended
 
 
-class ConwipLine(Model[Line]):
+class ConwipLine(Model[ConwipLineInputs]):
     """A line that makes to stock under a fixed number of cards (Park and Lee, 2006)."""
 
     kind = "conwip_line"
     measures = MEASURES
     series = ("station_wip", "utilization")
-    inputs = Line
+    inputs = ConwipLineInputs
     methods = (exact.METHOD, decomposition.METHOD, simulation.METHOD)
 
-    def annotate(self, line: Line, evaluation: Evaluation) -> Evaluation:
+    def annotate(self, line: ConwipLineInputs, evaluation: Evaluation) -> Evaluation:
         return amended(evaluation, bottleneck_details(line, [1 / mean for mean in line.means]))

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from robustline.models.conwip_line.inputs import Line
+from robustline.models.conwip_line.inputs import ConwipLineInputs
 from robustline.models.kernels import Floats, inlined
 
 
-def size_tail(line: Line) -> Floats:
+def size_tail(line: ConwipLineInputs) -> Floats:
     """The probability that an order is for at least 1, 2, ... units. It adds up to the mean."""
     return np.cumsum(line.size_probabilities[::-1])[::-1].copy()
 
 
-def order_rates(line: Line) -> Floats:
+def order_rates(line: ConwipLineInputs) -> Floats:
     """The rates of orders for exactly (row 0) and for at least (row 1) 1, 2, ... units."""
     return line.order_rate * np.array([line.size_probabilities, size_tail(line)])
 

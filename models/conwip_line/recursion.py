@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from robustline.models.conwip_line.inputs import Line
+from robustline.models.conwip_line.inputs import ConwipLineInputs
 from robustline.models.conwip_line.orders import size_tail
 from robustline.models.kernels import Floats, Ints, kernel
 from robustline.models.simulation.lanes import (
@@ -35,7 +35,7 @@ from robustline.models.simulation.variates import (
 )
 
 
-def simulate(line: Line, seed: int, first: int, warmup: int) -> tuple[Floats, Floats]:
+def simulate(line: ConwipLineInputs, seed: int, first: int, warmup: int) -> tuple[Floats, Floats]:
     """The distributions of net stock and of jobs, for 16 replications from `first` on."""
     stages = line.stations + 1
     states = lane_states(seed, 2 * stages, first)
@@ -55,7 +55,7 @@ def _shares(times: Floats) -> Floats:
     return shares
 
 
-def _laws(line: Line) -> Floats:
+def _laws(line: ConwipLineInputs) -> Floats:
     """By station: the first phase's kind, scale and shape; the second's probability and mean."""
     laws = [
         (*law("exponential", 1 / first, 1), probability, 1 / second)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from robustline.models.conwip_line.inputs import LEAST_TWO_PHASE_CV, Line
+from robustline.models.conwip_line.inputs import LEAST_TWO_PHASE_CV, ConwipLineInputs
 from robustline.models.conwip_line.measures import distributions, measures_of
 from robustline.models.conwip_line.recursion import simulate
 from robustline.models.errors import ModelError
@@ -32,13 +32,13 @@ _CLOCK_RANGE = 1e14
 """The most gaps between orders that a run may span before rounding distorts them."""
 
 
-def _variance(line: Line) -> float:
+def _variance(line: ConwipLineInputs) -> float:
     """Roughly that of the net stock's change for each unit, from processing and from orders."""
     squares = sum(size**2 * chance for size, chance in enumerate(line.order_sizes, start=1))
     return max(line.cvs) ** 2 + line.order_rate * squares / line.demand
 
 
-def _parts_to_settle(line: Line) -> float:
+def _parts_to_settle(line: ConwipLineInputs) -> float:
     """From a full store: the time for the net stock to settle, and for a busy line's queues."""
     means, noise = sorted(line.means), max(line.cvs) ** 2
     demand, cards, flow_time = line.demand, line.cards, sum(means)
@@ -54,7 +54,7 @@ def _parts_to_settle(line: Line) -> float:
     return store + settling_steps(cards, 1 - means[-2] / means[-1], 2 * noise)
 
 
-def _seconds(line: Line) -> float:
+def _seconds(line: ConwipLineInputs) -> float:
     """The cost of all replications, with their warm-up."""
     parts = line.parts + warmup_length(line, _parts_to_settle(line))
     if line.order_rate * sum(line.means) * parts > _CLOCK_RANGE:
@@ -66,15 +66,17 @@ def _seconds(line: Line) -> float:
     return within_limits(line, 1e-3 + 1e-8 * steps)
 
 
-def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
+def _solve(
+    lines: Sequence[ConwipLineInputs], seed: int, measures: Collection[str]
+) -> list[Evaluation]:
     """Simulate each line. The k-th accepted unit meets the same random numbers in all of them."""
     return [_evaluate(line, seed) for line in lines]
 
 
-def _evaluate(line: Line, seed: int) -> Evaluation:
+def _evaluate(line: ConwipLineInputs, seed: int) -> Evaluation:
     details = {}
 
-    def sample(batch: Sequence[Line]) -> list[Samples]:
+    def sample(batch: Sequence[ConwipLineInputs]) -> list[Samples]:
         samples, net_stock, jobs = _sample(batch[0], seed)
         details.update(distributions(line, net_stock, jobs))
         return [samples]
@@ -84,7 +86,7 @@ def _evaluate(line: Line, seed: int) -> Evaluation:
     return with_warmup(line, _parts_to_settle(line), result)
 
 
-def _sample(line: Line, seed: int) -> tuple[Samples, Floats, Floats]:
+def _sample(line: ConwipLineInputs, seed: int) -> tuple[Samples, Floats, Floats]:
     """Each replication's measures, and the mean distributions of net stock and of jobs."""
     groups = []
     net_stock, jobs = np.zeros(line.span + 1), np.zeros((line.stations, line.cards + 1))
@@ -112,7 +114,7 @@ def _pooled_ratio(above: Floats, below: Floats) -> Floats:
     return np.asarray(ratio + (above - ratio * below) / below.mean())
 
 
-def _warnings(line: Line, result: Evaluation) -> Iterator[str]:
+def _warnings(line: ConwipLineInputs, result: Evaluation) -> Iterator[str]:
     if line.steady_stations:
         yield (
             f"Two phases cannot represent a cv below {LEAST_TWO_PHASE_CV}, as at "

@@ -9,14 +9,14 @@ import numpy as np
 from robustline.models.inspection_loop import chain, product_form
 from robustline.models.inspection_loop.chain import Route, Routes
 from robustline.models.inspection_loop.flows import class_visits
-from robustline.models.inspection_loop.inputs import Line
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation, Outcome
 
 _INSTEAD = "'simulation'"
 
 
-def routes(line: Line) -> Routes:
+def routes(line: InspectionLoopInputs) -> Routes:
     """The share of each station's operations that sends the part to each other station."""
     found: Routes = defaultdict(float)
     for station, visits in enumerate(class_visits(line).tolist()):
@@ -29,12 +29,12 @@ def routes(line: Line) -> Routes:
     return {route: chance for route, chance in found.items() if chance > 0}
 
 
-def _never_blocks(line: Line) -> bool:
+def _never_blocks(line: InspectionLoopInputs) -> bool:
     """Without blocking and without classes, the chain has the product form."""
     return min(line.places) == line.pallets
 
 
-def _two_stations(line: Line) -> Evaluation:
+def _two_stations(line: InspectionLoopInputs) -> Evaluation:
     """A birth-death chain in the count at station 1, with a state more at each end that blocks."""
     chances = routes(line)
     drain = line.service_rate[0] * chances[Route(0, 0, 1, 0)]
@@ -49,7 +49,7 @@ def _two_stations(line: Line) -> Evaluation:
     return chain.summarise(line, busy, lengths, METHOD.name)
 
 
-def _solve_one(line: Line, measures: Collection[str]) -> Evaluation:
+def _solve_one(line: InspectionLoopInputs, measures: Collection[str]) -> Evaluation:
     if _never_blocks(line):
         return product_form.solve([line], measures, METHOD.name)[0]
     if line.stations == 2:
@@ -57,11 +57,13 @@ def _solve_one(line: Line, measures: Collection[str]) -> Evaluation:
     return chain.solve(line, routes(line), METHOD.name)
 
 
-def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> Sequence[Outcome]:
+def _solve(
+    lines: Sequence[InspectionLoopInputs], seed: int, measures: Collection[str]
+) -> Sequence[Outcome]:
     return one_by_one(partial(_solve_one, measures=measures))(lines, seed, measures)
 
 
-def _seconds(line: Line) -> float:
+def _seconds(line: InspectionLoopInputs) -> float:
     if _never_blocks(line):
         return product_form.seconds(line)
     if line.stations == 2:
@@ -70,4 +72,4 @@ def _seconds(line: Line) -> float:
     return chain.seconds(line, routes(line), _INSTEAD)
 
 
-METHOD: Method[Line] = Method(name="aggregation", solve=_solve, seconds=_seconds)
+METHOD: Method[InspectionLoopInputs] = Method(name="aggregation", solve=_solve, seconds=_seconds)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from robustline.models.inspection_loop.inputs import Line
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
 from robustline.models.kernels import Ints, inlined
 
 Floor = NDArray[Any]
@@ -25,7 +25,7 @@ _FIELDS = (
 )
 
 
-def starting_floor(line: Line, **own_fields: DTypeLike) -> Floor:
+def starting_floor(line: InspectionLoopInputs, **own_fields: DTypeLike) -> Floor:
     """Pallets in proportion to the places, no machine blocked, and the caller's fields at 0."""
     fields = dict.fromkeys(_FIELDS, np.int32) | own_fields
     floor: Floor = np.zeros(line.stations, np.dtype([*fields.items()], align=True))

@@ -10,7 +10,7 @@ import numpy as np
 from robustline.models.errors import ModelError
 from robustline.models.inspection_loop.blocking import NOBODY
 from robustline.models.inspection_loop.flows import flows
-from robustline.models.inspection_loop.inputs import Line
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
 from robustline.models.inspection_loop.measures import by_row, findings, from_flows
 from robustline.models.inspection_loop.states import class_counts, state_space
 from robustline.models.kernels import Floats
@@ -36,7 +36,7 @@ Routes = dict[Route, float]
 """The chance of each route. Rework on the spot changes no state, and is left out."""
 
 
-def check_line(line: Line, instead: str) -> None:
+def check_line(line: InspectionLoopInputs, instead: str) -> None:
     """Refuse, before any routes are listed, a line that is plainly too large for a chain."""
     if line.stations > MAX_STATIONS or line.pallets - sum(line.fewest) > MAX_LOOSE_PALLETS:
         raise ModelError(
@@ -46,19 +46,19 @@ def check_line(line: Line, instead: str) -> None:
         )
 
 
-def seconds(line: Line, routes: Routes, instead: str) -> float:
+def seconds(line: InspectionLoopInputs, routes: Routes, instead: str) -> float:
     """The cost of building and solving the chain, which is refused if it has too many states."""
     states = estimate_states(line, routes)
     check_size(states, MAX_STATES, instead)
     return 1e-3 + 8e-6 * states
 
 
-def estimate_states(line: Line, routes: Routes) -> float:
+def estimate_states(line: InspectionLoopInputs, routes: Routes) -> float:
     """The number of states: exact for those without blocking, and approximate for the rest."""
     return _estimate_states(line.pallets, line.fewest, line.places, tuple(routes))
 
 
-def solve(line: Line, routes: Routes, method: str) -> Evaluation:
+def solve(line: InspectionLoopInputs, routes: Routes, method: str) -> Evaluation:
     """The measures, from the stationary distribution of the chain."""
     table = np.array(sorted(routes), dtype=np.int64).reshape(-1, 4)
     rates = np.array([routes[route] * line.service_rate[route.station] for route in sorted(routes)])
@@ -75,7 +75,9 @@ def solve(line: Line, routes: Routes, method: str) -> Evaluation:
     return replace(found, converged=solution.converged, details=details)
 
 
-def summarise(line: Line, busy: Floats, lengths: Sequence[Floats], method: str) -> Evaluation:
+def summarise(
+    line: InspectionLoopInputs, busy: Floats, lengths: Sequence[Floats], method: str
+) -> Evaluation:
     """The measures, from each station's utilisation and queue-length distribution."""
     flow = flows(line)
     busiest = busy.argmax()  # The largest share is the most accurate.

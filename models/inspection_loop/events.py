@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustline.models.inspection_loop.blocking import NOBODY, Floor, release, starting_floor
-from robustline.models.inspection_loop.inputs import Line
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
 from robustline.models.kernels import Floats, Ints, inlined, kernel
 from robustline.models.simulation.streams import States, stream_states, uniform
 
@@ -35,7 +35,7 @@ _Small = NDArray[np.uint16]
 _Station = Any
 
 
-class Tally(NamedTuple):
+class ReplicationResult(NamedTuple):
     """What one replication observed after its warm-up."""
 
     time: float
@@ -44,7 +44,7 @@ class Tally(NamedTuple):
     wip: Floats
 
 
-def simulate(line: Line, seed: int, warm_up: int) -> Iterator[Tally]:
+def simulate(line: InspectionLoopInputs, seed: int, warm_up: int) -> Iterator[ReplicationResult]:
     """Run each replication from a start with clean parts. Stream 0 gives the ticks."""
     start = _starting_floor(line)
     tick = 1 / float((start["machines"] * start["rate"]).sum())
@@ -58,10 +58,10 @@ def simulate(line: Line, seed: int, warm_up: int) -> Iterator[Tally]:
             time, defective = _advance(floor, queues, places, guide, streams, tick, parts)
         busy = floor["working"] / np.maximum(floor["working"] + floor["idle"], 1.0)
         wip = np.maximum(floor["count"] + floor["stock"] / time, 0.0)
-        yield Tally(time, defective, busy * floor["machines"] / line.machines, wip)
+        yield ReplicationResult(time, defective, busy * floor["machines"] / line.machines, wip)
 
 
-def _starting_floor(line: Line) -> Floor:
+def _starting_floor(line: InspectionLoopInputs) -> Floor:
     floor = starting_floor(line, **_FIELDS)
     floor["tail"] = floor["count"]
     floor["machines"] = np.minimum(line.machines, line.pallets)  # Any more would never work.

@@ -5,14 +5,14 @@ from collections.abc import Collection, Sequence
 
 from robustline.models.inspection_loop import chain, product_form
 from robustline.models.inspection_loop.chain import Route, Routes
-from robustline.models.inspection_loop.inputs import Line
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation, Outcome
 
 _INSTEAD = "'aggregation' or 'simulation'"
 
 
-def routes(line: Line) -> Routes:
+def routes(line: InspectionLoopInputs) -> Routes:
     """The routes of parts by class, with only the classes that can reach each station."""
     found: Routes = defaultdict(float)
     culprits: list[int] = []
@@ -30,7 +30,9 @@ def routes(line: Line) -> Routes:
     return {route: chance for route, chance in found.items() if chance > 0}
 
 
-def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Outcome]:
+def _solve(
+    lines: Sequence[InspectionLoopInputs], seed: int, measures: Collection[str]
+) -> list[Outcome]:
     finite = [line for line in lines if line.capacity]
     unlimited = [line for line in lines if not line.capacity]
     by_chain = iter(one_by_one(_solve_chain)(finite, seed, measures))
@@ -38,18 +40,18 @@ def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[
     return [next(by_chain if line.capacity else by_product_form) for line in lines]
 
 
-def _solve_chain(line: Line) -> Evaluation:
+def _solve_chain(line: InspectionLoopInputs) -> Evaluation:
     return chain.solve(line, routes(line), METHOD.name)
 
 
-def _seconds(line: Line) -> float:
+def _seconds(line: InspectionLoopInputs) -> float:
     if line.capacity is None:
         return product_form.seconds(line)
     chain.check_line(line, _INSTEAD if line.stations == 2 else "'simulation'")
     return chain.seconds(line, routes(line), _INSTEAD)
 
 
-METHOD: Method[Line] = Method(
+METHOD: Method[InspectionLoopInputs] = Method(
     name="exact",
     solve=_solve,
     seconds=_seconds,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustline.models.inspection_loop.inputs import Line
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
 from robustline.models.kernels import Floats, kernel
 
 
@@ -28,13 +28,13 @@ class Flows(NamedTuple):
     defective: Floats
 
 
-def flows(line: Line, rates: Floats | None = None) -> Flows:
+def flows(line: InspectionLoopInputs, rates: Floats | None = None) -> Flows:
     """The flows under each row of inspection rates, or else under the line's own."""
     rates = np.array([line.inspection_rate]) if rates is None else rates
     return Flows(*_flows(np.array(line.defect_rate), rates))
 
 
-def class_visits(line: Line) -> Floats:
+def class_visits(line: InspectionLoopInputs) -> Floats:
     """Visits by station and class. Class 0 is clean; class c was first spoiled at station c."""
     clean = flows(line).clean_visits[0]
     visits = np.zeros((line.stations, line.stations))
@@ -46,7 +46,7 @@ def class_visits(line: Line) -> Floats:
     return visits
 
 
-def loads(line: Line) -> Floats:
+def loads(line: InspectionLoopInputs) -> Floats:
     """The time that each station needs for a shipped part, with all its machines at work."""
     visits: Floats = flows(line).visits[0]
     return visits / np.multiply(line.service_rate, line.machines)

@@ -16,7 +16,7 @@ Money = Annotated[Number, Field(ge=-1e30, le=1e30)]
 _RAREST_ESCAPE = 1e-100
 
 
-class Line(SimulatedInputs):
+class InspectionLoopInputs(SimulatedInputs):
     """Stations in a ring, with a fixed number of pallets that each carry one part."""
 
     pallets: Annotated[Count, Field(le=MAX_PALLETS)]

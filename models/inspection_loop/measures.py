@@ -7,7 +7,7 @@ import numpy as np
 
 from robustline.models.bottleneck import bottleneck_details
 from robustline.models.inspection_loop.flows import Flows, loads
-from robustline.models.inspection_loop.inputs import Line
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
 from robustline.models.kernels import Floats
 
 MEASURES = {
@@ -23,12 +23,12 @@ MEASURES = {
     "operating_spend": "cost of working machines, per unit of time",
 }
 
-Table = Mapping[str, Floats]
+MeasureArrays = Mapping[str, Floats]
 """Each measure's values, with settings or replications along the first axis."""
 
 
 def tabulate(
-    line: Line,
+    line: InspectionLoopInputs,
     rates: Floats,
     *,
     throughput: Floats,
@@ -36,7 +36,7 @@ def tabulate(
     defective: Floats,
     utilization: Floats,
     wip: Floats,
-) -> Table:
+) -> MeasureArrays:
     """All measures from the basic ones; `good` and `defective` are shares of the shipments."""
     working = utilization * line.machines
     revenue = throughput * (line.good_profit * good + line.defective_profit * defective)
@@ -56,7 +56,9 @@ def tabulate(
     }
 
 
-def from_flows(line: Line, rates: Floats, flows: Flows, throughput: Floats, wip: Floats) -> Table:
+def from_flows(
+    line: InspectionLoopInputs, rates: Floats, flows: Flows, throughput: Floats, wip: Floats
+) -> MeasureArrays:
     """All measures, where quality and utilisation follow from the balance of flows."""
     utilization = throughput[:, None] * flows.visits / line.service_rate / line.machines
     return tabulate(
@@ -70,7 +72,7 @@ def from_flows(line: Line, rates: Floats, flows: Flows, throughput: Floats, wip:
     )
 
 
-def by_row(table: Table) -> list[dict[str, Any]]:
+def by_row(table: MeasureArrays) -> list[dict[str, Any]]:
     """The measures of each row, as plain floats and tuples."""
     columns = (
         map(tuple, values.tolist()) if values.ndim > 1 else values.tolist()
@@ -79,7 +81,7 @@ def by_row(table: Table) -> list[dict[str, Any]]:
     return [dict(zip(table, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def findings(line: Line, measures: Mapping[str, Any]) -> dict[str, Any]:
+def findings(line: InspectionLoopInputs, measures: Mapping[str, Any]) -> dict[str, Any]:
     """The details that every method gives."""
     profit = {
         "revenue": measures["revenue"],

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from robustline.models.errors import ModelError
 from robustline.models.evaluator import Setting
 from robustline.models.inspection_loop import aggregation, exact, product_form, simulation
-from robustline.models.inspection_loop.inputs import Line
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
 from robustline.models.inspection_loop.measures import MEASURES
 from robustline.models.kernels import Floats
 from robustline.models.model import Model
@@ -19,13 +19,13 @@ from robustline.models.outcomes import Outcome
 _RATES = "inspection_rate"
 
 
-class InspectionLoop(Model[Line]):
+class InspectionLoop(Model[InspectionLoopInputs]):
     """Pallets circle through stations that spoil some parts, inspect some, and return rejects."""
 
     kind = "inspection_loop"
     measures = MEASURES
     series = ("utilization", "station_wip")
-    inputs = Line
+    inputs = InspectionLoopInputs
     methods = (exact.METHOD, aggregation.METHOD, simulation.METHOD)
 
     def evaluate(
@@ -89,7 +89,7 @@ def evaluate_inspection_rates(model: InspectionLoop, rates: ArrayLike) -> Mappin
     return MappingProxyType(table)
 
 
-def _checked_rates(line: Line, rates: ArrayLike) -> Floats:
+def _checked_rates(line: InspectionLoopInputs, rates: ArrayLike) -> Floats:
     try:
         matrix = np.array(rates, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError):

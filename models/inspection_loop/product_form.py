@@ -17,8 +17,14 @@ import numpy as np
 
 from robustline.models.errors import ModelError
 from robustline.models.inspection_loop.flows import class_visits, flows, loads
-from robustline.models.inspection_loop.inputs import Line
-from robustline.models.inspection_loop.measures import MEASURES, Table, by_row, findings, from_flows
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
+from robustline.models.inspection_loop.measures import (
+    MEASURES,
+    MeasureArrays,
+    by_row,
+    findings,
+    from_flows,
+)
 from robustline.models.kernels import Floats, Ints, kernel
 from robustline.models.markov.convolution import log_complements, log_convolve
 from robustline.models.outcomes import Evaluation
@@ -40,7 +46,7 @@ shared_inputs = attrgetter(
 )
 
 
-def seconds(line: Line) -> float:
+def seconds(line: InspectionLoopInputs) -> float:
     """The cost of the mean values of one line."""
     longest = min(line.pallets, max(line.machines))
     head_work = line.stations * _head_length(line) * longest
@@ -52,7 +58,7 @@ def seconds(line: Line) -> float:
     return 6e-5 + 2e-9 * line.pallets * (line.stations + 3) + 1e-8 * head_work
 
 
-def table(line: Line, rates: Floats) -> Table:
+def table(line: InspectionLoopInputs, rates: Floats) -> MeasureArrays:
     """The measures under each row of inspection rates."""
     flow = flows(line, rates)
     demands = flow.visits / line.service_rate
@@ -61,7 +67,7 @@ def table(line: Line, rates: Floats) -> Table:
 
 
 def evaluations(
-    line: Line, rates: Floats, measures: Collection[str], method: str
+    line: InspectionLoopInputs, rates: Floats, measures: Collection[str], method: str
 ) -> list[Evaluation]:
     """One for each row of inspection rates, with details only if all measures are wanted."""
     found = table(line, rates)
@@ -76,7 +82,9 @@ def evaluations(
     ]
 
 
-def solve(lines: Sequence[Line], measures: Collection[str], method: str) -> list[Evaluation]:
+def solve(
+    lines: Sequence[InspectionLoopInputs], measures: Collection[str], method: str
+) -> list[Evaluation]:
     """Evaluate lines; those that differ only in their inspection rates are solved together."""
     groups: dict[object, list[int]] = defaultdict(list)
     for place, line in enumerate(lines):
@@ -89,22 +97,24 @@ def solve(lines: Sequence[Line], measures: Collection[str], method: str) -> list
     return [results[place] for place in range(len(lines))]
 
 
-def _machines(line: Line) -> Ints:
+def _machines(line: InspectionLoopInputs) -> Ints:
     """Machines beyond the number of pallets never work."""
     return np.minimum(line.machines, line.pallets)
 
 
-def _head_length(line: Line) -> int:
+def _head_length(line: InspectionLoopInputs) -> int:
     """The length of the convolution of all heads."""
     return 1 + min(line.pallets, sum(line.machines) - line.stations)
 
 
-def _details(line: Line, rates: Floats, measures: Mapping[str, Any]) -> dict[str, Any]:
+def _details(
+    line: InspectionLoopInputs, rates: Floats, measures: Mapping[str, Any]
+) -> dict[str, Any]:
     own = line.model_copy(update={"inspection_rate": tuple(rates.tolist())})
     return findings(own, measures) | _distributions(own, measures["station_wip"])
 
 
-def _distributions(line: Line, wip: Sequence[float]) -> dict[str, Any]:
+def _distributions(line: InspectionLoopInputs, wip: Sequence[float]) -> dict[str, Any]:
     """Each station's queue-length distribution and parts by class, unless they are too large."""
     size = line.stations * (line.pallets + line.stations)
     work = size * (line.stations + _head_length(line))

@@ -8,7 +8,7 @@ import numpy as np
 from robustline.models.errors import ModelError
 from robustline.models.inspection_loop.events import simulate
 from robustline.models.inspection_loop.flows import flows, loads
-from robustline.models.inspection_loop.inputs import Line
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
 from robustline.models.inspection_loop.measures import findings, tabulate
 from robustline.models.model import Method
 from robustline.models.outcomes import Evaluation, amended
@@ -24,7 +24,7 @@ from robustline.models.simulation.settling import settling_steps, warmup_length,
 MAX_PLACES = 10**8
 
 
-def _parts_to_settle(line: Line) -> float:
+def _parts_to_settle(line: InspectionLoopInputs) -> float:
     """The shipments after which the line has forgotten its start.
 
     Pallets drift to a clear bottleneck at a steady pace, but among equal stations they only
@@ -40,13 +40,13 @@ def _parts_to_settle(line: Line) -> float:
     return settling_steps(width, drift, variance=2.0) + 5 * line.pallets
 
 
-def _warmup(line: Line) -> int:
+def _warmup(line: InspectionLoopInputs) -> int:
     return warmup_length(line, _parts_to_settle(line))
 
 
-def _sample(line: Line, seed: int) -> Samples:
-    tallies = simulate(line, seed, _warmup(line))
-    time, defective, utilization, wip = map(np.array, zip(*tallies, strict=True))
+def _sample(line: InspectionLoopInputs, seed: int) -> Samples:
+    replications = simulate(line, seed, _warmup(line))
+    time, defective, utilization, wip = map(np.array, zip(*replications, strict=True))
     return tabulate(
         line,
         np.array(line.inspection_rate),
@@ -58,23 +58,25 @@ def _sample(line: Line, seed: int) -> Samples:
     )
 
 
-def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
+def _solve(
+    lines: Sequence[InspectionLoopInputs], seed: int, measures: Collection[str]
+) -> list[Evaluation]:
     results = replicate(lines, lambda batch: [_sample(line, seed) for line in batch])
     return [*map(_qualify, lines, results)]
 
 
-def _qualify(line: Line, result: Evaluation) -> Evaluation:
+def _qualify(line: InspectionLoopInputs, result: Evaluation) -> Evaluation:
     result = amended(result, findings(line, result.measures), _warnings(line, result))
     return with_warmup(line, _parts_to_settle(line), result)
 
 
-def _warnings(line: Line, result: Evaluation) -> Iterator[str]:
+def _warnings(line: InspectionLoopInputs, result: Evaluation) -> Iterator[str]:
     if result.measures["aoq"] == 0 < (aoq := flows(line).defective[0]):
         yield f"This run shipped no defective part, but the long-run aoq is {aoq:.3g}, not 0."
     yield from bias_warnings(line, throughput_cv(result))
 
 
-def _seconds(line: Line) -> float:
+def _seconds(line: InspectionLoopInputs) -> float:
     if line.stations * max(line.places) > MAX_PLACES:
         raise ModelError(
             f"{line.stations:,} stations that may each hold {max(line.places):,} pallets are too "
@@ -90,4 +92,6 @@ def _seconds(line: Line) -> float:
     return within_limits(line, 1e-3 + 5e-5 * line.replications + operations * each_takes)
 
 
-METHOD: Method[Line] = Method(name="simulation", solve=_solve, seconds=_seconds, random=True)
+METHOD: Method[InspectionLoopInputs] = Method(
+    name="simulation", solve=_solve, seconds=_seconds, random=True
+)

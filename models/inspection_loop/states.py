@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustline.models.inspection_loop.blocking import NOBODY, Floor, release, starting_floor
-from robustline.models.inspection_loop.inputs import Line
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
 from robustline.models.kernels import Ints, inlined, kernel
 
 _Words = NDArray[np.int32]
@@ -22,7 +22,7 @@ def class_counts(stations: int, routes: Ints) -> Ints:
     return classes
 
 
-def state_space(line: Line, routes: Ints, expected: float) -> tuple[Floor, Ints]:
+def state_space(line: InspectionLoopInputs, routes: Ints, expected: float) -> tuple[Floor, Ints]:
     """The states, one floor a row, and the transitions' sources, targets and routes."""
     first_route = np.searchsorted(routes[:, 0], np.arange(line.stations + 1))
     fixed = (routes, first_route, class_counts(line.stations, routes), np.array(line.places))

@@ -8,7 +8,7 @@ from operator import mul
 from robustline.models.errors import ModelError
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
-from robustline.models.pallet_loop.inputs import Line
+from robustline.models.pallet_loop.inputs import PalletLoopInputs
 from robustline.models.pallet_loop.measures import bottleneck, capacities, room_between, yields
 
 _LARGEST_CHANCE = 0.3
@@ -46,7 +46,7 @@ def _powers(gap: float, count: int) -> float:
     return -math.expm1(count * math.log1p(-gap)) / gap if gap else float(count)
 
 
-def throughput(line: Line) -> float:
+def throughput(line: PalletLoopInputs) -> float:
     """Take from the bottleneck's capacity what each other machine costs it (Proposition 4)."""
     if line.stations > max(2, line.pallets):
         raise ModelError(
@@ -69,13 +69,13 @@ def throughput(line: Line) -> float:
     return result
 
 
-def _seconds(line: Line) -> float:
+def _seconds(line: PalletLoopInputs) -> float:
     """Only the formula itself can tell whether it breaks down, and it costs next to nothing."""
     throughput(line)
     return 1e-4 + 1e-5 * line.stations
 
 
-def _solve(line: Line) -> Evaluation:
+def _solve(line: PalletLoopInputs) -> Evaluation:
     """Evaluate the formula, which says nothing of overflow."""
     return Evaluation(
         measures={"throughput": throughput(line), "overflow_share": math.nan},
@@ -84,7 +84,7 @@ def _solve(line: Line) -> Evaluation:
     )
 
 
-def _warnings(line: Line) -> Iterator[str]:
+def _warnings(line: PalletLoopInputs) -> Iterator[str]:
     if line.stations == 2 and line.scrap_rates[0] == 0:
         return
     yield _APPROXIMATE

@@ -13,7 +13,7 @@ from robustline.models.kernels import Floats, Ints, inlined, kernel
 from robustline.models.markov.chains import check_size, stationary
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
-from robustline.models.pallet_loop.inputs import Line
+from robustline.models.pallet_loop.inputs import PalletLoopInputs
 from robustline.models.pallet_loop.measures import capacities
 
 MAX_CODES = 2**24
@@ -26,11 +26,11 @@ _NO_OUTPUT = (
 )
 
 
-def _digits(line: Line) -> tuple[int, ...]:
+def _digits(line: PalletLoopInputs) -> tuple[int, ...]:
     return tuple(min(size, line.pallets) + 1 for size in line.buffers[:-1])
 
 
-def _most_transitions(line: Line) -> int:
+def _most_transitions(line: PalletLoopInputs) -> int:
     scraps = tuple(rate > 0 for rate in line.scrap_rates[:-1])
     return _count_outcomes(_digits(line), scraps, line.pallets, line.buffers[-1])
 
@@ -50,7 +50,7 @@ def _count_outcomes(
     return int(ways @ (possible * np.where(returned > 0, 2 + scraps[0], 1)))
 
 
-def _seconds(line: Line) -> float:
+def _seconds(line: PalletLoopInputs) -> float:
     """The cost of building and solving the chain."""
     codes = prod(_digits(line))
     check_size(codes, MAX_CODES, _INSTEAD, of="combinations of buffer levels")
@@ -59,7 +59,7 @@ def _seconds(line: Line) -> float:
     return 5e-4 + 1e-9 * codes + 2e-7 * transitions
 
 
-def _solve(line: Line) -> Evaluation:
+def _solve(line: PalletLoopInputs) -> Evaluation:
     """Build and solve the chain."""
     if min(capacities(line)) == 0:
         measures = {"throughput": 0.0, "overflow_share": nan}

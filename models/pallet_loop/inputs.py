@@ -12,7 +12,7 @@ from robustline.models.kernels import Ints
 from robustline.models.simulation.replications import RunLength, SimulatedInputs
 
 
-class Line(SimulatedInputs):
+class PalletLoopInputs(SimulatedInputs):
     """Machines in a ring, each followed by a buffer. The last buffer returns empty pallets."""
 
     length_input: ClassVar[str] = "slots"

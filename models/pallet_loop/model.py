@@ -8,19 +8,19 @@ from robustline.models.evaluator import Setting, Shortcut
 from robustline.models.model import Model
 from robustline.models.outcomes import Evaluation, amended
 from robustline.models.pallet_loop import closed_form, exact, simulation
-from robustline.models.pallet_loop.inputs import Line
+from robustline.models.pallet_loop.inputs import PalletLoopInputs
 from robustline.models.pallet_loop.measures import MEASURES, best_pallets, capacities
 
 
-class PalletLoop(Model[Line]):
+class PalletLoop(Model[PalletLoopInputs]):
     """A ring of unreliable machines in which scrap frees its pallet early (Han and Lim)."""
 
     kind = "pallet_loop"
     measures = MEASURES
-    inputs = Line
+    inputs = PalletLoopInputs
     methods = (exact.METHOD, closed_form.METHOD, simulation.METHOD)
 
-    def annotate(self, line: Line, evaluation: Evaluation) -> Evaluation:
+    def annotate(self, line: PalletLoopInputs, evaluation: Evaluation) -> Evaluation:
         """Add the bottleneck, and the closed form's range of best pallet counts."""
         found = bottleneck_details(line, capacities(line))
         return amended(evaluation, found | {"best_pallet_range": best_pallets(line)})

@@ -7,7 +7,7 @@ import numpy as np
 from robustline.models.kernels import Floats, kernel
 from robustline.models.model import Method
 from robustline.models.outcomes import Evaluation, amended
-from robustline.models.pallet_loop.inputs import Line
+from robustline.models.pallet_loop.inputs import PalletLoopInputs
 from robustline.models.pallet_loop.measures import capacities
 from robustline.models.simulation.lanes import (
     LANES,
@@ -25,13 +25,13 @@ from robustline.models.simulation.streams import States
 from robustline.models.simulation.variates import lane_states, uniform
 
 
-def _variance(line: Line) -> float:
+def _variance(line: PalletLoopInputs) -> float:
     """Roughly that of a buffer's change in a slot. Scrap at the last machine changes no level."""
     chances = (*line.down_probability, *line.scrap_rates[:-1])
     return 2 * max(chance * (1 - chance) for chance in chances)
 
 
-def _slots_to_settle(line: Line) -> float:
+def _slots_to_settle(line: PalletLoopInputs) -> float:
     """The first parts leave, and the pallets (or gaps) drift between the two slowest machines."""
     slowest, next_slowest = sorted(capacities(line))[:2]
     if slowest == 0:
@@ -42,23 +42,25 @@ def _slots_to_settle(line: Line) -> float:
     return leaving + settling_steps(movable, drift, _variance(line))
 
 
-def _seconds(line: Line) -> float:
+def _seconds(line: PalletLoopInputs) -> float:
     """The cost of all replications, with their warm-up."""
     slots = line.slots + warmup_length(line, _slots_to_settle(line))
     return within_limits(line, 3e-4 + 1e-9 * slots * line.stations * max(line.replications, LANES))
 
 
-def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
+def _solve(
+    lines: Sequence[PalletLoopInputs], seed: int, measures: Collection[str]
+) -> list[Evaluation]:
     """Simulate each line. Every machine draws one number a slot, so all lines see the same."""
     results = replicate(lines, lambda batch: [_sample(line, seed) for line in batch])
     return [*map(_qualify, lines, results)]
 
 
-def _qualify(line: Line, result: Evaluation) -> Evaluation:
+def _qualify(line: PalletLoopInputs, result: Evaluation) -> Evaluation:
     return with_warmup(line, _slots_to_settle(line), amended(result, warnings=_warnings(line)))
 
 
-def _warnings(line: Line) -> Iterator[str]:
+def _warnings(line: PalletLoopInputs) -> Iterator[str]:
     if _variance(line) == 0:
         yield (
             "Nothing random moves the pallets of this loop, so the intervals have no width, but "
@@ -66,7 +68,7 @@ def _warnings(line: Line) -> Iterator[str]:
         )
 
 
-def _sample(line: Line, seed: int) -> Samples:
+def _sample(line: PalletLoopInputs, seed: int) -> Samples:
     groups = [_simulate(line, seed, first) for first in range(0, line.replications, LANES)]
     finished, overflow = np.hstack(groups)[:, : line.replications] / line.slots
     # Where no part can get through, those that the loop started with are no output.
@@ -74,7 +76,7 @@ def _sample(line: Line, seed: int) -> Samples:
     return {"throughput": finished * good, "overflow_share": overflow}
 
 
-def _simulate(line: Line, seed: int, first: int) -> Floats:
+def _simulate(line: PalletLoopInputs, seed: int, first: int) -> Floats:
     """The counts of `_run` after the warm-up, for 16 replications from `first` on."""
     states = lane_states(seed, line.stations, first)
     levels, draws, counts = lane_array(line.stations), lane_array(line.stations), lane_array(2)

@@ -2,11 +2,11 @@
 
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
-from robustline.models.rework_line.inputs import Line
+from robustline.models.rework_line.inputs import ReworkLineInputs
 from robustline.models.rework_line.measures import cost_curve
 
 
-def _solve(line: Line) -> Evaluation:
+def _solve(line: ReworkLineInputs) -> Evaluation:
     plan = line.plan
     curve = cost_curve(line, plan)
     size = curve.best_size() if line.batch_size == "best" else line.batch_size
@@ -20,7 +20,7 @@ def _solve(line: Line) -> Evaluation:
     )
 
 
-def _slow_inspections(line: Line) -> tuple[str, ...]:
+def _slow_inspections(line: ReworkLineInputs) -> tuple[str, ...]:
     slow = [s for s in line.plan if line.inspection_speed[s - 1] < line.production_rate[s - 1]]
     if not slow:
         return ()
@@ -31,7 +31,7 @@ def _slow_inspections(line: Line) -> tuple[str, ...]:
     )
 
 
-METHOD: Method[Line] = Method(
+METHOD: Method[ReworkLineInputs] = Method(
     name="closed_form",
     solve=one_by_one(_solve),
     seconds=lambda line: 1e-4 + 3e-6 * line.stations,

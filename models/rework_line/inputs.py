@@ -9,7 +9,7 @@ from robustline.models.inputs import Cost, Inputs, PerStation, Probability, Rate
 from robustline.models.rework_line.measures import MAX_BATCH_SIZE, cost_curve
 
 
-class Line(Inputs):
+class ReworkLineInputs(Inputs):
     """Stages through which a batch moves whole, with the places where it is inspected."""
 
     batch_size: int | Literal["best"] = "best"

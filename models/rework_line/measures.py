@@ -17,7 +17,7 @@ from robustline.models.errors import ModelError
 
 if TYPE_CHECKING:
     from robustline.models.kernels import Floats, Ints
-    from robustline.models.rework_line.inputs import Line
+    from robustline.models.rework_line.inputs import ReworkLineInputs
 
 MEASURES = {
     "unit_cost": "total cost of one finished unit",
@@ -76,7 +76,7 @@ class Segments(NamedTuple):
     holding: Floats
 
 
-def cost_curve(line: Line, plan: Sequence[int]) -> CostCurve:
+def cost_curve(line: ReworkLineInputs, plan: Sequence[int]) -> CostCurve:
     """The costs of a plan, given as rising stage numbers that end with the last stage."""
     starts = np.array([0, *plan[:-1]])
     segments = _segments(
@@ -88,7 +88,7 @@ def cost_curve(line: Line, plan: Sequence[int]) -> CostCurve:
     return CostCurve(sum(line.setup_cost), *(float(costs.sum()) for costs in segments))
 
 
-def all_segments(line: Line) -> Segments:
+def all_segments(line: ReworkLineInputs) -> Segments:
     """The costs of every segment, by first and last stage; only the upper triangle has meaning."""
     stages = np.arange(line.stations)
     within = stages[:, None] <= stages
@@ -103,7 +103,11 @@ def all_segments(line: Line) -> Segments:
 
 
 def _segments(
-    line: Line, over: Callable[[np.ufunc, Floats], Floats], ends: Ints, *, inspects_all: bool
+    line: ReworkLineInputs,
+    over: Callable[[np.ufunc, Floats], Floats],
+    ends: Ints,
+    *,
+    inspects_all: bool,
 ) -> Segments:
     """`over` adds or multiplies a value a stage over each segment; `ends` are their last stages."""
     making, remaking = 1 / np.array(line.production_rate), 1 / np.array(line.rework_rate)

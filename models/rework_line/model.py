@@ -6,17 +6,17 @@ from robustline.models.errors import ModelError
 from robustline.models.evaluator import Setting, Shortcut
 from robustline.models.model import Model
 from robustline.models.rework_line import closed_form
-from robustline.models.rework_line.inputs import Line
+from robustline.models.rework_line.inputs import ReworkLineInputs
 from robustline.models.rework_line.measures import MAX_BATCH_SIZE, MEASURES
 from robustline.models.rework_line.plans import cheapest, priced
 
 
-class ReworkLine(Model[Line]):
+class ReworkLine(Model[ReworkLineInputs]):
     """A batch passes whole through the stages; rejects repeat all since the previous inspection."""
 
     kind = "rework_line"
     measures = MEASURES
-    inputs = Line
+    inputs = ReworkLineInputs
     methods = (closed_form.METHOD,)
 
     def shortcuts(

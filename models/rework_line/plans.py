@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from robustline.models.rework_line.inputs import Line
+from robustline.models.rework_line.inputs import ReworkLineInputs
 from robustline.models.rework_line.measures import ANY_SIZE, CostCurve, all_segments, cost_curve
 
 _ROUNDING = 1e-13
@@ -22,7 +22,7 @@ class Plan:
     unit_cost: float
 
 
-def priced(line: Line, stages: tuple[int, ...], sizes: range | None = None) -> Plan:
+def priced(line: ReworkLineInputs, stages: tuple[int, ...], sizes: range | None = None) -> Plan:
     """A plan at the best of the batch sizes `sizes`, or else at the line's own."""
     curve = cost_curve(line, stages)
     sizes = sizes or _own_sizes(line)
@@ -30,7 +30,9 @@ def priced(line: Line, stages: tuple[int, ...], sizes: range | None = None) -> P
     return Plan(stages, size, curve.unit_cost(size))
 
 
-def cheapest(line: Line, counts: Collection[int], sizes: range | None = None) -> Plan | None:
+def cheapest(
+    line: ReworkLineInputs, counts: Collection[int], sizes: range | None = None
+) -> Plan | None:
     """The cheapest plan whose number of inspections is among `counts`, if there is any."""
     allowed = [count for count in range(1, line.stations + 1) if count in counts]
     found = []
@@ -45,11 +47,11 @@ def cheapest(line: Line, counts: Collection[int], sizes: range | None = None) ->
     return min(plans, key=lambda plan: plan.unit_cost, default=None)
 
 
-def _own_sizes(line: Line) -> range:
+def _own_sizes(line: ReworkLineInputs) -> range:
     return ANY_SIZE if line.batch_size == "best" else range(line.batch_size, line.batch_size + 1)
 
 
-def _search(line: Line, counts: list[int], sizes: range) -> tuple[int, ...]:
+def _search(line: ReworkLineInputs, counts: list[int], sizes: range) -> tuple[int, ...]:
     """Branch and bound over the batch size, with a shortest path at each size that is tried.
 
     Without setups, the least cost over all plans is concave in the batch size. So between two

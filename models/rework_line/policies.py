@@ -13,7 +13,7 @@ import numpy as np
 
 from robustline.models.errors import ModelError, suggestion
 from robustline.models.outcomes import split_index
-from robustline.models.rework_line.inputs import Line
+from robustline.models.rework_line.inputs import ReworkLineInputs
 from robustline.models.rework_line.model import ReworkLine
 from robustline.models.rework_line.plans import Plan, cheapest, priced
 
@@ -72,7 +72,7 @@ def compare_policies(model: ReworkLine, *, input: str, values: Sequence[float]) 
 
     _check_sweep(input, values)
 
-    def line_at(value: float) -> Line:
+    def line_at(value: float) -> ReworkLineInputs:
         return model.line({input: value, "inspect_after": None})
 
     rows = [
@@ -90,7 +90,10 @@ def compare_policies(model: ReworkLine, *, input: str, values: Sequence[float]) 
 
 
 def _check_sweep(name: str, values: Sequence[float]) -> None:
-    numeric = ["batch_size", *(field for field in Line.per_station() if field != "names")]
+    numeric = [
+        "batch_size",
+        *(field for field in ReworkLineInputs.per_station() if field != "names"),
+    ]
     if split_index(name)[0] not in numeric:
         raise ModelError(f"{name!r} is not an input that can be swept. {suggestion(name, numeric)}")
     if not 1 <= len(values) <= MAX_VALUES:
@@ -100,7 +103,7 @@ def _check_sweep(name: str, values: Sequence[float]) -> None:
             raise ModelError(f"The sweep of {name} holds {value!r}. Give single numbers only.")
 
 
-def _policies(line: Line, *, with_best: bool = False) -> dict[str, Plan]:
+def _policies(line: ReworkLineInputs, *, with_best: bool = False) -> dict[str, Plan]:
     every = range(1, line.stations + 1)
     plans = {
         "Policy 1": priced(line, tuple(every)),

@@ -14,7 +14,7 @@ from robustline.models.kernels import Floats, kernel
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
 from robustline.models.transfer_line.equivalent import fold, machine, machine_rows, pair
-from robustline.models.transfer_line.inputs import Line
+from robustline.models.transfer_line.inputs import TransferLineInputs
 from robustline.models.transfer_line.measures import steady_measures
 from robustline.models.transfer_line.run_length import is_random
 from robustline.models.transfer_line.station import isolated_rates
@@ -27,7 +27,7 @@ _UNDAMPED_SWEEPS = 200
 _THROUGHPUT, _FILL, _STARVED, _BLOCKED = range(4)
 
 
-def _solve(line: Line) -> Evaluation:
+def _solve(line: TransferLineInputs) -> Evaluation:
     if line.stations > 1 and is_random(line.machines):
         flows, sweeps, converged = _decompose(line)
     else:
@@ -49,7 +49,7 @@ def _solve(line: Line) -> Evaluation:
     )
 
 
-def _decompose(line: Line) -> tuple[Floats, int, bool]:
+def _decompose(line: TransferLineInputs) -> tuple[Floats, int, bool]:
     flows = np.empty((line.stations - 1, 4))
     places = np.array(line.places, dtype=float)
     fluid = line.processing == "constant"
@@ -62,7 +62,7 @@ def _decompose(line: Line) -> tuple[Floats, int, bool]:
     return flows, sweeps, converged
 
 
-def _clockwork(line: Line) -> Floats:
+def _clockwork(line: TransferLineInputs) -> Floats:
     """Without chance, the buffers before the first slowest station fill and the rest stay empty."""
     bottleneck = slowest(isolated_rates(line.machines))[0]
     rate = line.machines[bottleneck].isolated_rate
@@ -71,7 +71,7 @@ def _clockwork(line: Line) -> Floats:
     return np.column_stack([np.full(len(full), rate), full, idle[1:] * ~full, idle[:-1] * full])
 
 
-def _warnings(line: Line, converged: bool) -> Sequence[str]:
+def _warnings(line: TransferLineInputs, converged: bool) -> Sequence[str]:
     warnings = []
     if not converged:
         warnings.append("The decomposition did not converge. Use method 'simulation'.")
@@ -149,7 +149,7 @@ def _sweep(
             after[j, 0], after[j, 1], after[j, 2] = new
 
 
-def _seconds(line: Line) -> float:
+def _seconds(line: TransferLineInputs) -> float:
     line.require("decomposition", "exponential", "constant")
     return 1.5e-4 + 2e-7 * line.stations * (line.stations + 40)
 

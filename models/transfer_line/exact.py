@@ -16,7 +16,7 @@ from robustline.models.kernels import Floats, Ints
 from robustline.models.markov.chains import check_size, stationary
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
-from robustline.models.transfer_line.inputs import Line
+from robustline.models.transfer_line.inputs import TransferLineInputs
 from robustline.models.transfer_line.measures import steady_measures
 
 MAX_STATES = 500_000
@@ -39,7 +39,7 @@ class _Digit:
         return ~(self.down | self.blocked | self.starved)
 
 
-def count_states(line: Line) -> int:
+def count_states(line: TransferLineInputs) -> int:
     """The size of the chain, found without building it."""
     fed, starved = 1, 0
     for station, places in zip(line.machines, line.places, strict=False):
@@ -48,7 +48,7 @@ def count_states(line: Line) -> int:
     return starved + fed * (2 if line.machines[-1].failure_rate else 1)
 
 
-def _solve(line: Line) -> Evaluation:
+def _solve(line: TransferLineInputs) -> Evaluation:
     states = _states(line)
     digits = _digits(line, states)
     moves = list(_moves(line, digits))
@@ -76,12 +76,12 @@ def _solve(line: Line) -> Evaluation:
     )
 
 
-def _levels(line: Line) -> list[int]:
+def _levels(line: TransferLineInputs) -> list[int]:
     """How many levels each station has. The last one's parts leave at once."""
     return [*(places + 3 for places in line.places), 1]
 
 
-def _states(line: Line) -> Ints:
+def _states(line: TransferLineInputs) -> Ints:
     """The numbers of all states, in order. Only a station with a part is down or blocked."""
     states, fed = np.zeros(1, dtype=np.int64), np.ones(1, dtype=np.bool_)
     for station, levels in zip(line.machines, _levels(line), strict=True):
@@ -93,7 +93,7 @@ def _states(line: Line) -> Ints:
     return states
 
 
-def _digits(line: Line, states: Ints) -> list[_Digit]:
+def _digits(line: TransferLineInputs, states: Ints) -> list[_Digit]:
     counts = _levels(line)
     digits, weight = [], math.prod(2 * levels for levels in counts)
     starved = np.zeros(len(states), dtype=np.bool_)
@@ -105,7 +105,9 @@ def _digits(line: Line, states: Ints) -> list[_Digit]:
     return digits
 
 
-def _moves(line: Line, digits: list[_Digit]) -> Iterator[tuple[Flags, Ints | int, float]]:
+def _moves(
+    line: TransferLineInputs, digits: list[_Digit]
+) -> Iterator[tuple[Flags, Ints | int, float]]:
     """Each kind of event: the states where it can happen, what it adds to them, and its rate."""
     release: Ints | int = 0
     for station, digit, levels in zip(line.machines, digits, _levels(line), strict=True):
@@ -121,7 +123,7 @@ def _moves(line: Line, digits: list[_Digit]) -> Iterator[tuple[Flags, Ints | int
         release = -2 * digit.weight + np.where(digit.blocked, release, 0)
 
 
-def _seconds(line: Line) -> float:
+def _seconds(line: TransferLineInputs) -> float:
     line.require("exact", "exponential")
     states = count_states(line)
     check_size(states, MAX_STATES, "'decomposition' or 'simulation'")

@@ -27,7 +27,7 @@ PositiveOrInfinite = Annotated[float, Field(strict=True, gt=0)]
 FIXED_CV: dict[Distribution, float] = {"exponential": 1.0, "constant": 0.0}
 
 
-class Line(SimulatedInputs):
+class TransferLineInputs(SimulatedInputs):
     """Stations in series. A buffer counts waiting places only, and blocking is after service."""
 
     alternatives = (
@@ -100,7 +100,11 @@ class Line(SimulatedInputs):
         return self.parts or default_parts(self.machines)
 
     def resolved(self) -> dict[str, Any]:
-        given = {name: v for name, v in super().resolved().items() if name in Line.model_fields}
+        given = {
+            name: v
+            for name, v in super().resolved().items()
+            if name in TransferLineInputs.model_fields
+        }
         return given | {"buffers": self.places, "total_buffer": sum(self.places)}
 
     def require(self, method: str, *processing: Distribution) -> None:

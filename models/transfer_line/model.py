@@ -9,12 +9,12 @@ from robustline.models.model import Model
 from robustline.models.outcomes import Evaluation, amended
 from robustline.models.transfer_line import decomposition, exact, simulation
 from robustline.models.transfer_line.buffer_design import dynamic_programme
-from robustline.models.transfer_line.inputs import FIXED_CV, Line
+from robustline.models.transfer_line.inputs import FIXED_CV, TransferLineInputs
 from robustline.models.transfer_line.measures import MEASURES
 from robustline.models.transfer_line.station import isolated_rates
 
 
-class TransferLine(Model[Line]):
+class TransferLine(Model[TransferLineInputs]):
     """Unreliable stations in series, with finite buffers between them.
 
     Example:
@@ -26,10 +26,10 @@ class TransferLine(Model[Line]):
     kind = "transfer_line"
     measures = MEASURES
     series = ("buffer_stock", "busy", "blocked", "starved", "down")
-    inputs = Line
+    inputs = TransferLineInputs
     methods = (exact.METHOD, decomposition.METHOD, simulation.METHOD)
 
-    def annotate(self, line: Line, evaluation: Evaluation) -> Evaluation:
+    def annotate(self, line: TransferLineInputs, evaluation: Evaluation) -> Evaluation:
         total = {"total_buffer": float(sum(line.places))}
         found = {**evaluation.measures, **total}
         return amended(
@@ -50,13 +50,13 @@ class TransferLine(Model[Line]):
         return (Shortcut(name="dynamic_programme", setting={"buffers": buffers}, proven=False),)
 
 
-def _unused_repairs(line: Line) -> list[str]:
+def _unused_repairs(line: TransferLineInputs) -> list[str]:
     if line.failure_rate or line.mtbf or not (line.repair_rate or line.mttr):
         return []
     return ["Repairs are given, but no failure_rate or mtbf, so no station ever fails."]
 
 
-def _unused_variation(line: Line) -> list[str]:
+def _unused_variation(line: TransferLineInputs) -> list[str]:
     given = (
         ("processing", line.processing, "process_cv", line.process_cv),
         ("repair", line.repair, "repair_cv", line.repair_cv),

@@ -21,7 +21,7 @@ from robustline.models.simulation.replications import (
     within_limits,
 )
 from robustline.models.transfer_line.departures import Departures
-from robustline.models.transfer_line.inputs import FIXED_CV, Line
+from robustline.models.transfer_line.inputs import FIXED_CV, TransferLineInputs
 from robustline.models.transfer_line.measures import flow_measures, stock_measures
 from robustline.models.transfer_line.run_length import rarest_failures
 from robustline.models.transfer_line.service import Service
@@ -39,7 +39,9 @@ _FEWEST_FAILURES = 50
 _SECONDS_TO_SERVE = {"constant": 1.2e-8, "exponential": 2.8e-8}
 
 
-def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Evaluation]:
+def _solve(
+    lines: Sequence[TransferLineInputs], seed: int, measures: Collection[str]
+) -> list[Evaluation]:
     warmups = [warmup(line) for line in lines]
     pairs = zip(lines, warmups, strict=True)
     settled = [line.model_copy(update={"warmup": found.parts}) for line, found in pairs]
@@ -47,7 +49,9 @@ def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[
     return [_qualify(*each) for each in zip(lines, warmups, results, strict=True)]
 
 
-def _sample(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Samples]:
+def _sample(
+    lines: Sequence[TransferLineInputs], seed: int, measures: Collection[str]
+) -> list[Samples]:
     samples: dict[int, Samples] = {}
     for places in _sharing(lines):
         batch = [lines[place] for place in places]
@@ -59,7 +63,7 @@ def _sample(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list
     return [samples[place] for place in range(len(lines))]
 
 
-def _sharing(lines: Sequence[Line]) -> Iterator[list[int]]:
+def _sharing(lines: Sequence[TransferLineInputs]) -> Iterator[list[int]]:
     """Groups of lines that can share service times, each with its longest warm-ups first."""
     groups: dict[tuple[object, ...], list[int]] = defaultdict(list)
     for place, line in enumerate(lines):
@@ -77,7 +81,9 @@ def _sharing(lines: Sequence[Line]) -> Iterator[list[int]]:
         yield batch
 
 
-def _run(lines: Sequence[Line], seed: int, first: int, measures: Collection[str]) -> Samples:
+def _run(
+    lines: Sequence[TransferLineInputs], seed: int, first: int, measures: Collection[str]
+) -> Samples:
     """Replications `first` to `first + 15`. Each measure is by line, replication and station."""
     stock, shares = not _NEED_STOCK.isdisjoint(measures), not _NEED_SHARES.isdisjoint(measures)
     service = Service.of(lines[0].machines)
@@ -119,11 +125,11 @@ def _by_lane(values: Floats) -> Floats:
     return np.ascontiguousarray(values.swapaxes(1, 2))
 
 
-def _qualify(line: Line, found: Warmup, result: Evaluation) -> Evaluation:
+def _qualify(line: TransferLineInputs, found: Warmup, result: Evaluation) -> Evaluation:
     return amended(result, {"warmup": found.parts}, _warnings(line, found, result))
 
 
-def _warnings(line: Line, found: Warmup, result: Evaluation) -> Iterator[str]:
+def _warnings(line: TransferLineInputs, found: Warmup, result: Evaluation) -> Iterator[str]:
     """Where the intervals cannot be trusted."""
     if found.cut_short:
         yield (
@@ -142,7 +148,7 @@ def _warnings(line: Line, found: Warmup, result: Evaluation) -> Iterator[str]:
         yield from bias_warnings(line, throughput_cv(result))
 
 
-def _seconds(line: Line) -> float:
+def _seconds(line: TransferLineInputs) -> float:
     if _most_failures(line.machines) > MAX_FAILURES_PER_PART:
         raise ModelError(
             f"A station fails more than {MAX_FAILURES_PER_PART:,} times for each part, too often "
@@ -169,7 +175,7 @@ def _seconds_per_part(stations: tuple[Station, ...]) -> float:
     return seconds
 
 
-def _batch_key(line: Line) -> str:
+def _batch_key(line: TransferLineInputs) -> str:
     return f"{_describe(line.machines)} {line.run_length} {line.replications}"
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robustline.models.transfer_line.departures import Departures
-from robustline.models.transfer_line.inputs import Line
+from robustline.models.transfer_line.inputs import TransferLineInputs
 from robustline.models.transfer_line.run_length import (
     SHORTEST_WARMUP,
     is_random,
@@ -29,7 +29,7 @@ class Warmup(NamedTuple):
     cut_short: bool = False
 
 
-def warmup(line: Line) -> Warmup:
+def warmup(line: TransferLineInputs) -> Warmup:
     """The warm-up that was given; or else by formula where that is short, and by trial if not."""
     if line.warmup is not None:
         return Warmup(line.warmup)
@@ -42,7 +42,7 @@ def warmup(line: Line) -> Warmup:
     return Warmup(parts, cut_short=parts < needed)
 
 
-def warmup_work(line: Line) -> float:
+def warmup_work(line: TransferLineInputs) -> float:
     """Roughly how many parts of one replication the warm-up costs, its trial included."""
     if line.warmup is not None:
         return line.warmup
@@ -64,7 +64,7 @@ def stages(parts: int) -> list[int]:
     return lengths
 
 
-def _whole_stages(line: Line, needed: float) -> int:
+def _whole_stages(line: TransferLineInputs, needed: float) -> int:
     parts = SHORTEST_WARMUP
     while parts < needed and 2 * parts * line.stations <= _MOST_OPERATIONS:
         parts *= 2

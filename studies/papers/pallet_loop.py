@@ -9,7 +9,7 @@ from robustline.studies.papers.comparison import Comparison
 TITLE = "Han and Lim: cyclic production lines with inspection machines"
 
 
-class _Table(NamedTuple):
+class _PrintedTable(NamedTuple):
     name: str
     loop: PalletLoop
     best_range: tuple[int, int]
@@ -18,7 +18,7 @@ class _Table(NamedTuple):
 
 
 _TABLES = (
-    _Table(
+    _PrintedTable(
         "Table 1",
         PalletLoop(down_probability=0.1, defect_rate=0.1, buffers=[3, 4, 3]),
         (5, 7),
@@ -32,7 +32,7 @@ _TABLES = (
             9: (0.61991, 0.61673),
         },
     ),
-    _Table(
+    _PrintedTable(
         "Table 2",
         PalletLoop(down_probability=0.2, defect_rate=0.2, buffers=[3, 3, 3]),
         (5, 6),
@@ -61,7 +61,7 @@ def compare() -> list[Comparison]:
     return [comparison for table in _TABLES for comparison in _compare(table)]
 
 
-def _compare(table: _Table) -> Iterator[Comparison]:
+def _compare(table: _PrintedTable) -> Iterator[Comparison]:
     exact = {}
     for pallets, (calculated, simulated) in table.rows.items():
         case = f"{table.name}, {pallets} pallets"

@@ -10,14 +10,14 @@ import numpy as np
 
 from robustline.models.kernels import Floats, Ints, kernel
 from robustline.models.transfer_line.equivalent import fold, machine, machine_rows, pair
-from robustline.models.transfer_line.inputs import Line
+from robustline.models.transfer_line.inputs import TransferLineInputs
 from robustline.models.transfer_line.rules import apportion
 
 _MOST_PAIRS = 3_000_000
 _FEWEST_LOTS_A_BUFFER = 3
 
 
-def split(line: Line, total: int) -> tuple[int, ...] | None:
+def split(line: TransferLineInputs, total: int) -> tuple[int, ...] | None:
     """The places of each buffer, or None where the line is too long to be split finely enough."""
     count = line.stations - 1
     if count < 2 or total == 0:

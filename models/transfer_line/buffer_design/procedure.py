@@ -14,7 +14,7 @@ from robustline.models.errors import ModelError
 from robustline.models.evaluator import Setting
 from robustline.models.outcomes import Evaluation, half_width
 from robustline.models.transfer_line.buffer_design.first_total import equation_11, equation_12
-from robustline.models.transfer_line.inputs import Line
+from robustline.models.transfer_line.inputs import TransferLineInputs
 from robustline.models.transfer_line.model import TransferLine
 from robustline.models.transfer_line.run_length import is_random
 from robustline.models.transfer_line.station import isolated_rates
@@ -192,13 +192,15 @@ def _least(reaches: Callable[[int], bool], start: int, count: int) -> int:
     return high
 
 
-def _totals(line: Line, cost: Callable[[int], float], max_cost: float | None) -> list[int]:
+def _totals(
+    line: TransferLineInputs, cost: Callable[[int], float], max_cost: float | None
+) -> list[int]:
     """The totals that a rule can split and the budget allows."""
     splittable = range(line.stations - 1, MAX_TOTAL + 1) if line.stations > 1 else ()
     return [0, *(total for total in splittable if max_cost is None or cost(total) <= max_cost)]
 
 
-def _guesses(line: Line, target: float) -> tuple[int | None, int | None]:
+def _guesses(line: TransferLineInputs, target: float) -> tuple[int | None, int | None]:
     total = equation_11(line.machines, target)
     each = math.ceil(equation_12(line.machines, target))
     return (
@@ -239,7 +241,7 @@ def _check(target: Any, factor: Any, exponent: Any, first_total: Any, max_cost: 
             raise ModelError(f"{name} is {value!r}, but it should be {rule}.")
 
 
-def _check_target(line: Line, target: float) -> None:
+def _check_target(line: TransferLineInputs, target: float) -> None:
     index = slowest(isolated_rates(line.machines))[0]
     limit = line.machines[index].isolated_rate
     # Only a line without chance, or without neighbours, runs at the limit itself.
