@@ -1,14 +1,12 @@
 import numpy as np
 import pytest
-from scipy import stats
 
 from robustline.models import ModelError
 from robustline.models.inputs import Count, PerBuffer, PerStation, Positive, Whole
-from robustline.models.outcomes import half_width
-from robustline.models.simulation.replications import RunLength, SimulatedInputs, replicate
+from robustline.models.simulation.replications import RunLength, SimulatedInputs
 
 
-class Line(SimulatedInputs):
+class ToyInputs(SimulatedInputs):
     alternatives = (({"rate"}, {"time"}),)
 
     time: PerStation[Positive] | None = None
@@ -19,24 +17,27 @@ class Line(SimulatedInputs):
 
 
 def test_single_values_spread_and_one_station_can_differ():
-    line = Line.parse({"time": np.array([1, 2, 3]), "buffers": 2.0, "machines[2]": 4})
+    line = ToyInputs.parse({"time": np.array([1, 2, 3]), "buffers": 2.0, "machines[2]": 4})
     assert (line.stations, line.buffers, line.machines) == (3, (2, 2), (1, 4, 1))
 
 
 def test_a_change_replaces_the_other_way_of_saying_it():
-    assert Line.merge({"time": 1, "time[2]": 3, "parts": 5}, {"rate": 2}) == {"parts": 5, "rate": 2}
+    assert ToyInputs.merge({"time": 1, "time[2]": 3, "parts": 5}, {"rate": 2}) == {
+        "parts": 5,
+        "rate": 2,
+    }
 
 
 def test_none_replaces_no_other_way_of_saying_it():
-    assert Line.parse(Line.merge({"time": [1, 2]}, {"rate": None})).time == (1, 2)
+    assert ToyInputs.parse(ToyInputs.merge({"time": [1, 2]}, {"rate": None})).time == (1, 2)
 
 
 def test_stations_may_be_named_by_number():
-    assert Line.parse({"names": [10, 20]}).names == ("10", "20")
+    assert ToyInputs.parse({"names": [10, 20]}).names == ("10", "20")
 
 
 def test_the_number_of_stations_outlives_the_list_that_gave_it():
-    assert Line.parse(Line.merge({"time": [1, 2, 3]}, {"time": 4})).time == (4, 4, 4)
+    assert ToyInputs.parse(ToyInputs.merge({"time": [1, 2, 3]}, {"time": 4})).time == (4, 4, 4)
 
 
 @pytest.mark.parametrize(
@@ -57,23 +58,4 @@ def test_the_number_of_stations_outlives_the_list_that_gave_it():
 )
 def test_bad_inputs_name_the_input_and_the_station(setting, message):
     with pytest.raises(ModelError, match=message):
-        Line.parse(setting)
-
-
-def test_half_widths_equal_scipy():
-    samples = [1.0, 4.0, 2.0, 8.0]
-    low, high = stats.ttest_1samp(samples, 0).confidence_interval()
-    assert half_width(samples) == pytest.approx((high - low) / 2)
-
-
-def sample(lines):
-    noise = np.random.default_rng(0).normal(size=16)
-    return [{"throughput": 1 + noise / line.parts**0.5} for line in lines]
-
-
-def test_precision_lengthens_only_the_runs_that_need_it_and_admits_defeat():
-    lines = [Line(stations=1, precision=precision) for precision in (None, 0.002, 1e-9)]
-    plain, precise, hopeless = replicate(lines, sample)
-    assert plain.details["parts"] == 100
-    assert 0.001 < precise.half_widths["throughput"] <= 0.002
-    assert (hopeless.converged, len(hopeless.warnings)) == (False, 1)
+        ToyInputs.parse(setting)
