@@ -5,7 +5,15 @@ from difflib import get_close_matches
 
 
 class ModelError(ValueError):
-    """A model or one of its methods refuses the inputs."""
+    """A model or one of its methods refuses the inputs.
+
+    Attributes:
+        key: The input at fault, such as `mttr` or `mttr[2]`; None if no single one is.
+    """
+
+    def __init__(self, *args: object, key: str | None = None) -> None:
+        super().__init__(*args)
+        self.key = key
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

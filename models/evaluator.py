@@ -5,7 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from robustline.models.outcomes import Outcome
+from robustline.models.errors import ModelError
+from robustline.models.outcomes import Evaluation, Failure, Outcome
+
+SEED_LIMIT = 2**63
+"""Seeds lie below this, so that they fit a signed 64-bit integer."""
 
 Setting = Mapping[str, Any]
 """Inputs by name. A key such as `process_time[2]` sets one station, counting from 1."""
@@ -111,6 +115,14 @@ class Evaluator(ABC):
     def fingerprint(self) -> str | None:
         """Text that changes whenever results could. With None, no result is ever reused."""
         return None
+
+
+def evaluate_one(evaluator: Evaluator, setting: Setting, *, seed: int) -> Evaluation:
+    """Every measure of one setting. A failure of any kind is raised as `ModelError`."""
+    (outcome,) = evaluator.evaluate([setting], seed=seed)
+    if isinstance(outcome, Failure):
+        raise ModelError(outcome.cause, key=outcome.key)
+    return outcome
 
 
 class Wrapper(Evaluator):

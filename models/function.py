@@ -74,7 +74,7 @@ class FunctionEvaluator(Evaluator):
             result = self.function(**seeding | self._arguments(setting))
             measures = read_measures(result, self.measure, wanted)
         except ModelError as error:
-            return Failure(str(error), refused=True)
+            return Failure.refusal(error)
         except (Exception, SystemExit) as error:
             return Failure(explain(error))
         if isinstance(measures, Failure):
@@ -86,11 +86,12 @@ class FunctionEvaluator(Evaluator):
         for name in () if self._takes_any else arguments:
             if name not in self._names and not (name == "seed" and self._takes_seed):
                 hint = suggestion(name, self._names) or "Add it to the parameters."
-                raise ModelError(f"{self._name} has no parameter {name!r}. {hint}")
+                raise ModelError(f"{self._name} has no parameter {name!r}. {hint}", key=name)
         for name in self._names:
             if name not in arguments and name not in self._defaults:
                 raise ModelError(
-                    f"{self._name} needs {name!r}. Give it as a factor or as a fixed input."
+                    f"{self._name} needs {name!r}. Give it as a factor or as a fixed input.",
+                    key=name,
                 )
         return arguments
 
@@ -129,7 +130,9 @@ def merge_inputs(fixed: Setting, setting: Setting, defaults: Setting) -> dict[st
         series = inputs.get(name, defaults.get(name))
         if place is not None and isinstance(series, list | tuple):
             if not 1 <= place <= len(series):
-                raise ModelError(f"{key}: the values of {name} count from 1 to {len(series)}.")
+                raise ModelError(
+                    f"{key}: the values of {name} count from 1 to {len(series)}.", key=key
+                )
             inputs[name] = [*series[: place - 1], inputs.pop(key), *series[place:]]
     return inputs
 

@@ -1,6 +1,5 @@
-"""Checked inputs of a production line: per-station values, ranges, and plain error messages."""
+"""Checked inputs of a production line, many of which have one value per station."""
 
-import reprlib
 from collections.abc import Collection, Mapping
 from enum import IntEnum
 from functools import cache
@@ -8,13 +7,21 @@ from typing import Annotated, Any, ClassVar, Self, TypeVar, get_args
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic.fields import FieldInfo
 
+from robustline.models.columns import Headings, StationColumn
 from robustline.models.errors import ModelError, suggestion
 from robustline.models.evaluator import Setting
 from robustline.models.outcomes import split_index
+from robustline.models.validation import Count, Positive, first_mistake
+
+# `Positive` is offered here too, because the manual's own model imports it with the others.
+__all__ = ["MAX_STATIONS", "Inputs", "PerBuffer", "PerStation", "Positive"]
 
 MAX_STATIONS = 1_000
+
+_EXACT_INTEGERS = 2**53
+"""Beyond this, a float no longer tells one whole number from the next."""
 
 
 class Per(IntEnum):
@@ -23,33 +30,21 @@ class Per(IntEnum):
     STATION = 0
     BUFFER = 1
 
+    @property
+    def noun(self) -> str:
+        return self.name.lower()
+
 
 _T = TypeVar("_T")
 PerStation = Annotated[tuple[_T, ...], Per.STATION]
 PerBuffer = Annotated[tuple[_T, ...], Per.BUFFER]
-
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0)]
-NonNegative = Annotated[Number, Field(ge=0)]
-Probability = Annotated[Number, Field(ge=0, le=1)]
-Whole = Annotated[int, Field(strict=True, ge=0)]
-Count = Annotated[int, Field(strict=True, ge=1)]
-# These bounds keep every product of a cost, a rate and a count finite.
-Rate = Annotated[Positive, Field(ge=1e-30, le=1e30)]
-Cost = Annotated[NonNegative, Field(le=1e30)]
-
-_PLAIN_WORDS = {
-    "a valid tuple": "a list",
-    "a valid integer": "a whole number",
-    "a valid number": "a number",
-    "a valid string": "text",
-}
 
 
 class Inputs(BaseModel):
     """The inputs that every line has. A model's subclass adds its own as fields.
 
     A per-station default is written as a tuple of one. Validators raise `ModelError`.
+    `Headings` beside a field declares what else its column may be called in a sheet of stations.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -67,7 +62,7 @@ class Inputs(BaseModel):
         values = {key: _plain(value) for key, value in setting.items() if value is not None}
         fields, sizes = cls.model_fields, cls.sizes(values)
         values["stations"] = sizes["stations"]
-        for name in _spread(cls):
+        for name in _list_inputs(cls):
             default = fields[name].default
             value = values.get(name, default[0] if isinstance(default, tuple) else None)
             if value is not None:
@@ -78,33 +73,47 @@ class Inputs(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            raise ModelError(_explain(cls, error.errors()[0])) from None
+            raise _refusal(cls, error, setting) from None
 
     @classmethod
     def sizes(cls, setting: Setting) -> dict[str, int]:
         """The number of stations, and the length of each per-station or per-buffer input."""
-        spread, implied, given = _spread(cls), cls._implied(setting), setting.get("stations")
-        stations = next(iter(implied.values()), None) if given is None else _plain(given)
+        implied, given = cls._implied_stations(setting), setting.get("stations")
+        if given is None and implied:
+            source, stations = next(iter(implied.items()))
+        else:
+            source, stations = "stations", _plain(given)
         if type(stations) is not int or not 1 <= stations <= MAX_STATIONS:
             found = "is not given" if stations is None else f"is {stations!r}"
             raise ModelError(
                 f"stations {found}. Give a whole number from 1 to {MAX_STATIONS:,}, "
-                "or a list with one value a station for another input."
+                "or a list with one value per station for another input.",
+                key=source,
             )
+        lists = _list_inputs(cls)
         for name, count in implied.items():
             if count != stations:
-                source = next(iter(implied)) if given is None else "stations"
                 raise ModelError(
                     f"{name} has {len(setting[name])} value(s), but {source} gives {stations} "
-                    f"stations. Give {stations - spread[name]} values, one a "
-                    f"{spread[name].name.lower()}, or a single value for all."
+                    f"stations. Give {stations - lists[name]} values, one per "
+                    f"{lists[name].noun}, or a single value for all.",
+                    key=name,
                 )
-        return {"stations": stations} | {name: stations - per for name, per in spread.items()}
+        return {"stations": stations} | {name: stations - per for name, per in lists.items()}
 
     @classmethod
     def per_station(cls) -> tuple[str, ...]:
-        """The inputs that have one value a station or buffer."""
-        return tuple(_spread(cls))
+        """The inputs that have one value per station or buffer."""
+        return tuple(_list_inputs(cls))
+
+    @classmethod
+    def station_columns(cls) -> Mapping[str, StationColumn]:
+        """The column of a sheet of stations for each input of `per_station`, `names` included."""
+        columns = {}
+        for name, per in _list_inputs(cls).items():
+            headings = _mark(cls.model_fields[name], Headings) or Headings()
+            columns[name] = StationColumn(headings.aliases, per_buffer=per is Per.BUFFER)
+        return columns
 
     @classmethod
     def merge(cls, fixed: Setting, changes: Setting) -> dict[str, Any]:
@@ -112,29 +121,39 @@ class Inputs(BaseModel):
         replaced: set[str] = set()
         for one, other in cls.alternatives:
             given = {name for name in one | other if changes.get(name) is not None}
-            replaced |= (other if one & given else set()) | (one if other & given else set())
+            if one & given:
+                replaced |= other
+            if other & given:
+                replaced |= one
         merged = {key: v for key, v in fixed.items() if key.partition("[")[0] not in replaced}
         merged.update(changes)
-        if merged.get("stations") is None and not cls._implied(merged):
+        if merged.get("stations") is None and not cls._implied_stations(merged):
             # The list that gave the number of stations may just have been replaced.
-            merged.update(("stations", count) for count in cls._implied(fixed).values())
+            counts = list(cls._implied_stations(fixed).values())
+            if counts:
+                merged["stations"] = counts[-1]
         return merged
 
     @classmethod
     def _check_alternatives(cls, given: Collection[str]) -> None:
         for one, other in cls.alternatives:
-            if not (one.isdisjoint(given) or other.isdisjoint(given)):
-                raise ModelError(
-                    f"{min(one.intersection(given))} and {max(other.intersection(given))} are "
-                    "both given, but they belong to two ways of saying the same thing. "
-                    "Keep one way, and leave out the other."
-                )
+            if one.isdisjoint(given) or other.isdisjoint(given):
+                continue
+            first, second = min(one.intersection(given)), max(other.intersection(given))
+            raise ModelError(
+                f"{first} and {second} are both given, but they belong to two ways of saying the "
+                "same thing. Keep one way, and leave out the other.",
+                key=second,
+            )
 
     @classmethod
-    def _implied(cls, setting: Setting) -> dict[str, int]:
+    def _implied_stations(cls, setting: Setting) -> dict[str, int]:
         """The number of stations that each list implies."""
-        lists = (name for name in _spread(cls) if name in setting and _is_list(setting[name]))
-        return {name: len(setting[name]) + _spread(cls)[name] for name in lists}
+        return {
+            name: len(setting[name]) + per
+            for name, per in _list_inputs(cls).items()
+            if name in setting and _is_list(setting[name])
+        }
 
     def resolved(self) -> dict[str, Any]:
         """Every input that has a value. A model adds those that it works out from others."""
@@ -146,13 +165,18 @@ class Inputs(BaseModel):
 
 
 @cache
-def _spread(inputs: type[Inputs]) -> dict[str, Per]:
-    found: dict[str, Per] = {}
-    for name, info in inputs.model_fields.items():
-        # An optional input hides its mark one level down, inside the union.
-        marks = [*info.metadata, *(m for part in get_args(info.annotation) for m in get_args(part))]
-        found.update((name, mark) for mark in marks if isinstance(mark, Per))
-    return found
+def _list_inputs(inputs: type[Inputs]) -> dict[str, Per]:
+    """The inputs that have one value per station or buffer, and which of the two."""
+    marks = {name: _mark(info, Per) for name, info in inputs.model_fields.items()}
+    return {name: per for name, per in marks.items() if per is not None}
+
+
+def _mark(field: FieldInfo, kind: type[_T]) -> _T | None:
+    """What `Annotated` attaches to a field, of one kind."""
+    marks = list(field.metadata)
+    for branch in get_args(field.annotation):  # An optional input has its marks inside the union.
+        marks += get_args(branch)
+    return next((mark for mark in marks if isinstance(mark, kind)), None)
 
 
 def _is_list(value: object) -> bool:
@@ -164,7 +188,7 @@ def _plain(value: Any) -> Any:
     if type(value) is int:
         return value
     if isinstance(value, float):
-        return int(value) if value.is_integer() and abs(value) < 2**53 else float(value)
+        return int(value) if value.is_integer() and abs(value) < _EXACT_INTEGERS else float(value)
     if isinstance(value, np.generic):
         return _plain(value.item())
     return [_plain(item) for item in value] if _is_list(value) else value
@@ -173,37 +197,37 @@ def _plain(value: Any) -> Any:
 def _set_one(inputs: type[Inputs], values: dict[str, Any], key: str) -> None:
     name, place = split_index(key)
     if name not in inputs.model_fields:
-        raise ModelError(f"There is no input {name!r}. {suggestion(name, inputs.model_fields)}")
-    if name not in _spread(inputs):
-        raise ModelError(f"{key}: {name} does not have one value a station. Write {name} alone.")
+        raise ModelError(
+            f"There is no input {name!r}. {suggestion(name, inputs.model_fields)}", key=key
+        )
+    if name not in _list_inputs(inputs):
+        raise ModelError(
+            f"{key}: {name} does not have one value per station. Write {name} alone.", key=key
+        )
     if values.get(name) is None:
-        raise ModelError(f"{key} sets one value, but the others are not given. Give {name} too.")
+        raise ModelError(
+            f"{key} sets one value, but the others are not given. Give {name} too.", key=key
+        )
     if not place or place > len(values[name]):
-        unit = _spread(inputs)[name].name.lower()
-        raise ModelError(f"{key}: there is no such {unit}. They count 1 to {len(values[name])}.")
+        unit = _list_inputs(inputs)[name].noun
+        raise ModelError(
+            f"{key}: there is no such {unit}. They count 1 to {len(values[name])}.", key=key
+        )
     values[name][place - 1] = values.pop(key)
 
 
-def _explain(inputs: type[Inputs], problem: ErrorDetails) -> str:
-    context: Mapping[str, Any] = problem.get("ctx", {})
-    if isinstance(context.get("error"), ModelError):
-        return str(context["error"])
-    name = str(problem["loc"][0])
-    if problem["type"] == "missing":
-        return f"{name} is not given, and the model needs it."
-    places = [part for part in problem["loc"] if isinstance(part, int)]
-    if places and name in _spread(inputs):
-        name += f" of {_spread(inputs)[name].name.lower()} {places[0] + 1}"
-    return f"{name} is {reprlib.repr(problem['input'])}, but it {_rule(problem)}."
+def _refusal(inputs: type[Inputs], error: ValidationError, setting: Setting) -> ModelError:
+    lists = _list_inputs(inputs)
 
+    def item_name(name: str, item: int) -> str:
+        return f"{name} of {lists[name].noun} {item}" if name in lists else name
 
-def _rule(problem: ErrorDetails) -> str:
-    """Pydantic's complaint in plain words, with its bounds written so that they can be read."""
-    rule = problem["msg"].removeprefix("Input ")
-    for jargon, words in _PLAIN_WORDS.items():
-        rule = rule.replace(jargon, words)
-    for bound in problem.get("ctx", {}).values():
-        if isinstance(bound, int | float):
-            written = f"{bound:,}" if isinstance(bound, int) else f"{bound:g}"
-            rule = f"{rule.rpartition(' ')[0]} {written}"
-    return rule
+    mistake = first_mistake(error, item_name=item_name)
+    key = mistake.key
+    if key in lists and mistake.item:
+        key = f"{key}[{mistake.item}]"
+    if key and key not in setting:
+        name = split_index(key)[0]
+        if not _is_list(setting.get(name)):  # One value was given for all stations.
+            key = name
+    return ModelError(mistake.message, key=key)

@@ -14,10 +14,19 @@ from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
 from robustline.models.errors import ModelError, suggestion
-from robustline.models.evaluator import Advisor, Description, Evaluator, Setting, Shortcut
+from robustline.models.evaluator import (
+    Advisor,
+    Description,
+    Evaluator,
+    Setting,
+    Shortcut,
+    evaluate_one,
+)
 from robustline.models.inputs import Inputs
 from robustline.models.outcomes import Evaluation, Failure, Outcome
+from robustline.models.picture import LinePicture
 from robustline.models.simulation.replications import MAX_HOURS, SimulatedInputs, likely_length
+from robustline.models.validation import Seed, check_value
 
 LineT = TypeVar("LineT", bound=Inputs)
 Solver = Callable[[Sequence[LineT], int, Collection[str]], Sequence[Outcome]]
@@ -66,7 +75,7 @@ def one_by_one(solve: Callable[[LineT], Evaluation]) -> Solver[LineT]:
         try:
             return solve(line)
         except ModelError as error:
-            return Failure(str(error), refused=True)
+            return Failure.refusal(error)
 
     return lambda lines, seed, measures: [attempt(line) for line in lines]
 
@@ -75,12 +84,14 @@ class Model(Evaluator, Generic[LineT]):
     """A production model with some inputs fixed; each setting supplies or changes the others.
 
     A subclass names its inputs, its methods, and its measures with a phrase for each. The first
-    measure is the main one, and those in `series` have one value a station or buffer.
+    measure is the main one, and those in `series` have one value per station or buffer. A model
+    that reports can draw has a `picture`.
     """
 
     kind: ClassVar[str]
     measures: ClassVar[Mapping[str, str]]
     series: ClassVar[tuple[str, ...]] = ()
+    picture: ClassVar[LinePicture | None] = None
     inputs: type[LineT]
     methods: tuple[Method[LineT], ...]
 
@@ -109,15 +120,12 @@ class Model(Evaluator, Generic[LineT]):
 
     def solve(self, *, seed: int = 1, **changes: Any) -> Evaluation:
         """Evaluate one setting, raising `ModelError` where `evaluate` would return a failure."""
-        (outcome,) = self.evaluate([changes], seed=seed)
-        if isinstance(outcome, Failure):
-            raise ModelError(outcome.cause)
-        return outcome
+        return evaluate_one(self, changes, seed=seed)
 
     def evaluate(
         self, settings: Sequence[Setting], *, seed: int, measures: Collection[str] | None = None
     ) -> list[Outcome]:
-        wanted, seed = self._wanted(measures), _checked_seed(seed)
+        wanted, seed = self._wanted(measures), checked_seed(seed)
         outcomes: dict[int, Outcome] = {}
         batches: dict[Method[LineT], dict[int, LineT]] = defaultdict(dict)
         for place, setting in enumerate(settings):
@@ -125,7 +133,7 @@ class Model(Evaluator, Generic[LineT]):
                 line = self.line(setting)
                 batches[self._choose(line)[0]][place] = line
             except ModelError as error:
-                outcomes[place] = Failure(str(error), refused=True)
+                outcomes[place] = Failure.refusal(error)
         for method, lines in batches.items():
             solved = method.solve([*lines.values()], seed, wanted)
             for (place, line), outcome in zip(lines.items(), solved, strict=True):
@@ -194,7 +202,7 @@ class Model(Evaluator, Generic[LineT]):
             return named[line.method], named[line.method].cost(line)
         if line.method != "auto":
             hint = suggestion(line.method, ["auto", *named])
-            raise ModelError(f"{self.kind} has no method {line.method!r}. {hint}")
+            raise ModelError(f"{self.kind} has no method {line.method!r}. {hint}", key="method")
         exact = self._first(line, lambda m: m.exact)
         if exact and exact[1] <= QUICK_SECONDS:
             return exact
@@ -225,10 +233,10 @@ class Model(Evaluator, Generic[LineT]):
         return self.annotate(line, outcome)
 
 
-def _checked_seed(seed: object) -> int:
-    if not (isinstance(seed, int | Integral) and 0 <= int(seed) < 2**63):
-        raise ModelError(f"seed is {seed!r}, but it should be a whole number from 0 to 2**63 - 1.")
-    return int(seed)
+def checked_seed(seed: object) -> int:
+    """The seed as Python's own integer. Raises `ModelError` if it is not a valid one."""
+    checked: int = check_value("seed", int(seed) if isinstance(seed, Integral) else seed, Seed)
+    return checked
 
 
 @cache

@@ -7,10 +7,12 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum, auto
 from functools import partial
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from robustline.models.errors import ModelError
 
 Value = float | tuple[float, ...]
 """One number, or one for each station or buffer. NaN stands for undefined."""
@@ -23,6 +25,11 @@ def split_index(name: str) -> tuple[str, int | None]:
     """Split `busy[2]` into the name and the station, which counts from 1."""
     match = _INDEXED.fullmatch(name)
     return (match[1], int(match[2])) if match else (name, None)
+
+
+def station_key(name: str, index: int) -> str:
+    """The key of one station's value, such as `mttr[2]`; `index` counts from 0."""
+    return f"{name}[{index + 1}]"
 
 
 def as_value(numbers: ArrayLike) -> Value:
@@ -135,11 +142,19 @@ class Failure:
     Attributes:
         cause: What went wrong, in a sentence.
         refused: True where the setting itself is invalid, so that trying again is pointless.
+        kind: Why it failed, for code that must tell.
+        key: The input at fault, where a refusal names one.
     """
 
     cause: str
     refused: bool = False
     kind: FailureKind = FailureKind.ERROR
+    key: str | None = field(default=None, compare=False)
+
+    @classmethod
+    def refusal(cls, error: ModelError) -> Self:
+        """The outcome of a setting for which a model raised this error."""
+        return cls(str(error), refused=True, key=error.key)
 
 
 Outcome = Evaluation | Failure

@@ -6,10 +6,13 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from robustline.models.columns import PROCESS_TIME_HEADINGS
 from robustline.models.errors import ModelError
-from robustline.models.inputs import Count, NonNegative, PerStation, Positive, Probability, Whole
+from robustline.models.inputs import PerStation
 from robustline.models.kernels import Floats
+from robustline.models.outcomes import station_key
 from robustline.models.simulation.replications import RunLength, SimulatedInputs
+from robustline.models.validation import Count, NonNegative, Positive, Probability, Whole
 
 LEAST_TWO_PHASE_CV = 0.707
 """Two equal phases have a cv of 1/sqrt(2). It is rounded down so that it can be typed."""
@@ -65,7 +68,7 @@ class ConwipLineInputs(SimulatedInputs):
     phase1_rate: PerStation[Scale] | None = None
     phase2_rate: PerStation[Annotated[NonNegative, Field(le=1e12)]] | None = None
     phase2_probability: PerStation[Probability] | None = None
-    process_time: PerStation[Scale] | None = None
+    process_time: Annotated[PerStation[Scale] | None, PROCESS_TIME_HEADINGS] = None
     cv: PerStation[Annotated[NonNegative, Field(le=100)]] | None = None
     parts: RunLength = 50_000
 
@@ -76,18 +79,20 @@ class ConwipLineInputs(SimulatedInputs):
             return sizes
         if sizes == 1:  # As a size or as a probability, it means single units.
             return [sizes]
-        raise ModelError(f"order_sizes is {sizes!r}. {_SIZES_WANTED}")
+        raise ModelError(f"order_sizes is {sizes!r}. {_SIZES_WANTED}", key="order_sizes")
 
     @model_validator(mode="after")
     def _check_orders(self) -> Self:
         if len(self.order_sizes) > MAX_ORDER_SIZE:
             raise ModelError(
                 f"order_sizes has {len(self.order_sizes):,} values, and the limit is "
-                f"{MAX_ORDER_SIZE:,}. Count in larger units, such as boxes."
+                f"{MAX_ORDER_SIZE:,}. Count in larger units, such as boxes.",
+                key="order_sizes",
             )
         if abs(sum(self.order_sizes) - 1) > 1e-5:
             raise ModelError(
-                f"order_sizes adds up to {sum(self.order_sizes):g}, not 1. {_SIZES_WANTED}"
+                f"order_sizes adds up to {sum(self.order_sizes):g}, not 1. {_SIZES_WANTED}",
+                key="order_sizes",
             )
         if self.stations * self.span > MAX_SIZE:
             raise ModelError(
@@ -103,15 +108,20 @@ class ConwipLineInputs(SimulatedInputs):
             missing = "phase1_rate" if phases else "process_time"
             raise ModelError(
                 f"{missing} is not given. Give process_time (with cv unless it is exponential), "
-                "or phase1_rate, phase2_rate and phase2_probability."
+                "or phase1_rate, phase2_rate and phase2_probability.",
+                key=missing,
             )
         if self.phase2_rate and not self.phase2_probability:
-            raise ModelError("phase2_rate is given without phase2_probability. Give that too.")
+            raise ModelError(
+                "phase2_rate is given without phase2_probability. Give that too.",
+                key="phase2_probability",
+            )
         for station, probability in enumerate(self.phase2_probability or ()):
             if probability and not (self.phase2_rate and self.phase2_rate[station] >= 1e-12):
                 raise ModelError(
                     f"{self.station_name(station)} has a phase2_probability of {probability:g}, "
-                    "so it needs a phase2_rate of at least 1e-12."
+                    "so it needs a phase2_rate of at least 1e-12.",
+                    key=station_key("phase2_rate", station),
                 )
         return self
 
@@ -166,7 +176,8 @@ class ConwipLineInputs(SimulatedInputs):
         if steady := self.steady_stations:
             raise ModelError(
                 f"cv of {self.station_name(steady[0])} is {self.cvs[steady[0]]:g}, but two phases "
-                f"cannot represent a cv below {LEAST_TWO_PHASE_CV}. Use method 'simulation'."
+                f"cannot represent a cv below {LEAST_TWO_PHASE_CV}. Use method 'simulation'.",
+                key=station_key("cv", steady[0]),
             )
 
     def resolved(self) -> dict[str, Any]:

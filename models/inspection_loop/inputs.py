@@ -7,12 +7,13 @@ from typing import Annotated, Self
 from pydantic import Field, field_validator, model_validator
 
 from robustline.models.errors import ModelError
-from robustline.models.inputs import Cost, Count, Number, PerStation, Probability, Rate
+from robustline.models.inputs import PerStation
+from robustline.models.outcomes import station_key
 from robustline.models.simulation.replications import RunLength, SimulatedInputs
+from robustline.models.validation import Cost, Count, Money, Probability, Rate
 
 MAX_PALLETS = 1_000_000
 
-Money = Annotated[Number, Field(ge=-1e30, le=1e30)]
 _RAREST_ESCAPE = 1e-100
 
 
@@ -54,7 +55,8 @@ class InspectionLoopInputs(SimulatedInputs):
                 raise ModelError(
                     f"No part can ever leave: defect_rate of {self.station_name(station)} is 1, "
                     f"and inspection_rate of {self.station_name(strictest)} is "
-                    f"{inspection_rate[strictest]:g}, so all are sent back. Lower one of them."
+                    f"{inspection_rate[strictest]:g}, so all are sent back. Lower one of them.",
+                    key=station_key("inspection_rate", strictest),
                 )
 
     @field_validator("capacity", mode="before")
@@ -74,12 +76,14 @@ class InspectionLoopInputs(SimulatedInputs):
         if self.pallets > sum(self.capacity):
             raise ModelError(
                 f"pallets is {self.pallets:,}, but capacity gives only {sum(self.capacity):,} "
-                "places, machines included. Use fewer pallets or raise capacity."
+                "places, machines included. Use fewer pallets or raise capacity.",
+                key="pallets",
             )
         for station, machines in enumerate(self.machines):
             if machines > 1:
                 raise ModelError(
                     f"machines of {self.station_name(station)} is {machines}, but a line with "
-                    "capacity has one machine a station. Set machines to 1 or leave out capacity."
+                    "capacity has one machine a station. Set machines to 1 or leave out capacity.",
+                    key=station_key("machines", station),
                 )
         return self

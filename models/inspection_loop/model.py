@@ -80,7 +80,8 @@ def evaluate_inspection_rates(model: InspectionLoop, rates: ArrayLike) -> Mappin
     line = model.line({"inspection_rate": 0.0})
     if line.capacity is not None:
         raise ModelError(
-            "evaluate_inspection_rates needs unlimited buffers. Omit capacity, or use evaluate."
+            "evaluate_inspection_rates needs unlimited buffers. Omit capacity, or use evaluate.",
+            key="capacity",
         )
     product_form.seconds(line)  # Refuses a line that is too large.
     table = product_form.table(line, _checked_rates(line, rates))
@@ -96,17 +97,19 @@ def _checked_rates(line: InspectionLoopInputs, rates: ArrayLike) -> Floats:
         matrix = np.empty(0)
     if matrix.ndim != 2 or matrix.shape[1] != line.stations:
         raise ModelError(
-            f"rates must be a matrix of numbers with {line.stations} column(s), one a station."
+            f"rates must be a matrix of numbers with {line.stations} column(s), one a station.",
+            key="rates",
         )
     for row, station in np.argwhere(~((matrix >= 0) & (matrix <= 1)))[:1]:
         raise ModelError(
             f"In row {row + 1}, inspection_rate of {line.station_name(station)} is "
-            f"{matrix[row, station]:g}, but it should be from 0 to 1."
+            f"{matrix[row, station]:g}, but it should be from 0 to 1.",
+            key="rates",
         )
     if 1 in line.defect_rate and len(matrix):
         escapes = (1 - matrix[:, line.defect_rate.index(1) :]).prod(axis=1)
         try:
             line.check_parts_leave(matrix[escapes.argmin()].tolist())
         except ModelError as error:
-            raise ModelError(f"Row {escapes.argmin() + 1}: {error}") from None
+            raise ModelError(f"Row {escapes.argmin() + 1}: {error}", key="rates") from None
     return matrix

@@ -80,7 +80,8 @@ def _seconds(line: InspectionLoopInputs) -> float:
     if line.stations * max(line.places) > MAX_PLACES:
         raise ModelError(
             f"{line.stations:,} stations that may each hold {max(line.places):,} pallets are too "
-            f"many to simulate: the limit is {MAX_PLACES:,} places. Use fewer pallets."
+            f"many to simulate: the limit is {MAX_PLACES:,} places. Use fewer pallets.",
+            key="pallets",
         )
     each = flows(line).visits[0]
     visits = float(each.sum())

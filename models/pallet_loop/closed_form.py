@@ -51,7 +51,8 @@ def throughput(line: PalletLoopInputs) -> float:
     if line.stations > max(2, line.pallets):
         raise ModelError(
             f"pallets is {line.pallets}, but the closed form needs at least one for each of the "
-            f"{line.stations} machines. {_INSTEAD}"
+            f"{line.stations} machines. {_INSTEAD}",
+            key="pallets",
         )
     j, capacity = bottleneck(line), min(capacities(line))
     p, r, onward = line.down_probability, line.scrap_rates, yields(line)
@@ -64,7 +65,8 @@ def throughput(line: PalletLoopInputs) -> float:
     if result <= 0 < capacity:
         raise ModelError(
             f"With pallets = {line.pallets}, the closed form breaks down for this loop: it gives "
-            f"a throughput of {result:.3g}. {_INSTEAD}"
+            f"a throughput of {result:.3g}. {_INSTEAD}",
+            key="pallets",
         )
     return result
 

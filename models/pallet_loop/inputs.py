@@ -6,10 +6,14 @@ from typing import Annotated, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from robustline.models.columns import BUFFER_HEADINGS
 from robustline.models.errors import ModelError
-from robustline.models.inputs import Count, PerStation, Probability
+from robustline.models.inputs import PerStation
 from robustline.models.kernels import Ints
 from robustline.models.simulation.replications import RunLength, SimulatedInputs
+from robustline.models.validation import Count, Probability
+
+BufferSize = Annotated[Count, Field(le=1_000_000)]
 
 
 class PalletLoopInputs(SimulatedInputs):
@@ -20,18 +24,19 @@ class PalletLoopInputs(SimulatedInputs):
     pallets: Count
     down_probability: PerStation[Probability]
     defect_rate: PerStation[Probability] = (0.0,)
-    buffers: PerStation[Annotated[Count, Field(le=1_000_000)]]
+    buffers: Annotated[PerStation[BufferSize], BUFFER_HEADINGS]
     inspects: PerStation[bool] = (True,)
     slots: RunLength = 100_000
 
     @model_validator(mode="after")
     def _check_ring(self) -> Self:
         if self.stations < 2:
-            raise ModelError("stations is 1, but a loop needs at least 2 machines.")
+            raise ModelError("stations is 1, but a loop needs at least 2 machines.", key="stations")
         if self.pallets > self.places:
             raise ModelError(
                 f"pallets is {self.pallets:,}, but the buffers have only {self.places:,} places. "
-                "Use fewer pallets or larger buffers."
+                "Use fewer pallets or larger buffers.",
+                key="pallets",
             )
         return self
 

@@ -1,12 +1,15 @@
 """The inputs of a line with inspection and rework."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from robustline.models.errors import ModelError
-from robustline.models.inputs import Cost, Inputs, PerStation, Probability, Rate
+from robustline.models.inputs import Inputs, PerStation
 from robustline.models.rework_line.measures import MAX_BATCH_SIZE, cost_curve
+from robustline.models.validation import Cost, Count, Probability, Rate, check_value
+
+BatchSize = Annotated[Count, Field(le=MAX_BATCH_SIZE)]
 
 
 class ReworkLineInputs(Inputs):
@@ -43,12 +46,10 @@ class ReworkLineInputs(Inputs):
     @field_validator("batch_size", mode="before")
     @classmethod
     def _check_batch_size(cls, size: object) -> object:
-        if size != "best" and (type(size) is not int or not 1 <= size <= MAX_BATCH_SIZE):
-            raise ModelError(
-                f"batch_size is {size!r}. Give a whole number from 1 to {MAX_BATCH_SIZE:,}, "
-                'or "best".'
-            )
-        return size
+        # Checked before the union is, so that the message offers both of its branches.
+        if size == "best":
+            return size
+        return check_value("batch_size", size, BatchSize, remedy='It may also be "best".')
 
     @field_validator("inspect_after", mode="before")
     @classmethod
@@ -58,7 +59,8 @@ class ReworkLineInputs(Inputs):
         stages = list(plan) if isinstance(plan, list | set | frozenset) else [plan]
         if any(type(stage) is not int for stage in stages):
             raise ModelError(
-                f'inspect_after is {plan!r}. Give a list of stage numbers, "every" or "last".'
+                f'inspect_after is {plan!r}. Give a list of stage numbers, "every" or "last".',
+                key="inspect_after",
             )
         return stages
 
@@ -68,12 +70,14 @@ class ReworkLineInputs(Inputs):
         for stage in (plan[0], plan[-1]):
             if not 1 <= stage <= self.stations:
                 raise ModelError(
-                    f"inspect_after names stage {stage}, but the stages count 1 to {self.stations}."
+                    f"inspect_after names stage {stage}, but the stages count 1 to {self.stations}.",
+                    key="inspect_after",
                 )
         if self.accounting == "published" and 2 < len(plan) < self.stations:
             raise ModelError(
                 f'inspect_after is {list(plan)}, but accounting "published" is defined only for '
                 "inspection after every stage, the last, or the last and one other. "
-                'Use accounting "physical".'
+                'Use accounting "physical".',
+                key="inspect_after",
             )
         return self

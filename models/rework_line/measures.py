@@ -63,7 +63,8 @@ class CostCurve:
             raise ModelError(
                 "batch_size has no best value: holding stock costs nothing, or next to nothing, so "
                 "a larger batch is always cheaper. Give batch_size, or raise holding_input, "
-                "holding_rework or holding_output."
+                "holding_rework or holding_output.",
+                key="batch_size",
             )
         return size
 

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from robustline.models.errors import ModelError
-from robustline.models.inputs import Count, Inputs, Positive, Whole
+from robustline.models.inputs import Inputs
 from robustline.models.outcomes import Evaluation, as_value, half_width
+from robustline.models.validation import Count, Positive, Whole
 
 MAX_RUN_LENGTH = 10**9
 MAX_STATION_REPLICATIONS = 2_000_000
@@ -58,7 +59,8 @@ def within_limits(line: SimulatedInputs, seconds: float) -> float:
         raise ModelError(
             f"replications is {line.replications:,}, and the limit for {line.stations:,} stations "
             f"is {MAX_STATION_REPLICATIONS // line.stations:,}. "
-            f"Give fewer, with more {line.length_input} in each."
+            f"Give fewer, with more {line.length_input} in each.",
+            key="replications",
         )
     if seconds > 3600 * MAX_HOURS:
         raise ModelError(

@@ -7,13 +7,16 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from robustline.models.columns import BUFFER_HEADINGS, PROCESS_TIME_HEADINGS, Headings
 from robustline.models.errors import ModelError
-from robustline.models.inputs import NonNegative, PerBuffer, PerStation, Positive, Whole
+from robustline.models.inputs import PerBuffer, PerStation
+from robustline.models.outcomes import station_key
 from robustline.models.simulation.replications import RunLength, SimulatedInputs
 from robustline.models.simulation.variates import SMALLEST_CV, Distribution
 from robustline.models.transfer_line.rules import Rule, Shape, allocate
 from robustline.models.transfer_line.run_length import default_parts
 from robustline.models.transfer_line.station import Duration, Station
+from robustline.models.validation import NonNegative, Positive, PositiveOrInfinite, Whole
 
 MAX_TOTAL_BUFFER = 1_000_000
 MAX_CV = 10
@@ -22,7 +25,6 @@ MAX_SCALE = 1e12
 
 Places = Annotated[Whole, Field(le=MAX_TOTAL_BUFFER)]
 Variation = Annotated[NonNegative, Field(le=MAX_CV)]
-PositiveOrInfinite = Annotated[float, Field(strict=True, gt=0)]
 
 FIXED_CV: dict[Distribution, float] = {"exponential": 1.0, "constant": 0.0}
 
@@ -36,16 +38,18 @@ class TransferLineInputs(SimulatedInputs):
         ({"buffers"}, {"total_buffer", "buffer_rule"}),
     )
 
-    process_time: PerStation[Positive]
+    process_time: Annotated[PerStation[Positive], PROCESS_TIME_HEADINGS]
     processing: Distribution = "exponential"
     process_cv: PerStation[Variation] | None = None
     failure_rate: PerStation[NonNegative] | None = None
-    mtbf: PerStation[PositiveOrInfinite] | None = None
+    mtbf: Annotated[
+        PerStation[PositiveOrInfinite] | None, Headings("mean time between failures")
+    ] = None
     repair_rate: PerStation[NonNegative] | None = None
-    mttr: PerStation[NonNegative] | None = None
+    mttr: Annotated[PerStation[NonNegative] | None, Headings("mean time to repair")] = None
     repair: Distribution = "exponential"
     repair_cv: PerStation[Variation] | None = None
-    buffers: PerBuffer[Places] | None = None
+    buffers: Annotated[PerBuffer[Places] | None, BUFFER_HEADINGS] = None
     total_buffer: Places | None = None
     buffer_rule: Rule | None = None
     rule_shape: Shape = "ramp"
@@ -58,7 +62,8 @@ class TransferLineInputs(SimulatedInputs):
         if sum(self.places) > MAX_TOTAL_BUFFER:
             raise ModelError(
                 f"buffers has {sum(self.places):,} places in all, and the limit is "
-                f"{MAX_TOTAL_BUFFER:,}. Give fewer."
+                f"{MAX_TOTAL_BUFFER:,}. Give fewer.",
+                key="buffers",
             )
         return self
 
@@ -74,7 +79,8 @@ class TransferLineInputs(SimulatedInputs):
             if rate > 0 and time == math.inf:
                 raise ModelError(
                     f"There are failures at {self.station_name(i)}, but no repairs. "
-                    "Give a repair_rate above 0, or mttr."
+                    "Give a repair_rate above 0, or mttr.",
+                    key=station_key("repair_rate", i),
                 )
             process = _duration(self.processing, self.process_time[i], process_cv[i])
             # Without a repair time no time is lost, and any positive stand-in will do.
@@ -90,7 +96,8 @@ class TransferLineInputs(SimulatedInputs):
         if self.total_buffer is None and self.stations > 1:
             raise ModelError(
                 "The line has no buffer sizes. Give buffers (0 for none), or total_buffer with "
-                "a buffer_rule."
+                "a buffer_rule.",
+                key="buffers",
             )
         rule = self.buffer_rule or "uniform"
         return allocate(self.total_buffer or 0, rule, self.rule_shape, self.machines)
@@ -113,12 +120,14 @@ class TransferLineInputs(SimulatedInputs):
             instead = "'decomposition' or " if self.processing == "constant" else ""
             raise ModelError(
                 f"Method {method!r} needs {' or '.join(processing)} processing times, and these "
-                f"are {self.processing}. Use method {instead}'simulation'."
+                f"are {self.processing}. Use method {instead}'simulation'.",
+                key="method",
             )
         if self.repair != "exponential" and any(s.failure_rate for s in self.machines):
             raise ModelError(
                 f"Method {method!r} needs exponential repair times, and these are {self.repair}. "
-                "Use method 'simulation'."
+                "Use method 'simulation'.",
+                key="method",
             )
 
     def _variation(self, kind: str, name: str) -> Sequence[float]:
@@ -129,19 +138,25 @@ class TransferLineInputs(SimulatedInputs):
         if given is None:
             raise ModelError(
                 f"{kind} is {distribution!r}, which needs {name}: the standard deviation of the "
-                "time divided by its mean."
+                "time divided by its mean.",
+                key=name,
             )
         return given
 
     def _check_scale(self, index: int, station: Station) -> None:
-        times = {"processing time": station.process.mean, "time to repair": station.repair.mean}
-        if station.failure_rate > 1:
-            times["time between failures"] = 1 / station.failure_rate
-        for name, time in times.items():
+        times = [
+            ("processing time", station.process.mean, "process_time"),
+            ("time to repair", station.repair.mean, "mttr" if self.mttr else "repair_rate"),
+        ]
+        if station.failure_rate > 1:  # Failures may be as rare as one likes.
+            given_as = "mtbf" if self.mtbf else "failure_rate"
+            times.append(("time between failures", 1 / station.failure_rate, given_as))
+        for name, time, given_as in times:
             if not 1 / MAX_SCALE <= time <= MAX_SCALE:
                 raise ModelError(
                     f"The mean {name} of {self.station_name(index)} is {time:g}, outside "
-                    f"{1 / MAX_SCALE:g} to {MAX_SCALE:g}. Use another unit of time."
+                    f"{1 / MAX_SCALE:g} to {MAX_SCALE:g}. Use another unit of time.",
+                    key=station_key(given_as, index),
                 )
 
 

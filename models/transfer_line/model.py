@@ -7,6 +7,7 @@ from robustline.models.bottleneck import bottleneck_details
 from robustline.models.evaluator import Setting, Shortcut
 from robustline.models.model import Model
 from robustline.models.outcomes import Evaluation, amended
+from robustline.models.picture import LinePicture
 from robustline.models.transfer_line import decomposition, exact, simulation
 from robustline.models.transfer_line.buffer_design import dynamic_programme
 from robustline.models.transfer_line.inputs import FIXED_CV, TransferLineInputs
@@ -26,6 +27,9 @@ class TransferLine(Model[TransferLineInputs]):
     kind = "transfer_line"
     measures = MEASURES
     series = ("buffer_stock", "busy", "blocked", "starved", "down")
+    picture = LinePicture(
+        shares=("busy", "blocked", "starved", "down"), stock="buffer_stock", places="buffers"
+    )
     inputs = TransferLineInputs
     methods = (exact.METHOD, decomposition.METHOD, simulation.METHOD)
 

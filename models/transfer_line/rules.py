@@ -38,11 +38,15 @@ def allocate(total: int, rule: Rule, shape: Shape, stations: Sequence[Station]) 
     if total == 0:
         return (0,) * count
     if count == 0:
-        raise ModelError(f"total_buffer is {total}, but one station has no buffer. Leave it out.")
+        raise ModelError(
+            f"total_buffer is {total}, but one station has no buffer. Leave it out.",
+            key="total_buffer",
+        )
     if total < count:
         raise ModelError(
             f"total_buffer is {total}, but a rule needs a place for each of the {count} buffers. "
-            f"Give at least {count}, or give buffers instead."
+            f"Give at least {count}, or give buffers instead.",
+            key="total_buffer",
         )
     if rule == "repair":
         return apportion(total, [_repair_time(pair) for pair in pairwise(stations)])

@@ -1,22 +1,26 @@
-"""The tables and keys of a study file, and plain messages for mistakes in them."""
+"""The tables and keys of a study file, and how they are checked."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
-from pydantic_core import ErrorDetails
 
 from robustline.doe import Loss, Response
-from robustline.models.errors import suggestion
+from robustline.models.validation import (
+    Count,
+    NonNegative,
+    NonNegativeOrInfinite,
+    Number,
+    Positive,
+    PositiveUpToOne,
+    Seed,
+    Whole,
+    first_mistake,
+)
 from robustline.studies.errors import StudyError
 
-Number = Annotated[float, Field(allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0)]
-Count = Annotated[int, Field(ge=1)]
 Texts = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 Values = dict[str, Any]
-
-_BRANCHES = ("int", "float", "str", "list")
 
 
 def _pair(value: object) -> object:
@@ -127,11 +131,11 @@ class SearchTable(StudyTable):
 
 class ProcedureTable(StudyTable):
     target: Positive
-    cost_factor: Positive = 1.0
-    cost_exponent: Annotated[Positive, Field(le=1)] = 1.0
+    cost_factor: NonNegative = 1.0
+    cost_exponent: PositiveUpToOne = 1.0
     buffer_rule: str | None = None
-    first_total: Annotated[int, Field(ge=0)] | None = None
-    max_cost: Positive | None = None
+    first_total: Whole | None = None
+    max_cost: NonNegativeOrInfinite | None = None
 
 
 class SweepTable(StudyTable):
@@ -159,7 +163,7 @@ class NormalTable(StudyTable):
 
 class StudyFile(StudyTable):
     title: str = ""
-    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    seed: Seed = 1
     model: ModelTable | None = None
     control: Values = {}
     noise: Values = {}
@@ -191,33 +195,5 @@ def checked(table: type[TableT], values: Mapping[str, Any], place: str = "") -> 
     try:
         return table.model_validate(dict(values))
     except ValidationError as error:
-        # A misspelt key also makes the right one missing, and is the better thing to report.
-        problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-        raise StudyError(_explain(table, problem, place)) from None
-
-
-def _explain(table: type[StudyTable], problem: ErrorDetails, place: str) -> str:
-    # Pydantic also lists the branches of a union, such as `int` and `list[int]`, in the location.
-    path = [p for p in problem["loc"] if isinstance(p, str) and p.split("[")[0] not in _BRANCHES]
-    key = ".".join(filter(None, [place, *path]))
-    if problem["type"] == "extra_forbidden":
-        return f"Unknown key {key}. {suggestion(str(problem['loc'][-1]), _keys(table, path[:-1]))}"
-    if problem["type"] == "missing":
-        return f"{key} is missing. Add it."
-    rule = "should " + problem["msg"].partition("should ")[2].replace(" after validation", "")
-    if problem["type"] in ("model_type", "dict_type"):
-        rule = "should be a table"
-    return f"{key} is {problem['input']!r:.80}, but it {rule}."
-
-
-def _keys(table: type[StudyTable], path: list[str]) -> list[str]:
-    for part in path:
-        if part in table.model_fields:
-            table = _table_in(table.model_fields[part].annotation) or table
-    return [info.alias or name for name, info in table.model_fields.items()]
-
-
-def _table_in(annotation: object) -> type[StudyTable] | None:
-    if isinstance(annotation, type) and issubclass(annotation, StudyTable):
-        return annotation
-    return next(filter(None, map(_table_in, get_args(annotation))), None)
+        mistake = first_mistake(error, schema=table, place=place)
+        raise StudyError(mistake.message, key=mistake.key) from None

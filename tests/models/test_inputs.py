@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from robustline.models import ModelError
-from robustline.models.inputs import Count, PerBuffer, PerStation, Positive, Whole
+from robustline.models.inputs import PerBuffer, PerStation
 from robustline.models.simulation.replications import RunLength, SimulatedInputs
+from robustline.models.validation import Count, Positive, Whole
 
 
 class ToyInputs(SimulatedInputs):

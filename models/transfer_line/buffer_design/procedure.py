@@ -4,27 +4,45 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from numbers import Integral, Real
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from robustline.models.bottleneck import slowest
 from robustline.models.errors import ModelError
-from robustline.models.evaluator import Setting
+from robustline.models.evaluator import SEED_LIMIT, Evaluator, evaluate_one
+from robustline.models.model import checked_seed
 from robustline.models.outcomes import Evaluation, half_width
 from robustline.models.transfer_line.buffer_design.first_total import equation_11, equation_12
 from robustline.models.transfer_line.inputs import TransferLineInputs
 from robustline.models.transfer_line.model import TransferLine
 from robustline.models.transfer_line.run_length import is_random
 from robustline.models.transfer_line.station import isolated_rates
+from robustline.models.validation import (
+    NonNegative,
+    NonNegativeOrInfinite,
+    Positive,
+    PositiveUpToOne,
+    Whole,
+    check_value,
+)
 
 MAX_TOTAL = 100_000
 
+_Total = Annotated[Whole, Field(le=MAX_TOTAL)]
+
+# Relative half-widths. The steps only compare totals, so they need less than the final claim.
 _STEP_PRECISION = 0.002
 _CONFIRMING_PRECISION = 0.001
-_CONFIRMATIONS = 8
+_MAX_CONFIRMATIONS = 8
 _SEED_STEP = 0x2545F4914F6CDD1D
+"""A large odd number, which takes the confirming runs' seeds far from those that users give."""
+
+# Among thousands of places, a few more or less make no difference that a run could show. So
+# bisection stops within one place in 500, and a failed confirmation adds one in 200 or more.
+_BISECTION_RESOLUTION = 500
+_CONFIRMATION_RESOLUTION = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +99,7 @@ def design_buffers(
     first_total: int | None = None,
     max_cost: float | None = None,
     seed: int = 1,
+    evaluator: Evaluator | None = None,
 ) -> BufferDesign:
     """Find the fewest places that reach a throughput when a rule splits them, and confirm it.
 
@@ -94,31 +113,44 @@ def design_buffers(
         first_total: A total to begin with, in place of the formulas' guess.
         max_cost: No total that costs more is tried.
         seed: Of the steps' common random numbers. Each confirming run has others.
+        evaluator: A stand-in for the model that makes every evaluation, such as the model with
+            workers and a store around it. It changes no number.
 
     Raises:
-        ModelError: For bad input, such as a target beyond the slowest station's isolated rate.
+        ModelError: For bad input, such as a target beyond the slowest station's isolated rate;
+            and for an evaluation that fails.
     """
-    _check(target, cost_factor, cost_exponent, first_total, max_cost)
+    check_value("target", target, Positive)
+    check_value("cost_factor", cost_factor, NonNegative)
+    check_value("cost_exponent", cost_exponent, PositiveUpToOne)
+    check_value("max_cost", max_cost, NonNegativeOrInfinite | None)
+    check_value("first_total", first_total, _Total | None)
     line = model.line({"buffers": 0})
     _check_target(line, target)
     default = "peak" if line.processing == "constant" else "uniform"
     rule = buffer_rule or model.fixed.get("buffer_rule") or default
-    trials = _Trials(model, rule, target, lambda total: cost_factor * total**cost_exponent, seed)
-    totals = _totals(line, trials.cost, max_cost)
+    search = _TotalSearch(
+        model=model,
+        evaluator=model if evaluator is None else evaluator,
+        rule=rule,
+        target=target,
+        cost=lambda total: cost_factor * total**cost_exponent,
+        seed=checked_seed(seed),
+    )
+    totals = _totals(line, search.cost, max_cost)
     by_failures, by_variation = _guesses(line, target)
     guess = max(by_failures or 0, by_variation or 0) if first_total is None else first_total
     start = min(bisect_left(totals, guess), len(totals) - 1)
-    evaluation = trials.confirm(
-        totals, _least(lambda i: trials.step(totals[i]), start, len(totals))
-    )
-    last = trials.steps[-1]
+    least = _least(lambda index: search.step(totals[index]), start, len(totals))
+    evaluation = search.confirm(totals, least)
+    last = search.steps[-1]
     return BufferDesign(
         target=target,
         buffer_rule=rule,
         equation_11=by_failures,
         equation_12=by_variation,
         first_total=totals[start],
-        steps=tuple(trials.steps),
+        steps=tuple(search.steps),
         reached=last.reached,
         total=last.total,
         buffers=last.buffers,
@@ -129,10 +161,11 @@ def design_buffers(
 
 
 @dataclass
-class _Trials:
+class _TotalSearch:
     """Evaluates totals, and keeps the record."""
 
     model: TransferLine
+    evaluator: Evaluator
     rule: str
     target: float
     cost: Callable[[int], float]
@@ -141,21 +174,25 @@ class _Trials:
 
     def step(self, total: int) -> bool:
         """Whether this total seems to reach the target."""
-        given = any(self.model.fixed.get(name) for name in ("parts", "precision"))
-        setting = self._setting(total) | ({} if given else {"precision": _STEP_PRECISION})
-        return self._record(total, self.model.solve(seed=self.seed, **setting), confirming=False)
+        setting = self._setting(total)
+        if not (self.model.fixed.get("parts") or self.model.fixed.get("precision")):
+            setting["precision"] = _STEP_PRECISION
+        result = evaluate_one(self.evaluator, setting, seed=self.seed)
+        return self._record(total, result, confirming=False)
 
     def confirm(self, totals: list[int], index: int) -> Evaluation:
         """Evaluate afresh, adding ever more places while the target is not surely reached."""
         precision = self.model.fixed.get("precision") or _CONFIRMING_PRECISION
-        for attempt in range(_CONFIRMATIONS):
+        for attempt in range(_MAX_CONFIRMATIONS):
             setting = self._setting(totals[index])
             setting |= self.model.accurate(setting, precision)
-            seed = (int(self.seed) + (attempt + 1) * _SEED_STEP) % 2**63
-            result = self.model.solve(seed=seed, **setting)
-            if self._record(totals[index], result, confirming=True) or index == len(totals) - 1:
+            seed = (self.seed + (attempt + 1) * _SEED_STEP) % SEED_LIMIT
+            result = evaluate_one(self.evaluator, setting, seed=seed)
+            reached = self._record(totals[index], result, confirming=True)
+            if reached or index == len(totals) - 1:
                 break
-            index = min(index + (1 + index // 200) * 2**attempt, len(totals) - 1)
+            increase = (1 + index // _CONFIRMATION_RESOLUTION) * 2**attempt
+            index = min(index + increase, len(totals) - 1)
         return result
 
     def _setting(self, total: int) -> dict[str, Any]:
@@ -165,6 +202,7 @@ class _Trials:
     def _record(self, total: int, result: Evaluation, *, confirming: bool) -> bool:
         throughput, samples = result.value("throughput"), result.samples("throughput")
         margin = float(np.asarray(half_width(samples))) if len(samples) else None
+        assured = throughput - margin if confirming and margin else throughput
         step = DesignStep(
             total=total,
             buffers=result.details["buffers"],
@@ -172,7 +210,7 @@ class _Trials:
             half_width=margin,
             cost=self.cost(total),
             confirming=confirming,
-            reached=throughput - ((margin or 0) if confirming else 0) >= self.target,
+            reached=assured >= self.target,
         )
         self.steps.append(step)
         return step.reached
@@ -185,10 +223,12 @@ def _least(reaches: Callable[[int], bool], start: int, count: int) -> int:
         if high == count - 1:
             return high
         low, high = high, min(2 * high + 1, count - 1)
-    # Among thousands of places, a few more or less make no difference that a run could show.
-    while high - low > 1 + high // 500:
+    while high - low > 1 + high // _BISECTION_RESOLUTION:
         middle = (low + high) // 2
-        low, high = (low, middle) if reaches(middle) else (middle, high)
+        if reaches(middle):
+            high = middle
+        else:
+            low = middle
     return high
 
 
@@ -224,30 +264,14 @@ def _warnings(last: DesignStep, target: float, most: int, max_cost: float | None
     )
 
 
-def _check(target: Any, factor: Any, exponent: Any, first_total: Any, max_cost: Any) -> None:
-    rules: Setting = {
-        "target": (target, "a number above 0", lambda x: 0 < x < math.inf),
-        "cost_factor": (factor, "a number of 0 or more", lambda x: 0 <= x < math.inf),
-        "cost_exponent": (exponent, "above 0 and at most 1", lambda x: 0 < x <= 1),
-        "max_cost": (0 if max_cost is None else max_cost, "0 or more", lambda x: x >= 0),
-        "first_total": (
-            0 if first_total is None else first_total,
-            f"a whole number from 0 to {MAX_TOTAL:,}",
-            lambda x: isinstance(x, Integral) and 0 <= int(x) <= MAX_TOTAL,
-        ),
-    }
-    for name, (value, rule, holds) in rules.items():
-        if isinstance(value, bool) or not isinstance(value, Real) or not holds(value):
-            raise ModelError(f"{name} is {value!r}, but it should be {rule}.")
-
-
 def _check_target(line: TransferLineInputs, target: float) -> None:
     index = slowest(isolated_rates(line.machines))[0]
     limit = line.machines[index].isolated_rate
-    # Only a line without chance, or without neighbours, runs at the limit itself.
+    # Only a deterministic line, or a single station, runs at the limit itself.
     if target > limit or (target == limit and line.stations > 1 and is_random(line.machines)):
         raise ModelError(
             f"No buffers can give a throughput of {target:g}: {line.station_name(index)} makes "
             f"only {limit:.6g} even if it is never starved or blocked. Lower the target, or make "
-            "that station faster or more reliable."
+            "that station faster or more reliable.",
+            key="target",
         )

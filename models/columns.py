@@ -1,0 +1,27 @@
+"""How inputs appear as the columns of a sheet of stations. Loads neither numba nor pydantic."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class StationColumn:
+    """The column that gives one input.
+
+    Attributes:
+        aliases: The headings that it may have, besides the input's name.
+        per_buffer: Whether it has one value per buffer, so that the last station's cell is empty.
+    """
+
+    aliases: tuple[str, ...] = ()
+    per_buffer: bool = False
+
+
+class Headings:
+    """Declares a field's other headings: `Annotated[PerStation[Rate], Headings("speed")]`."""
+
+    def __init__(self, *aliases: str) -> None:
+        self.aliases = aliases
+
+
+BUFFER_HEADINGS = Headings("buffer size", "buffer capacity", "buffer after")
+PROCESS_TIME_HEADINGS = Headings("cycle time", "processing time")
