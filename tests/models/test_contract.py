@@ -203,3 +203,42 @@ def test_every_method_names_the_bottleneck_alike(kind, inputs, rate):
         details = model.solve(method=method.name).details
         assert (details["bottleneck"], details["bottleneck_name"]) == (2, "mill")
         assert (details["bottleneck_rate"], details["equally_slow"]) == (pytest.approx(rate), (3,))
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_a_refusal_names_its_input(kind):
+    _, (name, _) = MODELS[kind]
+    (failure,) = built(kind).evaluate([{name: -1}], seed=1)
+    assert pickle.loads(pickle.dumps(failure)).key == name
+    with pytest.raises(ModelError) as caught:
+        built(kind).solve(**{name: -1})
+    assert caught.value.key == name
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_a_picture_names_what_every_method_gives(kind):
+    model = built(kind)
+    assert (model.picture is not None) == (kind == "transfer_line")
+    if model.picture is None:
+        return
+    for method in model.methods:
+        found = model.solve(method=method.name)
+        shares = np.array([found.measures[name] for name in model.picture.shares])
+        assert shares.sum(axis=0) == pytest.approx(1, abs=0.01)
+        assert len(found.measures[model.picture.stock]) == len(found.details[model.picture.places])
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_the_usual_headings_are_declared(kind):
+    usual = {
+        "buffers": ("buffer size", "buffer capacity", "buffer after"),
+        "process_time": ("cycle time", "processing time"),
+        "mtbf": ("mean time between failures",),
+        "mttr": ("mean time to repair",),
+    }
+    inputs = find_model(kind).inputs
+    columns = inputs.station_columns()
+    assert tuple(columns) == inputs.per_station()
+    for name, column in columns.items():
+        assert column.aliases == usual.get(name, ())
+        assert column.per_buffer == ((kind, name) == ("transfer_line", "buffers"))

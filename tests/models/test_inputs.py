@@ -1,8 +1,11 @@
+from typing import Annotated
+
 import numpy as np
 import pytest
 
 from robustline.models import ModelError
-from robustline.models.inputs import PerBuffer, PerStation
+from robustline.models.columns import Headings, StationColumn
+from robustline.models.inputs import Inputs, PerBuffer, PerStation
 from robustline.models.simulation.replications import RunLength, SimulatedInputs
 from robustline.models.validation import Count, Positive, Whole
 
@@ -60,3 +63,35 @@ def test_the_number_of_stations_outlives_the_list_that_gave_it():
 def test_bad_inputs_name_the_input_and_the_station(setting, message):
     with pytest.raises(ModelError, match=message):
         ToyInputs.parse(setting)
+
+
+@pytest.mark.parametrize(
+    ("setting", "key"),
+    [
+        ({"time": [1, -2]}, "time[2]"),
+        ({"stations": 2, "time": -2}, "time"),
+        ({"stations": 2, "time": 1, "time[2]": -2}, "time[2]"),
+        ({"stations": 2, "time[1]": 1}, "time[1]"),
+        ({"time": [1, 1], "buffers": [1, 1]}, "buffers"),
+        ({"stations": 2, "parts": 0}, "parts"),
+        ({"stations": 2, "tme": 1}, "tme"),
+        ({"time": 1}, "stations"),
+    ],
+)
+def test_an_error_carries_the_key_as_it_was_given(setting, key):
+    with pytest.raises(ModelError) as caught:
+        ToyInputs.parse(setting)
+    assert caught.value.key == key
+
+
+def test_headings_may_stand_inside_or_outside_an_optional_type():
+    class Sheet(Inputs):
+        inside: Annotated[PerBuffer[Whole], Headings("room")] | None = None
+        outside: Annotated[PerStation[Whole] | None, Headings("a", "b")] = None
+        pallets: Count = 1
+
+    assert Sheet.station_columns() == {
+        "names": StationColumn((), per_buffer=False),
+        "inside": StationColumn(("room",), per_buffer=True),
+        "outside": StationColumn(("a", "b"), per_buffer=False),
+    }

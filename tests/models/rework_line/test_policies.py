@@ -79,3 +79,28 @@ def test_one_stage_has_no_policy_3(example):
 def test_a_bad_sweep_is_refused(example, name, values, message):
     with pytest.raises(ModelError, match=message):
         compare_policies(ReworkLine(**example), input=name, values=values)
+
+
+def test_progress_rises_to_its_total_and_changes_nothing(example):
+    model, calls = ReworkLine(**example), []
+    sweep = {"input": "inspection_cost", "values": [1, 200]}
+    found = compare_policies(model, **sweep, progress=lambda *call: calls.append(call))
+    done, totals = zip(*calls, strict=True)
+    assert list(done) == sorted(done)
+    assert (done[0], set(totals)) == (0, {done[-1]})
+    assert found.break_even.equals(compare_policies(model, **sweep).break_even)
+
+
+def test_progress_can_cancel_the_search_for_break_even_points(example):
+    searching = []
+
+    def cancel(done, total):
+        if done == total - 1:
+            searching.append(done)
+        if len(searching) == 2:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        compare_policies(
+            ReworkLine(**example), input="inspection_cost", values=[1, 200], progress=cancel
+        )

@@ -106,3 +106,18 @@ def test_a_failure_rate_too_small_to_divide_by_counts_as_none():
     line = TransferLine(stations=3, process_time=1, buffers=3, repair_rate=0.1)
     tiny, none = (line.solve(failure_rate=rate).value("throughput") for rate in (1e-320, 0))
     assert tiny == pytest.approx(none)
+
+
+@pytest.mark.parametrize(
+    ("setting", "key"),
+    [
+        ({"mttr": [1, 1e13, 1]}, "mttr[2]"),
+        ({"repair_rate": [1, 1, 0]}, "repair_rate[3]"),
+        ({"processing": "gamma"}, "process_cv"),
+        ({"total_buffer": 1}, "total_buffer"),
+    ],
+)
+def test_checks_across_inputs_name_the_one_to_change(validation, setting, key):
+    with pytest.raises(ModelError) as caught:
+        validation.solve(**setting)
+    assert caught.value.key == key

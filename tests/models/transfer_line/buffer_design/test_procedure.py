@@ -1,15 +1,18 @@
 import math
+from decimal import Decimal
 
 import numpy as np
 import pytest
 
-from robustline.models import ModelError
+from robustline.models import Failure, ModelError
+from robustline.models.evaluator import Wrapper
 from robustline.models.transfer_line import TransferLine, design_buffers
 from robustline.models.transfer_line.buffer_design.first_total import (
     equation_11,
     equation_12,
     per_cycle,
 )
+from robustline.studies.running import managed
 
 
 @pytest.fixture
@@ -82,6 +85,8 @@ def test_an_easy_target_needs_no_buffers(three):
         ({"target": 0.83}, r"station 2 \(mill\) makes only 0.826446"),
         ({"target": math.nan}, "target is nan"),
         ({"target": "0.5"}, "target is '0.5'"),
+        ({"target": Decimal("0.5")}, "an int or a float"),
+        ({"max_cost": -1}, "max_cost is -1, but it should be greater than or equal to 0"),
         ({"cost_exponent": 1.5}, "at most 1"),
         ({"first_total": 2.5}, "whole number"),
         ({"buffer_rule": "pyramid"}, "buffer_rule is 'pyramid'"),
@@ -95,3 +100,36 @@ def test_refusals(three, options, message):
 def test_the_seed_may_be_a_numpy_integer():
     line = TransferLine(stations=2, process_time=1)
     assert design_buffers(line, target=0.79, seed=np.int64(2)).total == 2
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"cost_factor": 0},
+        {"max_cost": math.inf},
+        {"max_cost": 0},
+        {"max_cost": 10**400},
+        {"target": np.float32(0.5), "cost_factor": np.int64(2), "first_total": np.int32(4)},
+    ],
+)
+def test_the_ends_of_the_ranges_and_numpy_numbers_are_accepted(three, options):
+    assert design_buffers(three, **{"target": 0.5} | options).steps
+
+
+def test_a_stand_in_makes_every_evaluation_and_changes_no_number(three, tmp_path):
+    model = TransferLine(**three.fixed, processing="constant", precision=0.01)
+    direct = design_buffers(model, target=0.7)
+    for reused in (False, True):
+        with managed(model, folder=tmp_path, jobs=2) as evaluator:
+            assert design_buffers(model, target=0.7, evaluator=evaluator) == direct
+        assert evaluator.evaluated + evaluator.reused == len(direct.steps)
+        assert (evaluator.evaluated == 0) == reused
+
+
+def test_a_failure_of_the_stand_in_ends_the_design(three):
+    class TimingOut(Wrapper):
+        def evaluate(self, settings, *, seed, measures=None):
+            return [Failure("It timed out.")]
+
+    with pytest.raises(ModelError, match="timed out"):
+        design_buffers(three, target=0.5, evaluator=TimingOut(three))
