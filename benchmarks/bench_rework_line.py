@@ -34,5 +34,5 @@ def measure() -> Iterator[Row]:
     line = {name: value * rng.uniform(0.5, 1.5, STAGES) for name, value in TYPICAL.items()}
     yield search("any number of inspections", ReworkLine(**line), None)
     yield search("at most 40 inspections", ReworkLine(**line), 40)
-    dear_setups = line | {"setup_cost": 1e6}
-    yield search("at most 150, batches of about 10,000", ReworkLine(**dear_setups), 150)
+    expensive_setups = line | {"setup_cost": 1e6}
+    yield search("at most 150, batches of about 10,000", ReworkLine(**expensive_setups), 150)

@@ -26,7 +26,7 @@ SIMPY_PARTS = 40_000
 
 
 def simpy_throughput(seed: int = 1) -> float:
-    """The same line as a SimPy user would write it: a process a station, a store a buffer."""
+    """The same line as a SimPy user would write it: a process per station, a store per buffer."""
     env, rng = simpy.Environment(), random.Random(seed)
     buffers = [simpy.Store(env, PLACES) for _ in range(STATIONS - 1)]
 

@@ -1,4 +1,4 @@
-"""A plain SimPy model of the inspection loop: one process a machine, one store a station."""
+"""A plain SimPy model of the inspection loop: one process per machine, one store per station."""
 
 import random
 from collections.abc import Generator, Mapping

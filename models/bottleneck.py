@@ -6,6 +6,7 @@ from typing import Any
 from robustline.models.inputs import Inputs
 
 _TIE = 1 + 1e-12
+"""Rates within this factor of each other differ by rounding only."""
 
 
 def slowest(rates: Sequence[float]) -> list[int]:

@@ -50,7 +50,7 @@ class Advisor(Protocol):
     """What a model can offer a search beyond evaluating candidates."""
 
     def sizes(self, setting: Setting) -> Mapping[str, int]:
-        """`stations`, and the length of each input that has one value a station or buffer."""
+        """`stations`, and the length of each input that has one value per station or buffer."""
 
     def surrogate(self, setting: Setting) -> Setting | None:
         """Changes to the setting that give a quick approximation, where there is one."""
@@ -85,7 +85,7 @@ class Evaluator(ABC):
 
     @property
     def station_measures(self) -> Collection[str]:
-        """Those of its measures that are known to have one value a station or buffer."""
+        """Those of its measures that are known to have one value per station or buffer."""
         return ()
 
     @property

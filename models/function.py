@@ -22,6 +22,7 @@ from robustline.models.evaluator import Description, Evaluator, Setting
 from robustline.models.outcomes import Evaluation, Failure, FailureKind, Outcome, Value, split_index
 
 MAX_CAUSE_LENGTH = 1_000
+"""In characters. An exception's message may hold a whole data set."""
 
 
 class FunctionEvaluator(Evaluator):
@@ -83,8 +84,9 @@ class FunctionEvaluator(Evaluator):
 
     def _arguments(self, setting: Setting) -> dict[str, Any]:
         arguments = merge_inputs(self.fixed, setting, self._defaults)
-        for name in () if self._takes_any else arguments:
-            if name not in self._names and not (name == "seed" and self._takes_seed):
+        for name in arguments:
+            is_seed = name == "seed" and self._takes_seed
+            if not (self._takes_any or is_seed or name in self._names):
                 hint = suggestion(name, self._names) or "Add it to the parameters."
                 raise ModelError(f"{self._name} has no parameter {name!r}. {hint}", key=name)
         for name in self._names:
@@ -151,11 +153,13 @@ def read_measures(
         given = {name: result}
     measures = {}
     for key, raw in given.items():
-        if (value := _value(raw)) is not None:
+        value = _value(raw)
+        if value is not None:
             measures[key] = value
         elif wanted is None or is_among(key, wanted):
             return Failure(f"The measure {key!r} is {reprlib.repr(raw)}, not a finite number.")
-    if (absent := first_missing(wanted or (), measures)) is not None:
+    absent = first_missing(wanted or (), measures)
+    if absent is not None:
         cause = f"The model gave no measure {absent!r}. {suggestion(absent, given)}".strip()
         return Failure(cause, kind=FailureKind.MISSING_MEASURE)
     return measures or Failure("The model gave no measures.")
@@ -179,8 +183,13 @@ def _value(raw: Any) -> Value | None:
         raw = raw.tolist()
     if not isinstance(raw, list | tuple):
         return _number(raw)
-    numbers = tuple(number for item in raw if (number := _number(item)) is not None)
-    return numbers if len(numbers) == len(raw) > 0 else None
+    numbers = []
+    for item in raw:
+        number = _number(item)
+        if number is None:
+            return None
+        numbers.append(number)
+    return tuple(numbers) or None
 
 
 def _number(raw: Any) -> float | None:
@@ -199,7 +208,10 @@ def explain(error: BaseException) -> str:
     own = [place for place in places if not is_library(place[0])] or places
     message = " ".join(str(error).split())[:MAX_CAUSE_LENGTH]
     cause = f"{type(error).__name__}: {message}" if message else type(error).__name__
-    return f"{cause} ({Path(own[-1][0]).name}, line {own[-1][1]})" if own else cause
+    if not own:
+        return cause
+    file, line = own[-1]
+    return f"{cause} ({Path(file).name}, line {line})"
 
 
 def is_library(file: str) -> bool:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from numbers import Integral
 from pathlib import Path
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from robustline.models.errors import ModelError, suggestion
 from robustline.models.evaluator import (
@@ -25,7 +25,7 @@ from robustline.models.evaluator import (
 from robustline.models.inputs import Inputs
 from robustline.models.outcomes import Evaluation, Failure, Outcome
 from robustline.models.picture import LinePicture
-from robustline.models.simulation.replications import MAX_HOURS, SimulatedInputs, likely_length
+from robustline.models.simulation.replications import MAX_SECONDS, SimulatedInputs, likely_length
 from robustline.models.validation import Seed, check_value
 
 LineT = TypeVar("LineT", bound=Inputs)
@@ -33,8 +33,11 @@ Solver = Callable[[Sequence[LineT], int, Collection[str]], Sequence[Outcome]]
 """Takes checked lines, the seed and the measures wanted."""
 
 QUICK_SECONDS = 1.0
+"""Up to this cost, `auto` takes the exact method even if simulating would be quicker."""
 AFFORDABLE_SECONDS = 30.0
+"""Up to this cost, an accurate result is an exact one and not a long simulation."""
 MIN_SCREENING_LENGTH = 1_000
+"""However small a search's budget, a replication is not made shorter than this."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +47,8 @@ class Method(Generic[LineT]):
     Attributes:
         solve: Evaluates a batch of lines.
         seconds: Estimates the cost for one line, quickly and by formula. Raises `ModelError` for a
-            line that the method cannot represent, naming the methods that can.
+            line that the method cannot represent, naming the methods that can. The built-in
+            formulas are rough, but results rest on them: `auto` and searches choose by cost.
         exact: Whether its results are free of both sampling error and approximation.
         random: Whether its results depend on the seed.
         batch_key: Equal for lines that share work within a batch.
@@ -65,7 +69,12 @@ class Method(Generic[LineT]):
         try:
             return self.seconds(line.with_run_length(likely_length(line)))
         except ModelError:
-            return 3600.0 * MAX_HOURS  # The length is a guess, and so no ground for a refusal.
+            return MAX_SECONDS  # The length is a guess, and so no reason to refuse the line.
+
+
+class _CostedMethod(NamedTuple, Generic[LineT]):
+    method: Method[LineT]
+    seconds: float
 
 
 def one_by_one(solve: Callable[[LineT], Evaluation]) -> Solver[LineT]:
@@ -131,7 +140,7 @@ class Model(Evaluator, Generic[LineT]):
         for place, setting in enumerate(settings):
             try:
                 line = self.line(setting)
-                batches[self._choose(line)[0]][place] = line
+                batches[self._choose(line).method][place] = line
             except ModelError as error:
                 outcomes[place] = Failure.refusal(error)
         for method, lines in batches.items():
@@ -165,7 +174,7 @@ class Model(Evaluator, Generic[LineT]):
 
     def surrogate(self, setting: Setting) -> Setting | None:
         found = self._first(self.line(setting), lambda m: not m.exact and not m.random)
-        return {"method": found[0].name} if found else None
+        return {"method": found.method.name} if found else None
 
     def screening(self, setting: Setting, seconds: float) -> Setting:
         line = self.line(setting)
@@ -177,10 +186,11 @@ class Model(Evaluator, Generic[LineT]):
 
     def accurate(self, setting: Setting, precision: float) -> Setting:
         line = self.line(setting)
-        if found := self._first(line, lambda m: m.exact, AFFORDABLE_SECONDS):
-            return {"method": found[0].name}
+        found = self._first(line, lambda m: m.exact, AFFORDABLE_SECONDS)
+        if found:
+            return {"method": found.method.name}
         found = self._first(line, lambda m: m.random)
-        return {"method": found[0].name, "precision": precision} if found else {}
+        return {"method": found.method.name, "precision": precision} if found else {}
 
     def shortcuts(
         self, setting: Setting, measure: str, *, maximize: bool, free: Mapping[str, range]
@@ -195,30 +205,33 @@ class Model(Evaluator, Generic[LineT]):
                 )
         return self.measures.keys() if measures is None else measures
 
-    def _choose(self, line: LineT) -> tuple[Method[LineT], float]:
+    def _choose(self, line: LineT) -> _CostedMethod[LineT]:
         """The method asked for, with its cost. `auto` simulates only to save notable time."""
         named = {method.name: method for method in self.methods}
         if line.method in named:
-            return named[line.method], named[line.method].cost(line)
+            return _CostedMethod(named[line.method], named[line.method].cost(line))
         if line.method != "auto":
             hint = suggestion(line.method, ["auto", *named])
             raise ModelError(f"{self.kind} has no method {line.method!r}. {hint}", key="method")
         exact = self._first(line, lambda m: m.exact)
-        if exact and exact[1] <= QUICK_SECONDS:
+        if exact and exact.seconds <= QUICK_SECONDS:
             return exact
-        offers = filter(None, (exact, self._first(line, lambda m: m.random)))
-        found = min(offers, key=lambda offer: offer[1], default=None)
-        # With no offer at all, the last method's own refusal says why.
-        return found or (self.methods[-1], self.methods[-1].seconds(line))
+        simulated = self._first(line, lambda m: m.random)
+        possible = [choice for choice in (exact, simulated) if choice]
+        if possible:
+            return min(possible, key=lambda choice: choice.seconds)
+        # If the last method cannot evaluate the line either, its refusal says why.
+        return _CostedMethod(self.methods[-1], self.methods[-1].seconds(line))
 
     def _first(
         self, line: LineT, wanted: Callable[[Method[LineT]], bool], within: float = math.inf
-    ) -> tuple[Method[LineT], float] | None:
+    ) -> _CostedMethod[LineT] | None:
         """The first wanted method that can evaluate the line within some seconds, and its cost."""
         for method in filter(wanted, self.methods):
             with suppress(ModelError):
-                if (seconds := method.cost(line)) <= within:
-                    return method, seconds
+                seconds = method.cost(line)
+                if seconds <= within:
+                    return _CostedMethod(method, seconds)
         return None
 
     def _finish(self, line: LineT, method: Method[LineT], outcome: Outcome) -> Outcome:

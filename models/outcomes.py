@@ -18,6 +18,8 @@ Value = float | tuple[float, ...]
 """One number, or one for each station or buffer. NaN stands for undefined."""
 
 _NOTHING: Mapping[str, Any] = MappingProxyType({})
+_UPPER_QUANTILE = 0.975
+"""Leaves 2.5% on each side of a 95% interval."""
 _INDEXED = re.compile(r"(.+)\[(\d{1,9})\]")
 
 
@@ -46,7 +48,9 @@ def half_width(samples: ArrayLike) -> Value:
     count = len(values)
     if count < 2:
         return as_value(np.full(values.shape[1:], math.nan))
-    return as_value(stdtrit(count - 1, 0.975) * values.std(axis=0, ddof=1) / math.sqrt(count))
+    return as_value(
+        stdtrit(count - 1, _UPPER_QUANTILE) * values.std(axis=0, ddof=1) / math.sqrt(count)
+    )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -74,7 +78,8 @@ class Evaluation:
     def __post_init__(self) -> None:
         for name in ("measures", "replications", "details"):
             # Shortcut: with one empty mapping for all, large batches make far less garbage.
-            if (given := getattr(self, name)) is not _NOTHING:
+            given = getattr(self, name)
+            if given is not _NOTHING:
                 object.__setattr__(self, name, MappingProxyType(dict(given)) if given else _NOTHING)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -6,6 +6,7 @@ Models' inputs, study files and options are all checked with these. No numba is 
 import reprlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import lru_cache
 from typing import Annotated, Any, get_args
 
@@ -79,6 +80,8 @@ def check_value(name: str, value: object, kind: Any, *, remedy: str = "") -> Any
     """
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, Decimal):  # Pydantic accepts it, but arithmetic with floats does not.
+        raise ModelError(f"{name} is {value!r}, but it should be an int or a float.", key=name)
     try:
         return _adapter(kind).validate_python(value)
     except ValidationError as error:

@@ -22,11 +22,20 @@ from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
 
 MAX_ENTRIES = 25_000_000
-"""The most matrix entries, for each phase, that the levels of the store may hold together."""
+"""The most matrix entries per phase that the levels of the store may hold together."""
 
 _TOLERANCE = 1e-10
+"""For the largest relative change of a rate in one round."""
 _MAX_ROUNDS = 200
 _USUAL_ROUNDS = 8
+"""The cost allows for this many. After twice as many, the steps are damped."""
+_BYTES_PER_ENTRY = 16
+"""One float for each of the two phases."""
+
+_FIXED_SECONDS = 3e-4
+_SECONDS_PER_ELIMINATION_STEP = 2e-10
+_SECONDS_PER_ENTRY = 1e-8
+_SECONDS_PER_CONVOLUTION_TERM = 1e-8
 
 _APPROXIMATE = (
     "The decomposition is an approximation. It can understate backorders and waits on long lines "
@@ -40,16 +49,19 @@ def _seconds(line: ConwipLineInputs) -> float:
     line.require_phases()
     if line.stations == 1:
         return exact.METHOD.seconds(line)
+    # Integrals stand in for the sums of the squares and cubes of the levels' sizes.
     top, bottom = line.span + 1.5, line.backorder_limit + 1.5
     squares, cubes = (top**3 - bottom**3) / 3, (top**4 - bottom**4) / 4
     if squares > MAX_ENTRIES:
         raise ModelError(
             f"With cards = {line.cards:,} and backorder_limit = {line.backorder_limit:,}, the "
-            f"decomposition needs {16 * squares / 1e6:,.0f} MB, and the limit is "
-            f"{16 * MAX_ENTRIES / 1e6:,.0f} MB. Lower either, or use method 'simulation'."
+            f"decomposition needs {_BYTES_PER_ENTRY * squares / 1e6:,.0f} MB, and the limit is "
+            f"{_BYTES_PER_ENTRY * MAX_ENTRIES / 1e6:,.0f} MB. "
+            "Lower either, or use method 'simulation'."
         )
-    convolutions = 1e-8 * line.stations * line.cards**2
-    return 3e-4 + _USUAL_ROUNDS * (2e-10 * cubes + 1e-8 * squares + convolutions)
+    convolutions = _SECONDS_PER_CONVOLUTION_TERM * line.stations * line.cards**2
+    store = _SECONDS_PER_ELIMINATION_STEP * cubes + _SECONDS_PER_ENTRY * squares
+    return _FIXED_SECONDS + _USUAL_ROUNDS * (store + convolutions)
 
 
 def _solve(line: ConwipLineInputs) -> Evaluation:

@@ -27,7 +27,12 @@ _SIZES_WANTED = (
     "or [0, 1] if every order is for 2."
 )
 
-Scale = Annotated[Positive, Field(ge=1e-12, le=1e12)]
+_SUM_TOLERANCE = 1e-5
+"""Probabilities are typed rounded, such as 0.333333 three times."""
+
+# Times and rates lie between these, so that their squares and ratios stay finite.
+_MIN_SCALE, _MAX_SCALE = 1e-12, 1e12
+Scale = Annotated[Positive, Field(ge=_MIN_SCALE, le=_MAX_SCALE)]
 
 
 class Phases(NamedTuple):
@@ -66,7 +71,7 @@ class ConwipLineInputs(SimulatedInputs):
     order_sizes: tuple[Probability, ...] = (1.0,)
     backorder_limit: Annotated[Whole, Field(le=100_000)]
     phase1_rate: PerStation[Scale] | None = None
-    phase2_rate: PerStation[Annotated[NonNegative, Field(le=1e12)]] | None = None
+    phase2_rate: PerStation[Annotated[NonNegative, Field(le=_MAX_SCALE)]] | None = None
     phase2_probability: PerStation[Probability] | None = None
     process_time: Annotated[PerStation[Scale] | None, PROCESS_TIME_HEADINGS] = None
     cv: PerStation[Annotated[NonNegative, Field(le=100)]] | None = None
@@ -89,7 +94,7 @@ class ConwipLineInputs(SimulatedInputs):
                 f"{MAX_ORDER_SIZE:,}. Count in larger units, such as boxes.",
                 key="order_sizes",
             )
-        if abs(sum(self.order_sizes) - 1) > 1e-5:
+        if abs(sum(self.order_sizes) - 1) > _SUM_TOLERANCE:
             raise ModelError(
                 f"order_sizes adds up to {sum(self.order_sizes):g}, not 1. {_SIZES_WANTED}",
                 key="order_sizes",
@@ -117,10 +122,10 @@ class ConwipLineInputs(SimulatedInputs):
                 key="phase2_probability",
             )
         for station, probability in enumerate(self.phase2_probability or ()):
-            if probability and not (self.phase2_rate and self.phase2_rate[station] >= 1e-12):
+            if probability and not (self.phase2_rate and self.phase2_rate[station] >= _MIN_SCALE):
                 raise ModelError(
                     f"{self.station_name(station)} has a phase2_probability of {probability:g}, "
-                    "so it needs a phase2_rate of at least 1e-12.",
+                    f"so it needs a phase2_rate of at least {_MIN_SCALE:g}.",
                     key=station_key("phase2_rate", station),
                 )
         return self
@@ -144,7 +149,7 @@ class ConwipLineInputs(SimulatedInputs):
 
     @property
     def phases(self) -> list[Phases]:
-        """Each station's phases. For one of the `steady_stations` only their mean is right."""
+        """Each station's phases. At the `low_cv_stations` only their mean is right."""
         if self.process_time:
             return [*map(Phases.fit, self.process_time, self.cvs)]
         absent = (0.0,) * self.stations
@@ -167,17 +172,18 @@ class ConwipLineInputs(SimulatedInputs):
         return tuple(phases.cv for phases in self.phases)
 
     @property
-    def steady_stations(self) -> list[int]:
+    def low_cv_stations(self) -> list[int]:
         """The stations, from 0, whose times vary less than two phases can."""
         return [station for station, cv in enumerate(self.cv or ()) if cv < LEAST_TWO_PHASE_CV]
 
     def require_phases(self) -> None:
-        """Refuse a line that no Markov chain of two phases a station represents."""
-        if steady := self.steady_stations:
+        """Refuse a line that no Markov chain of two phases per station represents."""
+        if self.low_cv_stations:
+            station = self.low_cv_stations[0]
             raise ModelError(
-                f"cv of {self.station_name(steady[0])} is {self.cvs[steady[0]]:g}, but two phases "
+                f"cv of {self.station_name(station)} is {self.cvs[station]:g}, but two phases "
                 f"cannot represent a cv below {LEAST_TWO_PHASE_CV}. Use method 'simulation'.",
-                key=station_key("cv", steady[0]),
+                key=station_key("cv", station),
             )
 
     def resolved(self) -> dict[str, Any]:

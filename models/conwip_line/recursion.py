@@ -61,7 +61,7 @@ def _laws(line: ConwipLineInputs) -> Floats:
         (*law("exponential", 1 / first, 1), probability, 1 / second)
         for first, second, probability in line.phases
     ]
-    for station in line.steady_stations:
+    for station in line.low_cv_stations:
         mean, cv = line.means[station], line.cvs[station]
         laws[station] = (*law("gamma" if cv >= SMALLEST_CV else "constant", mean, cv), 0.0, 0.0)
     return np.array(laws)

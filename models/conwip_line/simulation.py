@@ -30,10 +30,12 @@ _BURSTS = 500
 """However light the load, a line has not settled before this many large orders or long jobs."""
 _CLOCK_RANGE = 1e14
 """The most gaps between orders that a run may span before rounding distorts them."""
+_FIXED_SECONDS = 1e-3
+_SECONDS_PER_STEP = 1e-8
 
 
 def _variance(line: ConwipLineInputs) -> float:
-    """Roughly that of the net stock's change for each unit, from processing and from orders."""
+    """Roughly that of the net stock's change per unit, from processing and from orders."""
     squares = sum(size**2 * chance for size, chance in enumerate(line.order_sizes, start=1))
     return max(line.cvs) ** 2 + line.order_rate * squares / line.demand
 
@@ -64,7 +66,7 @@ def _seconds(line: ConwipLineInputs) -> float:
             key="order_rate",
         )
     steps = (line.stations + 1) * (parts + line.span) * max(line.replications, LANES)
-    return within_limits(line, 1e-3 + 1e-8 * steps)
+    return within_limits(line, _FIXED_SECONDS + _SECONDS_PER_STEP * steps)
 
 
 def _solve(
@@ -104,25 +106,26 @@ def _sample(line: ConwipLineInputs, seed: int) -> tuple[Samples, Floats, Floats]
     return samples, net_stock, jobs
 
 
-def _pooled_ratio(above: Floats, below: Floats) -> Floats:
+def _pooled_ratio(numerators: Floats, denominators: Floats) -> Floats:
     """Values whose mean is the ratio of the totals, and whose spread gives its interval.
 
     Where backorders are rare, a replication's own ratio is biased or undefined.
     """
-    if not below.any():
-        return np.full(len(below), np.nan)
-    ratio = above.sum() / below.sum()
-    return np.asarray(ratio + (above - ratio * below) / below.mean())
+    if not denominators.any():
+        return np.full(len(denominators), np.nan)
+    ratio = numerators.sum() / denominators.sum()
+    return np.asarray(ratio + (numerators - ratio * denominators) / denominators.mean())
 
 
 def _warnings(line: ConwipLineInputs, result: Evaluation) -> Iterator[str]:
-    if line.steady_stations:
+    if line.low_cv_stations:
         yield (
             f"Two phases cannot represent a cv below {LEAST_TWO_PHASE_CV}, as at "
-            f"{line.station_name(line.steady_stations[0])}, so the line is simulated, with "
+            f"{line.station_name(line.low_cv_stations[0])}, so the line is simulated, with "
             "gamma-distributed times there (constant for a cv of 0)."
         )
-    for name in ("stock", "backorders") if line.backorder_limit else ("stock",):
+    names = ["stock", "backorders"] if line.backorder_limit else ["stock"]
+    for name in names:
         if 0 in result.replications[name]:
             yield (
                 f"Some replications saw no {name} at all, so the interval for {name} is too "

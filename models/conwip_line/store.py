@@ -15,6 +15,9 @@ from robustline.models.conwip_line.orders import order_rate
 from robustline.models.kernels import Floats, inlined, kernel
 from robustline.models.markov.elimination import gth
 
+_VECTOR = 8
+"""The floats in a 512-bit register."""
+
 
 @kernel
 def solve_store(
@@ -122,7 +125,7 @@ def _fill_level(
 @inlined
 def _padded(length: int) -> int:
     """A whole number of vectors, which spares each row a slow loop over its last few values."""
-    return (length + 7) // 8 * 8
+    return (length + _VECTOR - 1) // _VECTOR * _VECTOR
 
 
 @inlined

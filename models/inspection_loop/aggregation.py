@@ -15,17 +15,23 @@ from robustline.models.outcomes import Evaluation, Outcome
 
 _INSTEAD = "'simulation'"
 
+# The cost for two stations.
+_FIXED_SECONDS = 2e-4
+_SECONDS_PER_PALLET = 1e-7
+
 
 def routes(line: InspectionLoopInputs) -> Routes:
     """The share of each station's operations that sends the part to each other station."""
     found: Routes = defaultdict(float)
     for station, visits in enumerate(class_visits(line).tolist()):
         clean, *spoiled = (count / sum(visits) for count in visits)
-        spoil, inspect = line.defect_rate[station], line.inspection_rate[station]
-        passed = clean * (1 - spoil) + (clean * spoil + sum(spoiled)) * (1 - inspect)
+        defect_rate, inspection_rate = line.defect_rate[station], line.inspection_rate[station]
+        passed = clean * (1 - defect_rate) + (clean * defect_rate + sum(spoiled)) * (
+            1 - inspection_rate
+        )
         found[Route(station, 0, (station + 1) % line.stations, 0)] += passed
-        for culprit, share in enumerate(spoiled):
-            found[Route(station, 0, culprit, 0)] += share * inspect
+        for origin, share in enumerate(spoiled):
+            found[Route(station, 0, origin, 0)] += share * inspection_rate
     return {route: chance for route, chance in found.items() if chance > 0}
 
 
@@ -40,8 +46,11 @@ def _two_stations(line: InspectionLoopInputs) -> Evaluation:
     drain = line.service_rate[0] * chances[Route(0, 0, 1, 0)]
     fill = line.service_rate[1] * chances[Route(1, 0, 0, 0)]
     low, high = line.fewest[0], line.places[0]
-    levels = np.arange(low - (low > 0), high + (high < line.pallets) + 1)
-    weights = np.exp((levels - levels[-1 if fill > drain else 0]) * np.log(fill / drain))
+    lowest = low - 1 if low > 0 else low
+    highest = high + 1 if high < line.pallets else high
+    levels = np.arange(lowest, highest + 1)
+    likeliest = highest if fill > drain else lowest  # Weights relative to it cannot overflow.
+    weights = np.exp((levels - likeliest) * np.log(fill / drain))
     weights /= weights.sum()
     first = np.clip(levels, low, high)
     lengths = [np.bincount(n, weights).astype(float) for n in (first, line.pallets - first)]
@@ -67,7 +76,7 @@ def _seconds(line: InspectionLoopInputs) -> float:
     if _never_blocks(line):
         return product_form.seconds(line)
     if line.stations == 2:
-        return 2e-4 + 1e-7 * line.pallets
+        return _FIXED_SECONDS + _SECONDS_PER_PALLET * line.pallets
     chain.check_line(line, _INSTEAD)
     return chain.seconds(line, routes(line), _INSTEAD)
 

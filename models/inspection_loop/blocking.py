@@ -1,8 +1,8 @@
 """Who moves when a machine finishes and buffers are finite. The chains and the simulator share it.
 
-A *floor* is an array with one record a station. The machines that wait for a place at one station
-form a linked list, oldest first. No kernel here returns early: numba would then count references
-to the arrays on every call, which slows the simulator by a quarter.
+A *floor* is an array with one record per station. The machines that wait for a place at one
+station form a linked list, oldest first. No kernel here returns early: numba would then count
+references to the arrays on every call, which slows the simulator by a quarter.
 """
 
 from typing import Any
@@ -18,8 +18,8 @@ NOBODY = -1
 
 _FIELDS = (
     "count",  # Parts at the station, the one on the machine included.
-    "wants",  # Where the finished part on the machine is bound.
-    "cargo",  # That part's class on arrival.
+    "target",  # Where the finished part on the machine is bound.
+    "next_class",  # That part's class on arrival.
     "first",  # The machine that has waited longest for a place here.
     "behind",  # The next machine that waits for the same station as this one.
 )
@@ -38,12 +38,12 @@ def starting_floor(line: InspectionLoopInputs, **own_fields: DTypeLike) -> Floor
 
 @inlined
 def release(floor: Floor, places: Ints, station: int, movers: Ints) -> int:
-    """Let a finished part go where it `wants`, or block its machine; return how many parts move.
+    """Let a finished part go to its `target`, or block its machine; return how many parts move.
 
-    The stations whose parts move are put in `movers`. The caller hands each `cargo` over, and
-    clears `wants`. No station loses or gains more than one part.
+    The stations whose parts move are put in `movers`. The caller hands each `next_class` over,
+    and clears `target`. No station loses or gains more than one part.
     """
-    target = floor[station]["wants"]
+    target = floor[station]["target"]
     if floor[target]["count"] < places[target]:
         moving = _fill_vacancies(floor, station, movers)
     else:
@@ -54,16 +54,16 @@ def release(floor: Floor, places: Ints, station: int, movers: Ints) -> int:
 @inlined
 def _block(floor: Floor, station: int, movers: Ints) -> int:
     """Join those who wait, unless that closes a cycle, which moves at once, ahead of all others."""
-    movers[0], moving, link = station, 1, floor[station]["wants"]
+    movers[0], moving, link = station, 1, floor[station]["target"]
     while (link != NOBODY) & (link != station):
-        movers[moving], link = link, floor[link]["wants"]
+        movers[moving], link = link, floor[link]["target"]
         moving += 1
     if link == NOBODY:
-        _relink(floor, floor[station]["wants"], NOBODY, station)
+        _relink(floor, floor[station]["target"], NOBODY, station)
         moving = 0
     for k in range(1, moving):
         leaving = floor[movers[k]]
-        _relink(floor, leaving["wants"], movers[k], leaving["behind"])
+        _relink(floor, leaving["target"], movers[k], leaving["behind"])
         leaving["behind"] = NOBODY
     return moving
 
@@ -71,7 +71,7 @@ def _block(floor: Floor, station: int, movers: Ints) -> int:
 @inlined
 def _fill_vacancies(floor: Floor, station: int, movers: Ints) -> int:
     vacated = floor[station]
-    floor[vacated["wants"]]["count"] += 1
+    floor[vacated["target"]]["count"] += 1
     movers[0], moving = station, 1
     while vacated["first"] != NOBODY:
         movers[moving], oldest = vacated["first"], floor[vacated["first"]]

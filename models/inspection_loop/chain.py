@@ -20,7 +20,12 @@ from robustline.models.outcomes import Evaluation
 
 MAX_STATES = 500_000
 MAX_STATIONS = 40
-MAX_LOOSE_PALLETS = 2_000
+MAX_MOVABLE_PALLETS = 2_000
+
+_FIXED_SECONDS = 1e-3
+_SECONDS_PER_STATE = 8e-6
+_LARGEST_EXPONENT = 700.0
+"""Floats end near exp(709)."""
 
 
 class Route(NamedTuple):
@@ -38,10 +43,10 @@ Routes = dict[Route, float]
 
 def check_line(line: InspectionLoopInputs, instead: str) -> None:
     """Refuse, before any routes are listed, a line that is plainly too large for a chain."""
-    if line.stations > MAX_STATIONS or line.pallets - sum(line.fewest) > MAX_LOOSE_PALLETS:
+    if line.stations > MAX_STATIONS or line.pallets - sum(line.fewest) > MAX_MOVABLE_PALLETS:
         raise ModelError(
             f"This line is too large for a Markov chain: the limits are {MAX_STATIONS} stations, "
-            f"and {MAX_LOOSE_PALLETS:,} pallets that are free to change station. "
+            f"and {MAX_MOVABLE_PALLETS:,} pallets that are free to change station. "
             f"Use method {instead}."
         )
 
@@ -50,7 +55,7 @@ def seconds(line: InspectionLoopInputs, routes: Routes, instead: str) -> float:
     """The cost of building and solving the chain, which is refused if it has too many states."""
     states = estimate_states(line, routes)
     check_size(states, MAX_STATES, instead)
-    return 1e-3 + 8e-6 * states
+    return _FIXED_SECONDS + _SECONDS_PER_STATE * states
 
 
 def estimate_states(line: InspectionLoopInputs, routes: Routes) -> float:
@@ -65,7 +70,7 @@ def solve(line: InspectionLoopInputs, routes: Routes, method: str) -> Evaluation
     states, (sources, targets, taken) = state_space(line, table, estimate_states(line, routes))
     solution = stationary(sources, targets, rates[taken], len(states))
     counts, chances = states["count"], solution.probabilities
-    working = (counts > 0) & (states["wants"] == NOBODY)
+    working = (counts > 0) & (states["target"] == NOBODY)
     lengths = [
         np.bincount(column, chances, places + 1).astype(float)
         for column, places in zip(counts.T, line.places, strict=True)
@@ -105,4 +110,4 @@ def _estimate_states(
     # A blocked machine holds an outcome in place of a class; stations count as independent.
     source, target, _ = np.unique(table[:, [0, 2, 3]], axis=0).T
     blocked = np.bincount(source, full[target], len(places)) * occupied / classes
-    return float(np.exp(min(unblocked + np.log1p(blocked).sum(), 700.0)))
+    return float(np.exp(min(unblocked + np.log1p(blocked).sum(), _LARGEST_EXPONENT)))

@@ -24,13 +24,16 @@ _FIELDS = {
     "machines": np.int32,
     "rate": np.float64,
     "edge": np.float64,  # The share of all ticks that falls on this station and those before it.
-    "spoil": np.float64,
-    "inspect": np.float64,
+    "defect_rate": np.float64,
+    "inspection_rate": np.float64,
     "working": np.float64,  # Ticks of working machines,
     "idle": np.float64,  # and of the others.
     "stock": np.float64,  # Departure times less arrival times: the time that parts spend here.
 }
 _GUIDE_SIZE = 4096
+"""The entries of the table that takes a random number to about the right station."""
+_SPARE_MISSES = 16
+"""Idle ticks are skipped after this many in a row plus one per station, as a skip visits all."""
 _Small = NDArray[np.uint16]
 _Station = Any
 
@@ -44,7 +47,7 @@ class ReplicationResult(NamedTuple):
     wip: Floats
 
 
-def simulate(line: InspectionLoopInputs, seed: int, warm_up: int) -> Iterator[ReplicationResult]:
+def simulate(line: InspectionLoopInputs, seed: int, warmup: int) -> Iterator[ReplicationResult]:
     """Run each replication from a start with clean parts. Stream 0 gives the ticks."""
     start = _starting_floor(line)
     tick = 1 / float((start["machines"] * start["rate"]).sum())
@@ -53,7 +56,7 @@ def simulate(line: InspectionLoopInputs, seed: int, warm_up: int) -> Iterator[Re
     for streams in stream_states(seed, line.replications, line.stations + 1):
         floor = start.copy()
         queues = np.zeros((line.stations, 2 ** max(line.places).bit_length()), dtype=np.uint16)
-        for parts in (warm_up, line.parts):
+        for parts in (warmup, line.parts):
             floor["working"] = floor["idle"] = floor["stock"] = 0
             time, defective = _advance(floor, queues, places, guide, streams, tick, parts)
         busy = floor["working"] / np.maximum(floor["working"] + floor["idle"], 1.0)
@@ -66,7 +69,7 @@ def _starting_floor(line: InspectionLoopInputs) -> Floor:
     floor["tail"] = floor["count"]
     floor["machines"] = np.minimum(line.machines, line.pallets)  # Any more would never work.
     floor["rate"] = line.service_rate
-    floor["spoil"], floor["inspect"] = line.defect_rate, line.inspection_rate
+    floor["defect_rate"], floor["inspection_rate"] = line.defect_rate, line.inspection_rate
     ticks = np.cumsum(floor["machines"] * floor["rate"])
     floor["edge"] = ticks / ticks[-1]
     return floor
@@ -83,7 +86,7 @@ def _advance(
     parts: int,
 ) -> tuple[float, int]:
     """Run until `parts` more are shipped; return the time taken and how many were defective."""
-    last, patience = len(floor) - 1, 16 + len(floor)
+    last, most_misses = len(floor) - 1, _SPARE_MISSES + len(floor)
     movers = np.empty(len(floor), dtype=np.int64)
     clock, shipped, defective, misses = 0.0, 0, 0, 0
     upcoming = _next_tick(floor, guide, streams)
@@ -94,29 +97,30 @@ def _advance(
         if machine >= _working(floor[station]):
             floor[station]["idle"] += 1
             misses += 1
-            if misses < patience:
+            if misses < most_misses:
                 continue
             station, machine, wait = _next_completion(floor, streams)
             clock += wait
         here, misses = floor[station], 0
-        culprit, rejected = _operate(here, queues, streams, station, machine)
+        part_class, rejected = _operate(here, queues, streams, station, machine)
         # Arithmetic on truth values, here and in `_operate`, avoids unpredictable branches.
         ships, onward = (station == last) & (not rejected), (station != last) & (not rejected)
         shipped += ships
-        defective += ships & (culprit > 0)
-        target, cargo = rejected * (culprit - 1) + onward * (station + 1), onward * culprit
+        defective += ships & (part_class > 0)
+        target = rejected * (part_class - 1) + onward * (station + 1)
+        next_class = onward * part_class
         if len(places) == 0:
             here["head"] += 1
             here["count"] -= 1
             floor[target]["count"] += 1
-            _move(floor, queues, here, target, cargo, clock)
+            _move(floor, queues, here, target, next_class, clock)
         elif (target != station) | ships:  # Otherwise the part keeps its machine and starts again.
             here["head"] += 1
-            here["wants"], here["cargo"] = target, cargo
+            here["target"], here["next_class"] = target, next_class
             for k in range(release(floor, places, station, movers)):
                 mover = floor[movers[k]]
-                _move(floor, queues, mover, mover["wants"], mover["cargo"], clock)
-                mover["wants"] = NOBODY
+                _move(floor, queues, mover, mover["target"], mover["next_class"], clock)
+                mover["target"] = NOBODY
     return clock, defective
 
 
@@ -148,7 +152,7 @@ def _next_completion(floor: Floor, streams: States) -> tuple[int, int, float]:
 
 @inlined
 def _working(here: _Station) -> int:
-    return int(min(here["count"], here["machines"]) * (here["wants"] == NOBODY))
+    return int(min(here["count"], here["machines"]) * (here["target"] == NOBODY))
 
 
 @inlined
@@ -159,21 +163,21 @@ def _operate(
     here["working"] += 1
     mask = queues.shape[1] - 1
     head, own = np.uint32(here["head"] & mask), np.uint32((here["head"] + machine) & mask)
-    culprit = int(queues[station, own])
+    part_class = int(queues[station, own])
     queues[station, own] = queues[station, head]
     # One draw serves twice: below the chance of a fault, it is uniform again.
     draw = uniform(streams, station + 1)
-    faulty = max(here["spoil"], float(min(culprit, 1)))
-    spoils = (culprit == 0) & (draw < faulty)
-    return culprit + spoils * (station + 1), draw < faulty * here["inspect"]
+    faulty = max(here["defect_rate"], float(min(part_class, 1)))
+    spoils = (part_class == 0) & (draw < faulty)
+    return part_class + spoils * (station + 1), draw < faulty * here["inspection_rate"]
 
 
 @inlined
 def _move(
-    floor: Floor, queues: _Small, here: _Station, target: int, cargo: int, now: float
+    floor: Floor, queues: _Small, here: _Station, target: int, next_class: int, now: float
 ) -> None:
     there = floor[target]
-    queues[target, np.uint32(there["tail"] & (queues.shape[1] - 1))] = cargo
+    queues[target, np.uint32(there["tail"] & (queues.shape[1] - 1))] = next_class
     there["tail"] += 1
     here["stock"] += now
     there["stock"] -= now

@@ -15,18 +15,22 @@ _INSTEAD = "'aggregation' or 'simulation'"
 def routes(line: InspectionLoopInputs) -> Routes:
     """The routes of parts by class, with only the classes that can reach each station."""
     found: Routes = defaultdict(float)
-    culprits: list[int] = []
-    for station, (spoil, inspect) in enumerate(
+    origins: list[int] = []  # The station that spoiled each class of defective parts.
+    for station, (defect_rate, inspection_rate) in enumerate(
         zip(line.defect_rate, line.inspection_rate, strict=True)
     ):
         onward = (station + 1) % line.stations
-        keeps_class = onward > 0  # A pallet starts its next round with a clean part.
-        found[Route(station, 0, onward, 0)] += 1 - spoil
-        found[Route(station, 0, onward, (len(culprits) + 1) * keeps_class)] += spoil * (1 - inspect)
-        for number, culprit in enumerate(culprits, 1):
-            found[Route(station, number, onward, number * keeps_class)] += 1 - inspect
-            found[Route(station, number, culprit, 0)] += inspect
-        culprits = [] if inspect == 1 else culprits + [station] * (spoil > 0)
+        found[Route(station, 0, onward, 0)] += 1 - defect_rate
+        # After the last station, a pallet starts its next round with a clean part.
+        new_class = len(origins) + 1 if onward else 0
+        found[Route(station, 0, onward, new_class)] += defect_rate * (1 - inspection_rate)
+        for number, origin in enumerate(origins, 1):
+            found[Route(station, number, onward, number if onward else 0)] += 1 - inspection_rate
+            found[Route(station, number, origin, 0)] += inspection_rate
+        if inspection_rate == 1:
+            origins = []
+        elif defect_rate > 0:
+            origins.append(station)
     return {route: chance for route, chance in found.items() if chance > 0}
 
 

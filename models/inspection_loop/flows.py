@@ -1,4 +1,4 @@
-"""The visits that one shipped part pays to each station. They hold for any buffers and pallets.
+"""The visits to each station per shipped part. They hold for any buffers and pallets.
 
 A part's class is clean, or the first station that spoiled it (Lee, "Performance Evaluation of
 Closed Manufacturing Systems with Sampling Inspections").
@@ -13,7 +13,7 @@ from robustline.models.kernels import Floats, kernel
 
 
 class Flows(NamedTuple):
-    """Flows for each shipped part, with one row for each vector of inspection rates.
+    """Flows per shipped part, with one row for each vector of inspection rates.
 
     Attributes:
         visits: Operations at each station, rework included.
@@ -47,24 +47,25 @@ def class_visits(line: InspectionLoopInputs) -> Floats:
 
 
 def loads(line: InspectionLoopInputs) -> Floats:
-    """The time that each station needs for a shipped part, with all its machines at work."""
+    """The time that each station needs per shipped part, with all its machines at work."""
     visits: Floats = flows(line).visits[0]
     return visits / np.multiply(line.service_rate, line.machines)
 
 
 @kernel
-def _flows(p: Floats, alpha: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    rows, stations = alpha.shape
-    visits, clean_visits = np.empty(alpha.shape), np.empty(alpha.shape)
+def _flows(defect_rates: Floats, inspection_rates: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    rows, stations = inspection_rates.shape
+    visits, clean_visits = np.empty(inspection_rates.shape), np.empty(inspection_rates.shape)
     good, defective = np.empty(rows), np.empty(rows)
     escape = np.ones(stations + 1)
     for row in range(rows):
         for i in range(stations - 1, -1, -1):
-            escape[i] = escape[i + 1] * (1 - alpha[row, i])
+            escape[i] = escape[i + 1] * (1 - inspection_rates[row, i])
         clean, spoiled = 1.0, 0.0
         for i in range(stations):
-            w = clean / (1 - p[i] + p[i] * escape[i])
-            clean_visits[row, i], visits[row, i] = w, w + spoiled
-            clean, spoiled = w * (1 - p[i]), (spoiled + w * p[i]) * (1 - alpha[row, i])
+            arriving_clean = clean / (1 - defect_rates[i] + defect_rates[i] * escape[i])
+            clean_visits[row, i], visits[row, i] = arriving_clean, arriving_clean + spoiled
+            clean = arriving_clean * (1 - defect_rates[i])
+            spoiled = (spoiled + arriving_clean * defect_rates[i]) * (1 - inspection_rates[row, i])
         good[row], defective[row] = clean / (clean + spoiled), spoiled / (clean + spoiled)
     return visits, clean_visits, good, defective

@@ -15,6 +15,7 @@ from robustline.models.validation import Cost, Count, Money, Probability, Rate
 MAX_PALLETS = 1_000_000
 
 _RAREST_ESCAPE = 1e-100
+"""A smaller chance of passing every inspection counts as none: the visits could overflow."""
 
 
 class InspectionLoopInputs(SimulatedInputs):
@@ -83,7 +84,8 @@ class InspectionLoopInputs(SimulatedInputs):
             if machines > 1:
                 raise ModelError(
                     f"machines of {self.station_name(station)} is {machines}, but a line with "
-                    "capacity has one machine a station. Set machines to 1 or leave out capacity.",
+                    "capacity has one machine per station. "
+                    "Set machines to 1 or leave out capacity.",
                     key=station_key("machines", station),
                 )
         return self

@@ -36,7 +36,7 @@ class InspectionLoop(Model[InspectionLoopInputs]):
         if len(settings) > 1 and self._differ_only_in_rates(settings):
             with suppress(ModelError):
                 line = self.line(settings[0])
-                if line.capacity is None and self._choose(line)[0] is exact.METHOD:
+                if line.capacity is None and self._choose(line).method is exact.METHOD:
                     rates = _checked_rates(line, [setting[_RATES] for setting in settings])
                     wanted = self._wanted(measures)
                     return [*product_form.evaluations(line, rates, wanted, exact.METHOD.name)]
@@ -68,11 +68,11 @@ class InspectionLoop(Model[InspectionLoopInputs]):
 def evaluate_inspection_rates(model: InspectionLoop, rates: ArrayLike) -> Mapping[str, Floats]:
     """The exact measures of a line with unlimited buffers, under each row of inspection rates.
 
-    This is `evaluate` without its cost for each setting, for grids of up to millions of rows.
+    This is `evaluate` without its cost per setting, for grids of up to millions of rows.
 
     Args:
         model: The line. Its own `inspection_rate` and `method` are not used.
-        rates: A matrix with one column a station.
+        rates: A matrix with one column per station.
 
     Returns:
         A read-only array for each measure, with one row for each row of `rates`.
@@ -97,10 +97,13 @@ def _checked_rates(line: InspectionLoopInputs, rates: ArrayLike) -> Floats:
         matrix = np.empty(0)
     if matrix.ndim != 2 or matrix.shape[1] != line.stations:
         raise ModelError(
-            f"rates must be a matrix of numbers with {line.stations} column(s), one a station.",
+            f"rates must be a matrix of numbers with {line.stations} column(s), one per station.",
             key="rates",
         )
-    for row, station in np.argwhere(~((matrix >= 0) & (matrix <= 1)))[:1]:
+    # Checked by numpy, because pydantic would be slow on millions of rows.
+    outside = np.argwhere(~((matrix >= 0) & (matrix <= 1)))
+    if len(outside):
+        row, station = outside[0]
         raise ModelError(
             f"In row {row + 1}, inspection_rate of {line.station_name(station)} is "
             f"{matrix[row, station]:g}, but it should be from 0 to 1.",

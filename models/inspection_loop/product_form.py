@@ -30,8 +30,16 @@ from robustline.models.markov.convolution import log_complements, log_convolve
 from robustline.models.outcomes import Evaluation
 
 MAX_HEAD_WORK = 10**10
+"""The terms in the convolutions of the heads: about 100 seconds."""
+# The distributions are only details, so they are left out beyond these.
 MAX_DISTRIBUTION_WORK = 2 * 10**7
 MAX_DISTRIBUTION_SIZE = 200_000
+
+_FIXED_SECONDS = 6e-5
+_SECONDS_PER_STEP = 2e-9
+_EXTRA_STEPS_PER_PALLET = 3
+"""Mean value analysis takes these, and one step per station."""
+_SECONDS_PER_HEAD_TERM = 1e-8
 
 # Everything that the solution depends on, apart from the inspection rates.
 shared_inputs = attrgetter(
@@ -55,7 +63,8 @@ def seconds(line: InspectionLoopInputs) -> float:
             f"With {line.pallets:,} pallets, {sum(line.machines):,} machines are too many for the "
             "exact solution. Use method 'simulation'."
         )
-    return 6e-5 + 2e-9 * line.pallets * (line.stations + 3) + 1e-8 * head_work
+    mean_values = _SECONDS_PER_STEP * line.pallets * (line.stations + _EXTRA_STEPS_PER_PALLET)
+    return _FIXED_SECONDS + mean_values + _SECONDS_PER_HEAD_TERM * head_work
 
 
 def table(line: InspectionLoopInputs, rates: Floats) -> MeasureArrays:
@@ -228,7 +237,9 @@ def _queue_lengths(demands: Floats, machines: Ints, pallets: int, length: int) -
     counts = np.arange(1, pallets + 1)
     chances = np.zeros((stations, pallets + 1))
     for i in range(stations):
-        _mean_values(demands / machines * (np.arange(stations) != i), pallets, rates, queues)
+        other_loads = demands / machines
+        other_loads[i] = 0.0
+        _mean_values(other_loads, pallets, rates, queues)
         fast_machines = np.append(0.0, -np.log(rates[-2::-1]).cumsum())
         chances[i, 1:] = np.log(demands[i] / np.minimum(counts, machines[i])).cumsum()
         chances[i] += log_convolve(fast_machines, other_heads[i])[::-1]

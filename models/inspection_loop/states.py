@@ -14,6 +14,9 @@ from robustline.models.kernels import Ints, inlined, kernel
 
 _Words = NDArray[np.int32]
 
+_HASH_MULTIPLIER = 0x2545F4914F6CDD1D
+"""A large odd number, which spreads every word over the key's high bits."""
+
 
 def class_counts(stations: int, routes: Ints) -> Ints:
     """How many classes of part can arrive at each station."""
@@ -23,7 +26,7 @@ def class_counts(stations: int, routes: Ints) -> Ints:
 
 
 def state_space(line: InspectionLoopInputs, routes: Ints, expected: float) -> tuple[Floor, Ints]:
-    """The states, one floor a row, and the transitions' sources, targets and routes."""
+    """The states, one floor per row, and the transitions' sources, targets and routes."""
     first_route = np.searchsorted(routes[:, 0], np.arange(line.stations + 1))
     fixed = (routes, first_route, class_counts(line.stations, routes), np.array(line.places))
     branches = np.bincount(routes[:, 0] * line.stations + routes[:, 1]).max()
@@ -61,17 +64,14 @@ def _explore(
         _copy(states[source], words)
         for station in range(len(floor)):
             here = floor[station]
-            if here["count"] == 0 or here["wants"] != NOBODY:
+            if here["count"] == 0 or here["target"] != NOBODY:
                 continue
             head, rest = divmod(here["queue"], classes[station] ** (here["count"] - 1))
             for route in range(first_route[station], first_route[station + 1]):
                 if routes[route, 1] != head:
                     continue
-                here["queue"], here["wants"], here["cargo"] = (
-                    rest,
-                    routes[route, 2],
-                    routes[route, 3],
-                )
+                here["queue"] = rest
+                here["target"], here["next_class"] = routes[route, 2], routes[route, 3]
                 _hand_over(floor, classes, movers, release(floor, places, station, movers))
                 target = _find(words, slots, states, found)
                 found = max(found, target + 1)
@@ -89,9 +89,9 @@ def _explore(
 def _hand_over(floor: Floor, classes: Ints, movers: Ints, moving: int) -> None:
     for k in range(moving):
         mover = floor[movers[k]]
-        there = floor[mover["wants"]]
-        there["queue"] = there["queue"] * classes[mover["wants"]] + mover["cargo"]
-        mover["wants"] = mover["cargo"] = NOBODY
+        there = floor[mover["target"]]
+        there["queue"] = there["queue"] * classes[mover["target"]] + mover["next_class"]
+        mover["target"] = mover["next_class"] = NOBODY
 
 
 @inlined
@@ -99,7 +99,7 @@ def _find(words: _Words, slots: Ints, states: _Words, new: int) -> int:
     """The number of a state in a hash table with linear probing; `new` if it had to be added."""
     key = np.int64(0)
     for word in words:
-        key = (key + word) * 0x2545F4914F6CDD1D
+        key = (key + word) * _HASH_MULTIPLIER
     slot = (key >> 32) & (len(slots) - 1)
     while slots[slot] != NOBODY:
         for k in range(len(words)):

@@ -13,11 +13,15 @@ from robustline.models.markov.elimination import banded_gth, gth
 from robustline.models.markov.multilevel import iterate
 
 _DENSE_STATES = 150
+"""A chain this small is eliminated as a dense matrix, without looking for a band."""
 _BAND_WORK = 5_000
 """Iteration spends on one transition about what elimination spends on this many entries."""
 _MOST_BAND_ENTRIES = 50_000_000
+"""400 MB."""
 _NEGLIGIBLE = 1e-250
 """A rate this far below the largest is dropped, because dividing by it could overflow."""
+_LARGEST_WRITTEN_OUT = 10**8
+"""Messages give larger counts as a power of ten."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Stationary:
 def check_size(count: float, limit: int, instead: str, *, of: str = "states") -> None:
     """Refuse a chain that is too large; `instead` names the methods that would work."""
     if count > limit:
-        size = f"{count:,.0f}" if count < 10**8 else f"10^{math.log10(count):.0f}"
+        size = f"{count:,.0f}" if count < _LARGEST_WRITTEN_OUT else f"10^{math.log10(count):.0f}"
         raise ModelError(
             f"The Markov chain of this line has about {size} {of}, and the limit is {limit:,}. "
             f"Use method {instead}."
@@ -85,7 +89,8 @@ def _solve(inflow: sparse.csr_array) -> tuple[Floats, bool]:
     targets, sources = (rank[ends] for ends in inflow.tocoo().coords)
     width = int(np.abs(targets - sources).max())
     fits = 2 * width * states <= _MOST_BAND_ENTRIES
-    if not (fits and width**2 <= _BAND_WORK * inflow.nnz / states):
+    band_is_quicker = width**2 <= _BAND_WORK * inflow.nnz / states
+    if not (fits and band_is_quicker):
         probabilities, converged = iterate(inflow)
         if converged or not fits:
             return probabilities, converged

@@ -8,6 +8,7 @@ import numpy as np
 from robustline.models.kernels import Floats, Ints, kernel
 
 _RESCALE = 1e100
+"""Weights are kept within this factor of 1, far from overflow and underflow."""
 
 
 @kernel

@@ -15,16 +15,29 @@ from robustline.models.kernels import Floats, Ints, kernel
 from robustline.models.markov.elimination import gth
 
 _TOLERANCE = 1e-12
+"""For the probability that one cycle moves, summed over all states."""
+_FIRST_SWEEPS = 3
+"""These give the rough flows from which the first merged states are chosen."""
 _ROUNDS = (3, 12, 60, 125, 200, 200)
 """The cycles between one choice of merged states and the next."""
 _MEMORY = 10
+"""The cycles that Anderson mixing combines."""
 _COARSEST = 60
+"""A chain with this many states or fewer is solved directly."""
 _FLOOR = 1e-200
 """Keeps every weight positive, so that no merged state is left without rates."""
+_STRONG_SHARE = 0.25
+"""A link is strong if it carries this share of the flow of the state's strongest link."""
+_OLD_SHARE, _NEW_SHARE = 0.05, 0.95
+"""The damping of a sweep."""
+_RIDGE = 1e-12
+"""Keeps the mixing equations solvable when recent changes are parallel."""
+_LEAST_MIXED_SHARE = 0.1
+"""Mixing extrapolates and could turn a weight negative, so each keeps this share of its value."""
 
 
 @dataclass(frozen=True)
-class _Chain:
+class _SparseChain:
     """Transitions sorted by target: those into state i are entries starts[i] to starts[i + 1]."""
 
     starts: Ints
@@ -41,7 +54,7 @@ class _Merger:
 
     groups: Ints
     entries: Ints
-    chain: _Chain
+    chain: _SparseChain
 
 
 def iterate(inflow: sparse.csr_array) -> tuple[Floats, bool]:
@@ -51,13 +64,13 @@ def iterate(inflow: sparse.csr_array) -> tuple[Floats, bool]:
     does not hold for sweeps alone.
     """
     starts, sources, rates = _arrays(inflow)
-    chain = _Chain(starts, sources)
+    chain = _SparseChain(starts, sources)
     weights = np.full(inflow.shape[0], 1 / inflow.shape[0])
-    for _ in range(3):
+    for _ in range(_FIRST_SWEEPS):
         _sweep(chain.starts, chain.sources, rates, weights)
     for cycles in _ROUNDS:
         mergers = _mergers(chain, rates * weights[chain.sources] + _FLOOR)
-        mixer = _Mixer(len(weights))
+        mixer = _AndersonMixer(len(weights))
         for _ in range(cycles):
             improved = _cycle(chain, rates, weights.copy(), mergers)
             improved /= improved.sum()
@@ -72,7 +85,7 @@ def _arrays(matrix: sparse.csr_array) -> tuple[Ints, Ints, Floats]:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), values
 
 
-def _cycle(chain: _Chain, rates: Floats, weights: Floats, mergers: list[_Merger]) -> Floats:
+def _cycle(chain: _SparseChain, rates: Floats, weights: Floats, mergers: list[_Merger]) -> Floats:
     if not mergers:
         dense = np.zeros((len(weights), len(weights)))
         dense[chain.sources, chain.targets] = rates
@@ -83,14 +96,15 @@ def _cycle(chain: _Chain, rates: Floats, weights: Floats, mergers: list[_Merger]
     shares = weights / totals[merger.groups]
     merged = _merge_rates(chain.sources, rates, shares, merger.entries, len(merger.chain.sources))
     # Twice where that is cheap, or errors would grow with the number of levels.
-    for _ in range(2 if rest and 2 * len(merged) < len(rates) else 1):
+    visits = 2 if rest and 2 * len(merged) < len(rates) else 1
+    for _ in range(visits):
         totals = _cycle(merger.chain, merged, totals, rest)
     weights = shares * totals[merger.groups]
     _sweep(chain.starts, chain.sources, rates, weights)
     return weights
 
 
-def _mergers(chain: _Chain, flows: Floats) -> list[_Merger]:
+def _mergers(chain: _SparseChain, flows: Floats) -> list[_Merger]:
     """Ever smaller chains, each from two rounds of pairing states."""
     mergers = []
     while len(chain.starts) - 1 > _COARSEST:
@@ -102,7 +116,7 @@ def _mergers(chain: _Chain, flows: Floats) -> list[_Merger]:
     return mergers
 
 
-def _pair(chain: _Chain, flows: Floats) -> tuple[_Merger, Floats]:
+def _pair(chain: _SparseChain, flows: Floats) -> tuple[_Merger, Floats]:
     """Transitions within a group go to one entry past the end."""
     size = len(chain.starts) - 1
     one_way = sparse.csr_array((flows, chain.sources, chain.starts), shape=(size, size))
@@ -113,7 +127,7 @@ def _pair(chain: _Chain, flows: Floats) -> tuple[_Merger, Floats]:
     within = count * count
     keys = np.append(np.where(sources == targets, within, targets * count + sources), within)
     keys, entries = np.unique(keys, return_inverse=True)
-    smaller = _Chain(np.searchsorted(keys, np.arange(count + 1) * count), keys[:-1] % count)
+    smaller = _SparseChain(np.searchsorted(keys, np.arange(count + 1) * count), keys[:-1] % count)
     merged = np.bincount(entries[:-1], flows, minlength=len(keys))[:-1]
     return _Merger(groups, entries[:-1], smaller), merged.astype(np.float64, copy=False)
 
@@ -131,7 +145,7 @@ def _partners(starts: Ints, neighbours: Ints, flows: Floats) -> Ints:
                 strongest, most = neighbours[entry], flows[entry]
             if flows[entry] > most_free and groups[neighbours[entry]] < 0:
                 free, most_free = neighbours[entry], flows[entry]
-        if most_free >= 0.25 * most:
+        if most_free >= _STRONG_SHARE * most:
             groups[state] = groups[free] = count
             count += 1
         else:
@@ -159,10 +173,11 @@ def _sweep(starts: Ints, sources: Ints, rates: Floats, weights: Floats) -> None:
         inflow = 0.0
         for entry in range(np.uint64(starts[state]), np.uint64(starts[state + np.uint64(1)])):
             inflow += rates[entry] * weights[np.uint64(sources[entry])]
-        weights[state] = max(0.05 * weights[state] + 0.95 * inflow / outflow[state], _FLOOR)
+        damped = _OLD_SHARE * weights[state] + _NEW_SHARE * inflow / outflow[state]
+        weights[state] = max(damped, _FLOOR)
 
 
-class _Mixer:
+class _AndersonMixer:
     """Anderson mixing: the combination of recent results whose changes cancel best."""
 
     def __init__(self, size: int) -> None:
@@ -170,13 +185,15 @@ class _Mixer:
         self._count = 0
 
     def mix(self, before: Floats, after: Floats) -> Floats:
-        row, self._count = self._count % _MEMORY, self._count + 1
+        row = self._count % _MEMORY
+        self._count += 1
         self._results[row], self._changes[row] = after, after - before
         results, changes = self._results[: self._count], self._changes[: self._count]
         products = np.einsum("ik,jk->ij", changes, changes)
         lengths = np.sqrt(products.diagonal())
-        cosines = products / np.outer(lengths, lengths) + 1e-12 * np.eye(len(lengths))
+        cosines = products / np.outer(lengths, lengths) + _RIDGE * np.eye(len(lengths))
         blend = np.linalg.solve(cosines, 1 / lengths) / lengths
-        mixed: Floats = np.maximum(np.einsum("i,ik->k", blend / blend.sum(), results), 0.1 * after)
+        combined = np.einsum("i,ik->k", blend / blend.sum(), results)
+        mixed: Floats = np.maximum(combined, _LEAST_MIXED_SHARE * after)
         mixed /= mixed.sum()
         return mixed

@@ -12,6 +12,9 @@ from robustline.models.pallet_loop.inputs import PalletLoopInputs
 from robustline.models.pallet_loop.measures import bottleneck, capacities, room_between, yields
 
 _LARGEST_CHANCE = 0.3
+"""The formulas assume rare breakdowns and scrap, so larger probabilities get a warning."""
+_FIXED_SECONDS = 1e-4
+_SECONDS_PER_MACHINE = 1e-5
 _INSTEAD = "Use method 'exact' or 'simulation'."
 _APPROXIMATE = (
     "The closed form is an approximation. Near the best pallet count it is usually within 2%, "
@@ -21,7 +24,7 @@ _APPROXIMATE = (
 
 
 def two_machines(down: tuple[float, float], buffers: tuple[int, int], pallets: int) -> float:
-    """The exact throughput of two machines without scrap (Proposition 1)."""
+    """The exact throughput of two machines without scrap (Han and Lim, Proposition 1)."""
     (p2, p1), (low, high) = sorted(down), sorted(buffers)
     if p1 == 1:
         return 0.0
@@ -42,8 +45,10 @@ def two_machines(down: tuple[float, float], buffers: tuple[int, int], pallets: i
 def _powers(gap: float, count: int) -> float:
     """The sum of the first `count` powers of 1 - gap, from the zeroth, accurate for a tiny gap."""
     if gap == 1:
-        return float(count > 0)
-    return -math.expm1(count * math.log1p(-gap)) / gap if gap else float(count)
+        return 1.0 if count > 0 else 0.0
+    if gap == 0:
+        return float(count)
+    return -math.expm1(count * math.log1p(-gap)) / gap
 
 
 def throughput(line: PalletLoopInputs) -> float:
@@ -54,14 +59,19 @@ def throughput(line: PalletLoopInputs) -> float:
             f"{line.stations} machines. {_INSTEAD}",
             key="pallets",
         )
-    j, capacity = bottleneck(line), min(capacities(line))
-    p, r, onward = line.down_probability, line.scrap_rates, yields(line)
-    passed_on = [*accumulate((1 - scrap for scrap in r[j:]), mul, initial=1 - p[j])]
+    limiting, capacity = bottleneck(line), min(capacities(line))
+    down, scrap, onward = line.down_probability, line.scrap_rates, yields(line)
+    passed_on = [
+        *accumulate((1 - rate for rate in scrap[limiting:]), mul, initial=1 - down[limiting])
+    ]
     result = capacity
-    for i, buffers in room_between(line, j).items():
-        supply = (1 - p[i]) * (1 - r[i]) if i < j else passed_on[i - j]
-        pair = two_machines((1 - supply, p[max(i, j)]), buffers, line.pallets - line.stations + 2)
-        result -= max(0.0, capacity - pair * onward[max(i, j)])
+    for other, buffers in room_between(line, limiting).items():
+        if other < limiting:
+            supply, later = (1 - down[other]) * (1 - scrap[other]), limiting
+        else:
+            supply, later = passed_on[other - limiting], other
+        pair = two_machines((1 - supply, down[later]), buffers, line.pallets - line.stations + 2)
+        result -= max(0.0, capacity - pair * onward[later])
     if result <= 0 < capacity:
         raise ModelError(
             f"With pallets = {line.pallets}, the closed form breaks down for this loop: it gives "
@@ -74,7 +84,7 @@ def throughput(line: PalletLoopInputs) -> float:
 def _seconds(line: PalletLoopInputs) -> float:
     """Only the formula itself can tell whether it breaks down, and it costs next to nothing."""
     throughput(line)
-    return 1e-4 + 1e-5 * line.stations
+    return _FIXED_SECONDS + _SECONDS_PER_MACHINE * line.stations
 
 
 def _solve(line: PalletLoopInputs) -> Evaluation:

@@ -17,7 +17,12 @@ from robustline.models.pallet_loop.inputs import PalletLoopInputs
 from robustline.models.pallet_loop.measures import capacities
 
 MAX_CODES = 2**24
+"""The table from codes to states then takes 64 MB."""
 MAX_TRANSITIONS = 20_000_000
+
+_FIXED_SECONDS = 5e-4
+_SECONDS_PER_CODE = 1e-9
+_SECONDS_PER_TRANSITION = 2e-7
 
 _INSTEAD = "'closed_form' or 'simulation'"
 _NO_OUTPUT = (
@@ -40,14 +45,19 @@ def _count_outcomes(
     digits: tuple[int, ...], scraps: tuple[bool, ...], pallets: int, last_buffer: int
 ) -> int:
     """Over all states, the ways for the machines that have a pallet to stop, pass or scrap."""
+    # A machine with a pallet stops or passes it on, and may have scrapping as a third outcome.
+    outcomes = [3 if scrap else 2 for scrap in (*scraps, False)]
     ways = np.ones(1)
-    for levels, scrap in zip(digits, (*scraps[1:], False), strict=True):
+    for levels, next_outcomes in zip(digits, outcomes[1:], strict=True):
         ways = np.pad(ways, (0, levels - 1))
         totals = np.cumsum(np.pad(ways, (levels, 0)))
-        ways += (2 + scrap) * (totals[levels - 1 : -1] - totals[:-levels])
+        ways += next_outcomes * (totals[levels - 1 : -1] - totals[:-levels])
     returned = pallets - np.arange(len(ways))
-    possible = (returned >= 0) & (any(scraps) | (returned <= last_buffer))
-    return int(ways @ (possible * np.where(returned > 0, 2 + scraps[0], 1)))
+    possible = returned >= 0
+    if not any(scraps):  # Only scrap can overfill the last buffer.
+        possible &= returned <= last_buffer
+    first_outcomes = np.where(returned > 0, outcomes[0], 1)
+    return int(ways @ np.where(possible, first_outcomes, 0))
 
 
 def _seconds(line: PalletLoopInputs) -> float:
@@ -56,7 +66,7 @@ def _seconds(line: PalletLoopInputs) -> float:
     check_size(codes, MAX_CODES, _INSTEAD, of="combinations of buffer levels")
     transitions = _most_transitions(line)
     check_size(transitions, MAX_TRANSITIONS, _INSTEAD, of="transitions")
-    return 5e-4 + 1e-9 * codes + 2e-7 * transitions
+    return _FIXED_SECONDS + _SECONDS_PER_CODE * codes + _SECONDS_PER_TRANSITION * transitions
 
 
 def _solve(line: PalletLoopInputs) -> Evaluation:

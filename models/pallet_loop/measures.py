@@ -19,7 +19,9 @@ def yields(line: PalletLoopInputs) -> list[float]:
 
 def capacities(line: PalletLoopInputs) -> list[float]:
     """The throughput if each machine were never starved or blocked. The least is a bound."""
-    return [(1 - p) * good for p, good in zip(line.down_probability, yields(line), strict=True)]
+    return [
+        (1 - down) * good for down, good in zip(line.down_probability, yields(line), strict=True)
+    ]
 
 
 def bottleneck(line: PalletLoopInputs) -> int:

@@ -24,6 +24,9 @@ from robustline.models.simulation.settling import settling_steps, warmup_length,
 from robustline.models.simulation.streams import States
 from robustline.models.simulation.variates import lane_states, uniform
 
+_FIXED_SECONDS = 3e-4
+_SECONDS_PER_MACHINE_SLOT = 1e-9
+
 
 def _variance(line: PalletLoopInputs) -> float:
     """Roughly that of a buffer's change in a slot. Scrap at the last machine changes no level."""
@@ -45,18 +48,19 @@ def _slots_to_settle(line: PalletLoopInputs) -> float:
 def _seconds(line: PalletLoopInputs) -> float:
     """The cost of all replications, with their warm-up."""
     slots = line.slots + warmup_length(line, _slots_to_settle(line))
-    return within_limits(line, 3e-4 + 1e-9 * slots * line.stations * max(line.replications, LANES))
+    work = _SECONDS_PER_MACHINE_SLOT * slots * line.stations * max(line.replications, LANES)
+    return within_limits(line, _FIXED_SECONDS + work)
 
 
 def _solve(
     lines: Sequence[PalletLoopInputs], seed: int, measures: Collection[str]
 ) -> list[Evaluation]:
-    """Simulate each line. Every machine draws one number a slot, so all lines see the same."""
+    """Simulate each line. Every machine draws one number per slot, so all lines see the same."""
     results = replicate(lines, lambda batch: [_sample(line, seed) for line in batch])
-    return [*map(_qualify, lines, results)]
+    return [*map(_annotated, lines, results)]
 
 
-def _qualify(line: PalletLoopInputs, result: Evaluation) -> Evaluation:
+def _annotated(line: PalletLoopInputs, result: Evaluation) -> Evaluation:
     return with_warmup(line, _slots_to_settle(line), amended(result, warnings=_warnings(line)))
 
 

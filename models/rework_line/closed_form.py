@@ -5,6 +5,9 @@ from robustline.models.outcomes import Evaluation
 from robustline.models.rework_line.inputs import ReworkLineInputs
 from robustline.models.rework_line.measures import cost_curve
 
+_FIXED_SECONDS = 1e-4
+_SECONDS_PER_STAGE = 3e-6
+
 
 def _solve(line: ReworkLineInputs) -> Evaluation:
     plan = line.plan
@@ -34,6 +37,6 @@ def _slow_inspections(line: ReworkLineInputs) -> tuple[str, ...]:
 METHOD: Method[ReworkLineInputs] = Method(
     name="closed_form",
     solve=one_by_one(_solve),
-    seconds=lambda line: 1e-4 + 3e-6 * line.stations,
+    seconds=lambda line: _FIXED_SECONDS + _SECONDS_PER_STAGE * line.stations,
     exact=True,
 )

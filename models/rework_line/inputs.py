@@ -70,7 +70,8 @@ class ReworkLineInputs(Inputs):
         for stage in (plan[0], plan[-1]):
             if not 1 <= stage <= self.stations:
                 raise ModelError(
-                    f"inspect_after names stage {stage}, but the stages count 1 to {self.stations}.",
+                    f"inspect_after names stage {stage}, "
+                    f"but the stages count 1 to {self.stations}.",
                     key="inspect_after",
                 )
         if self.accounting == "published" and 2 < len(plan) < self.stations:

@@ -70,7 +70,7 @@ class CostCurve:
 
 
 class Segments(NamedTuple):
-    """The unit costs of some segments; `holding` is for each unit of batch size."""
+    """The unit costs of some segments; `holding` is per unit of batch size."""
 
     production: Floats
     inspection: Floats
@@ -110,12 +110,14 @@ def _segments(
     *,
     inspects_all: bool,
 ) -> Segments:
-    """`over` adds or multiplies a value a stage over each segment; `ends` are their last stages."""
-    making, remaking = 1 / np.array(line.production_rate), 1 / np.array(line.rework_rate)
-    hourly = np.array(line.production_cost)
-    before, rejected, after = map(
-        np.array, (line.holding_input, line.holding_rework, line.holding_output)
+    """`over` adds or multiplies per-stage values over each segment, which `ends` at a stage."""
+    production_time, rework_time = (
+        1 / np.array(line.production_rate),
+        1 / np.array(line.rework_rate),
     )
+    cost_rate = np.array(line.production_cost)
+    before, after = np.array(line.holding_input), np.array(line.holding_output)
+    rejected = np.array(line.holding_rework)
     good = over(np.multiply, 1 - np.array(line.defect_rate))
     bad = 1 - good
 
@@ -125,13 +127,16 @@ def _segments(
     passed_share = 1.0 if published and inspects_all else 0.5
     rework_share = 1.0 if published and not inspects_all else 0.5
 
-    uninspected = over(np.add, after * making) - (after * making)[ends]
-    first_pass = (over(np.add, before * making) + uninspected) / 2
-    sorted_output = (bad * rejected[ends] / 2 + passed_share * good * after[ends]) * making[ends]
-    rework = rework_share * bad**2 * over(np.add, (rejected + after) * remaking)
-    waiting_for_rework = good * bad * after[ends] * over(np.add, remaking)
+    uninspected = over(np.add, after * production_time) - (after * production_time)[ends]
+    first_pass = (over(np.add, before * production_time) + uninspected) / 2
+    sorted_output = (
+        bad * rejected[ends] / 2 + passed_share * good * after[ends]
+    ) * production_time[ends]
+    rework = rework_share * bad**2 * over(np.add, (rejected + after) * rework_time)
+    waiting_for_rework = good * bad * after[ends] * over(np.add, rework_time)
     return Segments(
-        production=over(np.add, hourly * making) + bad * over(np.add, hourly * remaking),
+        production=over(np.add, cost_rate * production_time)
+        + bad * over(np.add, cost_rate * rework_time),
         inspection=np.divide(line.inspection_cost, line.inspection_speed)[ends],
         holding=first_pass + sorted_output + rework + waiting_for_rework,
     )

@@ -27,9 +27,11 @@ class ReworkLine(Model[ReworkLineInputs]):
         if measure != "unit_cost" or maximize or not free or not free.keys() <= decisions:
             return ()
         line = self.line({**setting, **dict.fromkeys(free)})
-        sizes = _possible_sizes(free["batch_size"]) if "batch_size" in free else None
-        if sizes is not None and not sizes:
-            return ()
+        sizes = None
+        if "batch_size" in free:
+            sizes = _possible_sizes(free["batch_size"])
+            if not sizes:
+                return ()
         try:
             if "inspect_after" in free:
                 name, plan = "shortest path", cheapest(line, free["inspect_after"], sizes)

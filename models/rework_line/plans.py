@@ -11,6 +11,7 @@ from robustline.models.rework_line.inputs import ReworkLineInputs
 from robustline.models.rework_line.measures import ANY_SIZE, CostCurve, all_segments, cost_curve
 
 _ROUNDING = 1e-13
+"""A bound must beat the best cost by more than this share, or ties would be searched in full."""
 
 
 @dataclass(frozen=True)
@@ -94,11 +95,13 @@ def _shortest_path(lengths: NDArray[np.float64], counts: list[int]) -> tuple[int
     path = [stages]
     while previous[path[-1]]:
         path.append(int(previous[path[-1]]))
-    return tuple(reversed(path)) if len(path) in counts else _counted_path(lengths, counts)
+    if len(path) in counts:
+        return tuple(reversed(path))
+    return _counted_path(lengths, counts)
 
 
 def _counted_path(lengths: NDArray[np.float64], counts: list[int]) -> tuple[int, ...]:
-    """The shortest path among those with an allowed number of segments, one segment a round."""
+    """The shortest path among those with an allowed number of segments, one segment per round."""
     stages = len(lengths)
     into = np.where(np.tri(stages, dtype=bool), lengths.T, np.inf)
     distance = np.full((counts[-1] + 1, stages + 1), np.inf)
@@ -109,6 +112,7 @@ def _counted_path(lengths: NDArray[np.float64], counts: list[int]) -> tuple[int,
         previous[used + 1, used + 1 :] = used + routes.argmin(axis=1)
         distance[used + 1, used + 1 :] = routes.min(axis=1)
     path = [stages]
-    for used in range(counts[distance[counts, -1].argmin()], 1, -1):
+    best_count = counts[distance[counts, -1].argmin()]
+    for used in range(best_count, 1, -1):
         path.append(int(previous[used, path[-1]]))
     return tuple(reversed(path))

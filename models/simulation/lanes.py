@@ -27,6 +27,9 @@ from numpy.typing import NDArray
 
 LANES = 16
 
+_CACHE_LINE_BYTES = 64
+_ITEM_BYTES = 8
+
 Lanes = Any
 """In a kernel, 16 floats, 16 unsigned 64-bit words, or 16 truth values."""
 
@@ -42,8 +45,8 @@ def lanewise(function: _F) -> _F:
 def lane_array(*shape: int, dtype: type = np.float64) -> NDArray[Any]:
     """Zeros of shape (*shape, LANES), aligned so that no load straddles two cache lines."""
     size = int(np.prod(shape)) * LANES
-    padded: NDArray[Any] = np.zeros(size + 8, dtype=dtype)
-    skip = -padded.ctypes.data % 64 // 8
+    padded: NDArray[Any] = np.zeros(size + _CACHE_LINE_BYTES // _ITEM_BYTES, dtype=dtype)
+    skip = -padded.ctypes.data % _CACHE_LINE_BYTES // _ITEM_BYTES
     return padded[skip : skip + size].reshape(*shape, LANES)
 
 
@@ -86,11 +89,11 @@ def _define_binary(operation: Any, kind: _LanesType, result: _LanesType, emit: A
 
 def _define_operators() -> None:
     build = ir.IRBuilder
+    bitwise = {"and": build.and_, "or": build.or_, "xor": build.xor}
     instructions = {
         _FLOATS: {"add": build.fadd, "sub": build.fsub, "mul": build.fmul, "truediv": build.fdiv},
-        _WORDS: {"add": build.add, "lshift": build.shl, "rshift": build.lshr, "xor": build.xor}
-        | {"and": build.and_, "or": build.or_},
-        _MASK: {"and": build.and_, "or": build.or_, "xor": build.xor},
+        _WORDS: {"add": build.add, "lshift": build.shl, "rshift": build.lshr, **bitwise},
+        _MASK: bitwise,
     }
     for kind, named in instructions.items():
         for name, emit in named.items():
@@ -125,7 +128,7 @@ def load(typing: Any, array: Any, row: Any) -> Any:
     """A row of a contiguous array, seen as shape (rows, LANES). The index is not checked."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_row(context, builder, array, *values), align=8)
+        return builder.load(_row(context, builder, array, *values), align=_ITEM_BYTES)
 
     return _HOLDING[array.dtype](array, types.intp), emit
 
@@ -135,7 +138,7 @@ def store(typing: Any, array: Any, row: Any, lanes: Any) -> Any:
     """Overwrite the row that `load` would read."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _row(context, builder, array, *values[:2]), align=8)
+        builder.store(values[2], _row(context, builder, array, *values[:2]), align=_ITEM_BYTES)
 
     return types.none(array, types.intp, _HOLDING[array.dtype]), emit
 

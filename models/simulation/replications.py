@@ -16,7 +16,9 @@ from robustline.models.validation import Count, Positive, Whole
 
 MAX_RUN_LENGTH = 10**9
 MAX_STATION_REPLICATIONS = 2_000_000
+"""Limits memory, since every replication's per-station measures are kept."""
 MAX_HOURS = 24
+MAX_SECONDS = 3600.0 * MAX_HOURS
 
 _LARGEST_BIAS = 0.5
 """In standard errors. At this, a 95% interval still covers 92%."""
@@ -62,7 +64,7 @@ def within_limits(line: SimulatedInputs, seconds: float) -> float:
             f"Give fewer, with more {line.length_input} in each.",
             key="replications",
         )
-    if seconds > 3600 * MAX_HOURS:
+    if seconds > MAX_SECONDS:
         raise ModelError(
             f"This simulation would take about {seconds / 3600:.3g} hours, and the limit is "
             f"{MAX_HOURS}. Lower {line.length_input} or replications, or use another method."
@@ -146,7 +148,7 @@ def _lengthened(line: SimulatedInputs, reached: float, wanted: float) -> int:
 def _short_of_precision(line: SimulatedInputs, result: Evaluation) -> Evaluation:
     warning = (
         f"A precision of {line.precision:g} would take more than {MAX_RUN_LENGTH:,} "
-        f"{line.length_input} a replication, so the interval is wider than asked. "
+        f"{line.length_input} per replication, so the interval is wider than asked. "
         "Ask for less precision or more replications."
     )
     return replace(result, converged=False, warnings=(warning,))

@@ -6,11 +6,13 @@ from robustline.models.outcomes import Evaluation, amended
 from robustline.models.simulation.replications import MAX_RUN_LENGTH, SimulatedInputs
 
 _LONGEST_WARMUP = 10
-"""In run lengths."""
+"""In run lengths, so that the warm-up cannot take nearly all of the time."""
+_WARMUP_DIVISOR = 10
+"""A tenth of the run is always added, as a margin on the estimate."""
 
 
 def relaxation_steps(width: float, drift: float, variance: float) -> float:
-    """Four relaxation times of reflected Brownian motion, with this drift and variance a step."""
+    """Four relaxation times of reflected Brownian motion, with this drift and variance per step."""
     speed = drift**2 + (math.pi * variance / width) ** 2
     return 8 * variance / speed if speed else 0.0
 
@@ -25,7 +27,9 @@ def warmup_length(line: SimulatedInputs, needed: float) -> int:
     """Unless given: a tenth of the run, plus the steps needed as far as they are in proportion."""
     if line.warmup is not None:
         return line.warmup
-    return line.run_length // 10 + math.ceil(min(needed, _LONGEST_WARMUP * line.run_length))
+    return line.run_length // _WARMUP_DIVISOR + math.ceil(
+        min(needed, _LONGEST_WARMUP * line.run_length)
+    )
 
 
 def with_warmup(line: SimulatedInputs, needed: float, result: Evaluation) -> Evaluation:

@@ -40,6 +40,13 @@ _ATANH = tuple(2 / (2 * k + 1) for k in reversed(range(6)))
 _EXP = tuple(1 / math.factorial(k) for k in reversed(range(10)))
 _SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(8)))
 
+_LEAST_EXPONENT = -700.0
+"""Keeps the result of `exp` a normal float; those end near exp(−708)."""
+_LEAST_CUBE_ROOT = 1e-100
+"""Stands in for a root that is not positive: its cube has a logarithm, and is rejected."""
+_LARGEST_WEIBULL_POWER = 10
+"""This gives a cv above 400, beyond any that is accepted."""
+
 _LN2 = 0.6931471805599453
 _FRACTION_BITS = np.uint64(52)
 _FRACTION = np.uint64(2**52 - 1)
@@ -49,7 +56,7 @@ _BIAS = 2.0**52 + 1023
 
 
 def lane_states(seed: int, streams: int, first: int = 0) -> States:
-    """The generator states of replications `first` to `first + 15`, four rows to a stream."""
+    """The generator states of replications `first` to `first + 15`, four rows per stream."""
     states: States = lane_array(4 * streams, dtype=np.uint64)
     states[:] = stream_states(seed, LANES, streams, first=first).reshape(LANES, -1).T
     return states
@@ -65,7 +72,9 @@ def law(distribution: Distribution, mean: float, cv: float) -> Law:
     if distribution == "weibull":
         power = _weibull_power(cv)
         return WEIBULL, mean / math.gamma(1 + power), power
-    return (CONSTANT if distribution == "constant" else EXPONENTIAL), mean, 0.0
+    if distribution == "constant":
+        return CONSTANT, mean, 0.0
+    return EXPONENTIAL, mean, 0.0
 
 
 @lru_cache(maxsize=1024)
@@ -76,7 +85,7 @@ def _weibull_power(cv: float) -> float:
     def excess(power: float) -> float:
         return math.lgamma(1 + 2 * power) - 2 * math.lgamma(1 + power) - math.log1p(cv**2)
 
-    return float(brentq(excess, 0, 10))
+    return float(brentq(excess, 0, _LARGEST_WEIBULL_POWER))
 
 
 @lanewise
@@ -100,7 +109,7 @@ def log(x: Lanes) -> Lanes:
 @lanewise
 def exp(x: Lanes) -> Lanes:
     """Of x = k ln 2 + r, below 700: 2^k exp(r). It stops falling at x = −700."""
-    x = larger(x, everywhere(-700.0))
+    x = larger(x, everywhere(_LEAST_EXPONENT))
     biased = x * (1 / _LN2) + _BIAS
     rest = x - (biased - _BIAS) * _LN2
     return reinterpret(reinterpret(biased) << _FRACTION_BITS) * _polynomial(rest, _EXP)
@@ -142,7 +151,7 @@ def _gamma(states: States, stream: int, wanted: Lanes, shape: float) -> Lanes:
     value, waiting = everywhere(d), wanted
     while anywhere(waiting):
         x = _normal(states, stream, waiting)
-        root = larger(1.0 + x * (1 / math.sqrt(9 * d)), everywhere(1e-100))
+        root = larger(1.0 + x * (1 / math.sqrt(9 * d)), everywhere(_LEAST_CUBE_ROOT))
         v = root * root * root
         height = 0.5 * x * x + d * (1.0 - v + log(v)) + exponential(states, stream, waiting)
         accepted = waiting & (height > 0.0)

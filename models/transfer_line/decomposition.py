@@ -20,10 +20,16 @@ from robustline.models.transfer_line.run_length import is_random
 from robustline.models.transfer_line.station import isolated_rates
 
 _TOLERANCE = 1e-8
+"""For how far one sweep moves the equivalent machines' times, as a share of a cycle."""
 _TOLERANCE_AT_TIES = 1e-5
 """Bottlenecks whose rates agree this closely may never settle which of them is the slower."""
 _MAX_SWEEPS = 10_000
 _UNDAMPED_SWEEPS = 200
+"""The step falls to 1/2 after this many sweeps, to 1/3 after as many again, and so on."""
+_FIXED_SECONDS = 1.5e-4
+_SECONDS_PER_STATION_SWEEP = 2e-7
+_USUAL_SWEEPS = 40
+"""The cost allows for this many sweeps, and one more per station."""
 _THROUGHPUT, _FILL, _STARVED, _BLOCKED = range(4)
 
 
@@ -31,7 +37,7 @@ def _solve(line: TransferLineInputs) -> Evaluation:
     if line.stations > 1 and is_random(line.machines):
         flows, sweeps, converged = _decompose(line)
     else:
-        flows, sweeps, converged = _clockwork(line), 0, True
+        flows, sweeps, converged = _deterministic_flows(line), 0, True
     limit = min(isolated_rates(line.machines))
     measures = steady_measures(
         line.machines,
@@ -62,20 +68,22 @@ def _decompose(line: TransferLineInputs) -> tuple[Floats, int, bool]:
     return flows, sweeps, converged
 
 
-def _clockwork(line: TransferLineInputs) -> Floats:
-    """Without chance, the buffers before the first slowest station fill and the rest stay empty."""
+def _deterministic_flows(line: TransferLineInputs) -> Floats:
+    """The buffers before the first slowest station fill, and the rest stay empty."""
     bottleneck = slowest(isolated_rates(line.machines))[0]
     rate = line.machines[bottleneck].isolated_rate
     idle = np.array([max(1 - rate / station.isolated_rate, 0) for station in line.machines])
     full = np.arange(line.stations - 1) < bottleneck
-    return np.column_stack([np.full(len(full), rate), full, idle[1:] * ~full, idle[:-1] * full])
+    fill = np.where(full, 1.0, 0.0)
+    starved, blocked = np.where(full, 0.0, idle[1:]), np.where(full, idle[:-1], 0.0)
+    return np.column_stack([np.full(len(full), rate), fill, starved, blocked])
 
 
 def _warnings(line: TransferLineInputs, converged: bool) -> Sequence[str]:
     warnings = []
     if not converged:
         warnings.append("The decomposition did not converge. Use method 'simulation'.")
-    if line.processing == "exponential" and line.stations > 2 and _mostly_tiny(line.places):
+    if line.processing == "exponential" and line.stations > 2 and _many_tiny_buffers(line.places):
         warnings.append(
             "With exponential times and buffers of 0 or 1, the decomposition understates "
             "throughput, often by 5% or more. Confirm it with method 'simulation'."
@@ -83,8 +91,10 @@ def _warnings(line: TransferLineInputs, converged: bool) -> Sequence[str]:
     return warnings
 
 
-def _mostly_tiny(places: Sequence[int]) -> bool:
-    return 3 * sum(size < 2 for size in places) >= len(places)
+def _many_tiny_buffers(places: Sequence[int]) -> bool:
+    """Whether a third or more of the buffers have 0 places or 1."""
+    tiny = [size for size in places if size < 2]
+    return 3 * len(tiny) >= len(places)
 
 
 @kernel
@@ -151,7 +161,9 @@ def _sweep(
 
 def _seconds(line: TransferLineInputs) -> float:
     line.require("decomposition", "exponential", "constant")
-    return 1.5e-4 + 2e-7 * line.stations * (line.stations + 40)
+    return _FIXED_SECONDS + _SECONDS_PER_STATION_SWEEP * line.stations * (
+        line.stations + _USUAL_SWEEPS
+    )
 
 
 METHOD = Method(name="decomposition", solve=one_by_one(_solve), seconds=_seconds)

@@ -15,7 +15,7 @@ from robustline.models.kernels import Floats, Ints, kernel
 from robustline.models.simulation.lanes import everywhere, lane_array, larger, load, store
 from robustline.models.transfer_line.service import Service, next_block
 
-_OPERATIONS_A_CALL = 2**22
+_OPERATIONS_PER_CALL = 2**22
 """A kernel cannot be interrupted, so it is left about ten times a second."""
 
 
@@ -63,7 +63,7 @@ class Departures(NamedTuple):
         shares: bool = False,
     ) -> None:
         """Send parts through some of the lines, adding up only the times that are asked for."""
-        step = max(_OPERATIONS_A_CALL // self.starts.size, 1)
+        step = max(_OPERATIONS_PER_CALL // self.starts.size, 1)
         for sent in range(0, parts, step):
             _send(self, service, min(step, parts - sent), lines.start, lines.stop, stock, shares)
 

@@ -21,6 +21,11 @@ from robustline.models.transfer_line.measures import steady_measures
 
 MAX_STATES = 500_000
 
+_FIXED_SECONDS = 1e-3
+_SECONDS_PER_STATE = 1.5e-6
+"""For one station or two, whose chain is a narrow band."""
+_SECONDS_PER_STATE_AND_STATION = 2.5e-6
+
 Flags = NDArray[np.bool_]
 
 
@@ -60,7 +65,10 @@ def _solve(line: TransferLineInputs) -> Evaluation:
     def means(values: Sequence[Flags | Ints]) -> Floats:
         return np.array([(solution.probabilities * value).sum() for value in values])
 
-    waiting = [np.clip(d.level - 1, 0, b) for d, b in zip(digits, line.places, strict=False)]
+    waiting = [
+        np.clip(digit.level - 1, 0, places)
+        for digit, places in zip(digits, line.places, strict=False)
+    ]
     measures = steady_measures(
         line.machines,
         throughput=float(means([digits[-1].working])[0]) / line.machines[-1].process.mean,
@@ -127,7 +135,9 @@ def _seconds(line: TransferLineInputs) -> float:
     line.require("exact", "exponential")
     states = count_states(line)
     check_size(states, MAX_STATES, "'decomposition' or 'simulation'")
-    return 1e-3 + states * (1.5e-6 if line.stations <= 2 else 2.5e-6 * line.stations)
+    if line.stations <= 2:
+        return _FIXED_SECONDS + states * _SECONDS_PER_STATE
+    return _FIXED_SECONDS + states * (_SECONDS_PER_STATE_AND_STATION * line.stations)
 
 
 METHOD = Method(name="exact", solve=one_by_one(_solve), seconds=_seconds, exact=True)

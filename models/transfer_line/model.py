@@ -45,8 +45,9 @@ class TransferLine(Model[TransferLineInputs]):
     def shortcuts(
         self, setting: Setting, measure: str, *, maximize: bool, free: Mapping[str, range]
     ) -> Sequence[Shortcut]:
-        totals = free.get("buffers", ())
-        if not (measure == "throughput" and maximize and len(free) == len(totals) == 1):
+        totals = free.get("buffers", range(0))
+        splits_one_total = len(free) == 1 and len(totals) == 1
+        if not (measure == "throughput" and maximize and splits_one_total):
             return ()
         buffers = dynamic_programme.split(self.line(setting), totals[0])
         if buffers is None:

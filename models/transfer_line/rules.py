@@ -12,7 +12,7 @@ Rule = Literal["uniform", "increasing", "decreasing", "valley", "peak", "repair"
 Shape = Literal["ramp", "quadratic"]
 
 _STEPS = 10**8
-"""Shares are rounded to this many steps a place, so that float error cannot break a tie."""
+"""Shares are rounded to this many steps per place, so that float error cannot break a tie."""
 
 
 def apportion(total: int, weights: Sequence[float]) -> tuple[int, ...]:
@@ -67,15 +67,18 @@ def _repair_time(pair: tuple[Station, Station]) -> float:
 
 
 def _ranks(rule: Rule, count: int) -> list[int]:
+    """The order of the buffers' sizes under a rule of shape, from 0 for the smallest."""
+    if rule == "increasing":
+        return list(range(count))
+    if rule == "decreasing":
+        return list(reversed(range(count)))
     depths = [min(j, count - 1 - j) for j in range(count)]
-    deepest = max(depths)
-    return {
-        "uniform": [0] * count,
-        "increasing": list(range(count)),
-        "decreasing": list(reversed(range(count))),
-        "peak": depths,
-        "valley": [deepest - depth for depth in depths],
-    }[rule]
+    if rule == "peak":
+        return depths
+    if rule == "valley":
+        deepest = max(depths)
+        return [deepest - depth for depth in depths]
+    return [0] * count
 
 
 def _none_empty(allocation: Sequence[int]) -> tuple[int, ...]:

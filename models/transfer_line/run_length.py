@@ -9,15 +9,21 @@ from robustline.models.transfer_line.station import Station
 
 PARTS = 50_000
 SHORTEST_WARMUP = 512
+FEWEST_FAILURES = 50
+"""With fewer failures of a station, its downtime is sampled too poorly to be trusted."""
 
-_FAILURES_WANTED = 50
 _NOTABLE_DOWNTIME = 0.001
+"""A station that loses less of its time hardly matters, however rarely it fails."""
 _MOST_OPERATIONS = 20_000_000
+"""Parts times stations, beyond which the default run is not lengthened."""
 _RELAXATION_TIMES = 5
+"""After this many, under 1% of the start's effect is left."""
+_TIE = 1e-12
+"""Completion times that differ by a smaller share are equal but for rounding."""
 
 
 def rarest_failures(stations: Sequence[Station]) -> tuple[float, int]:
-    """The fewest failures a part among stations that lose notable time, and whose they are."""
+    """The fewest failures per part among stations that lose notable time, and whose they are."""
     notable = (
         (station.failures_per_part, index)
         for index, station in enumerate(stations)
@@ -30,7 +36,7 @@ def rarest_failures(stations: Sequence[Station]) -> tuple[float, int]:
 def default_parts(stations: tuple[Station, ...]) -> int:
     """The usual run length, doubled while failures are too rare for it and that stays quick."""
     parts, (rate, _) = PARTS, rarest_failures(stations)
-    while parts * rate < _FAILURES_WANTED and 2 * parts * len(stations) <= _MOST_OPERATIONS:
+    while parts * rate < FEWEST_FAILURES and 2 * parts * len(stations) <= _MOST_OPERATIONS:
         parts *= 2
     return parts
 
@@ -56,20 +62,24 @@ def likely_parts(stations: Sequence[Station], places: Sequence[int]) -> float:
     """A guess without margin: the parts in which drift or else chance crosses all the buffers."""
     width = sum(places) + len(stations)
     variance = max(station.process_variance + station.repair_variance for station in stations)
-    *_, second, longest = 0.0, *sorted(station.completion_time for station in stations)
-    return min(_over(width * longest, longest - second), _over((width * longest) ** 2, variance))
+    times = sorted(station.completion_time for station in stations)
+    longest = times[-1]
+    second = times[-2] if len(times) > 1 else 0.0
+    by_drift = _ratio_or_inf(width * longest, longest - second)
+    by_chance = _ratio_or_inf((width * longest) ** 2, variance)
+    return min(by_drift, by_chance)
 
 
 def is_random(stations: Sequence[Station]) -> bool:
-    """False for a line that runs like clockwork."""
+    """False for a deterministic line: constant times and no failures."""
     return any(station.process.cv or station.failure_rate for station in stations)
 
 
 def _parts_per_place(stations: Sequence[Station]) -> float:
-    """In a clockwork line, the most parts that pass while a buffer gains one."""
+    """In a deterministic line, the most parts that pass while a buffer gains one."""
     longest = max(station.completion_time for station in stations)
     gaps = (1 - station.completion_time / longest for station in stations)
-    return max((1 / gap for gap in gaps if gap > 1e-12), default=0.0)
+    return max((1 / gap for gap in gaps if gap > _TIE), default=0.0)
 
 
 @lru_cache(maxsize=64)
@@ -82,9 +92,15 @@ def _walks(stations: tuple[Station, ...]) -> list[tuple[float, float, float]]:
         overall = steady + sum(station.repair_variance for station in pair)
         # The station whose repairs move the level most is the one that must have failed.
         failures = max(pair, key=lambda station: station.repair_variance).failures_per_part
-        walks.append((_over(scale, steady), _over(scale, overall), _over(1, failures)))
+        walks.append(
+            (
+                _ratio_or_inf(scale, steady),
+                _ratio_or_inf(scale, overall),
+                _ratio_or_inf(1, failures),
+            )
+        )
     return walks
 
 
-def _over(numerator: float, denominator: float) -> float:
+def _ratio_or_inf(numerator: float, denominator: float) -> float:
     return numerator / denominator if denominator else math.inf

@@ -34,6 +34,7 @@ _PROCESS, _FAILURE, _REPAIR, _STREAMS = range(4)
 _BLOCK_ROWS = 2048
 """A block of this many part-station pairs stays in the CPU's second cache."""
 _FEWEST_PARTS = 16
+"""Per block, however long the line is."""
 
 
 class Service(NamedTuple):
@@ -68,12 +69,12 @@ class Service(NamedTuple):
         """Switch to the random numbers of this seed, for replications `first` onwards."""
         self.states[:] = lane_states(seed, _STREAMS * len(self.laws), first)
         self.busy[:] = self.down[:] = 0
-        # A failure clock has no memory, so it may be wound afresh.
-        _wind_clocks(self.states, self.life)
+        # The time to a failure is exponential and has no memory, so it may be drawn again.
+        _draw_lives(self.states, self.life)
 
 
 @kernel
-def _wind_clocks(states: States, life: Floats) -> None:
+def _draw_lives(states: States, life: Floats) -> None:
     for i in range(len(life)):
         store(life, i, exponential(states, _STREAMS * i + _FAILURE, everywhere(True)))
 

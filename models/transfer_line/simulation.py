@@ -21,9 +21,9 @@ from robustline.models.simulation.replications import (
     within_limits,
 )
 from robustline.models.transfer_line.departures import Departures
-from robustline.models.transfer_line.inputs import FIXED_CV, TransferLineInputs
+from robustline.models.transfer_line.inputs import TransferLineInputs
 from robustline.models.transfer_line.measures import flow_measures, stock_measures
-from robustline.models.transfer_line.run_length import rarest_failures
+from robustline.models.transfer_line.run_length import FEWEST_FAILURES, rarest_failures
 from robustline.models.transfer_line.service import Service
 from robustline.models.transfer_line.station import Station
 from robustline.models.transfer_line.warmup import Warmup, stages, warmup, warmup_work
@@ -35,8 +35,14 @@ _NEED_SHARES = frozenset({"busy", "blocked", "starved", "down", "wip", "lead_tim
 _BATCH_ROWS = 2**15
 """Buffer places and stations that run side by side, at 128 bytes each."""
 _STAGE_STEP = 0x632BE59BD9B4E019
-_FEWEST_FAILURES = 50
+"""A large odd number, which takes the seeds of a warm-up's stages far from those of users."""
+
+# Each cost is for all 16 lanes. Other distributions take longer to draw than those listed.
+_FIXED_SECONDS = 1e-3
 _SECONDS_TO_SERVE = {"constant": 1.2e-8, "exponential": 2.8e-8}
+_SECONDS_TO_SERVE_OTHERS = 1.2e-7
+_SECONDS_TO_REPAIR = {"constant": 5e-8, "exponential": 5e-8}
+_SECONDS_TO_REPAIR_OTHERS = 1.5e-7
 
 
 def _solve(
@@ -46,14 +52,14 @@ def _solve(
     pairs = zip(lines, warmups, strict=True)
     settled = [line.model_copy(update={"warmup": found.parts}) for line, found in pairs]
     results = replicate(settled, lambda batch: _sample(batch, seed, measures))
-    return [_qualify(*each) for each in zip(lines, warmups, results, strict=True)]
+    return [_annotated(*each) for each in zip(lines, warmups, results, strict=True)]
 
 
 def _sample(
     lines: Sequence[TransferLineInputs], seed: int, measures: Collection[str]
 ) -> list[Samples]:
     samples: dict[int, Samples] = {}
-    for places in _sharing(lines):
+    for places in _sharing_groups(lines):
         batch = [lines[place] for place in places]
         count = batch[0].replications
         runs = [_run(batch, seed, first, measures) for first in range(0, count, LANES)]
@@ -63,7 +69,7 @@ def _sample(
     return [samples[place] for place in range(len(lines))]
 
 
-def _sharing(lines: Sequence[TransferLineInputs]) -> Iterator[list[int]]:
+def _sharing_groups(lines: Sequence[TransferLineInputs]) -> Iterator[list[int]]:
     """Groups of lines that can share service times, each with its longest warm-ups first."""
     groups: dict[tuple[object, ...], list[int]] = defaultdict(list)
     for place, line in enumerate(lines):
@@ -85,7 +91,8 @@ def _run(
     lines: Sequence[TransferLineInputs], seed: int, first: int, measures: Collection[str]
 ) -> Samples:
     """Replications `first` to `first + 15`. Each measure is by line, replication and station."""
-    stock, shares = not _NEED_STOCK.isdisjoint(measures), not _NEED_SHARES.isdisjoint(measures)
+    stock = not _NEED_STOCK.isdisjoint(measures)
+    shares = not _NEED_SHARES.isdisjoint(measures)
     service = Service.of(lines[0].machines)
     flow = Departures.empty([line.places for line in lines])
     _warm_up(flow, service, [line.warmup or 0 for line in lines], seed, first)
@@ -125,7 +132,7 @@ def _by_lane(values: Floats) -> Floats:
     return np.ascontiguousarray(values.swapaxes(1, 2))
 
 
-def _qualify(line: TransferLineInputs, found: Warmup, result: Evaluation) -> Evaluation:
+def _annotated(line: TransferLineInputs, found: Warmup, result: Evaluation) -> Evaluation:
     return amended(result, {"warmup": found.parts}, _warnings(line, found, result))
 
 
@@ -139,7 +146,7 @@ def _warnings(line: TransferLineInputs, found: Warmup, result: Evaluation) -> It
         )
     rate, index = rarest_failures(line.machines)
     failures = rate * result.details["parts"] * line.replications
-    if failures < _FEWEST_FAILURES:
+    if failures < FEWEST_FAILURES:
         yield (
             f"Only about {failures:.2g} failures of {line.station_name(index)} fall in the whole "
             "simulation, too few for the intervals to be trusted. Give more parts."
@@ -151,12 +158,13 @@ def _warnings(line: TransferLineInputs, found: Warmup, result: Evaluation) -> It
 def _seconds(line: TransferLineInputs) -> float:
     if _most_failures(line.machines) > MAX_FAILURES_PER_PART:
         raise ModelError(
-            f"A station fails more than {MAX_FAILURES_PER_PART:,} times for each part, too often "
+            f"A station fails more than {MAX_FAILURES_PER_PART:,} times per part, too often "
             "to simulate. Check that process_time and the failures use one unit of time."
         )
     parts = line.run_length + warmup_work(line)
     groups = math.ceil(line.replications / LANES)
-    return within_limits(line, groups * (1e-3 + parts * _seconds_per_part(line.machines)))
+    per_group = _FIXED_SECONDS + parts * _seconds_per_part(line.machines)
+    return within_limits(line, groups * per_group)
 
 
 @lru_cache(maxsize=64)
@@ -170,17 +178,19 @@ def _seconds_per_part(stations: tuple[Station, ...]) -> float:
     seconds = 0.0
     for station in stations:
         failures = min(LANES * station.failures_per_part, 1 + 2 * station.failures_per_part)
-        seconds += _SECONDS_TO_SERVE.get(station.process.distribution, 1.2e-7)
-        seconds += failures * (5e-8 if station.repair.distribution in FIXED_CV else 1.5e-7)
+        seconds += _SECONDS_TO_SERVE.get(station.process.distribution, _SECONDS_TO_SERVE_OTHERS)
+        seconds += failures * _SECONDS_TO_REPAIR.get(
+            station.repair.distribution, _SECONDS_TO_REPAIR_OTHERS
+        )
     return seconds
 
 
 def _batch_key(line: TransferLineInputs) -> str:
-    return f"{_describe(line.machines)} {line.run_length} {line.replications}"
+    return f"{_digest(line.machines)} {line.run_length} {line.replications}"
 
 
 @lru_cache(maxsize=64)
-def _describe(stations: tuple[Station, ...]) -> str:
+def _digest(stations: tuple[Station, ...]) -> str:
     return sha256(repr(stations).encode()).hexdigest()
 
 

@@ -33,7 +33,7 @@ class Station(NamedTuple):
 
     @property
     def downtime(self) -> float:
-        """Time under repair for each unit of time at work."""
+        """Time under repair per unit of time at work."""
         return self.failure_rate * self.repair.mean
 
     @property

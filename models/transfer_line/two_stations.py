@@ -18,10 +18,13 @@ from robustline.models.kernels import kernel
 _LEAST_DOWNTIME = 1e-12
 """A station that never fails is given this much, which keeps the roots apart."""
 _LEAST_SPEED_RATIO = 1 + 1e-10
+"""Equal speeds are moved this far apart, because the flow's equation divides by their gap."""
+_SERIES_LIMIT = 1e-3
+"""Below this, coth x − 1/x loses digits to cancellation, and its first term x/3 is used."""
 
 
 class Machine(NamedTuple):
-    """A real or an equivalent station: work and downtime for each part, and one stop's length."""
+    """A real or an equivalent station: work and downtime per part, and one stop's length."""
 
     work: float
     downtime: float
@@ -210,4 +213,5 @@ def _area(growth: float, length: float) -> float:
 def _centre(growth: float, length: float) -> float:
     """The mean of x under that curve."""
     half = growth * length / 2
-    return length * (1 + (half / 3 if abs(half) < 1e-3 else 1 / math.tanh(half) - 1 / half)) / 2
+    shift = half / 3 if abs(half) < _SERIES_LIMIT else 1 / math.tanh(half) - 1 / half
+    return length * (1 + shift) / 2

@@ -17,7 +17,15 @@ from robustline.models.transfer_line.service import Service
 from robustline.models.transfer_line.station import Station
 
 _LONGEST_BY_FORMULA = 2**15
+"""The formula is generous, so above this many parts a trial looks for a shorter warm-up."""
 _MOST_OPERATIONS = 2**27
+"""Parts times stations, at which an automatic warm-up is cut short."""
+_RUNS_WITH_TRIAL = 3
+"""The trial runs the line twice, from empty and from full, and then the warm-up runs it again."""
+_LATE_START = 100
+"""In cycles per place and station: ample time for the line to fill."""
+_MET = 0.01
+"""Two runs have met when their lag is the same at all stations, within this share of a cycle."""
 _TRIAL_SEED = 2**63
 """Beyond the seeds of users, so that a trial shares no random numbers with a run."""
 
@@ -49,7 +57,7 @@ def warmup_work(line: TransferLineInputs) -> float:
     parts = _whole_stages(line, settling_parts(line.machines, line.places))
     if parts <= _LONGEST_BY_FORMULA:
         return parts
-    return 3 * min(parts, likely_parts(line.machines, line.places))
+    return _RUNS_WITH_TRIAL * min(parts, likely_parts(line.machines, line.places))
 
 
 def stages(parts: int) -> list[int]:
@@ -59,8 +67,10 @@ def stages(parts: int) -> list[int]:
     warm-ups therefore still share those that count.
     """
     lengths: list[int] = []
-    while (covered := sum(lengths)) < parts:
+    covered = 0
+    while covered < parts:
         lengths.append(min(max(covered, SHORTEST_WARMUP), parts - covered))
+        covered += lengths[-1]
     return lengths
 
 
@@ -82,13 +92,13 @@ def _parts_to_forget(
     service, pair = Service.of(stations), Departures.empty([places, places])
     cycle = max(station.completion_time for station in stations)
     # A last station that begins very late finds the line full.
-    pair.latest[1, -1] = 100 * cycle * (sum(places) + len(stations))
+    pair.latest[1, -1] = _LATE_START * cycle * (sum(places) + len(stations))
     parts = 0
     for stage, length in enumerate(stages(most)):
         service.restart(_TRIAL_SEED + stage, first=0)
         pair.send(service, length, range(2))
         parts += length
         lag = pair.latest[1] - pair.latest[0]
-        if np.ptp(lag, axis=0).max() < 0.01 * cycle:
+        if np.ptp(lag, axis=0).max() < _MET * cycle:
             return parts
     return None

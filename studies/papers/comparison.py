@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+# Half a unit in the last place: the most that rounding for print changes a figure.
+FOUR_DECIMALS = 5e-5
+FIVE_DECIMALS = 5e-6
+
 
 @dataclass(frozen=True)
 class Comparison:

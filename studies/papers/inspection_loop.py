@@ -7,11 +7,10 @@ import numpy as np
 from robustline.models import Evaluation
 from robustline.models.inspection_loop import InspectionLoop, evaluate_inspection_rates
 from robustline.models.inspection_loop.flows import flows
-from robustline.studies.papers.comparison import Comparison
+from robustline.studies.papers.comparison import FOUR_DECIMALS, Comparison
 
 TITLE = "Lee: closed manufacturing systems with sampling inspections"
 
-_FOUR_DECIMALS = 5e-5
 _TWO_STATIONS = {"pallets": 3, "capacity": (2, 2), "service_rate": 1}
 _COLUMNS = (
     "station_wip[1]",
@@ -58,7 +57,9 @@ def _examples_1_and_2() -> Iterator[Comparison]:
     for (number, defects, inspected, method), printed in _EXAMPLES_1_AND_2.items():
         model = InspectionLoop(**_TWO_STATIONS, defect_rate=defects, inspection_rate=inspected)
         figures = dict(zip(_COLUMNS, printed, strict=True))
-        yield from _beside(f"Example {number}, {method}", figures, model.solve(method=method))
+        yield from _compare_measures(
+            f"Example {number}, {method}", figures, model.solve(method=method)
+        )
 
 
 def _example_3() -> Iterator[Comparison]:
@@ -75,7 +76,7 @@ def _example_3() -> Iterator[Comparison]:
     grid = np.indices((51, 51, 51)).reshape(3, -1).T / 50
     best = grid[evaluate_inspection_rates(model, grid)["profit"].argmax()].tolist()
     yield from _best_rates("Example 3", (0, 1, 0), best)
-    yield from _beside("Example 3", _EXAMPLE_3, model.solve(inspection_rate=best))
+    yield from _compare_measures("Example 3", _EXAMPLE_3, model.solve(inspection_rate=best))
 
 
 def _example_4() -> Iterator[Comparison]:
@@ -91,14 +92,16 @@ def _example_4() -> Iterator[Comparison]:
         results = {rates: model.solve(method=method, inspection_rate=rates) for rates in candidates}
         best = max(results, key=lambda rates: results[rates].value("throughput"))
         yield from _best_rates(f"Example 4, {method}", (0.974, 0.315), [*best])
-        yield from _beside(f"Example 4, {method}", _EXAMPLE_4, results[best])
+        yield from _compare_measures(f"Example 4, {method}", _EXAMPLE_4, results[best])
 
 
 def _best_rates(where: str, printed: tuple[float, ...], ours: list[float]) -> Iterator[Comparison]:
     for station, pair in enumerate(zip(printed, ours, strict=True), 1):
-        yield Comparison(f"{where}: best inspection_rate[{station}]", *pair, _FOUR_DECIMALS)
+        yield Comparison(f"{where}: best inspection_rate[{station}]", *pair, FOUR_DECIMALS)
 
 
-def _beside(where: str, printed: Mapping[str, float], ours: Evaluation) -> Iterator[Comparison]:
+def _compare_measures(
+    where: str, printed: Mapping[str, float], ours: Evaluation
+) -> Iterator[Comparison]:
     for name, value in printed.items():
-        yield Comparison(f"{where}: {name}", value, ours.value(name), _FOUR_DECIMALS)
+        yield Comparison(f"{where}: {name}", value, ours.value(name), FOUR_DECIMALS)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from robustline.models.pallet_loop import PalletLoop
-from robustline.studies.papers.comparison import Comparison
+from robustline.studies.papers.comparison import FIVE_DECIMALS, Comparison
 
 TITLE = "Han and Lim: cyclic production lines with inspection machines"
 
@@ -47,10 +47,9 @@ _TABLES = (
     ),
 )
 
-_FIVE_DECIMALS = 5e-6
 # Two standard errors of a run of 60,000 slots, the length that the printed digits imply.
 _SAMPLING_ERROR = 0.004
-_FORGETS = (
+_FORGOTTEN_DEFECTS = (
     "The printed values fit a simulation in which a blocked part forgets its defect, which "
     "inflates the yield: two of Table 2 exceed the bound of 0.4096. Ours is the exact value."
 )
@@ -71,10 +70,14 @@ def _compare(table: _PrintedTable) -> Iterator[Comparison]:
             f"{case}: calculated throughput",
             calculated,
             formula.value("throughput"),
-            _FIVE_DECIMALS,
+            FIVE_DECIMALS,
         )
         yield Comparison(
-            f"{case}: simulated throughput", simulated, exact[pallets], _SAMPLING_ERROR, _FORGETS
+            f"{case}: simulated throughput",
+            simulated,
+            exact[pallets],
+            _SAMPLING_ERROR,
+            _FORGOTTEN_DEFECTS,
         )
     ends = zip(("from", "to"), table.best_range, formula.details["best_pallet_range"], strict=True)
     for end, published, ours in ends:

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from robustline.models.rework_line import ReworkLine, best_plan
-from robustline.studies.papers.comparison import Comparison
+from robustline.studies.papers.comparison import FOUR_DECIMALS, Comparison
 
 TITLE = "Shin, Han and Jeong: rework policies in a multistage production system"
 
-_FOUR_DECIMALS = 5e-5
+_CUT_TO_THREE_DECIMALS = 1e-3
+"""The tables cut costs of 10 or more to five digits."""
 _LINE = {
     "stations": 10,
     "setup_cost": 2,
@@ -58,7 +59,9 @@ _TABLE_4: dict[float, _Printed] = {
     0.01: ((13, 4.795), (22, 4.5169), (16, 4.2498)),
 }
 
-_BATCH_SLIP = "The paper's batch sizes for Policy 2 are 1.41 times those of its own equation (14)."
+_WRONG_BATCH_SIZE = (
+    "The paper's batch sizes for Policy 2 are 1.41 times those of its own equation (14)."
+)
 _PEAK_STOCK = "The paper charges the peak of a stock that builds up linearly, not its mean."
 
 
@@ -81,7 +84,7 @@ def _costs(where: str, printed: _Printed, **changes: float) -> Iterator[Comparis
     model = ReworkLine(**_LINE | changes)
     for (policy, plan), (size, cost) in zip(_POLICIES.items(), printed, strict=True):
         ours = model.solve(inspect_after=plan, batch_size=size).value("unit_cost")
-        tolerance = _FOUR_DECIMALS if cost < 10 else 1e-3  # The tables cut costs to five digits.
+        tolerance = FOUR_DECIMALS if cost < 10 else _CUT_TO_THREE_DECIMALS
         yield Comparison(f"{where}, {policy}: unit_cost", cost, ours, tolerance)
 
 
@@ -91,8 +94,8 @@ def _table_1_corrected() -> Iterator[Comparison]:
     yield Comparison("Table 1, Policy 3: stage of the extra inspection", 5, extra, 0)
     for (policy, plan), (size, cost) in zip(_POLICIES.items(), _TABLE_1, strict=True):
         best = model.solve(inspect_after=plan).details["batch_size"]
-        reason = _BATCH_SLIP if policy == "Policy 2" else ""
+        reason = _WRONG_BATCH_SIZE if policy == "Policy 2" else ""
         yield Comparison(f"Table 1, {policy}: best batch_size", size, best, 0, reason)
         physical = model.solve(inspect_after=plan, accounting="physical").value("unit_cost")
         figure = f"Table 1, {policy}: unit_cost with physical accounting"
-        yield Comparison(figure, cost, physical, _FOUR_DECIMALS, _PEAK_STOCK)
+        yield Comparison(figure, cost, physical, FOUR_DECIMALS, _PEAK_STOCK)

@@ -14,7 +14,11 @@ from robustline.models.transfer_line.inputs import TransferLineInputs
 from robustline.models.transfer_line.rules import apportion
 
 _MOST_PAIRS = 3_000_000
-_FEWEST_LOTS_A_BUFFER = 3
+"""The two-station lines that may be solved, which bounds the time."""
+_FEWEST_LOTS_PER_BUFFER = 3
+"""With fewer, the split is too coarse to offer."""
+_FLUID_CV = 0.5
+"""Below this, times are nearer to constant (cv 0) than to exponential (cv 1)."""
 
 
 def split(line: TransferLineInputs, total: int) -> tuple[int, ...] | None:
@@ -24,9 +28,9 @@ def split(line: TransferLineInputs, total: int) -> tuple[int, ...] | None:
         return (total,) * count
     # A large total is dealt in lots, as the work grows with the square of their number.
     lots = min(total, math.isqrt(2 * _MOST_PAIRS // count))
-    if lots < min(total, _FEWEST_LOTS_A_BUFFER * count):
+    if lots < min(total, _FEWEST_LOTS_PER_BUFFER * count):
         return None
-    fluid = all(station.process.cv < 0.5 for station in line.machines)
+    fluid = all(station.process.cv < _FLUID_CV for station in line.machines)
     choices = _best_last_buffers(machine_rows(line.machines), lots, total / lots, fluid)
     shares: list[int] = []
     for choice in choices[::-1]:

@@ -6,6 +6,9 @@ from statistics import fmean
 
 from robustline.models.transfer_line.station import Station
 
+_SLOPE, _OFFSET = 1.67, 1.31
+"""The constants of the paper's equation 12."""
+
 
 def per_cycle(stations: Sequence[Station]) -> tuple[list[float], float]:
     """Each station's chance of failing in a cycle, and the mean chance of repair (eqs. 6 to 10).
@@ -17,13 +20,15 @@ def per_cycle(stations: Sequence[Station]) -> tuple[list[float], float]:
     mean_repair = fmean(station.repair_rate for station in stations if station.failure_rate)
     chances = []
     for station in stations:
-        p, q = station.failure_rate, station.repair_rate if station.failure_rate else mean_repair
-        chances.append(cycle * (p + (station.process.mean / cycle - 1) * (p + q)))
+        failure = station.failure_rate
+        repair = station.repair_rate if failure else mean_repair
+        slowness = station.process.mean / cycle - 1
+        chances.append(cycle * (failure + slowness * (failure + repair)))
     return chances, cycle * mean_repair
 
 
 def equation_11(stations: Sequence[Station], target: float) -> float | None:
-    """The total that failures call for. None where the formula has no answer."""
+    """The total that failures call for, in the paper's symbols. None where it has no answer."""
     if not any(station.failure_rate for station in stations):
         return 0.0
     chances, r = per_cycle(stations)
@@ -38,7 +43,8 @@ def equation_11(stations: Sequence[Station], target: float) -> float | None:
 
 def equation_12(stations: Sequence[Station], target: float) -> float:
     """The places in each buffer that exponential processing times call for."""
-    count, loss = len(stations), 1 / (target * min(s.process.mean for s in stations)) - 1
+    count = len(stations)
+    loss = 1 / (target * min(station.process.mean for station in stations)) - 1
     if loss <= 0:
         return 0.0
-    return max((1.67 * (count - 1) / loss - 1.31 - count) * 2 / (1.67 * count), 0.0)
+    return max((_SLOPE * (count - 1) / loss - _OFFSET - count) * 2 / (_SLOPE * count), 0.0)

@@ -120,10 +120,16 @@ def design_buffers(
         ModelError: For bad input, such as a target beyond the slowest station's isolated rate;
             and for an evaluation that fails.
     """
+    # The values are used as given, so that whole costs stay whole.
     check_value("target", target, Positive)
     check_value("cost_factor", cost_factor, NonNegative)
-    check_value("cost_exponent", cost_exponent, PositiveUpToOne)
-    check_value("max_cost", max_cost, NonNegativeOrInfinite | None)
+    check_value(
+        "cost_exponent",
+        cost_exponent,
+        PositiveUpToOne,
+        remedy="Give a number above 0 and at most 1.",
+    )
+    check_value("max_cost", max_cost, NonNegativeOrInfinite | Whole | None)
     check_value("first_total", first_total, _Total | None)
     line = model.line({"buffers": 0})
     _check_target(line, target)
