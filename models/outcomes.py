@@ -7,15 +7,19 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum, auto
 from functools import partial
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from robustline.models.errors import ModelError
 
 Value = float | tuple[float, ...]
 """One number, or one for each station or buffer. NaN stands for undefined."""
 
 _NOTHING: Mapping[str, Any] = MappingProxyType({})
+_UPPER_QUANTILE = 0.975
+"""Leaves 2.5% on each side of a 95% interval."""
 _INDEXED = re.compile(r"(.+)\[(\d{1,9})\]")
 
 
@@ -23,6 +27,11 @@ def split_index(name: str) -> tuple[str, int | None]:
     """Split `busy[2]` into the name and the station, which counts from 1."""
     match = _INDEXED.fullmatch(name)
     return (match[1], int(match[2])) if match else (name, None)
+
+
+def station_key(name: str, index: int) -> str:
+    """The key of one station's value, such as `mttr[2]`; `index` counts from 0."""
+    return f"{name}[{index + 1}]"
 
 
 def as_value(numbers: ArrayLike) -> Value:
@@ -39,7 +48,9 @@ def half_width(samples: ArrayLike) -> Value:
     count = len(values)
     if count < 2:
         return as_value(np.full(values.shape[1:], math.nan))
-    return as_value(stdtrit(count - 1, 0.975) * values.std(axis=0, ddof=1) / math.sqrt(count))
+    return as_value(
+        stdtrit(count - 1, _UPPER_QUANTILE) * values.std(axis=0, ddof=1) / math.sqrt(count)
+    )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -67,7 +78,8 @@ class Evaluation:
     def __post_init__(self) -> None:
         for name in ("measures", "replications", "details"):
             # Shortcut: with one empty mapping for all, large batches make far less garbage.
-            if (given := getattr(self, name)) is not _NOTHING:
+            given = getattr(self, name)
+            if given is not _NOTHING:
                 object.__setattr__(self, name, MappingProxyType(dict(given)) if given else _NOTHING)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -135,11 +147,19 @@ class Failure:
     Attributes:
         cause: What went wrong, in a sentence.
         refused: True where the setting itself is invalid, so that trying again is pointless.
+        kind: Why it failed, for code that must tell.
+        key: The input at fault, where a refusal names one.
     """
 
     cause: str
     refused: bool = False
     kind: FailureKind = FailureKind.ERROR
+    key: str | None = field(default=None, compare=False)
+
+    @classmethod
+    def refusal(cls, error: ModelError) -> Self:
+        """The outcome of a setting for which a model raised this error."""
+        return cls(str(error), refused=True, key=error.key)
 
 
 Outcome = Evaluation | Failure

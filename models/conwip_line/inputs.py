@@ -6,10 +6,13 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from robustline.models.columns import PROCESS_TIME_HEADINGS
 from robustline.models.errors import ModelError
-from robustline.models.inputs import Count, NonNegative, PerStation, Positive, Probability, Whole
+from robustline.models.inputs import PerStation
 from robustline.models.kernels import Floats
+from robustline.models.outcomes import station_key
 from robustline.models.simulation.replications import RunLength, SimulatedInputs
+from robustline.models.validation import Count, NonNegative, Positive, Probability, Whole
 
 LEAST_TWO_PHASE_CV = 0.707
 """Two equal phases have a cv of 1/sqrt(2). It is rounded down so that it can be typed."""
@@ -24,7 +27,12 @@ _SIZES_WANTED = (
     "or [0, 1] if every order is for 2."
 )
 
-Scale = Annotated[Positive, Field(ge=1e-12, le=1e12)]
+_SUM_TOLERANCE = 1e-5
+"""Probabilities are typed rounded, such as 0.333333 three times."""
+
+# Times and rates lie between these, so that their squares and ratios stay finite.
+_MIN_SCALE, _MAX_SCALE = 1e-12, 1e12
+Scale = Annotated[Positive, Field(ge=_MIN_SCALE, le=_MAX_SCALE)]
 
 
 class Phases(NamedTuple):
@@ -52,7 +60,7 @@ class Phases(NamedTuple):
         return math.sqrt(1 / first**2 + probability * (2 - probability) / second**2) / self.mean
 
 
-class Line(SimulatedInputs):
+class ConwipLineInputs(SimulatedInputs):
     """Stations in series that fill a store, with a card on every job and every stored unit."""
 
     alternatives: ClassVar = ((set(_PHASE_INPUTS), {"process_time", "cv"}),)
@@ -63,9 +71,9 @@ class Line(SimulatedInputs):
     order_sizes: tuple[Probability, ...] = (1.0,)
     backorder_limit: Annotated[Whole, Field(le=100_000)]
     phase1_rate: PerStation[Scale] | None = None
-    phase2_rate: PerStation[Annotated[NonNegative, Field(le=1e12)]] | None = None
+    phase2_rate: PerStation[Annotated[NonNegative, Field(le=_MAX_SCALE)]] | None = None
     phase2_probability: PerStation[Probability] | None = None
-    process_time: PerStation[Scale] | None = None
+    process_time: Annotated[PerStation[Scale] | None, PROCESS_TIME_HEADINGS] = None
     cv: PerStation[Annotated[NonNegative, Field(le=100)]] | None = None
     parts: RunLength = 50_000
 
@@ -76,18 +84,20 @@ class Line(SimulatedInputs):
             return sizes
         if sizes == 1:  # As a size or as a probability, it means single units.
             return [sizes]
-        raise ModelError(f"order_sizes is {sizes!r}. {_SIZES_WANTED}")
+        raise ModelError(f"order_sizes is {sizes!r}. {_SIZES_WANTED}", key="order_sizes")
 
     @model_validator(mode="after")
     def _check_orders(self) -> Self:
         if len(self.order_sizes) > MAX_ORDER_SIZE:
             raise ModelError(
                 f"order_sizes has {len(self.order_sizes):,} values, and the limit is "
-                f"{MAX_ORDER_SIZE:,}. Count in larger units, such as boxes."
+                f"{MAX_ORDER_SIZE:,}. Count in larger units, such as boxes.",
+                key="order_sizes",
             )
-        if abs(sum(self.order_sizes) - 1) > 1e-5:
+        if abs(sum(self.order_sizes) - 1) > _SUM_TOLERANCE:
             raise ModelError(
-                f"order_sizes adds up to {sum(self.order_sizes):g}, not 1. {_SIZES_WANTED}"
+                f"order_sizes adds up to {sum(self.order_sizes):g}, not 1. {_SIZES_WANTED}",
+                key="order_sizes",
             )
         if self.stations * self.span > MAX_SIZE:
             raise ModelError(
@@ -103,15 +113,20 @@ class Line(SimulatedInputs):
             missing = "phase1_rate" if phases else "process_time"
             raise ModelError(
                 f"{missing} is not given. Give process_time (with cv unless it is exponential), "
-                "or phase1_rate, phase2_rate and phase2_probability."
+                "or phase1_rate, phase2_rate and phase2_probability.",
+                key=missing,
             )
         if self.phase2_rate and not self.phase2_probability:
-            raise ModelError("phase2_rate is given without phase2_probability. Give that too.")
+            raise ModelError(
+                "phase2_rate is given without phase2_probability. Give that too.",
+                key="phase2_probability",
+            )
         for station, probability in enumerate(self.phase2_probability or ()):
-            if probability and not (self.phase2_rate and self.phase2_rate[station] >= 1e-12):
+            if probability and not (self.phase2_rate and self.phase2_rate[station] >= _MIN_SCALE):
                 raise ModelError(
                     f"{self.station_name(station)} has a phase2_probability of {probability:g}, "
-                    "so it needs a phase2_rate of at least 1e-12."
+                    f"so it needs a phase2_rate of at least {_MIN_SCALE:g}.",
+                    key=station_key("phase2_rate", station),
                 )
         return self
 
@@ -134,7 +149,7 @@ class Line(SimulatedInputs):
 
     @property
     def phases(self) -> list[Phases]:
-        """Each station's phases. For one of the `steady_stations` only their mean is right."""
+        """Each station's phases. At the `low_cv_stations` only their mean is right."""
         if self.process_time:
             return [*map(Phases.fit, self.process_time, self.cvs)]
         absent = (0.0,) * self.stations
@@ -157,16 +172,18 @@ class Line(SimulatedInputs):
         return tuple(phases.cv for phases in self.phases)
 
     @property
-    def steady_stations(self) -> list[int]:
+    def low_cv_stations(self) -> list[int]:
         """The stations, from 0, whose times vary less than two phases can."""
         return [station for station, cv in enumerate(self.cv or ()) if cv < LEAST_TWO_PHASE_CV]
 
     def require_phases(self) -> None:
-        """Refuse a line that no Markov chain of two phases a station represents."""
-        if steady := self.steady_stations:
+        """Refuse a line that no Markov chain of two phases per station represents."""
+        if self.low_cv_stations:
+            station = self.low_cv_stations[0]
             raise ModelError(
-                f"cv of {self.station_name(steady[0])} is {self.cvs[steady[0]]:g}, but two phases "
-                f"cannot represent a cv below {LEAST_TWO_PHASE_CV}. Use method 'simulation'."
+                f"cv of {self.station_name(station)} is {self.cvs[station]:g}, but two phases "
+                f"cannot represent a cv below {LEAST_TWO_PHASE_CV}. Use method 'simulation'.",
+                key=station_key("cv", station),
             )
 
     def resolved(self) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 from robustline.models.errors import ModelError
 from robustline.models.inspection_loop.blocking import NOBODY
 from robustline.models.inspection_loop.flows import flows
-from robustline.models.inspection_loop.inputs import Line
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
 from robustline.models.inspection_loop.measures import by_row, findings, from_flows
 from robustline.models.inspection_loop.states import class_counts, state_space
 from robustline.models.kernels import Floats
@@ -20,7 +20,12 @@ from robustline.models.outcomes import Evaluation
 
 MAX_STATES = 500_000
 MAX_STATIONS = 40
-MAX_LOOSE_PALLETS = 2_000
+MAX_MOVABLE_PALLETS = 2_000
+
+_FIXED_SECONDS = 1e-3
+_SECONDS_PER_STATE = 8e-6
+_LARGEST_EXPONENT = 700.0
+"""Floats end near exp(709)."""
 
 
 class Route(NamedTuple):
@@ -36,36 +41,36 @@ Routes = dict[Route, float]
 """The chance of each route. Rework on the spot changes no state, and is left out."""
 
 
-def check_line(line: Line, instead: str) -> None:
+def check_line(line: InspectionLoopInputs, instead: str) -> None:
     """Refuse, before any routes are listed, a line that is plainly too large for a chain."""
-    if line.stations > MAX_STATIONS or line.pallets - sum(line.fewest) > MAX_LOOSE_PALLETS:
+    if line.stations > MAX_STATIONS or line.pallets - sum(line.fewest) > MAX_MOVABLE_PALLETS:
         raise ModelError(
             f"This line is too large for a Markov chain: the limits are {MAX_STATIONS} stations, "
-            f"and {MAX_LOOSE_PALLETS:,} pallets that are free to change station. "
+            f"and {MAX_MOVABLE_PALLETS:,} pallets that are free to change station. "
             f"Use method {instead}."
         )
 
 
-def seconds(line: Line, routes: Routes, instead: str) -> float:
+def seconds(line: InspectionLoopInputs, routes: Routes, instead: str) -> float:
     """The cost of building and solving the chain, which is refused if it has too many states."""
     states = estimate_states(line, routes)
     check_size(states, MAX_STATES, instead)
-    return 1e-3 + 8e-6 * states
+    return _FIXED_SECONDS + _SECONDS_PER_STATE * states
 
 
-def estimate_states(line: Line, routes: Routes) -> float:
+def estimate_states(line: InspectionLoopInputs, routes: Routes) -> float:
     """The number of states: exact for those without blocking, and approximate for the rest."""
     return _estimate_states(line.pallets, line.fewest, line.places, tuple(routes))
 
 
-def solve(line: Line, routes: Routes, method: str) -> Evaluation:
+def solve(line: InspectionLoopInputs, routes: Routes, method: str) -> Evaluation:
     """The measures, from the stationary distribution of the chain."""
     table = np.array(sorted(routes), dtype=np.int64).reshape(-1, 4)
     rates = np.array([routes[route] * line.service_rate[route.station] for route in sorted(routes)])
     states, (sources, targets, taken) = state_space(line, table, estimate_states(line, routes))
     solution = stationary(sources, targets, rates[taken], len(states))
     counts, chances = states["count"], solution.probabilities
-    working = (counts > 0) & (states["wants"] == NOBODY)
+    working = (counts > 0) & (states["target"] == NOBODY)
     lengths = [
         np.bincount(column, chances, places + 1).astype(float)
         for column, places in zip(counts.T, line.places, strict=True)
@@ -75,7 +80,9 @@ def solve(line: Line, routes: Routes, method: str) -> Evaluation:
     return replace(found, converged=solution.converged, details=details)
 
 
-def summarise(line: Line, busy: Floats, lengths: Sequence[Floats], method: str) -> Evaluation:
+def summarise(
+    line: InspectionLoopInputs, busy: Floats, lengths: Sequence[Floats], method: str
+) -> Evaluation:
     """The measures, from each station's utilisation and queue-length distribution."""
     flow = flows(line)
     busiest = busy.argmax()  # The largest share is the most accurate.
@@ -103,4 +110,4 @@ def _estimate_states(
     # A blocked machine holds an outcome in place of a class; stations count as independent.
     source, target, _ = np.unique(table[:, [0, 2, 3]], axis=0).T
     blocked = np.bincount(source, full[target], len(places)) * occupied / classes
-    return float(np.exp(min(unblocked + np.log1p(blocked).sum(), 700.0)))
+    return float(np.exp(min(unblocked + np.log1p(blocked).sum(), _LARGEST_EXPONENT)))

@@ -5,32 +5,38 @@ from collections.abc import Collection, Sequence
 
 from robustline.models.inspection_loop import chain, product_form
 from robustline.models.inspection_loop.chain import Route, Routes
-from robustline.models.inspection_loop.inputs import Line
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation, Outcome
 
 _INSTEAD = "'aggregation' or 'simulation'"
 
 
-def routes(line: Line) -> Routes:
+def routes(line: InspectionLoopInputs) -> Routes:
     """The routes of parts by class, with only the classes that can reach each station."""
     found: Routes = defaultdict(float)
-    culprits: list[int] = []
-    for station, (spoil, inspect) in enumerate(
+    origins: list[int] = []  # The station that spoiled each class of defective parts.
+    for station, (defect_rate, inspection_rate) in enumerate(
         zip(line.defect_rate, line.inspection_rate, strict=True)
     ):
         onward = (station + 1) % line.stations
-        keeps_class = onward > 0  # A pallet starts its next round with a clean part.
-        found[Route(station, 0, onward, 0)] += 1 - spoil
-        found[Route(station, 0, onward, (len(culprits) + 1) * keeps_class)] += spoil * (1 - inspect)
-        for number, culprit in enumerate(culprits, 1):
-            found[Route(station, number, onward, number * keeps_class)] += 1 - inspect
-            found[Route(station, number, culprit, 0)] += inspect
-        culprits = [] if inspect == 1 else culprits + [station] * (spoil > 0)
+        found[Route(station, 0, onward, 0)] += 1 - defect_rate
+        # After the last station, a pallet starts its next round with a clean part.
+        new_class = len(origins) + 1 if onward else 0
+        found[Route(station, 0, onward, new_class)] += defect_rate * (1 - inspection_rate)
+        for number, origin in enumerate(origins, 1):
+            found[Route(station, number, onward, number if onward else 0)] += 1 - inspection_rate
+            found[Route(station, number, origin, 0)] += inspection_rate
+        if inspection_rate == 1:
+            origins = []
+        elif defect_rate > 0:
+            origins.append(station)
     return {route: chance for route, chance in found.items() if chance > 0}
 
 
-def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[Outcome]:
+def _solve(
+    lines: Sequence[InspectionLoopInputs], seed: int, measures: Collection[str]
+) -> list[Outcome]:
     finite = [line for line in lines if line.capacity]
     unlimited = [line for line in lines if not line.capacity]
     by_chain = iter(one_by_one(_solve_chain)(finite, seed, measures))
@@ -38,18 +44,18 @@ def _solve(lines: Sequence[Line], seed: int, measures: Collection[str]) -> list[
     return [next(by_chain if line.capacity else by_product_form) for line in lines]
 
 
-def _solve_chain(line: Line) -> Evaluation:
+def _solve_chain(line: InspectionLoopInputs) -> Evaluation:
     return chain.solve(line, routes(line), METHOD.name)
 
 
-def _seconds(line: Line) -> float:
+def _seconds(line: InspectionLoopInputs) -> float:
     if line.capacity is None:
         return product_form.seconds(line)
     chain.check_line(line, _INSTEAD if line.stations == 2 else "'simulation'")
     return chain.seconds(line, routes(line), _INSTEAD)
 
 
-METHOD: Method[Line] = Method(
+METHOD: Method[InspectionLoopInputs] = Method(
     name="exact",
     solve=_solve,
     seconds=_seconds,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from robustline.models.errors import ModelError
 from robustline.models.evaluator import Setting
 from robustline.models.inspection_loop import aggregation, exact, product_form, simulation
-from robustline.models.inspection_loop.inputs import Line
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
 from robustline.models.inspection_loop.measures import MEASURES
 from robustline.models.kernels import Floats
 from robustline.models.model import Model
@@ -19,13 +19,13 @@ from robustline.models.outcomes import Outcome
 _RATES = "inspection_rate"
 
 
-class InspectionLoop(Model[Line]):
+class InspectionLoop(Model[InspectionLoopInputs]):
     """Pallets circle through stations that spoil some parts, inspect some, and return rejects."""
 
     kind = "inspection_loop"
     measures = MEASURES
     series = ("utilization", "station_wip")
-    inputs = Line
+    inputs = InspectionLoopInputs
     methods = (exact.METHOD, aggregation.METHOD, simulation.METHOD)
 
     def evaluate(
@@ -36,7 +36,7 @@ class InspectionLoop(Model[Line]):
         if len(settings) > 1 and self._differ_only_in_rates(settings):
             with suppress(ModelError):
                 line = self.line(settings[0])
-                if line.capacity is None and self._choose(line)[0] is exact.METHOD:
+                if line.capacity is None and self._choose(line).method is exact.METHOD:
                     rates = _checked_rates(line, [setting[_RATES] for setting in settings])
                     wanted = self._wanted(measures)
                     return [*product_form.evaluations(line, rates, wanted, exact.METHOD.name)]
@@ -68,11 +68,11 @@ class InspectionLoop(Model[Line]):
 def evaluate_inspection_rates(model: InspectionLoop, rates: ArrayLike) -> Mapping[str, Floats]:
     """The exact measures of a line with unlimited buffers, under each row of inspection rates.
 
-    This is `evaluate` without its cost for each setting, for grids of up to millions of rows.
+    This is `evaluate` without its cost per setting, for grids of up to millions of rows.
 
     Args:
         model: The line. Its own `inspection_rate` and `method` are not used.
-        rates: A matrix with one column a station.
+        rates: A matrix with one column per station.
 
     Returns:
         A read-only array for each measure, with one row for each row of `rates`.
@@ -80,7 +80,8 @@ def evaluate_inspection_rates(model: InspectionLoop, rates: ArrayLike) -> Mappin
     line = model.line({"inspection_rate": 0.0})
     if line.capacity is not None:
         raise ModelError(
-            "evaluate_inspection_rates needs unlimited buffers. Omit capacity, or use evaluate."
+            "evaluate_inspection_rates needs unlimited buffers. Omit capacity, or use evaluate.",
+            key="capacity",
         )
     product_form.seconds(line)  # Refuses a line that is too large.
     table = product_form.table(line, _checked_rates(line, rates))
@@ -89,24 +90,29 @@ def evaluate_inspection_rates(model: InspectionLoop, rates: ArrayLike) -> Mappin
     return MappingProxyType(table)
 
 
-def _checked_rates(line: Line, rates: ArrayLike) -> Floats:
+def _checked_rates(line: InspectionLoopInputs, rates: ArrayLike) -> Floats:
     try:
         matrix = np.array(rates, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError):
         matrix = np.empty(0)
     if matrix.ndim != 2 or matrix.shape[1] != line.stations:
         raise ModelError(
-            f"rates must be a matrix of numbers with {line.stations} column(s), one a station."
+            f"rates must be a matrix of numbers with {line.stations} column(s), one per station.",
+            key="rates",
         )
-    for row, station in np.argwhere(~((matrix >= 0) & (matrix <= 1)))[:1]:
+    # Checked by numpy, because pydantic would be slow on millions of rows.
+    outside = np.argwhere(~((matrix >= 0) & (matrix <= 1)))
+    if len(outside):
+        row, station = outside[0]
         raise ModelError(
             f"In row {row + 1}, inspection_rate of {line.station_name(station)} is "
-            f"{matrix[row, station]:g}, but it should be from 0 to 1."
+            f"{matrix[row, station]:g}, but it should be from 0 to 1.",
+            key="rates",
         )
     if 1 in line.defect_rate and len(matrix):
         escapes = (1 - matrix[:, line.defect_rate.index(1) :]).prod(axis=1)
         try:
             line.check_parts_leave(matrix[escapes.argmin()].tolist())
         except ModelError as error:
-            raise ModelError(f"Row {escapes.argmin() + 1}: {error}") from None
+            raise ModelError(f"Row {escapes.argmin() + 1}: {error}", key="rates") from None
     return matrix

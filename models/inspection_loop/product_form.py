@@ -17,15 +17,29 @@ import numpy as np
 
 from robustline.models.errors import ModelError
 from robustline.models.inspection_loop.flows import class_visits, flows, loads
-from robustline.models.inspection_loop.inputs import Line
-from robustline.models.inspection_loop.measures import MEASURES, Table, by_row, findings, from_flows
+from robustline.models.inspection_loop.inputs import InspectionLoopInputs
+from robustline.models.inspection_loop.measures import (
+    MEASURES,
+    MeasureArrays,
+    by_row,
+    findings,
+    from_flows,
+)
 from robustline.models.kernels import Floats, Ints, kernel
 from robustline.models.markov.convolution import log_complements, log_convolve
 from robustline.models.outcomes import Evaluation
 
 MAX_HEAD_WORK = 10**10
+"""The terms in the convolutions of the heads: about 100 seconds."""
+# The distributions are only details, so they are left out beyond these.
 MAX_DISTRIBUTION_WORK = 2 * 10**7
 MAX_DISTRIBUTION_SIZE = 200_000
+
+_FIXED_SECONDS = 6e-5
+_SECONDS_PER_STEP = 2e-9
+_EXTRA_STEPS_PER_PALLET = 3
+"""Mean value analysis takes these, and one step per station."""
+_SECONDS_PER_HEAD_TERM = 1e-8
 
 # Everything that the solution depends on, apart from the inspection rates.
 shared_inputs = attrgetter(
@@ -40,7 +54,7 @@ shared_inputs = attrgetter(
 )
 
 
-def seconds(line: Line) -> float:
+def seconds(line: InspectionLoopInputs) -> float:
     """The cost of the mean values of one line."""
     longest = min(line.pallets, max(line.machines))
     head_work = line.stations * _head_length(line) * longest
@@ -49,10 +63,11 @@ def seconds(line: Line) -> float:
             f"With {line.pallets:,} pallets, {sum(line.machines):,} machines are too many for the "
             "exact solution. Use method 'simulation'."
         )
-    return 6e-5 + 2e-9 * line.pallets * (line.stations + 3) + 1e-8 * head_work
+    mean_values = _SECONDS_PER_STEP * line.pallets * (line.stations + _EXTRA_STEPS_PER_PALLET)
+    return _FIXED_SECONDS + mean_values + _SECONDS_PER_HEAD_TERM * head_work
 
 
-def table(line: Line, rates: Floats) -> Table:
+def table(line: InspectionLoopInputs, rates: Floats) -> MeasureArrays:
     """The measures under each row of inspection rates."""
     flow = flows(line, rates)
     demands = flow.visits / line.service_rate
@@ -61,7 +76,7 @@ def table(line: Line, rates: Floats) -> Table:
 
 
 def evaluations(
-    line: Line, rates: Floats, measures: Collection[str], method: str
+    line: InspectionLoopInputs, rates: Floats, measures: Collection[str], method: str
 ) -> list[Evaluation]:
     """One for each row of inspection rates, with details only if all measures are wanted."""
     found = table(line, rates)
@@ -76,7 +91,9 @@ def evaluations(
     ]
 
 
-def solve(lines: Sequence[Line], measures: Collection[str], method: str) -> list[Evaluation]:
+def solve(
+    lines: Sequence[InspectionLoopInputs], measures: Collection[str], method: str
+) -> list[Evaluation]:
     """Evaluate lines; those that differ only in their inspection rates are solved together."""
     groups: dict[object, list[int]] = defaultdict(list)
     for place, line in enumerate(lines):
@@ -89,22 +106,24 @@ def solve(lines: Sequence[Line], measures: Collection[str], method: str) -> list
     return [results[place] for place in range(len(lines))]
 
 
-def _machines(line: Line) -> Ints:
+def _machines(line: InspectionLoopInputs) -> Ints:
     """Machines beyond the number of pallets never work."""
     return np.minimum(line.machines, line.pallets)
 
 
-def _head_length(line: Line) -> int:
+def _head_length(line: InspectionLoopInputs) -> int:
     """The length of the convolution of all heads."""
     return 1 + min(line.pallets, sum(line.machines) - line.stations)
 
 
-def _details(line: Line, rates: Floats, measures: Mapping[str, Any]) -> dict[str, Any]:
+def _details(
+    line: InspectionLoopInputs, rates: Floats, measures: Mapping[str, Any]
+) -> dict[str, Any]:
     own = line.model_copy(update={"inspection_rate": tuple(rates.tolist())})
     return findings(own, measures) | _distributions(own, measures["station_wip"])
 
 
-def _distributions(line: Line, wip: Sequence[float]) -> dict[str, Any]:
+def _distributions(line: InspectionLoopInputs, wip: Sequence[float]) -> dict[str, Any]:
     """Each station's queue-length distribution and parts by class, unless they are too large."""
     size = line.stations * (line.pallets + line.stations)
     work = size * (line.stations + _head_length(line))
@@ -218,7 +237,9 @@ def _queue_lengths(demands: Floats, machines: Ints, pallets: int, length: int) -
     counts = np.arange(1, pallets + 1)
     chances = np.zeros((stations, pallets + 1))
     for i in range(stations):
-        _mean_values(demands / machines * (np.arange(stations) != i), pallets, rates, queues)
+        other_loads = demands / machines
+        other_loads[i] = 0.0
+        _mean_values(other_loads, pallets, rates, queues)
         fast_machines = np.append(0.0, -np.log(rates[-2::-1]).cumsum())
         chances[i, 1:] = np.log(demands[i] / np.minimum(counts, machines[i])).cumsum()
         chances[i] += log_convolve(fast_machines, other_heads[i])[::-1]

@@ -17,7 +17,7 @@ from robustline.models.errors import ModelError
 
 if TYPE_CHECKING:
     from robustline.models.kernels import Floats, Ints
-    from robustline.models.rework_line.inputs import Line
+    from robustline.models.rework_line.inputs import ReworkLineInputs
 
 MEASURES = {
     "unit_cost": "total cost of one finished unit",
@@ -63,20 +63,21 @@ class CostCurve:
             raise ModelError(
                 "batch_size has no best value: holding stock costs nothing, or next to nothing, so "
                 "a larger batch is always cheaper. Give batch_size, or raise holding_input, "
-                "holding_rework or holding_output."
+                "holding_rework or holding_output.",
+                key="batch_size",
             )
         return size
 
 
 class Segments(NamedTuple):
-    """The unit costs of some segments; `holding` is for each unit of batch size."""
+    """The unit costs of some segments; `holding` is per unit of batch size."""
 
     production: Floats
     inspection: Floats
     holding: Floats
 
 
-def cost_curve(line: Line, plan: Sequence[int]) -> CostCurve:
+def cost_curve(line: ReworkLineInputs, plan: Sequence[int]) -> CostCurve:
     """The costs of a plan, given as rising stage numbers that end with the last stage."""
     starts = np.array([0, *plan[:-1]])
     segments = _segments(
@@ -88,7 +89,7 @@ def cost_curve(line: Line, plan: Sequence[int]) -> CostCurve:
     return CostCurve(sum(line.setup_cost), *(float(costs.sum()) for costs in segments))
 
 
-def all_segments(line: Line) -> Segments:
+def all_segments(line: ReworkLineInputs) -> Segments:
     """The costs of every segment, by first and last stage; only the upper triangle has meaning."""
     stages = np.arange(line.stations)
     within = stages[:, None] <= stages
@@ -103,14 +104,20 @@ def all_segments(line: Line) -> Segments:
 
 
 def _segments(
-    line: Line, over: Callable[[np.ufunc, Floats], Floats], ends: Ints, *, inspects_all: bool
+    line: ReworkLineInputs,
+    over: Callable[[np.ufunc, Floats], Floats],
+    ends: Ints,
+    *,
+    inspects_all: bool,
 ) -> Segments:
-    """`over` adds or multiplies a value a stage over each segment; `ends` are their last stages."""
-    making, remaking = 1 / np.array(line.production_rate), 1 / np.array(line.rework_rate)
-    hourly = np.array(line.production_cost)
-    before, rejected, after = map(
-        np.array, (line.holding_input, line.holding_rework, line.holding_output)
+    """`over` adds or multiplies per-stage values over each segment, which `ends` at a stage."""
+    production_time, rework_time = (
+        1 / np.array(line.production_rate),
+        1 / np.array(line.rework_rate),
     )
+    cost_rate = np.array(line.production_cost)
+    before, after = np.array(line.holding_input), np.array(line.holding_output)
+    rejected = np.array(line.holding_rework)
     good = over(np.multiply, 1 - np.array(line.defect_rate))
     bad = 1 - good
 
@@ -120,13 +127,16 @@ def _segments(
     passed_share = 1.0 if published and inspects_all else 0.5
     rework_share = 1.0 if published and not inspects_all else 0.5
 
-    uninspected = over(np.add, after * making) - (after * making)[ends]
-    first_pass = (over(np.add, before * making) + uninspected) / 2
-    sorted_output = (bad * rejected[ends] / 2 + passed_share * good * after[ends]) * making[ends]
-    rework = rework_share * bad**2 * over(np.add, (rejected + after) * remaking)
-    waiting_for_rework = good * bad * after[ends] * over(np.add, remaking)
+    uninspected = over(np.add, after * production_time) - (after * production_time)[ends]
+    first_pass = (over(np.add, before * production_time) + uninspected) / 2
+    sorted_output = (
+        bad * rejected[ends] / 2 + passed_share * good * after[ends]
+    ) * production_time[ends]
+    rework = rework_share * bad**2 * over(np.add, (rejected + after) * rework_time)
+    waiting_for_rework = good * bad * after[ends] * over(np.add, rework_time)
     return Segments(
-        production=over(np.add, hourly * making) + bad * over(np.add, hourly * remaking),
+        production=over(np.add, cost_rate * production_time)
+        + bad * over(np.add, cost_rate * rework_time),
         inspection=np.divide(line.inspection_cost, line.inspection_speed)[ends],
         holding=first_pass + sorted_output + rework + waiting_for_rework,
     )

@@ -7,10 +7,11 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from robustline.models.rework_line.inputs import Line
+from robustline.models.rework_line.inputs import ReworkLineInputs
 from robustline.models.rework_line.measures import ANY_SIZE, CostCurve, all_segments, cost_curve
 
 _ROUNDING = 1e-13
+"""A bound must beat the best cost by more than this share, or ties would be searched in full."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Plan:
     unit_cost: float
 
 
-def priced(line: Line, stages: tuple[int, ...], sizes: range | None = None) -> Plan:
+def priced(line: ReworkLineInputs, stages: tuple[int, ...], sizes: range | None = None) -> Plan:
     """A plan at the best of the batch sizes `sizes`, or else at the line's own."""
     curve = cost_curve(line, stages)
     sizes = sizes or _own_sizes(line)
@@ -30,7 +31,9 @@ def priced(line: Line, stages: tuple[int, ...], sizes: range | None = None) -> P
     return Plan(stages, size, curve.unit_cost(size))
 
 
-def cheapest(line: Line, counts: Collection[int], sizes: range | None = None) -> Plan | None:
+def cheapest(
+    line: ReworkLineInputs, counts: Collection[int], sizes: range | None = None
+) -> Plan | None:
     """The cheapest plan whose number of inspections is among `counts`, if there is any."""
     allowed = [count for count in range(1, line.stations + 1) if count in counts]
     found = []
@@ -45,11 +48,11 @@ def cheapest(line: Line, counts: Collection[int], sizes: range | None = None) ->
     return min(plans, key=lambda plan: plan.unit_cost, default=None)
 
 
-def _own_sizes(line: Line) -> range:
+def _own_sizes(line: ReworkLineInputs) -> range:
     return ANY_SIZE if line.batch_size == "best" else range(line.batch_size, line.batch_size + 1)
 
 
-def _search(line: Line, counts: list[int], sizes: range) -> tuple[int, ...]:
+def _search(line: ReworkLineInputs, counts: list[int], sizes: range) -> tuple[int, ...]:
     """Branch and bound over the batch size, with a shortest path at each size that is tried.
 
     Without setups, the least cost over all plans is concave in the batch size. So between two
@@ -92,11 +95,13 @@ def _shortest_path(lengths: NDArray[np.float64], counts: list[int]) -> tuple[int
     path = [stages]
     while previous[path[-1]]:
         path.append(int(previous[path[-1]]))
-    return tuple(reversed(path)) if len(path) in counts else _counted_path(lengths, counts)
+    if len(path) in counts:
+        return tuple(reversed(path))
+    return _counted_path(lengths, counts)
 
 
 def _counted_path(lengths: NDArray[np.float64], counts: list[int]) -> tuple[int, ...]:
-    """The shortest path among those with an allowed number of segments, one segment a round."""
+    """The shortest path among those with an allowed number of segments, one segment per round."""
     stages = len(lengths)
     into = np.where(np.tri(stages, dtype=bool), lengths.T, np.inf)
     distance = np.full((counts[-1] + 1, stages + 1), np.inf)
@@ -107,6 +112,7 @@ def _counted_path(lengths: NDArray[np.float64], counts: list[int]) -> tuple[int,
         previous[used + 1, used + 1 :] = used + routes.argmin(axis=1)
         distance[used + 1, used + 1 :] = routes.min(axis=1)
     path = [stages]
-    for used in range(counts[distance[counts, -1].argmin()], 1, -1):
+    best_count = counts[distance[counts, -1].argmin()]
+    for used in range(best_count, 1, -1):
         path.append(int(previous[used, path[-1]]))
     return tuple(reversed(path))

@@ -16,10 +16,15 @@ from robustline.models.kernels import Floats, Ints
 from robustline.models.markov.chains import check_size, stationary
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
-from robustline.models.transfer_line.inputs import Line
+from robustline.models.transfer_line.inputs import TransferLineInputs
 from robustline.models.transfer_line.measures import steady_measures
 
 MAX_STATES = 500_000
+
+_FIXED_SECONDS = 1e-3
+_SECONDS_PER_STATE = 1.5e-6
+"""For one station or two, whose chain is a narrow band."""
+_SECONDS_PER_STATE_AND_STATION = 2.5e-6
 
 Flags = NDArray[np.bool_]
 
@@ -39,7 +44,7 @@ class _Digit:
         return ~(self.down | self.blocked | self.starved)
 
 
-def count_states(line: Line) -> int:
+def count_states(line: TransferLineInputs) -> int:
     """The size of the chain, found without building it."""
     fed, starved = 1, 0
     for station, places in zip(line.machines, line.places, strict=False):
@@ -48,7 +53,7 @@ def count_states(line: Line) -> int:
     return starved + fed * (2 if line.machines[-1].failure_rate else 1)
 
 
-def _solve(line: Line) -> Evaluation:
+def _solve(line: TransferLineInputs) -> Evaluation:
     states = _states(line)
     digits = _digits(line, states)
     moves = list(_moves(line, digits))
@@ -60,7 +65,10 @@ def _solve(line: Line) -> Evaluation:
     def means(values: Sequence[Flags | Ints]) -> Floats:
         return np.array([(solution.probabilities * value).sum() for value in values])
 
-    waiting = [np.clip(d.level - 1, 0, b) for d, b in zip(digits, line.places, strict=False)]
+    waiting = [
+        np.clip(digit.level - 1, 0, places)
+        for digit, places in zip(digits, line.places, strict=False)
+    ]
     measures = steady_measures(
         line.machines,
         throughput=float(means([digits[-1].working])[0]) / line.machines[-1].process.mean,
@@ -76,12 +84,12 @@ def _solve(line: Line) -> Evaluation:
     )
 
 
-def _levels(line: Line) -> list[int]:
+def _levels(line: TransferLineInputs) -> list[int]:
     """How many levels each station has. The last one's parts leave at once."""
     return [*(places + 3 for places in line.places), 1]
 
 
-def _states(line: Line) -> Ints:
+def _states(line: TransferLineInputs) -> Ints:
     """The numbers of all states, in order. Only a station with a part is down or blocked."""
     states, fed = np.zeros(1, dtype=np.int64), np.ones(1, dtype=np.bool_)
     for station, levels in zip(line.machines, _levels(line), strict=True):
@@ -93,7 +101,7 @@ def _states(line: Line) -> Ints:
     return states
 
 
-def _digits(line: Line, states: Ints) -> list[_Digit]:
+def _digits(line: TransferLineInputs, states: Ints) -> list[_Digit]:
     counts = _levels(line)
     digits, weight = [], math.prod(2 * levels for levels in counts)
     starved = np.zeros(len(states), dtype=np.bool_)
@@ -105,7 +113,9 @@ def _digits(line: Line, states: Ints) -> list[_Digit]:
     return digits
 
 
-def _moves(line: Line, digits: list[_Digit]) -> Iterator[tuple[Flags, Ints | int, float]]:
+def _moves(
+    line: TransferLineInputs, digits: list[_Digit]
+) -> Iterator[tuple[Flags, Ints | int, float]]:
     """Each kind of event: the states where it can happen, what it adds to them, and its rate."""
     release: Ints | int = 0
     for station, digit, levels in zip(line.machines, digits, _levels(line), strict=True):
@@ -121,11 +131,13 @@ def _moves(line: Line, digits: list[_Digit]) -> Iterator[tuple[Flags, Ints | int
         release = -2 * digit.weight + np.where(digit.blocked, release, 0)
 
 
-def _seconds(line: Line) -> float:
+def _seconds(line: TransferLineInputs) -> float:
     line.require("exact", "exponential")
     states = count_states(line)
     check_size(states, MAX_STATES, "'decomposition' or 'simulation'")
-    return 1e-3 + states * (1.5e-6 if line.stations <= 2 else 2.5e-6 * line.stations)
+    if line.stations <= 2:
+        return _FIXED_SECONDS + states * _SECONDS_PER_STATE
+    return _FIXED_SECONDS + states * (_SECONDS_PER_STATE_AND_STATION * line.stations)
 
 
 METHOD = Method(name="exact", solve=one_by_one(_solve), seconds=_seconds, exact=True)

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from robustline.models.pallet_loop import PalletLoop
-from robustline.studies.papers.comparison import Comparison
+from robustline.studies.papers.comparison import FIVE_DECIMALS, Comparison
 
 TITLE = "Han and Lim: cyclic production lines with inspection machines"
 
 
-class _Table(NamedTuple):
+class _PrintedTable(NamedTuple):
     name: str
     loop: PalletLoop
     best_range: tuple[int, int]
@@ -18,7 +18,7 @@ class _Table(NamedTuple):
 
 
 _TABLES = (
-    _Table(
+    _PrintedTable(
         "Table 1",
         PalletLoop(down_probability=0.1, defect_rate=0.1, buffers=[3, 4, 3]),
         (5, 7),
@@ -32,7 +32,7 @@ _TABLES = (
             9: (0.61991, 0.61673),
         },
     ),
-    _Table(
+    _PrintedTable(
         "Table 2",
         PalletLoop(down_probability=0.2, defect_rate=0.2, buffers=[3, 3, 3]),
         (5, 6),
@@ -47,10 +47,9 @@ _TABLES = (
     ),
 )
 
-_FIVE_DECIMALS = 5e-6
 # Two standard errors of a run of 60,000 slots, the length that the printed digits imply.
 _SAMPLING_ERROR = 0.004
-_FORGETS = (
+_FORGOTTEN_DEFECTS = (
     "The printed values fit a simulation in which a blocked part forgets its defect, which "
     "inflates the yield: two of Table 2 exceed the bound of 0.4096. Ours is the exact value."
 )
@@ -61,7 +60,7 @@ def compare() -> list[Comparison]:
     return [comparison for table in _TABLES for comparison in _compare(table)]
 
 
-def _compare(table: _Table) -> Iterator[Comparison]:
+def _compare(table: _PrintedTable) -> Iterator[Comparison]:
     exact = {}
     for pallets, (calculated, simulated) in table.rows.items():
         case = f"{table.name}, {pallets} pallets"
@@ -71,10 +70,14 @@ def _compare(table: _Table) -> Iterator[Comparison]:
             f"{case}: calculated throughput",
             calculated,
             formula.value("throughput"),
-            _FIVE_DECIMALS,
+            FIVE_DECIMALS,
         )
         yield Comparison(
-            f"{case}: simulated throughput", simulated, exact[pallets], _SAMPLING_ERROR, _FORGETS
+            f"{case}: simulated throughput",
+            simulated,
+            exact[pallets],
+            _SAMPLING_ERROR,
+            _FORGOTTEN_DEFECTS,
         )
     ends = zip(("from", "to"), table.best_range, formula.details["best_pallet_range"], strict=True)
     for end, published, ours in ends:
