@@ -48,7 +48,7 @@ class Derived(Evaluator):
             try:
                 derived.append(self._inputs(setting))
             except ModelError as error:
-                derived.append(Failure(str(error), refused=True))
+                derived.append(Failure.refusal(error))
         valid = [inputs for inputs in derived if not isinstance(inputs, Failure)]
         outcomes = iter(self._model.evaluate(valid, seed=seed, measures=measures))
         return [found if isinstance(found, Failure) else next(outcomes) for found in derived]

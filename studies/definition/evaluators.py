@@ -8,18 +8,22 @@ from typing import Any, get_type_hints
 
 from robustline.models import (
     Evaluator,
+    Failure,
+    Outcome,
     Setting,
     find_model,
 )
 from robustline.models.errors import suggestion
+from robustline.models.evaluator import Wrapper
 from robustline.models.function import FunctionEvaluator
 from robustline.models.model import Model
 from robustline.models.outcomes import split_index
+from robustline.models.picture import LinePicture
 from robustline.studies.definition.derived import Derived, parameters_of
 from robustline.studies.definition.factors import plain
 from robustline.studies.definition.schema import ModelTable
 from robustline.studies.definition.study import Study
-from robustline.studies.errors import StudyError
+from robustline.studies.errors import EvaluationError, StudyError
 from robustline.studies.messages import Option, Task
 from robustline.studies.running import Command, PythonFile, load_function, managed
 from robustline.studies.running.cancelling import Cancel
@@ -73,6 +77,11 @@ class StudyModel:
         """A phrase for each measure of a built-in model."""
         return self.core.measures if isinstance(self.core, Model) else {}
 
+    @property
+    def picture(self) -> LinePicture | None:
+        """How a built-in model is drawn, if it can be."""
+        return self.core.picture if isinstance(self.core, Model) else None
+
     @contextmanager
     def running(
         self, store: str | Path | None, workers: Workers | None, cancel: Cancel | None
@@ -94,6 +103,19 @@ class StudyModel:
 
     def _taking_levels(self, evaluator: Evaluator) -> Evaluator:
         return Derived(evaluator, self.derive, self.for_derive) if self.derive else evaluator
+
+
+class Indispensable(Wrapper):
+    """For a task that cannot go on without a result: a breakdown is an error, not an outcome."""
+
+    def evaluate(
+        self, settings: Sequence[Setting], *, seed: int, measures: Collection[str] | None = None
+    ) -> list[Outcome]:
+        outcomes = self.inner.evaluate(settings, seed=seed, measures=measures)
+        for outcome in outcomes:
+            if isinstance(outcome, Failure) and not outcome.refused:
+                raise EvaluationError(outcome.cause)
+        return outcomes
 
 
 def study_model(

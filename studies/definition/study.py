@@ -134,7 +134,7 @@ def _as_study_error(error: StudyError | DesignError | ModelError) -> StudyError:
     if isinstance(error, DesignError):
         return StudyError(str(error), remedies=[Option("goal", goal) for goal in error.goals])
     if isinstance(error, ModelError):
-        return StudyError(str(error), key=getattr(error, "key", None))
+        return StudyError(str(error), key=f"model.{error.key}" if error.key else None)
     return error
 
 

@@ -13,7 +13,7 @@ from robustline.models.transfer_line import TransferLine
 from robustline.models.transfer_line.buffer_design.first_total import equation_11
 from robustline.studies.bundled import FOLDER
 from robustline.studies.papers.comparison import Comparison
-from robustline.studies.tasks.run import run
+from robustline.studies.tasks.experiment import run_experiment
 
 TITLE = "Seo and Chung: allocating buffer places in a transfer line by robust design"
 
@@ -82,7 +82,7 @@ def _table_9() -> Iterator[Comparison]:
 def _experiments() -> Iterator[Comparison]:
     printed = pd.read_csv(Path(__file__).with_suffix(".csv"), index_col="rule")
     for table, experiment in _EXPERIMENTS.items():
-        responses = run(_shortened(experiment)).responses
+        responses = run_experiment(_shortened(experiment)).responses
         for column, tolerance in _TOLERANCES.items():
             measure, statistic = column.split()
             ours = responses[measure].analysis.tables[statistic].level_means["buffer_rule"]

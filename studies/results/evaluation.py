@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from robustline.models import Evaluation, Setting
+from robustline.models.picture import LinePicture
 from robustline.studies.results.json_values import keys_of
 from robustline.studies.results.result import Result
 
@@ -16,11 +17,13 @@ class EvaluationResult(Result):
     Attributes:
         inputs: Every input of the model, defaults included.
         meanings: A phrase for each measure, where the model has one.
+        picture: How the model is drawn, if it can be.
     """
 
     evaluation: Evaluation
     inputs: Setting = field(repr=False)
     meanings: Mapping[str, str] = field(repr=False)
+    picture: LinePicture | None = field(repr=False)
 
     def fields(self) -> dict[str, Any]:
         return evaluation_fields(self.evaluation)

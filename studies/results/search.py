@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from robustline.models.picture import LinePicture
 from robustline.studies.results.json_values import keys_of
 from robustline.studies.results.result import Result
 
@@ -23,11 +24,13 @@ class OptimizeResult(Result):
 
     Attributes:
         meanings: A phrase for each measure, where the model has one.
+        picture: How the model is drawn, if it can be.
         names: The names of the stations, if they have any.
     """
 
     search: "SearchResult"
     meanings: Mapping[str, str] = field(repr=False)
+    picture: LinePicture | None = field(repr=False)
     names: Sequence[str] | None = field(repr=False)
 
     @property

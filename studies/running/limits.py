@@ -1,39 +1,31 @@
 """Checks on the options that say how evaluations are run."""
 
 import os
-from numbers import Integral, Real
+from typing import Annotated, Any
 
-from robustline.models import Failure, FailureKind
+from pydantic import Field
+
+from robustline.models import Failure, FailureKind, ModelError
+from robustline.models.validation import Count, Positive, Whole, check_value
 from robustline.studies.errors import StudyError
+from robustline.studies.messages import Option
 
 MAX_JOBS = 1_024
 MAX_RETRIES = 100
-MAX_TIMEOUT = 30 * 24 * 3_600
+MAX_TIMEOUT = 30 * 24 * 3_600  # Windows cannot wait for much more than 49 days.
 
 
-def check_count(name: str, value: object, least: int, most: int) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise StudyError(f"{name} is {value!r}. Give a whole number from {least} to {most:,}.")
-    return int(value)
+Jobs = Annotated[Count, Field(le=MAX_JOBS)]
+Retries = Annotated[Whole, Field(le=MAX_RETRIES)]
+Timeout = Annotated[Positive, Field(le=MAX_TIMEOUT)]
 
 
-def check_timeout(value: object) -> float | None:
-    if value is None:
-        return None
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not 0 < float(value) <= MAX_TIMEOUT
-    ):
-        raise StudyError(
-            f"timeout is {value!r}. Give a number of seconds above 0 and up to {MAX_TIMEOUT:,}, "
-            "or leave it out."
-        )
-    return float(value)
+def check_option(name: str, value: object, kind: Any) -> Any:
+    """The value as Python's own number, if it is of that kind."""
+    try:
+        return check_value(name, value, kind)
+    except ModelError as error:
+        raise StudyError(str(error), remedies=[Option(name, ...)]) from None
 
 
 def timed_out(timeout: float) -> Failure:

@@ -11,7 +11,12 @@ from robustline.models.evaluator import Wrapper
 from robustline.studies.errors import StudyError
 from robustline.studies.running.cancelling import Cancel, stop_if_cancelled
 from robustline.studies.running.hooks import hooks_of
-from robustline.studies.running.limits import MAX_JOBS, MAX_RETRIES, check_count, check_timeout
+from robustline.studies.running.limits import (
+    Jobs,
+    Retries,
+    Timeout,
+    check_option,
+)
 from robustline.studies.running.store import Store
 from robustline.studies.running.workers.chunks import Arrival, BatchRequest, WorkItem
 from robustline.studies.running.workers.cluster import Cluster, connected
@@ -52,8 +57,9 @@ def managed(
         cancel: An event that another thread may set. `evaluate` then saves what has arrived, and
             raises `CancelledError`.
     """
-    jobs = None if jobs is None else check_count("jobs", jobs, 1, MAX_JOBS)
-    retries, timeout = check_count("retries", retries, 0, MAX_RETRIES), check_timeout(timeout)
+    jobs = check_option("jobs", jobs, Jobs | None)
+    retries = check_option("retries", retries, Retries)
+    timeout = check_option("timeout", timeout, Timeout | None)
     if scheduler is not None and client is not None:
         raise StudyError("Both a scheduler and a client are given. Give one of them.")
     with ExitStack() as stack:
@@ -117,7 +123,7 @@ class Managed(Wrapper):
             try:
                 description = self.inner.describe(setting)
             except ModelError as error:
-                batch.settle(key, Failure(str(error), refused=True))
+                batch.settle(key, Failure.refusal(error))
                 self.evaluated += 1
             else:
                 items.append(WorkItem.of(key, setting, description))

@@ -3,12 +3,18 @@
 from contextlib import suppress
 
 from robustline.doe.wording import setting_text
-from robustline.models import Failure, ModelError, Setting
+from robustline.models import ModelError, Setting
+from robustline.models.evaluator import evaluate_one
 from robustline.studies.definition.arrays import Settings
-from robustline.studies.definition.evaluators import OwnModel, StudyModel, Workers, study_model
+from robustline.studies.definition.evaluators import (
+    Indispensable,
+    OwnModel,
+    StudyModel,
+    Workers,
+    study_model,
+)
 from robustline.studies.definition.factors import as_level, plain
 from robustline.studies.definition.study import Study, StudyLike, load_study, naming_file
-from robustline.studies.errors import EvaluationError
 from robustline.studies.messages import Message, Option
 from robustline.studies.results.evaluation import EvaluationResult
 from robustline.studies.results.result import Source
@@ -38,15 +44,14 @@ def evaluate(
         setting, assumed = _setting(study, built, levels)
         description = built.evaluator.describe(setting)
         with built.running(None, workers, cancel) as evaluator:
-            (outcome,) = evaluator.evaluate([setting], seed=study.seed)
-        if isinstance(outcome, Failure):
-            raise (ModelError if outcome.refused else EvaluationError)(outcome.cause)
+            outcome = evaluate_one(Indispensable(evaluator), setting, seed=study.seed)
     return EvaluationResult(
         source=Source.of(study, *built.inputs),
         warnings=(*study.warnings, *built.warnings, *assumed, *outcome.warnings),
         evaluation=outcome,
         inputs=description.inputs,
         meanings=built.meanings,
+        picture=built.picture,
     )
 
 

@@ -14,7 +14,7 @@ from robustline.doe.wording import setting_text
 from robustline.models.outcomes import half_width
 from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
 from robustline.studies.definition.run_sheet import sheet_plan
-from robustline.studies.definition.study import Study, naming_file
+from robustline.studies.definition.study import Study, StudyLike, load_study, naming_file
 from robustline.studies.errors import StudyError
 from robustline.studies.results.design import DesignResult
 from robustline.studies.results.experiment import ExperimentResult
@@ -30,8 +30,8 @@ from robustline.studies.tasks.readings import PlannedReadings, Readings
 _EXPERIMENT, _CONFIRMATION = 0, 1
 
 
-def experiment(
-    study: Study,
+def run_experiment(
+    study: StudyLike,
     model: OwnModel | None = None,
     *,
     store: str | Path | None = None,
@@ -39,6 +39,7 @@ def experiment(
     cancel: Cancel | None = None,
 ) -> ExperimentResult:
     """Plan, evaluate, analyse and confirm. The arguments are those of `run`."""
+    study = load_study(study)
     with naming_file(study.path):
         built = study_model(study, model)
         planned = design(study)

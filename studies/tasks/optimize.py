@@ -55,12 +55,14 @@ def optimize(
                     progress=progress,
                 )
             except SearchError as error:
-                raise StudyError(str(error)) from None
+                key = f"search.{error.key}" if error.key else None
+                raise StudyError(str(error), key=key) from None
     return OptimizeResult(
         source=Source.of(study, *array_files(study), *built.inputs),
         warnings=(*study.warnings, *built.warnings, *found.warnings),
         search=found,
         meanings=built.meanings,
+        picture=built.picture,
         names=built.core.fixed.get("names") if isinstance(built.core, Model) else None,
     )
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
+from robustline.studies.definition.evaluators import Indispensable, OwnModel, Workers, study_model
 from robustline.studies.definition.factors import plain
 from robustline.studies.definition.study import StudyLike, load_study, naming_file
 from robustline.studies.errors import StudyError
@@ -38,7 +38,9 @@ def procedure(
             )
         with built.running(store, workers, cancel) as evaluator:
             options = plain(table.model_dump())
-            found = design_buffers(line, seed=study.seed, evaluator=evaluator, **options)
+            found = design_buffers(
+                line, seed=study.seed, evaluator=Indispensable(evaluator), **options
+            )
     warnings = [*study.warnings, *built.warnings, *found.warnings]
     if workers and workers.jobs and workers.jobs > 1:
         why = ": each step of the procedure needs the result of the one before."

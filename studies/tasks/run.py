@@ -7,11 +7,11 @@ from pathlib import Path
 from robustline.studies.definition.evaluators import OwnModel, Workers
 from robustline.studies.definition.study import Study, StudyLike, load_study
 from robustline.studies.messages import Message, Task
-from robustline.studies.results.experiment import ExperimentResult
 from robustline.studies.results.procedure import ProcedureResult
+from robustline.studies.results.experiment import ExperimentResult
 from robustline.studies.results.sweep import SweepResult
 from robustline.studies.running.cancelling import Cancel
-from robustline.studies.tasks.experiment import experiment
+from robustline.studies.tasks.experiment import run_experiment
 from robustline.studies.tasks.procedure import procedure
 from robustline.studies.tasks.sweep import sweep
 
@@ -37,10 +37,10 @@ def run(
     """
     study = load_study(study)
     task = task_of(study)
-    if task is experiment or not (study.control and study.responses):
+    if task is run_experiment or not (study.control and study.responses):
         return task(study, model, store=store, workers=workers, cancel=cancel)
     # Programs that read the experiment of such a study from `run` must go on getting it.
-    result = experiment(study, model, store=store, workers=workers, cancel=cancel)
+    result = run_experiment(study, model, store=store, workers=workers, cancel=cancel)
     name = task.__name__
     skipped = Message(
         f"The study's experiment was run, and not its [{name}]. Use ", Task(name), "."
@@ -52,4 +52,4 @@ def task_of(study: Study) -> Callable[..., RunResult]:
     """The task that the command `run` gives a study to."""
     if study.file.procedure:
         return procedure
-    return sweep if study.file.sweep else experiment
+    return sweep if study.file.sweep else run_experiment

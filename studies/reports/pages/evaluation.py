@@ -10,6 +10,7 @@ import pandas as pd
 
 from robustline.doe.wording import value_text
 from robustline.models.outcomes import Evaluation, Value
+from robustline.models.picture import LinePicture
 from robustline.studies.reports.digits import plus_minus
 from robustline.studies.reports.document import (
     Block,
@@ -21,7 +22,7 @@ from robustline.studies.reports.document import (
     Section,
 )
 from robustline.studies.reports.pages.record import record
-from robustline.studies.reports.plots.lines import SHARES, distributions, line_picture
+from robustline.studies.reports.plots.lines import distributions, line_picture
 from robustline.studies.results.evaluation import EvaluationResult
 
 _MOST_CURVES = 6
@@ -41,7 +42,7 @@ def evaluation_page(result: EvaluationResult) -> Report:
     facts = [(name, stated(found, name)) for name in scalars[:1]]
     facts += [("Method", f"{found.method} ({trust}){converged}"), *bottleneck(details)]
     blocks = measure_blocks(
-        found.measures, widths, details, result.meanings, result.inputs.get("names")
+        found.measures, widths, details, result.meanings, result.picture, result.inputs.get("names")
     )
     inputs = pd.DataFrame(
         [(name, value_text(value)) for name, value in result.inputs.items()],
@@ -76,7 +77,8 @@ def measure_blocks(
     widths: Mapping[str, Value],
     details: Mapping[str, Any],
     meanings: Mapping[str, str],
-    names: Any = None,
+    picture: LinePicture | None,
+    names: Any,
 ) -> Iterator[Block]:
     """The measures of one setting, its stations, and whatever else the method found."""
     rows = [
@@ -90,15 +92,15 @@ def measure_blocks(
         yield ReportTable("measures", "Overall", frame, {"half_width": "± (95%)"}, main=True)
     if series := {name: pd.Series(v) for name, v in measures.items() if isinstance(v, tuple)}:
         stations = _stations(series, names)
-        if SHARES.keys() <= series.keys() and "buffers" in details:
-            stations["places"] = pd.Series(details["buffers"], dtype=float)
-            caption = "The line, from its first station down. ► marks the bottleneck."
-            yield Plot("line", caption, partial(line_picture, stations, details.get("bottleneck")))
-        shown = stations.drop(columns="places", errors="ignore")
-        caption = (
-            "By station; a buffer follows its station" if "buffer_stock" in series else "By station"
-        )
-        yield ReportTable("stations", caption, shown, main=True)
+        caption = "By station"
+        if picture and {*picture.shares, picture.stock} <= series.keys():
+            places = pd.Series(details[picture.places], dtype=float)
+            draw = partial(line_picture, stations, places, picture, details.get("bottleneck"))
+            yield Plot(
+                "line", "The line, from its first station down. ► marks the bottleneck.", draw
+            )
+            caption = "By station; a buffer follows its station"
+        yield ReportTable("stations", caption, stations, main=True)
         if spans := {name: pd.Series(widths[name]) for name in series if name in widths}:
             yield ReportTable(
                 "stations-half-widths", "Their 95% half-widths", _stations(spans, names)

@@ -54,7 +54,12 @@ def procedure_page(result: ProcedureResult) -> Report:
     ]
     names = result.model.line({"buffers": design.buffers}).names
     line = measure_blocks(
-        found.measures, found.half_widths, found.details, result.model.measures, names
+        found.measures,
+        found.half_widths,
+        found.details,
+        result.model.measures,
+        result.model.picture,
+        names,
     )
     title = "Buffers for the target" if design.reached else "The target was not reached"
     sections = [

@@ -41,7 +41,12 @@ def search_page(result: OptimizeResult) -> Report:
     title = "The best setting" if found.feasible else "No setting meets the constraints"
     summary: list[Block] = [Facts([*_facts(found)], lead=True), *map(Caution, result.warnings)]
     measures = measure_blocks(
-        found.measures, found.half_widths, found.details, result.meanings, result.names
+        found.measures,
+        found.half_widths,
+        found.details,
+        result.meanings,
+        result.picture,
+        result.names,
     )
     sections = [
         Section(title, summary, summary=True),

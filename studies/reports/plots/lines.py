@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from robustline.models.picture import LinePicture
 from robustline.studies.reports.plots.canvas import (
     BLUE,
     CHARACTER,
@@ -25,11 +27,14 @@ from robustline.studies.reports.plots.canvas import (
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SHARES = {"busy": GREEN, "blocked": ORANGE, "starved": "#c3cad3", "down": RED}
+# For the shares of time in their usual order: working, blocked, starved, down, and any others.
+_SHARE_COLOURS = (GREEN, ORANGE, "#c3cad3", RED, BLUE, GREY)
 _MOST_NAMES = 60
 
 
-def line_picture(stations: pd.DataFrame, bottleneck: int | None) -> "Figure":
+def line_picture(
+    stations: pd.DataFrame, places: "pd.Series[float]", picture: LinePicture, bottleneck: int | None
+) -> "Figure":
     """Stations from top to bottom with their shares of time, and the stock between them."""
     rows, step = np.arange(len(stations)), math.ceil(len(stations) / _MOST_NAMES)
     names = [wrapped(name, 22, 1) for name in stations["station"]]
@@ -40,14 +45,14 @@ def line_picture(stations: pd.DataFrame, bottleneck: int | None) -> "Figure":
     figure = new_figure(height + 1.0)
     shares = place(figure, left, 0.45, WIDTH - left - 2.5, height)
     start = np.zeros(len(rows))
-    for name, colour in SHARES.items():
+    for name, colour in zip(picture.shares, cycle(_SHARE_COLOURS)):
         shares.barh(rows, 100 * stations[name], left=start, color=colour, label=name, height=0.7)
         start += 100 * stations[name].to_numpy()
     shares.set_yticks(rows[::step], names[::step])
     shares.set(xlim=(0, 100), xlabel="share of time (%)")
     stock = place(figure, WIDTH - 2.15, 0.45, 2.0, height)
-    stock.barh(rows + 0.5, stations["places"], color="#dbe6f3", label="places", height=0.5)
-    stock.barh(rows + 0.5, stations["buffer_stock"], color=BLUE, label="mean stock", height=0.5)
+    stock.barh(rows + 0.5, places.reindex(rows), color="#dbe6f3", label="places", height=0.5)
+    stock.barh(rows + 0.5, stations[picture.stock], color=BLUE, label="mean stock", height=0.5)
     stock.set(yticks=[], xlabel="parts in the buffer between", xlim=(0, None))
     for axes in (shares, stock):
         axes.set_ylim(len(rows) - 0.4, -0.6)

@@ -32,7 +32,7 @@ from robustline.studies.running.fingerprints import (
     file_digest,
 )
 from robustline.studies.running.hooks import Placement, RunningHooks
-from robustline.studies.running.limits import check_timeout, timed_out
+from robustline.studies.running.limits import Timeout, check_option, timed_out
 from robustline.studies.running.process_control.children import Children, how_it_ended
 from robustline.studies.running.user_models.arguments import Arguments
 from robustline.studies.running.user_models.snapshot import Snapshot
@@ -76,7 +76,7 @@ class Command(Evaluator, RunningHooks):
         self.folder = Path(folder).resolve()
         self.fixed = dict(fixed or {})
         self.measure = measure
-        self.timeout = check_timeout(timeout)
+        self.timeout = check_option("timeout", timeout, Timeout | None)
         self.workspace: Path | None = None
         self._arguments = Arguments(arguments, self.folder)
         self._depends = depends
@@ -124,7 +124,7 @@ class Command(Evaluator, RunningHooks):
         try:
             description = self.describe(setting)
         except ModelError as error:
-            return Failure(str(error), refused=True)
+            return Failure.refusal(error)
         inputs = {"seed": seed, **description.inputs}
         arguments = self._arguments.fill(inputs)
         with self._working_folder(inputs, arguments) as place:
