@@ -4,13 +4,11 @@ import csv
 import io
 import itertools
 import random
-import zipfile
 
 import pytest
 
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets import Columns, read_array, read_results, read_stations
-from robustline.studies.sheets.formats import workbooks
 from robustline.studies.sheets.run_sheets import holds_readings
 
 LEVEL_SETS = [
@@ -104,8 +102,10 @@ class Form:
         csv.writer(out, delimiter=delimiter, lineterminator=end).writerows(self.rows())
         return save(out.getvalue().encode(self.encoding))
 
-    def check(self, path, flagged):
-        columns = Columns(control=tuple(name.upper() for name in self.names) if flagged else ())
+    def check(self, path, with_control):
+        columns = Columns(
+            control=tuple(name.upper() for name in self.names) if with_control else ()
+        )
         results = read_results(path, columns=columns)
         assert (results.roles.control, results.responses) == (tuple(self.names), ("y",))
         found = results.readings.fillna({"y": 1e9}).to_numpy().tolist()
@@ -118,11 +118,11 @@ def test_random_experiments_come_back_from_random_forms(save, batch):
     for seed in range(batch * 75, batch * 75 + 75):
         form = Form(seed)
         path = form.save(save)
-        form.check(path, flagged=True)
-        form.check(path, flagged=False)
+        form.check(path, with_control=True)
+        form.check(path, with_control=False)
 
 
-SPLINTERS = [
+FRAGMENTS = [
     *(bytes([sign]) for sign in b"\n,;\t\"'.-% 0(\0\xff"),
     *(b"\n\n", b"1e999", b"9" * 400, b"Mean", b"robustline_plan", b"sep=", b"*", b"y", b"Run"),
 ]
@@ -132,20 +132,11 @@ def damaged(content, pick):
     content = bytearray(content)
     for _ in range(pick.choice([1, 2, 5, 20])):
         at = pick.randrange(len(content) + 1)
-        content[at : at + pick.choice([0, 0, 1, 3, 30, 300])] = pick.choice([b"", *SPLINTERS])
+        content[at : at + pick.choice([0, 0, 1, 3, 30, 300])] = pick.choice([b"", *FRAGMENTS])
     return bytes(content)
 
 
-def repacked(content, change):
-    out = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(out, "w") as new:
-        for name in old.namelist():
-            holds_cells = name.endswith(("sheet1.xml", "content.xml"))
-            new.writestr(name, change(old.read(name)) if holds_cells else old.read(name))
-    return out.getvalue()
-
-
-def damaged_file(seed, save, data):
+def damaged_file(seed, save, data, repacked):
     pick = random.Random(seed)
     path = pick.choice([Form(seed).save(save)] * 9 + sorted(data.iterdir()))
     content = path.read_bytes()
@@ -164,10 +155,10 @@ READERS = [
 ]
 
 
-def test_damaged_files_end_in_a_result_or_a_clear_error(save, data):
+def test_damaged_files_end_in_a_result_or_a_clear_error(save, data, repacked):
     refusals = 0
     for seed in range(200):
-        path = damaged_file(seed, save, data)
+        path = damaged_file(seed, save, data, repacked)
         for reader in READERS:
             try:
                 reader(path)
@@ -175,36 +166,3 @@ def test_damaged_files_end_in_a_result_or_a_clear_error(save, data):
                 assert path.name in str(error)
                 refusals += 1
     assert 200 < refusals < 1000
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (b"\n" * 2_000_001, "2,000,000 rows"),
-        (b"a," * 17_000, "16,384 columns"),
-        (b"a," * 16_000 + b"\n1,2" * 2_000, "30,000,000 cells"),
-        (b"a,b\n1," + b"x" * 200_000, "too long"),
-    ],
-    ids=["rows", "columns", "cells", "length"],
-)
-def test_limits_of_text_files(save, content, message):
-    with pytest.raises(StudyError, match=message):
-        read_results(save(content))
-
-
-def test_a_small_workbook_cannot_ask_for_a_vast_rectangle(save, data):
-    small = save(Data=[["A", "y"], [1, 2]]).read_bytes()
-    far = repacked(small, lambda part: part.replace(b'"B2"', b'"XFD1048576"'))
-    many = b'<table:table-row table:number-rows-repeated="99999999">'
-    tall = repacked(
-        (data / "glue.ods").read_bytes(), lambda part: part.replace(b"<table:table-row>", many)
-    )
-    for content in (far, tall):
-        with pytest.raises(StudyError, match="past the limit"):
-            read_results(save(content))
-
-
-def test_the_unpacked_size_is_limited(data, monkeypatch):
-    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 1000)
-    with pytest.raises(StudyError, match="unpacks to more than"):
-        read_results(data / "glue.ods")

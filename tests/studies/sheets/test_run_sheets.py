@@ -1,16 +1,13 @@
 import csv
 import io
-import math
 
 import openpyxl
 import pandas as pd
 import pytest
 
 from robustline.doe import Roles
-from robustline.studies.errors import StudyError
 from robustline.studies.levels import Spelled
 from robustline.studies.sheets import Columns, SheetOptions, read_results
-from robustline.studies.sheets.formats.writing import csv_text, workbook_bytes
 from robustline.studies.sheets.run_sheets import holds_readings, write_run_sheet
 
 LEVELS = {
@@ -59,9 +56,9 @@ def check(results):
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
-def test_a_filled_sheet_needs_no_flags_in_any_format_or_order(tmp_path, save, suffix):
+def test_a_filled_sheet_needs_no_options_in_any_format_or_order(tmp_path, save, suffix, refused):
     path = write(tmp_path / f"plan{suffix}")
-    with pytest.raises(StudyError, match="no results yet"):
+    with refused("no results yet"):
         read_results(path)
     rows = filled_rows(path)
     check(read_results(save(as_text(rows))))
@@ -90,7 +87,7 @@ def test_a_sheet_of_the_first_format_still_opens(data):
     check(read_results(data / "run-sheet-format-1.csv"))
 
 
-def test_deleted_rows_unfilled_responses_and_flags(tmp_path, save):
+def test_deleted_rows_unfilled_responses_and_options(tmp_path, save):
     rows = filled_rows(write(tmp_path / "plan.csv", responses=("y", "z")))
     results = read_results(save(as_text(rows[:-1])), columns=Columns(blocks=("order",)))
     assert results.roles == Roles(control=("Heat (°C)", "=mix"), blocks=("order",), run="run")
@@ -107,12 +104,10 @@ def test_the_plan_says_which_responses_are_labels(tmp_path, save):
     assert (readings["grade"].tolist(), readings["y"].dtype) == (["None"] * 4, float)
 
 
-def test_an_unplanned_level_is_refused_until_it_is_kept(tmp_path, save):
+def test_an_unplanned_level_is_refused_until_it_is_kept(tmp_path, save, refused):
     rows = filled_rows(write(tmp_path / "plan.csv"))
     rows[1][2] = "0.2"
-    with pytest.raises(
-        StudyError, match=r"cell C2 .*planned levels \(1.125 and 0.10\).*--keep-levels"
-    ):
+    with refused(r"cell C2 .*planned levels \(1.125 and 0.10\).*--keep-levels"):
         read_results(save(as_text(rows)))
     kept = read_results(save(as_text(rows)), options=SheetOptions(keep_levels=True))
     assert kept.readings["Heat (°C)"][0] == 0.2
@@ -127,14 +122,16 @@ def test_an_unplanned_level_is_refused_until_it_is_kept(tmp_path, save):
         (b",y,", b",force,", 1, "no column 'y' for its plan"),
     ],
 )
-def test_an_unusable_plan_is_refused_and_protected(tmp_path, save, old, new, count, message):
+def test_an_unusable_plan_is_refused_and_protected(
+    tmp_path, save, old, new, count, message, refused
+):
     path = save(as_text(filled_rows(write(tmp_path / "plan.csv"))).replace(old, new, count))
-    with pytest.raises(StudyError, match=message):
+    with refused(message):
         read_results(path)
     assert holds_readings(path)
 
 
-def test_only_an_untouched_run_sheet_is_replaced(tmp_path, save):
+def test_only_an_untouched_run_sheet_is_replaced(tmp_path, save, refused):
     for name in ("plan.csv", "plan.xlsx"):
         assert not holds_readings(write(write(tmp_path / name)))
     empty = (tmp_path / "plan.csv").read_bytes()
@@ -145,42 +142,18 @@ def test_only_an_untouched_run_sheet_is_replaced(tmp_path, save):
         (b"PK\x03\x04 damaged", False),
     ]:
         path = save(content)
-        with pytest.raises(StudyError, match="is not replaced"):
+        with refused("is not replaced"):
             write(path)
         assert (path.read_bytes(), holds_readings(path)) == (content, is_run_sheet)
 
 
-def test_what_cannot_be_a_run_sheet_is_refused(tmp_path):
-    with pytest.raises(StudyError, match=r"\.xlsx or \.csv"):
+def test_what_cannot_be_a_run_sheet_is_refused(tmp_path, refused):
+    with refused(r"\.xlsx or \.csv"):
         write(tmp_path / "plan.ods")
-    with pytest.raises(StudyError, match="'run' is not so"):
+    with refused("'run' is not so"):
         write(tmp_path / "plan.csv", responses=("run",))
 
 
 def test_the_workbook_hides_only_the_plan(tmp_path):
     sheet = openpyxl.load_workbook(write(tmp_path / "plan.xlsx")).active
     assert [letter for letter, size in sheet.column_dimensions.items() if size.hidden] == ["G"]
-
-
-TEXTS = ["=1+1", "+A1", "-5%", "@A1", "'=A", "{=A1}", "mailto:a", "<r>&</r>", 'a,"b"']
-
-
-def test_text_is_never_a_formula_and_comes_back(save):
-    table = pd.DataFrame({"=A": TEXTS, "y": [-1.5] * len(TEXTS)})
-    cells = [row[0] for row in csv.reader(csv_text(table).splitlines())]
-    assert not any(cell.startswith(tuple("=+-@")) for cell in cells)
-    columns = Columns(control=("=A",), responses=("y",))
-    assert read_results(save(csv_text(table)), columns=columns).readings.to_dict(
-        "list"
-    ) == table.to_dict("list")
-    sheet = openpyxl.load_workbook(io.BytesIO(workbook_bytes({"t": table}))).active
-    assert [(cell.value, cell.data_type) for cell in sheet["A"][1:]] == [(t, "s") for t in TEXTS]
-
-
-def test_tables_keep_a_named_index_and_leave_undefined_numbers_empty():
-    table = pd.DataFrame({"f": [math.nan, math.inf, 0.1]}, pd.Index(list("abc"), name="source"))
-    assert csv_text(table) == "source,f\na,\nb,inf\nc,0.1\n"
-    titles = ["S/N: [y]", "x" * 40, "X" * 41, "", "'History'"]
-    book = openpyxl.load_workbook(io.BytesIO(workbook_bytes(dict.fromkeys(titles, table))))
-    assert book.sheetnames == ["S N   y", "x" * 31, "X" * 29 + " 2", "Table", "History 2"]
-    assert list(book.active.values) == [("source", "f"), ("a", None), ("b", "inf"), ("c", 0.1)]

@@ -4,7 +4,6 @@ import math
 
 import pytest
 
-from robustline.studies.errors import StudyError
 from robustline.studies.sheets import SheetOptions, read_results
 
 HEADER = "Heat,Glue,y1,y2"
@@ -87,17 +86,6 @@ def test_a_form_gives_the_clean_table(read, form):
     assert (results.roles.control, results.responses) == (("Heat", "Glue"), ("y",))
 
 
-@pytest.mark.parametrize("name", ["glue.xls", "glue.ods"])
-def test_other_workbooks_with_merged_cells(data, name):
-    results = read_results(data / name)
-    assert results.readings.fillna({"y": 0}).to_dict("list") == {
-        "Heat": [150] * 4 + [175.5] * 4,
-        "Glue": ["epoxy", "epoxy", "재생", "재생"] * 2,
-        "y": [10.5, 11.25, 12, 12.5, 9.75, 0, 14.5, 15],
-    }
-    assert results.units == {"Heat": "°C"}
-
-
 def test_what_was_left_out_or_assumed_is_said(read):
     assert "row(s) 6" in read(FORMS["averages"]).warnings[0]
     assert "the first at A3" in read(FORMS["level only where it changes"]).warnings[0]
@@ -113,7 +101,7 @@ def test_missing_readings_are_reported_by_cell(read, mark):
 
 
 @pytest.mark.parametrize(
-    ("cells", "flags", "values"),
+    ("cells", "keywords", "values"),
     [
         ("1,234;2,5", {}, [1.234, 2.5]),
         ("1,234;987.5", {}, [1234, 987.5]),
@@ -128,9 +116,9 @@ def test_missing_readings_are_reported_by_cell(read, mark):
         ("1000000000000.4;0.30000000000000004", {}, [1000000000000.4, 0.30000000000000004]),
     ],
 )
-def test_numbers(read, cells, flags, values):
+def test_numbers(read, cells, keywords, values):
     text = "A;y|1;{}|2;{}".format(*cells.split(";"))
-    assert read(text, control=("A",), responses=("y",), **flags).readings["y"].tolist() == values
+    assert read(text, control=("A",), responses=("y",), **keywords).readings["y"].tolist() == values
 
 
 @pytest.mark.parametrize(
@@ -159,26 +147,26 @@ def test_numbers(read, cells, flags, values):
         ("A,y1,y2,Mean|1,,,0|1,,,0|2,,,0|2,,,0", "no results yet"),
     ],
 )
-def test_refusals_name_the_place(read, text, message):
-    with pytest.raises(StudyError, match=message):
+def test_refusals_name_the_place(read, text, message, refused):
+    with refused(message):
         read(text)
 
 
-def test_a_number_must_fit_the_stated_decimal_mark(read):
-    with pytest.raises(StudyError, match=r"cell C2 .*does not fit --decimal comma"):
+def test_a_number_must_fit_the_stated_decimal_mark(read, refused):
+    with refused(r"cell C2 .*does not fit --decimal comma"):
         read(CLEAN, decimal="comma")
-    with pytest.raises(StudyError, match="Give point or comma"):
+    with refused("Give point or comma"):
         SheetOptions(decimal="dot")
 
 
-def test_worksheets(save):
+def test_worksheets(save, refused):
     rows = [row.split(",") for row in CLEAN.split("|")]
     cover = [["Glue trial"], ["Operator", "Kim"], ["Lot", 12]]
     assert read_results(save(Cover=cover, Data=rows, Empty=[])).readings.to_dict("list") == EXPECTED
     path = save(May=rows[:3], June=rows)
-    with pytest.raises(StudyError, match=r"'May' and 'June'\. Choose one with --worksheet"):
+    with refused(r"'May' and 'June'\. Choose one with --worksheet"):
         read_results(path)
     for worksheet in ("june", "2", 2):
         assert len(read_results(path, options=SheetOptions(worksheet=worksheet)).readings) == 8
-    with pytest.raises(StudyError, match="Did you mean 'June'"):
+    with refused("Did you mean 'June'"):
         read_results(path, options=SheetOptions(worksheet="Juni"))

@@ -5,15 +5,13 @@ import numpy as np
 import pytest
 
 from robustline.doe import Roles
-from robustline.studies.errors import StudyError
 from robustline.studies.sheets import Columns, SheetOptions, read_results
-from robustline.studies.sheets.roles.confirmations import read_confirmation
 
 L4 = ["1,1,1", "1,2,2", "2,1,2", "2,2,1"]
 
 
 def crossed(header, pattern):
-    """An L4 with two rows a run. The pattern may use run, levels, repeat and y."""
+    """An L4 with two rows per run. The pattern may use run, levels, repeat and y."""
     rows = [
         pattern.format(run=run, levels=levels, repeat=repeat, y=run * 3 + repeat / 4)
         for run, levels in enumerate(L4, 1)
@@ -43,7 +41,7 @@ def test_inferred_roles(read, header, roles):
     assert (results.roles, results.responses) == (roles, ("y",))
 
 
-def test_flags_match_loosely_and_leave_other_columns_out(read):
+def test_given_names_match_loosely_and_leave_other_columns_out(read):
     results = read(NUMBERED, control=("a", " B"), responses=("FORCE (n)",))
     assert list(results.readings) == ["A", "B", "Force"]
     assert results.units == {"Force": "N"}
@@ -57,7 +55,7 @@ def test_names_that_differ_only_in_case_or_unit_stay_apart(read):
 
 
 @pytest.mark.parametrize(
-    ("text", "flags", "message"),
+    ("text", "keywords", "message"),
     [
         (
             NUMBERED,
@@ -85,9 +83,9 @@ def test_names_that_differ_only_in_case_or_unit_stay_apart(read):
         ),
     ],
 )
-def test_doubt_is_refused_with_the_flags_to_give(read, text, flags, message):
-    with pytest.raises(StudyError, match=message):
-        read(text, **flags)
+def test_doubt_is_refused_with_the_options_to_give(read, text, keywords, message, refused):
+    with refused(message):
+        read(text, **keywords)
 
 
 def test_statistics_dates_and_side_calculations_are_no_responses(read):
@@ -132,52 +130,19 @@ def test_ordinal_readings_keep_their_labels(read):
     assert wide.readings["y"].value_counts().to_dict() == {"bad": 5, "good": 3}
 
 
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("force (N)|12,5|13", {"Force": [12.5, 13]}),
-        ("Force 1,Force 2|12.5,13", {"Force": [12.5, 13]}),
-        ("a,Lot,Force|2.0,7,12.5|,8,13", {"A": [2, 2], "Force": [12.5, 13]}),
-    ],
-)
-def test_confirmation_readings_take_the_experiments_names(read, save, text, expected):
-    like = read(NUMBERED)
-    assert read_confirmation(save(text), like=like).to_dict("list") == expected
-
-
-def test_confirmation_of_wide_and_ordinal_experiments(read, save):
-    like = read("A,Trial 1,Trial 2|1,Good,Bad|1,Bad,Bad|2,Good,Good|2,Bad,Good", ordinal=True)
-    for text in ("Trial 1,Trial 2,Trial 3|bad,good,good", "y|bad|good|good"):
-        assert read_confirmation(save(text), like=like)["y"].tolist() == ["Bad", "Good", "Good"]
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("Width|1|2", "Head them as in the experiment: Force"),
-        ("Force (kN)|1|2", "in kN, but"),
-        ("A,Force|3,1.5", "cell A2 .*not one of the planned levels"),
-    ],
-)
-def test_a_confirmation_of_something_else_is_refused(read, save, text, message):
-    like = read(NUMBERED)
-    with pytest.raises(StudyError, match=message):
-        read_confirmation(save(text), like=like)
-
-
-def test_public_experiments_are_read_alike_with_and_without_flags(reference):
+def test_public_experiments_are_read_alike_with_and_without_options(reference):
     for path in sorted((reference / "data/experiments").glob("*.csv")):
         record = json.loads(path.with_suffix(".json").read_text("utf-8"))
         control, responses = tuple(record["control_factors"]), np.atleast_1d(record["response"])
         given = Columns(control=control, responses=tuple(responses.tolist()))
-        flagged, inferred = read_results(path, columns=given), read_results(path)
+        with_roles, inferred = read_results(path, columns=given), read_results(path)
         assert inferred.roles.control == control
         assert set(inferred.roles.noise) >= set(record["noise_factors"])
         assert inferred.roles.signal == record.get("signal_factor")
         assert inferred.responses == given.responses
-        assert inferred.readings[list(flagged.readings)].equals(flagged.readings)
-        assert len(flagged.readings) == record["observations"]
-        assert flagged.readings.groupby(list(control)).ngroups == record["runs"], path.name
+        assert inferred.readings[list(with_roles.readings)].equals(with_roles.readings)
+        assert len(with_roles.readings) == record["observations"]
+        assert with_roles.readings.groupby(list(control)).ngroups == record["runs"], path.name
 
 
 def test_certified_data_is_read_to_the_last_digit(reference):
@@ -196,9 +161,9 @@ def test_the_polystyrene_workbook_gives_the_recorded_ratios(reference, worksheet
     assert ratios == pytest.approx(record["recomputed"]["per_run"]["sn"], abs=1e-8)
 
 
-def test_the_boosting_and_turning_sheets(reference):
+def test_the_boosting_and_turning_sheets(reference, refused):
     results = read_results(reference / "data/sheets/boosting_taguchi_l9_results.csv")
     assert results.roles == Roles(control=("LearningRate", "MaxDepth", "TreeMethod", "Subsample"))
     assert len(results.readings) == 27
-    with pytest.raises(StudyError, match="no results yet"):
+    with refused("no results yet"):
         read_results(reference / "data/sheets/turning_taguchi_analysis_L9.csv")
