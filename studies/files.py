@@ -15,25 +15,36 @@ from itertools import islice
 from pathlib import Path
 
 from robustline.studies.errors import StorageError, StudyError
+from robustline.studies.messages import Message, Option, joined
 
-MAX_FILE_BYTES = 200_000_000
-_SAMPLE_LINES = 500
-_MAX_NAME_BYTES = 80
+MAX_FILE_BYTES = 200_000_000  # A file is held in memory whole.
+
+_SAMPLE_BYTES = 4096  # UTF-16 shows at once, so only the start of a file is searched for it.
+_SAMPLE_LINES = 500  # Bounds the time that guessing a code page takes.
+# In UTF-16, each ASCII character has a zero byte. Other text has none.
+_MIN_ZERO_BYTE_SHARE = 1 / 8
+# Korean text has a few rare characters, but other text that is decoded as CP949 has many.
+_MIN_COMMON_KOREAN_SHARE = 0.85
+# Western words seldom have four accented letters in succession. Other scripts have long runs.
+_NON_WESTERN_RUN = re.compile(rb"[\x80-\xff]{4}")
+_MAX_NAME_BYTES = 80  # Leaves room for a folder and a suffix within a system's limits.
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
-_RESAVE = "Save it as UTF-8, or name the encoding of a sheet with --encoding."
+_WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
+_ENCODING_REMEDY = Message(
+    "Save it as UTF-8, or name the encoding of a sheet with ", Option("encoding", ...), "."
+)
 
 
 @dataclass(frozen=True)
-class Decoded:
+class DecodedText:
     """A file's text. `guessed` is true for a legacy code page, which a file does not declare."""
 
     text: str
@@ -43,7 +54,7 @@ class Decoded:
 
 def read_text(
     path: str | Path, *, encoding: str | None = None, limit: int = MAX_FILE_BYTES
-) -> Decoded:
+) -> DecodedText:
     """The text of a file of at most `limit` bytes, with every line end as a newline."""
     return decode(read_bytes(path, limit=limit), str(path), encoding)
 
@@ -53,79 +64,106 @@ def read_bytes(path: str | Path, *, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
         status = Path(path).stat()
         if stat.S_ISDIR(status.st_mode):
-            raise StudyError(f"{path} is a folder. Name a file.")
-        if status.st_size <= limit:
-            with Path(path).open("rb") as file:
-                # A pipe has no size until it has been read.
-                data = file.read() if stat.S_ISREG(status.st_mode) else file.read(limit + 1)
-            if len(data) <= limit:
-                return data
+            raise StudyError(f"{path} is a folder. Name a file.", file=path)
+        _check_file_size(path, status.st_size, limit)
+        with Path(path).open("rb") as file:
+            # A pipe has no size until it has been read.
+            data = file.read() if stat.S_ISREG(status.st_mode) else file.read(limit + 1)
     except FileNotFoundError:
-        raise StudyError(f"There is no file {path}. Check its name and folder.") from None
+        raise StudyError(
+            f"There is no file {path}. Check its name and folder.", file=path
+        ) from None
     except OSError as error:
-        raise StudyError(f"{path} cannot be read: {error.strerror or error}.") from None
-    raise StudyError(f"{path} is larger than the limit of {limit / 1e6:g} MB. Make it smaller.")
+        raise StudyError(f"{path} cannot be read: {error.strerror or error}.", file=path) from None
+    _check_file_size(path, len(data), limit)
+    return data
 
 
-def decode(data: bytes, source: str, encoding: str | None = None) -> Decoded:
+def _check_file_size(path: str | Path, size: int, limit: int) -> None:
+    if size > limit:
+        raise StudyError(
+            f"{path} is larger than the limit of {limit / 1e6:g} MB. Make it smaller.", file=path
+        )
+
+
+def decode(data: bytes, file: str, encoding: str | None = None) -> DecodedText:
     """Decode by the byte-order mark, else by `encoding`, else by what the bytes look like."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    known = marked or encoding or _unmarked_unicode(data)
-    chosen = known or _code_page(data, source)
+    known = _marked_encoding(data) or encoding or _unmarked_unicode(data)
+    chosen = known or _guess_code_page(data, file)
     try:
         text = data.decode(chosen)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise StudyError(f"{source}, line {line}, is not {chosen} text. {_RESAVE}") from None
-    except (LookupError, ValueError):
         raise StudyError(
-            f"--encoding {chosen!r} is not known. Try utf-8, utf-16, cp1252 or cp949."
+            f"{file}, line {line}, is not {chosen} text. ", _ENCODING_REMEDY, file=file
         ) from None
+    except (LookupError, ValueError):
+        usual = [Option("encoding", name) for name in ("utf-8", "utf-16", "cp1252", "cp949")]
+        raise StudyError(
+            f"The encoding {chosen!r} is not known. Try ", joined(" or ", usual), ".", file=file
+        ) from None
+    # Some programs end a file with zero bytes, or with the end-of-file mark of DOS.
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
-        raise StudyError(f"{source} is not a text file. {_RESAVE}")
-    return Decoded(text.replace("\r\n", "\n").replace("\r", "\n"), chosen, guessed=not known)
+        raise StudyError(f"{file} is not a text file. ", _ENCODING_REMEDY, file=file)
+    return DecodedText(text.replace("\r\n", "\n").replace("\r", "\n"), chosen, guessed=not known)
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    return None
 
 
 def _unmarked_unicode(data: bytes) -> str | None:
-    start = data[:4096].rstrip(b"\0")
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8" if data.isascii() or _decoded(data, "utf-8") else None
+    start = data[:_SAMPLE_BYTES].rstrip(b"\0")
+    even_zeros, odd_zeros = start[::2].count(0), start[1::2].count(0)
+    if max(even_zeros, odd_zeros) > _MIN_ZERO_BYTE_SHARE * len(start):
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    if data.isascii() or _text_or_empty(data, "utf-8"):
+        return "utf-8"
+    return None
 
 
-def _decoded(data: bytes, encoding: str) -> str:
+def _text_or_empty(data: bytes, encoding: str) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:
         return ""
 
 
-def _code_page(data: bytes, source: str) -> str:
+def _guess_code_page(data: bytes, file: str) -> str:
     """Statistical detectors need prose, and a sheet has few words, so plain rules come first."""
     lines = (line for line in io.BytesIO(data) if not line.isascii())
     sample = b"".join(islice(lines, _SAMPLE_LINES))
     if _is_korean(sample):
         return "cp949"
-    as_utf8 = sample.decode("utf-8", "replace")
-    if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) > as_utf8.count("\ufffd"):
-        return "utf-8"  # Damaged: decoding it will name the line.
-    if _decoded(sample, "cp1252") and not re.search(rb"[\x80-\xff]{4}", sample):
+    if _is_damaged_utf8(sample):
+        return "utf-8"  # Decoding will then name the damaged line.
+    if _text_or_empty(sample, "cp1252") and not _NON_WESTERN_RUN.search(sample):
         return "cp1252"
     from charset_normalizer import from_bytes
 
     if best := from_bytes(sample).best():
         return best.encoding
-    raise StudyError(f"{source} is not text in a known encoding. {_RESAVE}")
+    raise StudyError(f"{file} is not text in a known encoding. ", _ENCODING_REMEDY, file=file)
 
 
 def _is_korean(sample: bytes) -> bool:
-    """Accented Latin letters can pass as CP949, but give its rare syllables or Chinese signs."""
-    signs = re.findall("[^\0-\x7f]", _decoded(sample, "cp949"))
-    pairs = [sign.encode("cp949") for sign in signs]
-    common = sum(0xA1 <= first <= 0xC8 and second >= 0xA1 for first, second in pairs)
-    return common > 0.85 * len(signs)
+    """Accented Latin letters can be valid CP949, but give rare syllables or Chinese characters."""
+    characters = re.findall("[^\0-\x7f]", _text_or_empty(sample, "cp949"))
+    pairs = [character.encode("cp949") for character in characters]
+    # This block of CP949 holds its symbols and the 2,350 common syllables.
+    common = [first for first, second in pairs if 0xA1 <= first <= 0xC8 and second >= 0xA1]
+    return len(common) > _MIN_COMMON_KOREAN_SHARE * len(characters)
+
+
+def _is_damaged_utf8(sample: bytes) -> bool:
+    """Whether most of the characters outside ASCII are valid UTF-8."""
+    text = sample.decode("utf-8", "replace")
+    valid = re.findall("[^\0-\x7f\ufffd]", text)
+    return len(valid) > text.count("\ufffd")
 
 
 def write_whole(path: str | Path, data: bytes | str, *, inputs: Collection[Path] = ()) -> None:
@@ -151,9 +189,13 @@ def write_whole(path: str | Path, data: bytes | str, *, inputs: Collection[Path]
 
 def _check_replaceable(path: str | Path, target: Path, inputs: Collection[Path]) -> None:
     if not target.is_file():
-        raise StudyError(f"{path} is a folder or a device, not a file. Choose another name.")
+        raise StudyError(
+            f"{path} is a folder or a device, not a file. Choose another name.", file=path
+        )
     if any(Path(given).exists() and target.samefile(given) for given in inputs):
-        raise StudyError(f"{path} is an input, and is never replaced. Write somewhere else.")
+        raise StudyError(
+            f"{path} is an input, and is never replaced. Write somewhere else.", file=path
+        )
 
 
 def _replace(target: Path, content: bytes) -> None:
@@ -174,5 +216,8 @@ def _replace(target: Path, content: bytes) -> None:
 def safe_name(text: str) -> str:
     """A short file name, valid on every system, made of the letters and digits of `text`."""
     words = re.sub(r"\W+", "-", unicodedata.normalize("NFKC", text))
-    name = words.strip("-").encode()[:_MAX_NAME_BYTES].decode(errors="ignore").rstrip("-")
-    return f"{name}_" if _DEVICES.fullmatch(name) else name or "unnamed"
+    shortened = words.strip("-").encode()[:_MAX_NAME_BYTES]
+    name = shortened.decode(errors="ignore").rstrip("-")
+    if _WINDOWS_DEVICES.fullmatch(name):
+        return f"{name}_"
+    return name or "unnamed"

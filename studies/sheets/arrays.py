@@ -7,10 +7,10 @@ from robustline.doe import Level
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets.formats.cells import text_of
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
-from robustline.studies.sheets.roles.shapes import Shape, shape_of
+from robustline.studies.sheets.roles.shapes import ColumnShape, shape_of
 from robustline.studies.sheets.table import words
 from robustline.studies.sheets.table.levels import read_factor
-from robustline.studies.sheets.table.table import Column, read_table
+from robustline.studies.sheets.table.table import SheetColumn, read_table
 
 
 def read_array(path: str | Path, options: SheetOptions = NO_OPTIONS) -> list[list[Level]]:
@@ -29,15 +29,15 @@ def read_array(path: str | Path, options: SheetOptions = NO_OPTIONS) -> list[lis
     return [list(row) for row in zip(*cells, strict=True)]
 
 
-def _is_aside(column: Column) -> bool:
+def _is_aside(column: SheetColumn) -> bool:
     """Run numbers or notes. No column of an array differs in every row."""
     shape = shape_of(column)
-    if shape is Shape.NAMES:
+    if shape is ColumnShape.NAMES:
         return len(column.distinct) == len(column.rows)
-    return shape is Shape.COUNTER or bool(words.REMARK.fullmatch(column.words))
+    return shape is ColumnShape.COUNTER or bool(words.REMARK.fullmatch(column.words))
 
 
-def _numbers_columns(columns: list[Column]) -> bool:
+def _numbers_columns(columns: list[SheetColumn]) -> bool:
     """Whether the first row is a header of 1, 2, 3, ..., as the books print it."""
     if not columns or not len(columns[0].rows):
         return False

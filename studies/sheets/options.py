@@ -3,6 +3,15 @@
 from dataclasses import dataclass
 
 from robustline.studies.errors import StudyError
+from robustline.studies.messages import Message, Option
+
+EITHER_DECIMAL_MARK = Message(Option("decimal", "point"), " or ", Option("decimal", "comma"))
+RESPONSES_OR_READINGS = Message(
+    Option("responses", ...),
+    " for one reading per row, or ",
+    Option("readings", ...),
+    " for several",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,7 +22,7 @@ class SheetOptions:
         worksheet: The worksheet's name, or its number from 1.
         decimal: The decimal mark, "point" or "comma".
         encoding: The encoding of a text file that has no byte-order mark.
-        keep_levels: Levels that look like slips of the pen really differ.
+        keep_levels: Levels that look like typos really differ.
     """
 
     worksheet: str | int | None = None
@@ -23,15 +32,18 @@ class SheetOptions:
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
-            raise StudyError(f"--decimal is {self.decimal!r}. Give point or comma.")
+            raise StudyError(
+                f"The decimal mark {self.decimal!r} is not known. Give ", EITHER_DECIMAL_MARK, "."
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Columns:
     """The roles that the user gives to columns. Names match in any case, with or without units.
 
-    `responses` are for a sheet with one reading a row; `readings` are the columns of one
-    response in a sheet with several readings a row. The rest are as in `robustline.doe.Roles`.
+    `responses` are for a sheet with one reading per row; `readings` are the columns of one
+    response in a sheet with several readings per row. The rest are as in
+    `robustline.doe.Roles`.
     """
 
     control: tuple[str, ...] = ()
@@ -45,9 +57,7 @@ class Columns:
 
     def __post_init__(self) -> None:
         if self.responses and self.readings:
-            raise StudyError(
-                "Give either --response, for one reading a row, or --readings, for several."
-            )
+            raise StudyError("Give either ", RESPONSES_OR_READINGS, ", but not both.")
 
 
 NO_OPTIONS = SheetOptions()

@@ -14,6 +14,8 @@ from robustline.studies.errors import StudyError
 from robustline.studies.files import MAX_FILE_BYTES, write_whole
 from robustline.studies.sheets.formats.cells import EMPTY, tidy
 from robustline.studies.sheets.formats.grid import MAX_CELL_LENGTH, Grid, check_size
+from robustline.studies.sheets.formats.opening import read_grids
+from robustline.studies.sheets.formats.source import SheetSource
 from robustline.studies.sheets.formats.writing import csv_text, workbook_bytes
 from robustline.studies.sheets.options import NO_OPTIONS
 from robustline.studies.sheets.table.embedded_plan import (
@@ -23,7 +25,7 @@ from robustline.studies.sheets.table.embedded_plan import (
     read_embedded_plan,
 )
 from robustline.studies.sheets.table.headers import unused
-from robustline.studies.sheets.table.table import read_grids, table_of
+from robustline.studies.sheets.table.table import table_of
 
 
 def write_run_sheet(
@@ -66,11 +68,11 @@ def _lay_out(
     names = [*map(str, table.columns), *responses]
     columns = (unused("order", set(names)), *names)
     _check_distinct(path, [*columns, PLAN_HEADER], "The columns of a run sheet")
-    stamp = embedded_plan_of(table, roles, responses, columns, plan)
-    for name, own in stamp.levels.items():
+    embedded = embedded_plan_of(table, roles, responses, columns, plan)
+    for name, own in embedded.levels.items():
         _check_distinct(path, list(map(str, own)), f"The levels of {name!r}")
-    text = stamp.text()
-    check_size(path, len(table) + 1, len(columns) + 1)
+    text = embedded.text()
+    check_size(SheetSource(path), rows=len(table) + 1, columns=len(columns) + 1)
     if len(text) > MAX_CELL_LENGTH or len(text) * len(table) > MAX_FILE_BYTES / 2:
         raise StudyError(
             f"{path}: the plan is too large for a run sheet. Use fewer runs or levels."
@@ -120,7 +122,10 @@ def holds_readings(path: str | Path) -> bool:
 def _is_modelled(grids: list[Grid]) -> bool:
     """A model's readings can be had again, so nothing is lost with them."""
     with suppress(StudyError):
-        return any(stamp and stamp.plan.get("modelled") for stamp in map(read_embedded_plan, grids))
+        return any(
+            embedded and embedded.plan.get("modelled")
+            for embedded in map(read_embedded_plan, grids)
+        )
     return False
 
 
@@ -143,15 +148,15 @@ def _grids(path: Path) -> list[Grid]:
 def _is_untouched(grids: list[Grid]) -> bool:
     """Whether there is one worksheet, with nothing but the plan on it."""
     try:
-        stamp = read_embedded_plan(grids[0]) if len(grids) == 1 else None
-        if stamp is None:
+        embedded = read_embedded_plan(grids[0]) if len(grids) == 1 else None
+        if embedded is None:
             return False
         table = table_of(grids[0], NO_OPTIONS)
-        responses = [table.find(name, "the plan")[0] for name in stamp.responses]
+        responses = [table.find(name, "the plan")[0] for name in embedded.responses]
     except StudyError:
         return False
     return (
-        len(table.columns) == len(stamp.columns) + 1
-        and grids[0].codes.any(axis=1).sum() == len(table.layout.body) + 1 <= stamp.rows + 1
+        len(table.columns) == len(embedded.columns) + 1
+        and grids[0].codes.any(axis=1).sum() == len(table.layout.body) + 1 <= embedded.rows + 1
         and all((column.kinds == EMPTY).all() for column in responses)
     )

@@ -15,7 +15,7 @@ from robustline.studies.errors import StudyError
 from robustline.studies.sheets.formats.cells import NUMBER, fold, shown, text_of
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
 from robustline.studies.sheets.table.numbers import is_percent, read_numbers
-from robustline.studies.sheets.table.table import Column, SheetTable, read_table
+from robustline.studies.sheets.table.table import SheetColumn, SheetTable, read_table
 from robustline.studies.sheets.times import split_time_unit, time_scales
 
 _NAMES = re.compile(
@@ -67,7 +67,7 @@ def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", fold(name)).removesuffix("s")
 
 
-def _is_label(column: Column, inputs: Collection[str]) -> bool:
+def _is_label(column: SheetColumn, inputs: Collection[str]) -> bool:
     """`machine` names a station, unless it holds numbers for a model that counts `machines`."""
     numeric = column.count(NUMBER) == len(column.rows)
     return bool(_NAMES.fullmatch(column.words)) and not (
@@ -75,9 +75,11 @@ def _is_label(column: Column, inputs: Collection[str]) -> bool:
     )
 
 
-def _match(table: SheetTable, columns: list[Column], inputs: list[str]) -> dict[str, Column]:
+def _match(
+    table: SheetTable, columns: list[SheetColumn], inputs: list[str]
+) -> dict[str, SheetColumn]:
     known = {_key(other): name for name in inputs for other in (name, *_OTHER_NAMES.get(name, ()))}
-    found: dict[str, Column] = {}
+    found: dict[str, SheetColumn] = {}
     for column in columns:
         if _key(column.name) not in known:
             bare, unit = split_time_unit(column.name)
@@ -101,7 +103,7 @@ def _match(table: SheetTable, columns: list[Column], inputs: list[str]) -> dict[
     return found
 
 
-def _pass_over(table: SheetTable, column: Column, known: dict[str, str]) -> None:
+def _pass_over(table: SheetTable, column: SheetColumn, known: dict[str, str]) -> None:
     key = _key(column.name)
     near = get_close_matches(key, known, n=1, cutoff=0.75)
     if near := near or [name for name in known if len(name) > 3 and key.startswith(name)]:
@@ -114,7 +116,7 @@ def _pass_over(table: SheetTable, column: Column, known: dict[str, str]) -> None
     )
 
 
-def _names(table: SheetTable, labels: list[Column]) -> dict[str, list[Any]]:
+def _names(table: SheetTable, labels: list[SheetColumn]) -> dict[str, list[Any]]:
     if not labels:
         return {}
     column = min(labels, key=lambda column: column.count(NUMBER))
@@ -127,8 +129,8 @@ def _names(table: SheetTable, labels: list[Column]) -> dict[str, list[Any]]:
     return {"names": [text or str(at) for at, text in enumerate(texts, 1)]}
 
 
-def _values(table: SheetTable, name: str, column: Column, scale: float) -> list[Any]:
-    answers = [_ANSWERS.get(fold(text_of(cell))) for cell in column.distinct]
+def _values(table: SheetTable, name: str, column: SheetColumn, scale: float) -> list[Any]:
+    answers = [_ANSWERS.get(fold(cell)) for cell in column.distinct]
     if any(answer is not None for answer in answers):
         if None in answers:
             raise column.error(answers.index(None), "is neither yes nor no. Write one of them.")
@@ -150,11 +152,9 @@ def _values(table: SheetTable, name: str, column: Column, scale: float) -> list[
     ]
 
 
-def _numbers(table: SheetTable, column: Column) -> NDArray[np.float64]:
+def _numbers(table: SheetTable, column: SheetColumn) -> NDArray[np.float64]:
     """`inf` stands for a station that never fails, or a capacity without limit."""
-    finite = np.array([fold(text_of(cell)) not in _ENDLESS for cell in column.distinct])[
-        column.codes
-    ]
+    finite = np.array([fold(cell) not in _ENDLESS for cell in column.distinct])[column.codes]
     numbers = np.full(len(finite), np.inf)
     if finite.any():
         remedy = "Write the number alone, with its unit in the header."
@@ -162,7 +162,7 @@ def _numbers(table: SheetTable, column: Column) -> NDArray[np.float64]:
     return numbers
 
 
-def _check_percent(table: SheetTable, column: Column) -> None:
+def _check_percent(table: SheetTable, column: SheetColumn) -> None:
     """A workbook stores a cell that shows 5% as 0.05, which could also mean 0.05%."""
     stored = [cell for cell in column.distinct if isinstance(cell, float)]
     if stored and 0 < max(stored) <= 1:

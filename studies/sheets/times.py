@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from robustline.doe.wording import listing
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets.formats.cells import fold
-from robustline.studies.sheets.table.table import Column, SheetTable
+from robustline.studies.sheets.table.table import SheetColumn, SheetTable
 
 # A day, shift or week has no fixed number of working hours.
 _UNITS = {
@@ -31,7 +31,7 @@ def split_time_unit(name: str) -> tuple[str, str]:
     return (found[1], found[2].replace("_", " ")) if found else (name, "")
 
 
-def time_scales(table: SheetTable, columns: Mapping[str, Column]) -> dict[str, float]:
+def time_scales(table: SheetTable, columns: Mapping[str, SheetColumn]) -> dict[str, float]:
     """What to multiply each input by, so that all have the time unit of the process time."""
     stated = {name: _time_unit(name, column.header.unit) for name, column in columns.items()}
     timed = {name: unit for name, unit in stated.items() if unit}

@@ -38,8 +38,8 @@ def test_a_named_encoding_is_used(tmp_path):
 @pytest.mark.parametrize(
     ("data", "keywords", "message"),
     [
-        (b"a", {"encoding": "klingon"}, "--encoding 'klingon' is not known"),
-        (b"a", {"encoding": "hex"}, "--encoding 'hex' is not known"),
+        (b"a", {"encoding": "klingon"}, "The encoding 'klingon' is not known"),
+        (b"a", {"encoding": "hex"}, "The encoding 'hex' is not known"),
         (b"a\n\xe4", {"encoding": "utf-8"}, "line 2, is not utf-8"),
         ("Größe\nä".encode() + b"\n\xff", {}, "line 3, is not utf-8"),
         (b"a picture, perhaps\0of a cat", {}, "not a text file"),

@@ -9,13 +9,17 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from robustline.studies.errors import StudyError
 from robustline.studies.sheets.formats.cells import Cell, kind_of, tidy
+from robustline.studies.sheets.formats.source import SheetSource
 
+# A grid is held in memory whole, so its size is limited.
 MAX_ROWS = 2_000_000
-MAX_COLUMNS = 16_384
 MAX_CELLS = 30_000_000
+# These two are Excel's own limits.
+MAX_COLUMNS = 16_384
 MAX_CELL_LENGTH = 32_767
+
+_ROWS_PER_SIZE_CHECK = 1024  # For speed, the size is not checked after every row.
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -23,17 +27,19 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Each distinct cell is held and parsed once, for most cells of an experiment are repeats.
+    """A sheet's cells as they stand.
+
+    Each distinct cell is stored and parsed once, because an experiment repeats most of its cells.
 
     Attributes:
-        source: How messages name the file and worksheet.
+        source: The file and worksheet.
         codes: For each row and column, an index into `cells`. 0 is the empty cell.
         kinds: The kind of each of `cells`.
         lengths: How many cells each row has in the file, empty ones included.
         delimiter: What separates the cells of a text file; None for a workbook.
     """
 
-    source: str
+    source: SheetSource
     codes: NDArray[np.int32]
     cells: list[Cell]
     kinds: NDArray[np.int8]
@@ -45,33 +51,49 @@ class Grid:
         return [self.cells[code] for code in self.codes[index].tolist()]
 
 
-def build_grid(source: str, rows: Iterable[Sequence[Cell]], delimiter: str | None = None) -> Grid:
-    raw: defaultdict[Cell, int] = defaultdict(count(1).__next__, {"": 0})
-    flat, lengths, width = array("i"), array("i"), 0
-    for row in rows:
-        if len(row) > width or not len(lengths) % 1024:
+def build_grid(
+    source: SheetSource, rows: Iterable[Sequence[Cell]], delimiter: str | None = None
+) -> Grid:
+    """Tidy the cells, and fill short rows with empty ones."""
+    # Looking up a new cell gives it the next code.
+    raw_codes: defaultdict[Cell, int] = defaultdict(count(1).__next__, {"": 0})
+    all_codes, row_lengths = array("i"), array("i")
+    width = 0
+    for index, row in enumerate(rows):
+        if len(row) > width or index % _ROWS_PER_SIZE_CHECK == 0:
             width = max(width, len(row))
-            check_size(source, len(lengths) + 1, width)
-        lengths.append(len(row))
-        flat.extend(map(raw.__getitem__, row))
-    check_size(source, len(lengths), width)
-    tidied: defaultdict[Cell, int] = defaultdict(count().__next__)
-    recode = np.fromiter((tidied[tidy(cell)] for cell in raw), np.int32, len(raw))
-    sizes = np.asarray(lengths, np.int32)
-    codes = np.zeros((len(sizes), width), np.int32)
-    codes[np.arange(width) < sizes[:, None]] = recode[np.asarray(flat)]
-    kinds = np.fromiter(map(kind_of, tidied), np.int8, len(tidied))
-    return Grid(source, codes, list(tidied), kinds, sizes, delimiter)
+            check_size(source, rows=index + 1, columns=width)
+        row_lengths.append(len(row))
+        all_codes.extend(map(raw_codes.__getitem__, row))
+    check_size(source, rows=len(row_lengths), columns=width)
+
+    # Cells that are equal after tidying share a code.
+    tidy_codes: defaultdict[Cell, int] = defaultdict(count().__next__)
+    tidied = (tidy(cell) if isinstance(cell, str) else cell for cell in raw_codes)
+    raw_to_tidy = np.fromiter(map(tidy_codes.__getitem__, tidied), np.int32, len(raw_codes))
+
+    lengths = np.asarray(row_lengths, np.int32)
+    in_file = np.arange(width) < lengths[:, None]
+    codes = np.zeros(in_file.shape, np.int32)
+    codes[in_file] = raw_to_tidy[np.asarray(all_codes)]
+    kinds = np.fromiter(map(kind_of, tidy_codes), np.int8, len(tidy_codes))
+    return Grid(source, codes, list(tidy_codes), kinds, lengths, delimiter)
 
 
-def check_size(source: str, rows: int, columns: int, cells: int = 0) -> None:
-    for size, limit, what in (
-        (rows, MAX_ROWS, "rows"),
-        (columns, MAX_COLUMNS, "columns"),
-        (cells or rows * columns, MAX_CELLS, "cells, from A1 to the last row and column in use"),
-    ):
-        if size > limit:
-            raise StudyError(
-                f"{source} is past the limit of {limit:,} {what}. "
-                "Delete stray cells far from the table, or split the file."
-            )
+def check_size(source: SheetSource, *, rows: int = 1, columns: int = 1) -> None:
+    """Refuse a rectangle that is too large to be a grid."""
+    _check_limit(source, rows, MAX_ROWS, "rows")
+    _check_limit(source, columns, MAX_COLUMNS, "columns")
+    check_cell_count(source, rows * columns)
+
+
+def check_cell_count(source: SheetSource, cells: int) -> None:
+    _check_limit(source, cells, MAX_CELLS, "cells, from A1 to the last row and column in use")
+
+
+def _check_limit(source: SheetSource, size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise source.error(
+            f"{source} is past the limit of {limit:,} {what}. "
+            "Delete stray cells far from the table, or split the file."
+        )

@@ -17,8 +17,18 @@ from robustline.studies.sheets.formats.grid import MAX_CELL_LENGTH, MAX_COLUMNS
 
 T = TypeVar("T")
 
-_WORKSHEET_ROWS = 1_048_576
-_NAME_LENGTH = 31
+# Excel's limits. It keeps 15 digits, so a longer integer is written as text.
+_MAX_WORKSHEET_ROWS = 1_048_576
+_MAX_NAME_LENGTH = 31
+_INTEGER_LIMIT = 10**15
+
+# Column widths, in characters. For speed, they are fitted to the first rows only.
+_WIDTH_SAMPLE_ROWS = 200
+_MIN_WIDTH = 10
+_MAX_WIDTH = 50
+_PADDING = 2
+_MAX_NUMBER_WIDTH = 11  # Excel's General format shows no more of a number.
+_FIRST_WIDE_CHARACTER = "\u1100"  # The East Asian scripts, which take two widths, begin here.
 
 
 def csv_text(table: pd.DataFrame) -> str:
@@ -33,27 +43,36 @@ def _escaped(cell: object) -> str:
     if not isinstance(value, str):
         return repr(value)
     text = re.sub(r"\r\n?", "\n", value)
-    return f"'{text}" if FORMULA.match(text) and not PLAIN_NUMBER.fullmatch(text) else text
+    if FORMULA.match(text) and not PLAIN_NUMBER.fullmatch(text):
+        return f"'{text}"
+    return text
 
 
-def _rows(table: pd.DataFrame, form: Callable[[object], T]) -> Iterator[Sequence[T]]:
+def _rows(table: pd.DataFrame, convert: Callable[[object], T]) -> Iterator[Sequence[T]]:
     """The header and then the rows. The index is a column too, unless it only counts rows."""
-    if any(table.index.names) or not (table.empty or pd.api.types.is_integer_dtype(table.index)):
+    only_counts_rows = table.empty or pd.api.types.is_integer_dtype(table.index)
+    if any(table.index.names) or not only_counts_rows:
         table = table.reset_index(allow_duplicates=True)
-    names = (" ".join(map(str, n)).strip() if isinstance(n, tuple) else n for n in table.columns)
-    yield [form(str(name)) for name in names]
-    yield from zip(*(_cells(column, form) for _, column in table.items()), strict=True)
+    yield [convert(_header_text(name)) for name in table.columns]
+    yield from zip(*(_cells(column, convert) for _, column in table.items()), strict=True)
 
 
-def _cells(column: "pd.Series[Any]", form: Callable[[object], T]) -> Iterator[T]:
+def _header_text(name: object) -> str:
+    if isinstance(name, tuple):  # A header of several rows.
+        return " ".join(map(str, name)).strip()
+    return str(name)
+
+
+def _cells(column: "pd.Series[Any]", convert: Callable[[object], T]) -> Iterator[T]:
     if not isinstance(column.dtype, pd.CategoricalDtype):
-        return map(form, column)
-    # Each level is formed once; the code of a missing one is −1.
-    levels = [*map(form, column.cat.categories), form(None)]
+        return map(convert, column)
+    # For speed, each level is converted once. The code of a missing level is −1: the last item.
+    levels = [*map(convert, column.cat.categories), convert(None)]
     return map(levels.__getitem__, column.cat.codes)
 
 
 def _plain(value: object) -> str | float:
+    """A Python number or text. A missing value is empty text."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
@@ -68,7 +87,7 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame], *, hidden: Collection[str
     import xlsxwriter
 
     for title, table in tables.items():
-        if len(table) >= _WORKSHEET_ROWS or len(table.columns) >= MAX_COLUMNS:
+        if len(table) >= _MAX_WORKSHEET_ROWS or len(table.columns) >= MAX_COLUMNS:
             raise StudyError(f"The table {title!r} is too large for a worksheet. Write it as CSV.")
     out = io.BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
@@ -77,23 +96,27 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame], *, hidden: Collection[str
         for title, table in tables.items():
             sheet = book.add_worksheet(_worksheet_name(title, taken))
             _fill(sheet, table, heading)
-            for place, column in enumerate(zip(*islice(_rows(table, _plain), 200), strict=True)):
-                width = min(max(10, *(_width(value) + 2 for value in column)), 50)
-                sheet.set_column(place, place, width, None, {"hidden": column[0] in hidden})
+            _size_columns(sheet, table, hidden)
     return out.getvalue()
 
 
 def _fill(sheet: Any, table: pd.DataFrame, heading: object) -> None:
     sheet.freeze_panes(1, 0)
     for row, values in enumerate(_rows(table, _plain)):
-        for place, value in enumerate(values):
-            if not isinstance(value, str) and abs(value) < (
-                1e15 if type(value) is int else math.inf
-            ):
-                sheet.write_number(row, place, float(value))
+        style = heading if row == 0 else None
+        for column, value in enumerate(values):
+            if _is_storable_number(value):
+                sheet.write_number(row, column, float(value))
             elif value != "":
-                text = str(value)[:MAX_CELL_LENGTH]
-                _write_text(sheet, (row, place), text, None if row else heading)
+                _write_text(sheet, (row, column), str(value)[:MAX_CELL_LENGTH], style)
+
+
+def _is_storable_number(value: str | float) -> bool:
+    if isinstance(value, str):
+        return False
+    if isinstance(value, int):
+        return abs(value) < _INTEGER_LIMIT
+    return math.isfinite(value)
 
 
 def _write_text(sheet: Any, cell: tuple[int, int], text: str, style: object) -> None:
@@ -104,18 +127,28 @@ def _write_text(sheet: Any, cell: tuple[int, int], text: str, style: object) -> 
         sheet.write_string(*cell, text, style)
 
 
+def _size_columns(sheet: Any, table: pd.DataFrame, hidden: Collection[str]) -> None:
+    first_rows = islice(_rows(table, _plain), _WIDTH_SAMPLE_ROWS)
+    for column, values in enumerate(zip(*first_rows, strict=True)):
+        needed = max(map(_width, values)) + _PADDING
+        width = min(max(needed, _MIN_WIDTH), _MAX_WIDTH)
+        sheet.set_column(column, column, width, None, {"hidden": values[0] in hidden})
+
+
 def _width(value: str | float) -> int:
     if isinstance(value, str):
-        return sum(1 if ord(sign) < 0x1100 else 2 for sign in value[:50])
-    return min(len(repr(value)), 11)
+        return sum(1 if sign < _FIRST_WIDE_CHARACTER else 2 for sign in value[:_MAX_WIDTH])
+    return min(len(repr(value)), _MAX_NUMBER_WIDTH)
 
 
 def _worksheet_name(title: str, taken: set[str]) -> str:
+    """A name that Excel accepts and that is not yet in `taken`, to which it is added."""
     valid = re.sub(r"[\[\]:*?/\\\0-\x1f\U00010000-\U0010ffff]", " ", title)
-    stem = valid.strip("' ")[:_NAME_LENGTH].strip("' ") or "Table"
+    stem = valid.strip("' ")[:_MAX_NAME_LENGTH].strip("' ") or "Table"
     name, number = stem, 1
     while name.casefold() in taken:
         number += 1
-        name = f"{stem[: _NAME_LENGTH - len(str(number)) - 1]} {number}"
+        suffix = f" {number}"
+        name = stem[: _MAX_NAME_LENGTH - len(suffix)] + suffix
     taken.add(name.casefold())
     return name

@@ -7,7 +7,7 @@ from robustline.studies.errors import StudyError
 from robustline.studies.sheets.formats.cells import shown
 from robustline.studies.sheets.options import Columns
 from robustline.studies.sheets.table.embedded_plan import EmbeddedPlan
-from robustline.studies.sheets.table.table import Column, SheetTable
+from robustline.studies.sheets.table.table import SheetColumn, SheetTable
 
 FLAGS = {
     "control": "--control",
@@ -23,24 +23,26 @@ MEASURED_FLAGS = "--response NAME for one reading a row, or --readings y1,y2,...
 
 
 @dataclass(frozen=True)
-class Assignment:
+class RoleAssignment:
     """The columns of each role in `FLAGS`, and sentences on how they were chosen."""
 
     table: SheetTable
-    roles: dict[str, list[Column]] = field(default_factory=lambda: {role: [] for role in FLAGS})
+    roles: dict[str, list[SheetColumn]] = field(
+        default_factory=lambda: {role: [] for role in FLAGS}
+    )
     inferred: list[str] = field(default_factory=list)
 
     @property
-    def measured(self) -> list[Column]:
+    def measured(self) -> list[SheetColumn]:
         return self.roles["responses"] + self.roles["readings"]
 
     @property
-    def free(self) -> list[Column]:
+    def free(self) -> list[SheetColumn]:
         """The columns that have no role."""
         taken = {column for columns in self.roles.values() for column in columns}
         return [column for column in self.table.columns if column not in taken]
 
-    def infer(self, role: str, columns: list[Column], what: str) -> None:
+    def infer(self, role: str, columns: list[SheetColumn], what: str) -> None:
         if columns:
             self.roles[role] += columns
             self.inferred.append(f"Taken as {what} ({FLAGS[role]}): {names(columns)}.")
@@ -52,14 +54,14 @@ class Assignment:
         )
 
 
-def names(columns: list[Column]) -> str:
+def names(columns: list[SheetColumn]) -> str:
     return listing((column.name[:60] for column in columns), most=40)
 
 
-def assign(table: SheetTable, given: Columns, stamp: EmbeddedPlan | None) -> Assignment:
+def assign(table: SheetTable, given: Columns, embedded: EmbeddedPlan | None) -> RoleAssignment:
     """Flags come first; the plan fills the roles and uses the columns that they leave."""
-    assignment = Assignment(table)
-    holder: dict[Column, str] = {}
+    assignment = RoleAssignment(table)
+    holder: dict[SheetColumn, str] = {}
     for role, flag in FLAGS.items():
         named = getattr(given, role)
         for name in [named] if isinstance(named, str) else table.split(named or ()):
@@ -71,8 +73,10 @@ def assign(table: SheetTable, given: Columns, stamp: EmbeddedPlan | None) -> Ass
                     )
                 holder[column] = flag
                 assignment.roles[role].append(column)
-    if stamp:
-        planned = asdict(stamp.roles) | ({} if given.readings else {"responses": stamp.responses})
+    if embedded:
+        planned = asdict(embedded.roles) | (
+            {} if given.readings else {"responses": embedded.responses}
+        )
         for role in [role for role in planned if not assignment.roles[role]]:
             asker = f"its plan (restore the column, or give {FLAGS[role]})"
             found = [table.find(name, asker)[0] for name in each(planned[role])]

@@ -8,15 +8,15 @@ import pandas as pd
 
 from robustline.doe.wording import listing
 from robustline.studies.errors import StudyError
-from robustline.studies.sheets.formats.cells import fold, text_of, tidy
+from robustline.studies.sheets.formats.cells import fold, tidy
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
-from robustline.studies.sheets.roles.assignment import Assignment, each, names
-from robustline.studies.sheets.roles.readings import Reader
+from robustline.studies.sheets.roles.assignment import RoleAssignment, each, names
+from robustline.studies.sheets.roles.readings import ReadingsBuilder
 from robustline.studies.sheets.roles.responses import no_results
 from robustline.studies.sheets.roles.results import Results
 from robustline.studies.sheets.table import words
 from robustline.studies.sheets.table.headers import matches
-from robustline.studies.sheets.table.table import Column, SheetTable, read_table
+from robustline.studies.sheets.table.table import SheetColumn, SheetTable, read_table
 
 
 def read_confirmation(
@@ -35,7 +35,7 @@ def read_confirmation(
     planned = {name: list(like.readings[name].cat.categories) for name in factors}
     labelled = [name for name in like.responses if like.readings[name].dtype != float]
     ordinal = [c for c in assignment.measured if known.get(c, like.responses[0]) in labelled]
-    reader = Reader(assignment, known, planned, ordinal)
+    reader = ReadingsBuilder(assignment, known, planned, ordinal)
     frame, _, found = (
         reader.wide(like.responses[0]) if assignment.roles["readings"] else reader.long()
     )
@@ -45,12 +45,12 @@ def read_confirmation(
     return frame[[name for name in frame.columns if name in like.readings]]
 
 
-def _assign(table: SheetTable, like: Results) -> tuple[Assignment, dict[Column, str]]:
-    assignment, known = Assignment(table), dict[Column, str]()
+def _assign(table: SheetTable, like: Results) -> tuple[RoleAssignment, dict[SheetColumn, str]]:
+    assignment, known = RoleAssignment(table), dict[SheetColumn, str]()
     headers = [column.header for column in table.columns]
     for role, own in (asdict(like.roles) | {"responses": like.responses}).items():
         for name in each(own):
-            found = [table.columns[at] for at in matches(text_of(tidy(name)), headers)]
+            found = [table.columns[at] for at in matches(tidy(name), headers)]
             if len(found) == 1 and found[0] not in known:
                 assignment.roles[role] += found
                 known[found[0]] = name
@@ -71,7 +71,7 @@ def _stem(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\d ]+", words.words(name)))
 
 
-def _check_units(assignment: Assignment, known: dict[Column, str], like: Results) -> None:
+def _check_units(assignment: RoleAssignment, known: dict[SheetColumn, str], like: Results) -> None:
     for column in assignment.measured:
         unit = like.units.get(known.get(column, like.responses[0]), "")
         if unit and column.header.unit and fold(unit) != fold(column.header.unit):

@@ -12,17 +12,17 @@ import pandas as pd
 from robustline.doe.factors import MAX_FACTORS
 from robustline.studies.sheets.formats.cells import EMPTY
 from robustline.studies.sheets.formats.grid import Indices
-from robustline.studies.sheets.roles.assignment import MEASURED_FLAGS, Assignment, names
+from robustline.studies.sheets.roles.assignment import MEASURED_FLAGS, RoleAssignment, names
 from robustline.studies.sheets.roles.responses import infer_measured
-from robustline.studies.sheets.roles.shapes import Shape, shape_of
+from robustline.studies.sheets.roles.shapes import ColumnShape, shape_of
 from robustline.studies.sheets.table import words
-from robustline.studies.sheets.table.levels import Levels, read_factor
-from robustline.studies.sheets.table.table import Column
+from robustline.studies.sheets.table.levels import ColumnLevels, read_factor
+from robustline.studies.sheets.table.table import SheetColumn
 
 _MAX_OUTER_FACTORS = 12
 
 
-def infer_roles(assignment: Assignment, *, ordinal: bool) -> None:
+def infer_roles(assignment: RoleAssignment, *, ordinal: bool) -> None:
     """Add the responses and the factors, where they were not given."""
     if assignment.measured and assignment.roles["control"]:
         return
@@ -33,9 +33,11 @@ def infer_roles(assignment: Assignment, *, ordinal: bool) -> None:
         _infer_factors(assignment, shapes)
 
 
-def _infer_factors(assignment: Assignment, shapes: dict[Column, Shape]) -> None:
+def _infer_factors(assignment: RoleAssignment, shapes: dict[SheetColumn, ColumnShape]) -> None:
     free = assignment.free
-    factors = [column for column in free if shapes[column] in (Shape.PLANNED, Shape.REPEATING)]
+    factors = [
+        column for column in free if shapes[column] in (ColumnShape.PLANNED, ColumnShape.REPEATING)
+    ]
     for role, pattern in (("signal", words.SIGNAL), ("blocks", words.BLOCK)):
         if not assignment.roles[role]:
             named = [column for column in factors if pattern.fullmatch(column.words)][:1]
@@ -43,11 +45,11 @@ def _infer_factors(assignment: Assignment, shapes: dict[Column, Shape]) -> None:
             factors = [column for column in factors if column not in named]
     first = min(column.place for column in assignment.measured)
     if not factors:  # One factor, with a row for each level.
-        factors = [c for c in free if shapes[c] is Shape.NAMES and c.place < first][:1]
+        factors = [c for c in free if shapes[c] is ColumnShape.NAMES and c.place < first][:1]
     factors = [c for c in factors if c.place < first or not words.STATISTIC.search(c.words)]
-    _check_places(assignment, factors, [c for c in free if shapes[c] is Shape.MEASURED])
+    _check_places(assignment, factors, [c for c in free if shapes[c] is ColumnShape.MEASURED])
     levels = {column: read_factor(assignment.table, column) for column in factors}
-    counters = [column for column in assignment.free if shapes[column] is Shape.COUNTER]
+    counters = [column for column in assignment.free if shapes[column] is ColumnShape.COUNTER]
     runs = assignment.roles["run"] + [c for c in counters if words.RUN_NUMBER.fullmatch(c.words)]
     if not runs and (numbering := _run_numbers(levels)):
         runs = [numbering]
@@ -62,7 +64,9 @@ def _infer_factors(assignment: Assignment, shapes: dict[Column, Shape]) -> None:
         assignment.infer("noise", noise, "noise factors")
 
 
-def _check_places(assignment: Assignment, factors: list[Column], unused: list[Column]) -> None:
+def _check_places(
+    assignment: RoleAssignment, factors: list[SheetColumn], unused: list[SheetColumn]
+) -> None:
     """Factors stand together, on one side of the readings, and each has a name of its own."""
     if not factors or len(factors) > MAX_FACTORS:
         many = f"more than {MAX_FACTORS} columns look" if factors else "no column looks"
@@ -82,11 +86,13 @@ def _check_places(assignment: Assignment, factors: list[Column], unused: list[Co
         )
 
 
-def _noise(levels: dict[Column, Levels], numbers: list[Column]) -> list[Column]:
+def _noise(
+    levels: dict[SheetColumn, ColumnLevels], numbers: list[SheetColumn]
+) -> list[SheetColumn]:
     """Factors that are called noise, or that vary under one run number while others do not."""
     named = [column for column, own in levels.items() if _is_called_noise(column, own)]
     for column in numbers:
-        runs = Levels([], np.where(column.kinds[column.codes] == EMPTY, -1, column.codes))
+        runs = ColumnLevels([], np.where(column.kinds[column.codes] == EMPTY, -1, column.codes))
         runs = runs.filled_down()
         count = _combinations([runs.codes])
         varying = [c for c, own in levels.items() if _combinations([runs.codes, own.codes]) > count]
@@ -95,14 +101,14 @@ def _noise(levels: dict[Column, Levels], numbers: list[Column]) -> list[Column]:
     return named
 
 
-def _is_called_noise(column: Column, levels: Levels) -> bool:
+def _is_called_noise(column: SheetColumn, levels: ColumnLevels) -> bool:
     labels = [column.words, words.words(column.header.group)]
     return any(map(words.NOISE.fullmatch, labels)) or (
         column.words == "n" and all(re.fullmatch(r"N\d", str(level)) for level in levels.values)
     )
 
 
-def _run_numbers(levels: dict[Column, Levels]) -> Column | None:
+def _run_numbers(levels: dict[SheetColumn, ColumnLevels]) -> SheetColumn | None:
     """A first column of 1, 2, 3, ... that fixes the levels of others, whatever its header."""
     (column, own), *others = levels.items()
     count = len(own.values)
@@ -114,7 +120,7 @@ def _run_numbers(levels: dict[Column, Levels]) -> Column | None:
     return column if len(fixed) > 1 and list(own.values) == list(range(1, count + 1)) else None
 
 
-def _check_even(assignment: Assignment, control: dict[Column, Levels]) -> None:
+def _check_even(assignment: RoleAssignment, control: dict[SheetColumn, ColumnLevels]) -> None:
     """A last column that alone is unbalanced could as well be a count or a score."""
     if not control:
         raise assignment.refusal("no column looks like a control factor", "--control A,B,...")
@@ -131,20 +137,20 @@ def _check_even(assignment: Assignment, control: dict[Column, Levels]) -> None:
         )
 
 
-def _is_even(levels: Levels) -> bool:
+def _is_even(levels: ColumnLevels) -> bool:
     """Whether the levels are equally frequent, but for dummy levels."""
     counts = levels.counts()
     return not (counts % counts.min()).any() and not counts.min() == 1 < counts.max()
 
 
-def _is_orthogonal(one: Levels, other: Levels) -> bool:
+def _is_orthogonal(one: ColumnLevels, other: ColumnLevels) -> bool:
     expected = np.outer(one.counts(), other.counts()).ravel()
     pairs = np.bincount(one.codes * len(other.values) + other.codes, minlength=len(expected))
     return bool((pairs * len(one.codes) == expected).all())
 
 
 def _check_uncrossed(
-    assignment: Assignment, control: dict[Column, Levels], runs: list[Column]
+    assignment: RoleAssignment, control: dict[SheetColumn, ColumnLevels], runs: list[SheetColumn]
 ) -> None:
     """A fractional array that is crossed in full with the last columns may be an inner array."""
     columns, codes = list(control), [own.codes for own in control.values()]

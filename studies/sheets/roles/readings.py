@@ -9,25 +9,25 @@ import pandas as pd
 
 from robustline.doe import Level, Roles
 from robustline.studies.errors import StudyError
-from robustline.studies.sheets.formats.cells import NO_LABEL, fold, shown, text_of
-from robustline.studies.sheets.roles.assignment import Assignment, names
+from robustline.studies.sheets.formats.cells import MISSING_LABELS, fold, shown, text_of
+from robustline.studies.sheets.roles.assignment import RoleAssignment, names
 from robustline.studies.sheets.roles.responses import no_results
 from robustline.studies.sheets.table import words
 from robustline.studies.sheets.table.headers import unused
 from robustline.studies.sheets.table.levels import (
-    Levels,
+    ColumnLevels,
     complete,
     read_factor,
     read_levels,
     read_signal,
 )
 from robustline.studies.sheets.table.numbers import is_percent, read_numbers, report_missing
-from robustline.studies.sheets.table.table import Column
+from robustline.studies.sheets.table.table import SheetColumn
 
 MAX_READINGS = 10_000_000
 
 
-class Reader:
+class ReadingsBuilder:
     """Turns the columns that have roles into values.
 
     Args:
@@ -38,10 +38,10 @@ class Reader:
 
     def __init__(
         self,
-        assignment: Assignment,
-        known: Mapping[Column, str],
+        assignment: RoleAssignment,
+        known: Mapping[SheetColumn, str],
         planned: Mapping[str, Sequence[Level]],
-        ordinal: Collection[Column],
+        ordinal: Collection[SheetColumn],
     ) -> None:
         self.assignment, self.table = assignment, assignment.table
         self.planned, self.ordinal = planned, ordinal
@@ -76,14 +76,14 @@ class Reader:
             noise.append(unused("noise", set(frame.columns)))
             order = pd.Index(list(dict.fromkeys(conditions)), dtype=object)
             codes = np.tile(order.get_indexer(pd.Index(conditions)), len(settings))
-            frame[noise[0]] = Levels(list(order), codes).categorical()
+            frame[noise[0]] = ColumnLevels(list(order), codes).categorical()
             self.assignment.inferred.append(f"Taken as noise conditions: {', '.join(order)}.")
         response = unused(name, set(frame.columns))
         frame[response] = _spelled_alike(values) if self.ordinal else values
         self.units[response] = next((c.header.unit for c in columns if c.header.unit), "")
         return frame, self._roles(*noise), (response,)
 
-    def _check_one_scale(self, columns: list[Column]) -> None:
+    def _check_one_scale(self, columns: list[SheetColumn]) -> None:
         percent = {bool(is_percent(c).any()) for c in columns if not _is_nothing(c)}
         if len({column.header.unit for column in columns} - {""}) > 1 or len(percent) > 1:
             raise StudyError(
@@ -115,15 +115,17 @@ class Reader:
                     values[name] = read_factor(self.table, column, planned).categorical()
         return values
 
-    def _is_unfilled(self, column: Column) -> bool:
+    def _is_unfilled(self, column: SheetColumn) -> bool:
         if column in self.ordinal:
-            return all(fold(text_of(cell)) in NO_LABEL for cell in column.distinct)
+            return all(fold(cell) in MISSING_LABELS for cell in column.distinct)
         return column.is_blank
 
-    def _readings(self, column: Column) -> Any:
+    def _readings(self, column: SheetColumn) -> Any:
         if column in self.ordinal:
             levels = read_levels(self.table, column)
-            labels = [np.nan if fold(str(label)) in NO_LABEL else label for label in levels.values]
+            labels = [
+                np.nan if fold(str(label)) in MISSING_LABELS else label for label in levels.values
+            ]
             values = np.array([*labels, np.nan], object)[levels.codes]
         else:
             remedy = "Correct it, or leave the cell empty if the reading is missing."
@@ -136,7 +138,7 @@ class Reader:
         return values
 
 
-def _is_nothing(column: Column) -> bool:
+def _is_nothing(column: SheetColumn) -> bool:
     return column.is_blank or all(text_of(cell) in ("", "0") for cell in column.distinct)
 
 
@@ -147,7 +149,7 @@ def _spelled_alike(labels: Any) -> Any:
     return np.array(alike, object)
 
 
-def _conditions(columns: list[Column]) -> list[str]:
+def _conditions(columns: list[SheetColumn]) -> list[str]:
     """The noise condition of each column of readings; none if the headers only number trials."""
     marked = [words.NOISE_CONDITION.search(column.words) for column in columns]
     if all(marked) and len(labels := {found[0] for found in marked if found}) > 1:

@@ -5,10 +5,10 @@ from collections import defaultdict
 
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets.formats.cells import NUMBER, TEXT
-from robustline.studies.sheets.roles.assignment import MEASURED_FLAGS, Assignment, names
-from robustline.studies.sheets.roles.shapes import Shape
+from robustline.studies.sheets.roles.assignment import MEASURED_FLAGS, RoleAssignment, names
+from robustline.studies.sheets.roles.shapes import ColumnShape
 from robustline.studies.sheets.table import words
-from robustline.studies.sheets.table.table import Column
+from robustline.studies.sheets.table.table import SheetColumn
 
 
 def no_results(source: str) -> StudyError:
@@ -17,11 +17,13 @@ def no_results(source: str) -> StudyError:
     )
 
 
-def infer_measured(assignment: Assignment, shapes: dict[Column, Shape], ordinal: bool) -> None:
-    usable = [c for c in shapes if shapes[c] not in (Shape.COUNTER, Shape.REMARK)]
+def infer_measured(
+    assignment: RoleAssignment, shapes: dict[SheetColumn, ColumnShape], ordinal: bool
+) -> None:
+    usable = [c for c in shapes if shapes[c] not in (ColumnShape.COUNTER, ColumnShape.REMARK)]
     plain = [column for column in usable if not words.STATISTIC.search(column.words)]
     raw = _raw_readings(assignment, plain, shapes, ordinal)
-    statistics = [c for c in usable if c not in plain and shapes[c] is Shape.MEASURED]
+    statistics = [c for c in usable if c not in plain and shapes[c] is ColumnShape.MEASURED]
     if series := _series(assignment, raw, plain):
         assignment.infer("readings", series, "the readings of one response")
         return
@@ -38,23 +40,30 @@ def infer_measured(assignment: Assignment, shapes: dict[Column, Shape], ordinal:
 
 
 def _raw_readings(
-    assignment: Assignment, columns: list[Column], shapes: dict[Column, Shape], ordinal: bool
-) -> list[Column]:
+    assignment: RoleAssignment,
+    columns: list[SheetColumn],
+    shapes: dict[SheetColumn, ColumnShape],
+    ordinal: bool,
+) -> list[SheetColumn]:
     """Counts, scores and categories repeat as levels do, so only a header or place shows them."""
     if ordinal:
         return [column for column in columns[-1:] if not column.is_blank]
-    sizes = {c: c.count(NUMBER) + c.count(TEXT) for c in columns if shapes[c] is Shape.MEASURED}
+    sizes = {
+        c: c.count(NUMBER) + c.count(TEXT) for c in columns if shapes[c] is ColumnShape.MEASURED
+    }
     # A few numbers beside the table are a side calculation.
     most = max(sizes.values(), default=0)
     measured = [column for column, size in sizes.items() if size >= most / 2]
     named = [c for c in columns if words.READING.fullmatch(c.words) and c.count(NUMBER)]
     if len(columns) == 1 and assignment.roles["control"]:
         named = [column for column in columns if column.count(NUMBER)]
-    coarse = [column for column in named if shapes[column] is not Shape.PLANNED]
+    coarse = [column for column in named if shapes[column] is not ColumnShape.PLANNED]
     return measured or (named if coarse or assignment.roles["control"] else [])
 
 
-def _check_responses(assignment: Assignment, found: list[Column], raw: list[Column]) -> None:
+def _check_responses(
+    assignment: RoleAssignment, found: list[SheetColumn], raw: list[SheetColumn]
+) -> None:
     if not found:
         raise assignment.refusal(
             "no column looks like readings, so there may be no results yet", MEASURED_FLAGS
@@ -68,7 +77,9 @@ def _check_responses(assignment: Assignment, found: list[Column], raw: list[Colu
         raise assignment.refusal(f"{names(unnamed)} has numbers but no header", MEASURED_FLAGS)
 
 
-def _series(assignment: Assignment, raw: list[Column], columns: list[Column]) -> list[Column]:
+def _series(
+    assignment: RoleAssignment, raw: list[SheetColumn], columns: list[SheetColumn]
+) -> list[SheetColumn]:
     """Columns such as `y1, y2, y3`, which hold readings of one response."""
     families = defaultdict(list)
     for column in columns:
@@ -83,7 +94,7 @@ def _series(assignment: Assignment, raw: list[Column], columns: list[Column]) ->
     return series[0]
 
 
-def _family(column: Column) -> tuple[str, str]:
+def _family(column: SheetColumn) -> tuple[str, str]:
     """What the headers of one response's readings have in common."""
     group = words.words(column.header.group)
     if words.NOISE.fullmatch(group) or re.fullmatch(r"readings|trials|repeats|replicates", group):
@@ -92,14 +103,14 @@ def _family(column: Column) -> tuple[str, str]:
     return "" if words.NOISE_CONDITION.search(group) else group, pattern
 
 
-def _is_counted(series: list[Column]) -> bool:
+def _is_counted(series: list[SheetColumn]) -> bool:
     """`Force 1, Force 2` count readings, but `PM10, PM25` do not."""
     numbers = [re.findall(r"\d+", column.words) for column in series]
     small = all(float(number) <= 2 * len(series) for own in numbers for number in own)
     return small or any(map(words.READING.fullmatch, series[0].words.split()))
 
 
-def _is_own_response(mean: Column, raw: list[Column]) -> bool:
+def _is_own_response(mean: SheetColumn, raw: list[SheetColumn]) -> bool:
     """`Average roughness` beside `Force` is a response, but `Mean force` is only a statistic."""
     rest = [word for word in words.MEAN.sub("", mean.words).split() if word.isalpha()]
     used = {word for column in raw for word in column.words.split()}

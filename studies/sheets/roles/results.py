@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 from robustline.doe import Roles
-from robustline.studies.sheets.formats.cells import fold, text_of, tidy
+from robustline.studies.sheets.formats.cells import fold, tidy
 from robustline.studies.sheets.options import NO_COLUMNS, NO_OPTIONS, Columns, SheetOptions
-from robustline.studies.sheets.roles.assignment import Assignment, assign, names
+from robustline.studies.sheets.roles.assignment import RoleAssignment, assign, names
 from robustline.studies.sheets.roles.inference import infer_roles
-from robustline.studies.sheets.roles.readings import Reader
+from robustline.studies.sheets.roles.readings import ReadingsBuilder
 from robustline.studies.sheets.roles.responses import no_results
 from robustline.studies.sheets.table import words
 from robustline.studies.sheets.table.embedded_plan import (
@@ -21,7 +21,7 @@ from robustline.studies.sheets.table.embedded_plan import (
     EmbeddedPlan,
     read_embedded_plan,
 )
-from robustline.studies.sheets.table.table import Column, SheetTable, read_table
+from robustline.studies.sheets.table.table import SheetColumn, SheetTable, read_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,17 +63,17 @@ def read_results(
     table = read_table(path, options)
     if not len(table.layout.body):
         raise no_results(table.source)
-    stamp = read_embedded_plan(table.grid)
-    assignment = assign(table, columns, stamp)
+    embedded = read_embedded_plan(table.grid)
+    assignment = assign(table, columns, embedded)
     infer_roles(assignment, ordinal=ordinal)
-    known = _planned_names(table, stamp) if stamp else {}
-    planned, plan = (stamp.levels, stamp.plan) if stamp else ({}, {})
+    known = _planned_names(table, embedded) if embedded else {}
+    planned, plan = (embedded.levels, embedded.plan) if embedded else ({}, {})
     labelled = [c for c in assignment.measured if _is_ordinal(known.get(c, c.name), plan, ordinal)]
-    reader = Reader(assignment, known, planned, labelled)
+    reader = ReadingsBuilder(assignment, known, planned, labelled)
     readings, roles, responses = reader.wide() if assignment.roles["readings"] else reader.long()
     if assignment.roles["readings"]:
         _report_joined_rows(assignment, readings, roles)
-    _report_left_out(assignment, stamp)
+    _report_left_out(assignment, embedded)
     return Results(
         readings,
         roles,
@@ -91,7 +91,7 @@ def _is_ordinal(name: str, plan: Mapping[str, Any], otherwise: bool) -> bool:
     return name in listed if listed and isinstance(listed, list) else otherwise
 
 
-def _report_joined_rows(assignment: Assignment, readings: pd.DataFrame, roles: Roles) -> None:
+def _report_joined_rows(assignment: RoleAssignment, readings: pd.DataFrame, roles: Roles) -> None:
     key = [*roles.control, *roles.blocks, *filter(None, (roles.replicate, roles.run))]
     rows, runs = len(assignment.table.layout.body), len(readings.drop_duplicates(key))
     if runs < rows:
@@ -101,13 +101,13 @@ def _report_joined_rows(assignment: Assignment, readings: pd.DataFrame, roles: R
         )
 
 
-def _report_left_out(assignment: Assignment, stamp: EmbeddedPlan | None) -> None:
+def _report_left_out(assignment: RoleAssignment, embedded: EmbeddedPlan | None) -> None:
     table = assignment.table
     if len(header := table.layout.header) > 1:
         assignment.inferred.append(
             f"Taken as the header: rows {header[0] + 1} to {header[-1] + 1}."
         )
-    own = {fold(name) for name in (*stamp.columns, PLAN_HEADER)} if stamp else set()
+    own = {fold(name) for name in (*embedded.columns, PLAN_HEADER)} if embedded else set()
     if ignored := [column for column in assignment.free if fold(column.header.written) not in own]:
         assignment.inferred.append(f"Ignored columns: {names(ignored)}.")
     repeats = [column for column in ignored if words.REPEAT.fullmatch(column.words)]
@@ -115,18 +115,18 @@ def _report_left_out(assignment: Assignment, stamp: EmbeddedPlan | None) -> None
         assignment.inferred.append(
             f"If {repeats[0].name} numbers true replicates of the array, give it to --replicate."
         )
-    if stamp and stamp.rows != len(table.layout.body):
+    if embedded and embedded.rows != len(table.layout.body):
         table.warnings.append(
-            f"{table.source} was planned with {stamp.rows:,} rows, "
+            f"{table.source} was planned with {embedded.rows:,} rows, "
             f"and has {len(table.layout.body):,}."
         )
 
 
-def _planned_names(table: SheetTable, stamp: EmbeddedPlan) -> dict[Column, str]:
+def _planned_names(table: SheetTable, embedded: EmbeddedPlan) -> dict[SheetColumn, str]:
     """The plan's own names, which may include what looks like a unit."""
     found = {}
     for key in (fold, str):
-        planned = {key(text_of(tidy(name))): name for name in stamp.columns}
+        planned = {key(tidy(name)): name for name in embedded.columns}
         uses = Counter(key(column.header.written) for column in table.columns)
         for column in table.columns:
             if (text := key(column.header.written)) in planned and uses[text] == 1:

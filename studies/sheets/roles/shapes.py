@@ -17,13 +17,13 @@ from robustline.studies.sheets.formats.cells import (
 )
 from robustline.studies.sheets.table import words
 from robustline.studies.sheets.table.embedded_plan import PLAN_HEADER
-from robustline.studies.sheets.table.levels import Levels
-from robustline.studies.sheets.table.table import Column
+from robustline.studies.sheets.table.levels import ColumnLevels
+from robustline.studies.sheets.table.table import SheetColumn
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 
 
-class Shape(Enum):
+class ColumnShape(Enum):
     COUNTER = auto()
     """Numbers the runs or the rows."""
     REMARK = auto()
@@ -37,26 +37,30 @@ class Shape(Enum):
     MEASURED = auto()
 
 
-def shape_of(column: Column) -> Shape:
+def shape_of(column: SheetColumn) -> ColumnShape:
     numbers, texts, rows = column.count(NUMBER), column.count(TEXT), len(column.rows)
     stray = not column.header.written and numbers + texts < rows / 2
     remark = words.REMARK.fullmatch(column.words) or words.REPEAT.fullmatch(column.words)
     if stray or remark or column.name == PLAN_HEADER:
-        return Shape.REMARK
+        return ColumnShape.REMARK
     if all(_DATE.match(text_of(cell)) for cell in column.distinct):
-        return Shape.REMARK
+        return ColumnShape.REMARK
     if column.is_blank:  # `None` and `NA` are levels if they share the rows evenly.
-        return Shape.PLANNED if _as_levels(column, wordy=True) is Shape.PLANNED else Shape.BLANK
+        return (
+            ColumnShape.PLANNED
+            if _as_levels(column, wordy=True) is ColumnShape.PLANNED
+            else ColumnShape.BLANK
+        )
     if words.RUN_NUMBER.fullmatch(column.words) or words.ROW_NUMBER.fullmatch(column.words):
-        return Shape.COUNTER
+        return ColumnShape.COUNTER
     if not column.grid.codes[column.rows, : column.place].any() and _counts_rows(column):
-        return Shape.COUNTER
+        return ColumnShape.COUNTER
     if shape := _as_levels(column, wordy=texts > numbers):
         return shape
-    return Shape.NAMES if texts > numbers and not _has_units(column) else Shape.MEASURED
+    return ColumnShape.NAMES if texts > numbers and not _has_units(column) else ColumnShape.MEASURED
 
 
-def _counts_rows(column: Column) -> bool:
+def _counts_rows(column: SheetColumn) -> bool:
     """Whether the written cells are the whole numbers from 0 or 1, each once, in any order."""
     written = [text_of(cell) for cell in column.distinct if cell != ""]
     if len(written) < 4 or len(written) + column.count(EMPTY) < len(column.rows):
@@ -65,27 +69,27 @@ def _counts_rows(column: Column) -> bool:
     return set(written) == set(map(str, range(start, start + len(written))))
 
 
-def _as_levels(column: Column, *, wordy: bool) -> Shape | None:
+def _as_levels(column: SheetColumn, *, wordy: bool) -> ColumnShape | None:
     if len(column.distinct) > 3 * MAX_LEVELS:
         return None
     places: dict[Cell, int] = {"": -1}
     recode = [places.setdefault(_roughly(cell), len(places) - 1) for cell in column.distinct]
-    written = Levels([0] * (len(places) - 1), np.array(recode)[column.codes])
+    written = ColumnLevels([0] * (len(places) - 1), np.array(recode)[column.codes])
     counts, rows = written.filled_down().counts(), len(column.rows)
     if len(counts) <= 1:
         named = words.READING.fullmatch(column.words)
-        return Shape.MEASURED if named else Shape.REMARK
+        return ColumnShape.MEASURED if named else ColumnShape.REMARK
     if counts.min() == counts.max() > 1:
-        return Shape.PLANNED
+        return ColumnShape.PLANNED
     if wordy:
-        return Shape.REPEATING if len(counts) <= max(rows / 2, min(3, rows - 1)) else None
+        return ColumnShape.REPEATING if len(counts) <= max(rows / 2, min(3, rows - 1)) else None
     # One odd level is allowed for: it may be a slip, which is named once this is a factor.
     usual = np.sort(counts)[1:] if len(counts) > 2 else counts
     few = (
         len(counts) <= max(3, rows / 2) and len(counts) <= max(9, rows**0.5) and len(counts) < rows
     )
     return (
-        Shape.REPEATING
+        ColumnShape.REPEATING
         if few and usual.max() <= 3 * usual.min() and np.median(counts) >= 1.5
         else None
     )
@@ -98,7 +102,7 @@ def _roughly(cell: Cell) -> Cell:
     return float(number.rstrip("%")) if number else fold(text)
 
 
-def _has_units(column: Column) -> bool:
+def _has_units(column: SheetColumn) -> bool:
     """Readings such as `12.5 mm` are refused by cell, which is better than ignoring them."""
     return all(
         re.match(r"\W{0,2}\d[\d.,]* ?[^\d:/-]*$|$", text_of(cell)) for cell in column.distinct

@@ -11,7 +11,7 @@ _PLACEHOLDER = re.compile(r"Column ?\d+|Unnamed: \d+.*|C\d+(-[TD])?")
 
 
 @dataclass(frozen=True)
-class Header:
+class ColumnHeader:
     """What stands above a column.
 
     Attributes:
@@ -30,7 +30,9 @@ class Header:
     repeated: bool = False
 
 
-def name_columns(rows: list[list[str]], places: list[int], numeric: list[bool]) -> list[Header]:
+def name_columns(
+    rows: list[list[str]], places: list[int], numeric: list[bool]
+) -> list[ColumnHeader]:
     """Headers for the columns at `places`. `numeric` marks those that are full of numbers."""
     rows = [[row[place] for place in places] for row in rows] or [[""] * len(places)]
     rows = [[_named(text, len(rows)) for text in row] for row in rows]
@@ -67,21 +69,23 @@ def _spread(upper: list[str], lower: list[str]) -> list[str]:
     return spread
 
 
-def _header(stack: list[str], unit: str, shared: Counter[str]) -> Header:
+def _header(stack: list[str], unit: str, shared: Counter[str]) -> ColumnHeader:
     parts = [words.split_unit(text) for text in stack if text]
     names = [name for name, _ in parts if name]
     if not names:
-        return Header("")
+        return ColumnHeader("")
     group = stack[-2] if len(stack) > 1 and shared[stack[-2]] > 1 else ""
     bare = kind_of(names[-1]) == NUMBER or words.words(names[-1]) in ("no", "nr", "number")
     name = " ".join(names[-2:]) if bare else names[-1]
     own = next((found for _, found in reversed(parts[-2:]) if found), "")
     aliases = (*names, " ".join(names[-2:]), *stack, " ".join(stack[-2:]))
     written = next(text for text in reversed(stack) if text)
-    return Header(name, unit or own, written, words.split_unit(group)[0], aliases)
+    return ColumnHeader(name, unit or own, written, words.split_unit(group)[0], aliases)
 
 
-def _extend_merged(headers: list[Header], places: list[int], numeric: list[bool]) -> list[Header]:
+def _extend_merged(
+    headers: list[ColumnHeader], places: list[int], numeric: list[bool]
+) -> list[ColumnHeader]:
     """Give `Readings, , ,` to all of its columns. One stray column is not enough to tell."""
     extended, start = list(headers), 0
     for at in range(1, len(headers) + 1):
@@ -95,7 +99,7 @@ def _extend_merged(headers: list[Header], places: list[int], numeric: list[bool]
     return extended
 
 
-def _made_unique(headers: list[Header], places: list[int]) -> list[Header]:
+def _made_unique(headers: list[ColumnHeader], places: list[int]) -> list[ColumnHeader]:
     for longer in (lambda h: f"{h.group} {h.name}".strip(), lambda h: h.written):
         uses = Counter(header.name for header in headers)
         distinct = Counter((header.name, longer(header)) for header in headers)
@@ -123,7 +127,7 @@ def unused(name: str, taken: set[str]) -> str:
     return name
 
 
-def matches(wanted: str, headers: list[Header]) -> list[int]:
+def matches(wanted: str, headers: list[ColumnHeader]) -> list[int]:
     """The columns that `wanted` names, by the strictest comparison that finds any."""
     spellings = (
         [(h.name,) for h in headers],

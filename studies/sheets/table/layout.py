@@ -6,8 +6,8 @@ import numpy as np
 
 from robustline.studies.sheets.formats.grid import Grid, Indices
 from robustline.studies.sheets.table.embedded_plan import find_plan_header
-from robustline.studies.sheets.table.non_data_rows import Body
-from robustline.studies.sheets.table.profiles import Profile
+from robustline.studies.sheets.table.non_data_rows import _RowsBelowHeader
+from robustline.studies.sheets.table.profiles import GridProfile
 
 _SAMPLE_ROWS = 300
 _MAX_HEADER_ROWS = 3
@@ -26,7 +26,7 @@ def find_layout(grid: Grid) -> RowLayout:
     filled = np.flatnonzero(grid.codes.any(axis=1))
     if not len(filled):
         return RowLayout([], filled, filled)
-    profile = Profile(grid, filled[:_SAMPLE_ROWS])
+    profile = GridProfile(grid, filled[:_SAMPLE_ROWS])
     if place := find_plan_header(grid):
         known, column = place
         # Sorting may have moved the header, and a row that bears the plan is always data.
@@ -37,11 +37,11 @@ def find_layout(grid: Grid) -> RowLayout:
         header, start = _find_header(profile)
         below = filled[filled >= start]
         sure = np.zeros(len(below), bool)
-    aside = Body(profile, header, below).asides(sure)
+    aside = _RowsBelowHeader(profile, header, below).asides(sure)
     return RowLayout(header, below[~aside], below[aside])
 
 
-def _find_header(profile: Profile) -> tuple[list[int], int]:
+def _find_header(profile: GridProfile) -> tuple[list[int], int]:
     """The header's rows and the first row of data."""
     above: list[int] = []
     named = False
@@ -60,16 +60,16 @@ def _find_header(profile: Profile) -> tuple[list[int], int]:
     return [widest], widest + 1
 
 
-def _last_header(profile: Profile, above: list[int]) -> int:
+def _last_header(profile: GridProfile, above: list[int]) -> int:
     return (_header_rows(profile, above) or above)[-1]
 
 
-def _is_only_data(profile: Profile, row: int) -> bool:
+def _is_only_data(profile: GridProfile, row: int) -> bool:
     plain = profile.has_numbers(row) or not profile.labels_numbers(row)
     return plain and set(profile.marks(row)) == {"d"} and not profile.is_indented(row)
 
 
-def _is_data(profile: Profile, upper: int, row: int) -> bool:
+def _is_data(profile: GridProfile, upper: int, row: int) -> bool:
     """Whether a row under a possible header is data, or more of the header or notes."""
     marks = profile.marks(row)
     telling = marks.replace("n", "")
@@ -90,7 +90,7 @@ def _is_data(profile: Profile, upper: int, row: int) -> bool:
     return not merged and not any(map(profile.is_header, profile.following(row)))
 
 
-def _header_rows(profile: Profile, above: list[int]) -> list[int]:
+def _header_rows(profile: GridProfile, above: list[int]) -> list[int]:
     def is_title(row: int) -> bool:
         cells = np.flatnonzero(profile.grid.codes[row])
         return bool(len(cells) == 1 and cells[0] <= profile.columns[0] and profile.width > 1)

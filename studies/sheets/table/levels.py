@@ -27,14 +27,14 @@ from robustline.studies.sheets.formats.cells import (
 )
 from robustline.studies.sheets.formats.grid import Indices
 from robustline.studies.sheets.table.numbers import read_numbers, spell_numbers
-from robustline.studies.sheets.table.table import Column, SheetTable
-from robustline.studies.sheets.table.typos import find_slip
+from robustline.studies.sheets.table.table import SheetColumn, SheetTable
+from robustline.studies.sheets.table.typos import find_typo
 
 _PADDED = re.compile(r"0\d+")
 
 
 @dataclass(frozen=True, eq=False)
-class Levels:
+class ColumnLevels:
     """A column as `values` in their natural order, and for each row an index, or -1 if empty."""
 
     values: Sequence[Level]
@@ -43,9 +43,9 @@ class Levels:
     def counts(self) -> Indices:
         return np.bincount(self.codes[self.codes >= 0], minlength=len(self.values))
 
-    def filled_down(self) -> "Levels":
+    def filled_down(self) -> "ColumnLevels":
         written = np.where(self.codes >= 0, np.arange(len(self.codes)), 0)
-        return Levels(self.values, self.codes[np.maximum.accumulate(written)])
+        return ColumnLevels(self.values, self.codes[np.maximum.accumulate(written)])
 
     def categorical(self) -> "pd.Categorical[object]":
         return pd.Categorical.from_codes(
@@ -53,7 +53,9 @@ class Levels:
         )
 
 
-def read_levels(table: SheetTable, column: Column, planned: Sequence[Level] = ()) -> Levels:
+def read_levels(
+    table: SheetTable, column: SheetColumn, planned: Sequence[Level] = ()
+) -> ColumnLevels:
     """Each level takes its commonest spelling, or the one that it has in `planned`."""
     found = _as_planned(table, column, planned) if planned else _as_written(table, column)
     keys = [fold(level) if isinstance(level, str) and not planned else level for level in found]
@@ -68,14 +70,14 @@ def read_levels(table: SheetTable, column: Column, planned: Sequence[Level] = ()
         present.sort(key=_size)
     places = {key: place for place, key in enumerate(present)}
     recode = np.array([places.get(key, -1) for key in keys], np.intp)
-    return Levels([spelling[key] for key in present], recode[column.codes])
+    return ColumnLevels([spelling[key] for key in present], recode[column.codes])
 
 
 def _size(level: Level) -> float:
     return _number(level, "point") if isinstance(level, str) else level
 
 
-def _as_written(table: SheetTable, column: Column) -> list[Level]:
+def _as_written(table: SheetTable, column: SheetColumn) -> list[Level]:
     pairs = zip(column.distinct, spell_numbers(table, column), strict=True)
     return [text_of(cell) if number is None else _level(text_of(number)) for cell, number in pairs]
 
@@ -87,7 +89,7 @@ def _level(number: str) -> Level:
     return int(number) if re.fullmatch(r"0|-?[1-9]\d{0,300}", number) else Spelled(number)
 
 
-def _as_planned(table: SheetTable, column: Column, planned: Sequence[Level]) -> list[Level]:
+def _as_planned(table: SheetTable, column: SheetColumn, planned: Sequence[Level]) -> list[Level]:
     found = match_planned(column, planned)
     if None in found and not table.options.keep_levels:
         raise column.error(
@@ -99,12 +101,12 @@ def _as_planned(table: SheetTable, column: Column, planned: Sequence[Level]) -> 
     return [written[code] if level is None else level for code, level in enumerate(found)]
 
 
-def match_planned(column: Column, planned: Sequence[Level]) -> list[Level | None]:
+def match_planned(column: SheetColumn, planned: Sequence[Level]) -> list[Level | None]:
     """The planned level that each distinct cell stands for, if exactly one does.
 
     Spreadsheets turn `01` into 1, `5%` into 0.05 and `0.5` into `0,5`, and round long numbers.
     """
-    exact = {text_of(tidy(str(level))): level for level in planned} | {"": ""}
+    exact = {tidy(str(level)): level for level in planned} | {"": ""}
     levels, folded = list(exact.values()), np.array([fold(text) for text in exact])
     sizes = np.array([_number(text, "point") for text in exact])
 
@@ -124,7 +126,9 @@ def _number(text: str, decimal: str) -> float:
     return value_of(respell(text, decimal) or "nan")
 
 
-def read_factor(table: SheetTable, column: Column, planned: Sequence[Level] = ()) -> Levels:
+def read_factor(
+    table: SheetTable, column: SheetColumn, planned: Sequence[Level] = ()
+) -> ColumnLevels:
     """A level for every row, checked for slips of the pen."""
     levels = complete(table, column, read_levels(table, column, planned))
     if planned:
@@ -134,9 +138,9 @@ def read_factor(table: SheetTable, column: Column, planned: Sequence[Level] = ()
             f"{table.source}: column {shown(column.name)} has {len(levels.values):,} different "
             f"values, past the limit of {MAX_LEVELS:,} levels. Name the factors with --control."
         )
-    slip = None if table.options.keep_levels else find_slip(levels.values, levels.counts().tolist())
-    if slip:
-        place, problem = slip
+    typo = None if table.options.keep_levels else find_typo(levels.values, levels.counts().tolist())
+    if typo:
+        place, problem = typo
         raise column.error(
             int(column.codes[(levels.codes == place).argmax()]),
             f"{problem}. Correct it, or give --keep-levels if it is a level of its own.",
@@ -145,7 +149,7 @@ def read_factor(table: SheetTable, column: Column, planned: Sequence[Level] = ()
 
 
 def read_signal(
-    table: SheetTable, column: Column, planned: Sequence[Level] = ()
+    table: SheetTable, column: SheetColumn, planned: Sequence[Level] = ()
 ) -> NDArray[np.float64]:
     """A number for every row. A signal may be measured, so it need not keep to its plan."""
     found = match_planned(column, planned) if len(column.distinct) <= 2 * len(planned) else [None]
@@ -154,10 +158,10 @@ def read_signal(
     if (marks := np.flatnonzero(column.kinds == MISSING)).size:
         raise column.error(int(marks[0]), "is not a number. A signal must be one.")
     codes, values = pd.factorize(read_numbers(table, column, "A signal must be one."))
-    return values[complete(table, column, Levels(values.tolist(), codes)).codes]
+    return values[complete(table, column, ColumnLevels(values.tolist(), codes)).codes]
 
 
-def complete(table: SheetTable, column: Column, levels: Levels) -> Levels:
+def complete(table: SheetTable, column: SheetColumn, levels: ColumnLevels) -> ColumnLevels:
     """Fill blanks from above where that is the sheet's habit, and refuse one that is a slip."""
     blank = levels.codes < 0
     if not blank.any():
@@ -172,7 +176,7 @@ def complete(table: SheetTable, column: Column, levels: Levels) -> Levels:
     return filled
 
 
-def _is_habit(table: SheetTable, column: Column, levels: Levels) -> bool:
+def _is_habit(table: SheetTable, column: SheetColumn, levels: ColumnLevels) -> bool:
     """Blanks are common, here or in a column to the left, and a level seldom follows itself."""
     blank = levels.codes < 0
     restated = ((levels.codes[1:] == levels.codes[:-1]) & ~blank[1:]).sum()

@@ -16,15 +16,15 @@ from robustline.studies.sheets.formats.cells import (
 )
 from robustline.studies.sheets.formats.grid import Indices, Mask
 from robustline.studies.sheets.table import words
-from robustline.studies.sheets.table.profiles import Profile
+from robustline.studies.sheets.table.profiles import GridProfile
 
 _MAX_SUMMARY_LABELS = 100
 
 
-class Body:
+class _RowsBelowHeader:
     """The rows below the header."""
 
-    def __init__(self, profile: Profile, header: list[int], rows: Indices) -> None:
+    def __init__(self, profile: GridProfile, header: list[int], rows: Indices) -> None:
         self.profile, self.grid, self.header, self.rows = profile, profile.grid, header, rows
         self.codes = self.grid.codes[rows]
         self.kinds = self.grid.kinds[self.codes]
@@ -77,8 +77,8 @@ class Body:
 
     def _renames(self, at: int) -> bool:
         """Whether a row is the header again, in another letter case."""
-        texts = [fold(text_of(cell)) for cell in self.grid.row(self.rows[at])]
-        return any(texts == [fold(text_of(c)) for c in self.grid.row(row)] for row in self.header)
+        texts = [fold(cell) for cell in self.grid.row(self.rows[at])]
+        return any(texts == [fold(c) for c in self.grid.row(row)] for row in self.header)
 
     def _summaries(self, aside: Mask) -> Mask:
         leading = self.codes[np.arange(len(self.rows)), self.first]

@@ -16,13 +16,13 @@ from robustline.studies.sheets.formats.cells import (
     shown,
     value_of,
 )
-from robustline.studies.sheets.table.table import Column, SheetTable
+from robustline.studies.sheets.table.table import SheetColumn, SheetTable
 
 _EITHER_WAY = re.compile(r"\W? ?[1-9]\d{0,2}([.,])\d{3} ?%?")
 _MARKS = ("point", "comma")
 
 
-def spell_numbers(table: SheetTable, column: Column) -> list[Cell | None]:
+def spell_numbers(table: SheetTable, column: SheetColumn) -> list[Cell | None]:
     """For each distinct cell: its number, stored or as `respell` writes it; otherwise None."""
     given = table.options.decimal
     decimal = given or _decimal_mark(table, column)
@@ -40,7 +40,7 @@ def spell_numbers(table: SheetTable, column: Column) -> list[Cell | None]:
     return spelled
 
 
-def _decimal_mark(table: SheetTable, column: Column) -> str:
+def _decimal_mark(table: SheetTable, column: SheetColumn) -> str:
     """Cells like `1,234` follow the rest of their column, or failing that the rest of the sheet."""
     texts = [(code, cell) for code, cell in enumerate(column.distinct) if isinstance(cell, str)]
     doubtful = {
@@ -85,7 +85,7 @@ def _has_hundreds(table: SheetTable, texts: list[tuple[int, str]]) -> bool:
     return table.grid.delimiter != "," and any(re.fullmatch(r"-?\d{3}", text) for _, text in texts)
 
 
-def _marks_shown(columns: Iterable[Column]) -> set[str]:
+def _marks_shown(columns: Iterable[SheetColumn]) -> set[str]:
     """The decimal marks of the cells that can be read in only one way."""
     marks = set()
     for column in columns:
@@ -99,7 +99,7 @@ def _marks_shown(columns: Iterable[Column]) -> set[str]:
     return marks
 
 
-def read_numbers(table: SheetTable, column: Column, remedy: str) -> NDArray[np.float64]:
+def read_numbers(table: SheetTable, column: SheetColumn, remedy: str) -> NDArray[np.float64]:
     """A number for each row, NaN where it is missing. `remedy` is offered for a cell of text."""
     if (texts := np.flatnonzero(column.kinds == TEXT)).size:
         raise column.error(int(texts[0]), f"is not a number. {remedy}")
@@ -119,13 +119,13 @@ def read_numbers(table: SheetTable, column: Column, remedy: str) -> NDArray[np.f
     return values[column.codes]
 
 
-def is_percent(column: Column) -> NDArray[np.bool_]:
+def is_percent(column: SheetColumn) -> NDArray[np.bool_]:
     """Which of the distinct cells end in a percent sign."""
     signs = ("%", "\uff05")
     return np.array([isinstance(c, str) and c.endswith(signs) for c in column.distinct], bool)
 
 
-def report_missing(table: SheetTable, column: Column, missing: NDArray[np.bool_]) -> None:
+def report_missing(table: SheetTable, column: SheetColumn, missing: NDArray[np.bool_]) -> None:
     if (rows := np.flatnonzero(missing)).size:
         cells = listing(map(column.address, rows.tolist()), most=20)
         table.warnings.append(

@@ -10,14 +10,13 @@ from robustline.studies.sheets.formats.cells import (
     NUMBER,
     TEXT,
     fold,
-    text_of,
 )
 from robustline.studies.sheets.formats.grid import Grid, Indices, Mask
 
 _LOOK_AHEAD = 8
 
 
-class Profile:
+class GridProfile:
     """A sample of the rows, against which a label stands out from the data."""
 
     def __init__(self, grid: Grid, rows: Indices) -> None:
@@ -42,7 +41,7 @@ class Profile:
         }
 
     def _key(self, code: int) -> str:
-        return fold(text_of(self.grid.cells[code]))
+        return fold(self.grid.cells[code])
 
     def marks(self, row: int) -> str:
         """For each filled cell: `d` like the data, `l` a label, or `n` in a column of names."""

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from robustline.doe.wording import listing
 from robustline.models.errors import suggestion
 from robustline.studies.errors import StudyError
-from robustline.studies.files import read_bytes
 from robustline.studies.sheets.formats.cells import (
     NUMBER,
     TEXT,
@@ -23,21 +22,20 @@ from robustline.studies.sheets.formats.cells import (
     text_of,
     tidy,
 )
-from robustline.studies.sheets.formats.delimited import text_grid
 from robustline.studies.sheets.formats.grid import Grid, Indices
-from robustline.studies.sheets.formats.workbooks import is_workbook, workbook_grids
+from robustline.studies.sheets.formats.opening import read_grids
 from robustline.studies.sheets.options import SheetOptions
 from robustline.studies.sheets.table import words
 from robustline.studies.sheets.table.embedded_plan import plan_codes
-from robustline.studies.sheets.table.headers import Header, matches, name_columns, squeezed
+from robustline.studies.sheets.table.headers import ColumnHeader, matches, name_columns, squeezed
 from robustline.studies.sheets.table.layout import RowLayout, find_layout
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class SheetColumn:
     """The cells under one header. `place` and `rows` are its position in the grid, from 0."""
 
-    header: Header
+    header: ColumnHeader
     grid: Grid
     place: int
     rows: Indices
@@ -102,13 +100,13 @@ class SheetTable:
 
     grid: Grid
     layout: RowLayout
-    columns: list[Column]
+    columns: list[SheetColumn]
     options: SheetOptions
     warnings: list[str] = field(default_factory=list)
 
     @property
     def source(self) -> str:
-        return self.grid.source
+        return str(self.grid.source)
 
     def split(self, names: Iterable[str]) -> list[str]:
         """Column names, each of which may be several with commas between them."""
@@ -119,9 +117,9 @@ class SheetTable:
         }
         return [n for text in names for n in split_list(text, lambda n: squeezed(n) in spellings)]
 
-    def find(self, name: str, asker: str, *, several: bool = False) -> list[Column]:
+    def find(self, name: str, asker: str, *, several: bool = False) -> list[SheetColumn]:
         """The column of that name; with `several`, all those under a header that they share."""
-        found = matches(text_of(tidy(name)), [column.header for column in self.columns])
+        found = matches(tidy(name), [column.header for column in self.columns])
         columns = [self.columns[at] for at in found]
         if not columns:
             known = [column.name for column in self.columns]
@@ -134,15 +132,6 @@ class SheetTable:
                 f"{listing(shown(column.name) for column in columns)}. Name one, or rename them."
             )
         return columns
-
-
-def read_grids(path: str | Path, options: SheetOptions) -> dict[str, Grid]:
-    data = read_bytes(path)
-    if is_workbook(data):
-        return workbook_grids(data, str(path), options.worksheet)
-    if str(options.worksheet) not in ("None", "1"):
-        raise StudyError(f"{path} is a text file, which has no worksheets. Leave out --worksheet.")
-    return {"": text_grid(data, str(path), options.encoding)}
 
 
 def read_table(path: str | Path, options: SheetOptions, *, needs_header: bool = True) -> SheetTable:
@@ -191,7 +180,7 @@ def table_of(grid: Grid, options: SheetOptions) -> SheetTable:
     numeric = ((grid.kinds[body] == NUMBER).sum(axis=0) > 0.6 * len(body))[used].tolist()
     rows = [[text_of(cell) for cell in grid.row(row)] for row in layout.header]
     headers = name_columns(rows, places, numeric)
-    columns = [Column(h, grid, at, layout.body) for h, at in zip(headers, places, strict=True)]
+    columns = [SheetColumn(h, grid, at, layout.body) for h, at in zip(headers, places, strict=True)]
     table = SheetTable(grid, layout, columns, options, list(grid.warnings))
     if layout.header:
         _check_lengths(table)

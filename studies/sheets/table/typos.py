@@ -8,13 +8,13 @@ import re
 from collections.abc import Sequence
 
 from robustline.doe import Level
-from robustline.studies.sheets.formats.cells import NO_LABEL, NUMBER, fold, kind_of, shown
+from robustline.studies.sheets.formats.cells import MISSING_LABELS, NUMBER, fold, kind_of, shown
 
 _MAX_SUSPECTS = 30
 _CONFUSED = str.maketrans("oli", "011")
 
 
-def find_slip(levels: Sequence[Level], counts: Sequence[int]) -> tuple[int, str] | None:
+def find_typo(levels: Sequence[Level], counts: Sequence[int]) -> tuple[int, str] | None:
     """The place of a suspect level and what is wrong with it, given how often each occurs."""
     texts, most = [str(level) for level in levels], max(counts, default=0)
     numeric = [kind_of(text) == NUMBER for text in texts]
@@ -31,7 +31,7 @@ def find_slip(levels: Sequence[Level], counts: Sequence[int]) -> tuple[int, str]
                 suspect = scarce and _alike(texts[rare], texts[usual])
             if suspect:
                 return rare, f"looks like a slip for {shown(texts[usual])}"
-        stray = sum(numeric) == len(levels) - 1 > 1 or fold(texts[rare]) in NO_LABEL
+        stray = sum(numeric) == len(levels) - 1 > 1 or fold(texts[rare]) in MISSING_LABELS
         if stray and not numeric[rare] and counts[rare] == 1 and most > 2:
             return rare, "stands once among levels of another kind"
     return None

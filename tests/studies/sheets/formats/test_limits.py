@@ -2,7 +2,7 @@ import pytest
 
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets import read_results
-from robustline.studies.sheets.formats import workbooks
+from robustline.studies.sheets.formats import archives
 
 
 @pytest.mark.parametrize(
@@ -33,6 +33,6 @@ def test_a_small_workbook_cannot_ask_for_a_vast_rectangle(save, data, repacked):
 
 
 def test_the_unpacked_size_is_limited(data, monkeypatch):
-    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(StudyError, match="unpacks to more than"):
         read_results(data / "glue.ods")
