@@ -9,8 +9,9 @@ from robustline.studies.sheets.formats.cells import text_of
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
 from robustline.studies.sheets.roles.shapes import ColumnShape, shape_of
 from robustline.studies.sheets.table import words
+from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.levels import read_factor
-from robustline.studies.sheets.table.table import SheetColumn, read_table
+from robustline.studies.sheets.table.table import read_table
 
 
 def read_array(path: str | Path, options: SheetOptions = NO_OPTIONS) -> list[list[Level]]:

@@ -21,7 +21,7 @@ from robustline.studies.sheets.options import NO_OPTIONS
 from robustline.studies.sheets.table.embedded_plan import (
     PLAN_HEADER,
     EmbeddedPlan,
-    plan_codes,
+    has_embedded_plan,
     read_embedded_plan,
 )
 from robustline.studies.sheets.table.headers import unused
@@ -116,7 +116,7 @@ def _check_distinct(path: str, texts: list[str], what: str) -> None:
 def holds_readings(path: str | Path) -> bool:
     """Whether the file is a run sheet in which something has been entered."""
     grids = _grids(Path(path))
-    return any(map(plan_codes, grids)) and not (_is_untouched(grids) or _is_modelled(grids))
+    return any(map(has_embedded_plan, grids)) and not (_is_untouched(grids) or _is_modelled(grids))
 
 
 def _is_modelled(grids: list[Grid]) -> bool:
@@ -132,7 +132,7 @@ def _is_modelled(grids: list[Grid]) -> bool:
 def _check_replaceable(path: Path) -> None:
     if not path.is_file() or not path.stat().st_size or _is_untouched(grids := _grids(path)):
         return
-    planned = any(map(plan_codes, grids))
+    planned = any(map(has_embedded_plan, grids))
     state = "holds readings or notes" if planned else "exists and is not an empty run sheet"
     raise StudyError(f"{path} {state}, so it is not replaced. Give --sheet another name.")
 
@@ -157,6 +157,6 @@ def _is_untouched(grids: list[Grid]) -> bool:
         return False
     return (
         len(table.columns) == len(embedded.columns) + 1
-        and grids[0].codes.any(axis=1).sum() == len(table.layout.body) + 1 <= embedded.rows + 1
+        and grids[0].codes.any(axis=1).sum() == table.row_count + 1 <= embedded.rows + 1
         and all((column.kinds == EMPTY).all() for column in responses)
     )

@@ -14,8 +14,9 @@ from robustline.doe.wording import listing
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets.formats.cells import NUMBER, fold, shown, text_of
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
+from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.numbers import is_percent, read_numbers
-from robustline.studies.sheets.table.table import SheetColumn, SheetTable, read_table
+from robustline.studies.sheets.table.table import SheetTable, read_table
 from robustline.studies.sheets.times import split_time_unit, time_scales
 
 _NAMES = re.compile(
@@ -49,9 +50,9 @@ def read_stations(
     from robustline.models.inputs import MAX_STATIONS  # Loads pydantic, which results do not need.
 
     table = read_table(path, options)
-    if not 1 <= len(table.layout.body) <= MAX_STATIONS:
+    if not 1 <= table.row_count <= MAX_STATIONS:
         raise StudyError(
-            f"{table.source} has {len(table.layout.body):,} rows under its header. "
+            f"{table.source} has {table.row_count:,} rows under its header. "
             f"Give one for each station, from 1 to {MAX_STATIONS:,}."
         )
     numeric = [name for name in inputs if name != "names"]

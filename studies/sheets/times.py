@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from robustline.doe.wording import listing
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets.formats.cells import fold
-from robustline.studies.sheets.table.table import SheetColumn, SheetTable
+from robustline.studies.sheets.table.columns import SheetColumn
+from robustline.studies.sheets.table.table import SheetTable
 
 # A day, shift or week has no fixed number of working hours.
 _UNITS = {

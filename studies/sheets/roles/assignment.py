@@ -6,8 +6,9 @@ from robustline.doe.wording import listing
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets.formats.cells import shown
 from robustline.studies.sheets.options import Columns
+from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.embedded_plan import EmbeddedPlan
-from robustline.studies.sheets.table.table import SheetColumn, SheetTable
+from robustline.studies.sheets.table.table import SheetTable
 
 FLAGS = {
     "control": "--control",

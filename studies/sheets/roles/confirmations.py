@@ -8,15 +8,15 @@ import pandas as pd
 
 from robustline.doe.wording import listing
 from robustline.studies.errors import StudyError
-from robustline.studies.sheets.formats.cells import fold, tidy
+from robustline.studies.sheets.formats.cells import fold
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
 from robustline.studies.sheets.roles.assignment import RoleAssignment, each, names
 from robustline.studies.sheets.roles.readings import ReadingsBuilder
 from robustline.studies.sheets.roles.responses import no_results
 from robustline.studies.sheets.roles.results import Results
 from robustline.studies.sheets.table import words
-from robustline.studies.sheets.table.headers import matches
-from robustline.studies.sheets.table.table import SheetColumn, SheetTable, read_table
+from robustline.studies.sheets.table.columns import SheetColumn
+from robustline.studies.sheets.table.table import SheetTable, read_table
 
 
 def read_confirmation(
@@ -27,7 +27,7 @@ def read_confirmation(
     The sheet needs at least one of the responses. Factors may be left out or be constant.
     """
     table = read_table(path, options)
-    if not len(table.layout.body):
+    if not table.row_count:
         raise no_results(table.source)
     assignment, known = _assign(table, like)
     _check_units(assignment, known, like)
@@ -47,10 +47,9 @@ def read_confirmation(
 
 def _assign(table: SheetTable, like: Results) -> tuple[RoleAssignment, dict[SheetColumn, str]]:
     assignment, known = RoleAssignment(table), dict[SheetColumn, str]()
-    headers = [column.header for column in table.columns]
     for role, own in (asdict(like.roles) | {"responses": like.responses}).items():
         for name in each(own):
-            found = [table.columns[at] for at in matches(tidy(name), headers)]
+            found = table.matching(name)
             if len(found) == 1 and found[0] not in known:
                 assignment.roles[role] += found
                 known[found[0]] = name

@@ -16,8 +16,8 @@ from robustline.studies.sheets.roles.assignment import MEASURED_FLAGS, RoleAssig
 from robustline.studies.sheets.roles.responses import infer_measured
 from robustline.studies.sheets.roles.shapes import ColumnShape, shape_of
 from robustline.studies.sheets.table import words
+from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.levels import ColumnLevels, read_factor
-from robustline.studies.sheets.table.table import SheetColumn
 
 _MAX_OUTER_FACTORS = 12
 

@@ -13,16 +13,16 @@ from robustline.studies.sheets.formats.cells import MISSING_LABELS, fold, shown,
 from robustline.studies.sheets.roles.assignment import RoleAssignment, names
 from robustline.studies.sheets.roles.responses import no_results
 from robustline.studies.sheets.table import words
+from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.headers import unused
 from robustline.studies.sheets.table.levels import (
     ColumnLevels,
-    complete,
+    fill_empty_cells,
     read_factor,
     read_levels,
     read_signal,
 )
-from robustline.studies.sheets.table.numbers import is_percent, read_numbers, report_missing
-from robustline.studies.sheets.table.table import SheetColumn
+from robustline.studies.sheets.table.numbers import is_percent, read_numbers, warn_of_missing
 
 MAX_READINGS = 10_000_000
 
@@ -63,13 +63,13 @@ class ReadingsBuilder:
 
     def wide(self, name: str = "y") -> tuple[pd.DataFrame, Roles, tuple[str, ...]]:
         columns = self.assignment.measured
-        if len(columns) * len(self.table.layout.body) > MAX_READINGS:
+        if len(columns) * self.table.row_count > MAX_READINGS:
             raise StudyError(
                 f"{self.table.source} is past the limit of {MAX_READINGS:,} readings. Split it."
             )
         self._check_one_scale(columns)
         values = np.column_stack([self._readings(column) for column in columns]).ravel()
-        settings = pd.DataFrame(self._settings(), index=range(len(self.table.layout.body)))
+        settings = pd.DataFrame(self._settings(), index=range(self.table.row_count))
         frame = settings.loc[settings.index.repeat(len(columns))].reset_index(drop=True)
         noise = []
         if conditions := _conditions(columns):
@@ -110,7 +110,7 @@ class ReadingsBuilder:
                     values[name] = read_signal(self.table, column, planned)
                 elif role in ("run", "replicate"):
                     levels = read_levels(self.table, column)
-                    values[name] = complete(self.table, column, levels).categorical()
+                    values[name] = fill_empty_cells(self.table, column, levels).categorical()
                 else:
                     values[name] = read_factor(self.table, column, planned).categorical()
         return values
@@ -134,7 +134,7 @@ class ReadingsBuilder:
                 self.table.warnings.append(
                     f"{self.table.source}: percentages are read as fractions, so 5% is 0.05."
                 )
-        report_missing(self.table, column, pd.isna(values))
+        warn_of_missing(self.table, column, pd.isna(values))
         return values
 
 

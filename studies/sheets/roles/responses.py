@@ -8,7 +8,7 @@ from robustline.studies.sheets.formats.cells import NUMBER, TEXT
 from robustline.studies.sheets.roles.assignment import MEASURED_FLAGS, RoleAssignment, names
 from robustline.studies.sheets.roles.shapes import ColumnShape
 from robustline.studies.sheets.table import words
-from robustline.studies.sheets.table.table import SheetColumn
+from robustline.studies.sheets.table.columns import SheetColumn
 
 
 def no_results(source: str) -> StudyError:

@@ -16,12 +16,13 @@ from robustline.studies.sheets.roles.inference import infer_roles
 from robustline.studies.sheets.roles.readings import ReadingsBuilder
 from robustline.studies.sheets.roles.responses import no_results
 from robustline.studies.sheets.table import words
+from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.embedded_plan import (
     PLAN_HEADER,
     EmbeddedPlan,
     read_embedded_plan,
 )
-from robustline.studies.sheets.table.table import SheetColumn, SheetTable, read_table
+from robustline.studies.sheets.table.table import SheetTable, read_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ def read_results(
         StudyError: The sheet is unusable or ambiguous. The message names the cell and the remedy.
     """
     table = read_table(path, options)
-    if not len(table.layout.body):
+    if not table.row_count:
         raise no_results(table.source)
     embedded = read_embedded_plan(table.grid)
     assignment = assign(table, columns, embedded)
@@ -93,7 +94,7 @@ def _is_ordinal(name: str, plan: Mapping[str, Any], otherwise: bool) -> bool:
 
 def _report_joined_rows(assignment: RoleAssignment, readings: pd.DataFrame, roles: Roles) -> None:
     key = [*roles.control, *roles.blocks, *filter(None, (roles.replicate, roles.run))]
-    rows, runs = len(assignment.table.layout.body), len(readings.drop_duplicates(key))
+    rows, runs = assignment.table.row_count, len(readings.drop_duplicates(key))
     if runs < rows:
         assignment.inferred.append(
             f"Rows with equal control levels form one run, so {rows:,} rows give {runs:,} runs. "
@@ -115,10 +116,9 @@ def _report_left_out(assignment: RoleAssignment, embedded: EmbeddedPlan | None) 
         assignment.inferred.append(
             f"If {repeats[0].name} numbers true replicates of the array, give it to --replicate."
         )
-    if embedded and embedded.rows != len(table.layout.body):
+    if embedded and embedded.rows != table.row_count:
         table.warnings.append(
-            f"{table.source} was planned with {embedded.rows:,} rows, "
-            f"and has {len(table.layout.body):,}."
+            f"{table.source} was planned with {embedded.rows:,} rows, and has {table.row_count:,}."
         )
 
 

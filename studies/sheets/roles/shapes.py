@@ -16,9 +16,9 @@ from robustline.studies.sheets.formats.cells import (
     text_of,
 )
 from robustline.studies.sheets.table import words
+from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.embedded_plan import PLAN_HEADER
 from robustline.studies.sheets.table.levels import ColumnLevels
-from robustline.studies.sheets.table.table import SheetColumn
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 

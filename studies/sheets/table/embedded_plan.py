@@ -1,8 +1,8 @@
-"""The plan that a run sheet carries in its last column, so that it is analysed with no flags.
+"""The plan that a run sheet carries in its last column, so that it is analysed with no options.
 
-A stamp is `robustline:FORMAT:DATA:`, where DATA is JSON, deflated and in URL-safe base 64. It has
-no delimiter, quote or decimal mark for another locale to change, and no final digit for a
-spreadsheet to count up when a row is dragged.
+Each cell is `robustline:FORMAT:DATA:`, where DATA is JSON, deflated and in URL-safe base 64. It has
+no delimiter, quote or decimal mark that another locale could change, and no final digit that a
+spreadsheet could increase when a row is dragged.
 """
 
 import base64
@@ -16,23 +16,31 @@ from typing import Any
 import numpy as np
 
 from robustline.doe import Level, Roles
-from robustline.studies.errors import StudyError
 from robustline.studies.levels import Spelled
+from robustline.studies.messages import Message, Option
 from robustline.studies.sheets.formats.cells import TEXT
 from robustline.studies.sheets.formats.grid import Grid
 
 FORMAT = 1
 PLAN_HEADER = "robustline_plan"
 
-_STAMP = re.compile(r"robustline:(\d{1,9}):(.*)")
-_MAX_JSON_BYTES = 10_000_000
-_SEVERAL = ("control", "noise", "blocks")
-_SINGLE = ("signal", "replicate", "run")
+_PLAN_CELL = re.compile(r"robustline:(?P<format>\d{1,9}):(?P<data>.*)")
+_MAX_JSON_BYTES = 10_000_000  # A damaged or hostile cell must not unpack to fill the memory.
+_ROLES_OF_SEVERAL_COLUMNS = ("control", "noise", "blocks")
+_ROLES_OF_ONE_COLUMN = ("signal", "replicate", "run")
+_GIVE_ROLES = Message("give ", Option("control", ...), " and ", Option("responses", ...))
 
 
 @dataclass(frozen=True)
 class EmbeddedPlan:
-    """`columns` are all those that were written, and `rows` is how many rows."""
+    """What a run sheet says about itself.
+
+    Attributes:
+        levels: The planned levels of each factor, in their order.
+        columns: The names of all the columns that were written.
+        rows: How many rows were written.
+        plan: Any JSON data, such as the goals. It is given back as `Results.plan`.
+    """
 
     roles: Roles
     responses: tuple[str, ...]
@@ -42,6 +50,7 @@ class EmbeddedPlan:
     plan: Mapping[str, Any]
 
     def text(self) -> str:
+        """The plan as the text of one cell."""
         content = {
             "roles": asdict(self.roles),
             "responses": self.responses,
@@ -50,11 +59,13 @@ class EmbeddedPlan:
             "rows": self.rows,
             "plan": dict(self.plan),
         }
-        packed = zlib.compress(json.dumps(content, separators=(",", ":")).encode(), 9)
-        return f"robustline:{FORMAT}:{base64.urlsafe_b64encode(packed).decode().rstrip('=')}:"
+        packed = zlib.compress(json.dumps(content, separators=(",", ":")).encode(), level=9)
+        data = base64.urlsafe_b64encode(packed).decode().rstrip("=")
+        return f"robustline:{FORMAT}:{data}:"
 
 
 def _stored(level: Level) -> object:
+    """A float is stored as its spelling, in a list so that it differs from a level of text."""
     return [repr(level)] if isinstance(level, float) else level
 
 
@@ -67,14 +78,19 @@ def _restored(level: object) -> Level:
     raise TypeError(level)
 
 
-def plan_codes(grid: Grid) -> list[int]:
-    """The distinct cells of a grid that hold a stamp."""
-    texts = np.flatnonzero(grid.kinds == TEXT).tolist()
-    return [code for code in texts if _STAMP.match(str(grid.cells[code]))]
+def has_embedded_plan(grid: Grid) -> bool:
+    """Whether any cell looks like an embedded plan, even a damaged one."""
+    return bool(_plan_cells(grid))
+
+
+def _plan_cells(grid: Grid) -> list[re.Match[str]]:
+    """The distinct cells that look like an embedded plan."""
+    texts = (str(grid.cells[code]) for code in np.flatnonzero(grid.kinds == TEXT).tolist())
+    return [found for text in texts if (found := _PLAN_CELL.match(text))]
 
 
 def find_plan_header(grid: Grid) -> tuple[int, int] | None:
-    """The row and column of the header over the stamps."""
+    """The row and column of the header above the embedded plan."""
     for code in np.flatnonzero(grid.kinds == TEXT).tolist():
         if str(grid.cells[code]).lower() == PLAN_HEADER:
             row, column = np.argwhere(grid.codes == code)[0].tolist()
@@ -83,37 +99,50 @@ def find_plan_header(grid: Grid) -> tuple[int, int] | None:
 
 
 def read_embedded_plan(grid: Grid) -> EmbeddedPlan | None:
-    texts = [str(grid.cells[code]) for code in plan_codes(grid)]
-    if len(texts) > 1:
-        raise StudyError(
-            f"{grid.source}: the column {PLAN_HEADER} differs between rows, so they come from "
-            "different plans or were edited. Keep the rows of one plan, or delete that column "
-            "and give --control and --response."
-        )
-    found = _STAMP.match(texts[0]) if texts else None
-    if not found:
+    """The grid's embedded plan, or None if it is not a run sheet."""
+    source, cells = grid.source, _plan_cells(grid)
+    if not cells:
         return None
-    if int(found[1]) > FORMAT:
-        raise StudyError(
-            f"{grid.source} is a run sheet of format {found[1]}, and this release reads up to "
+    if len(cells) > 1:
+        raise source.error(
+            f"{source}: the column {PLAN_HEADER} differs between rows, so they come from "
+            "different plans or were edited. Keep the rows of one plan, or delete that column and ",
+            _GIVE_ROLES,
+            ".",
+        )
+    (cell,) = cells
+    if int(cell["format"]) > FORMAT:
+        raise source.error(
+            f"{source} is a run sheet of format {cell['format']}, and this release reads up to "
             f"format {FORMAT}. Upgrade robustline."
         )
     try:
-        packed = base64.urlsafe_b64decode(found[2].rstrip(":") + "==")
-        unpacker = zlib.decompressobj()
-        content = unpacker.decompress(packed, _MAX_JSON_BYTES)
-        return _parse(json.loads(content if unpacker.eof else b""))
+        return _parse(_unpack(cell["data"]))
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError, zlib.error):
-        raise StudyError(
-            f"{grid.source}: the plan in the column {PLAN_HEADER} is damaged. Copy that column "
-            "from a fresh run sheet, or delete it and give --control and --response."
+        raise source.error(
+            f"{source}: the plan in the column {PLAN_HEADER} is damaged. Copy that column "
+            "from a fresh run sheet, or delete it and ",
+            _GIVE_ROLES,
+            ".",
         ) from None
+
+
+def _unpack(data: str) -> Any:
+    packed = base64.urlsafe_b64decode(data.rstrip(":") + "==")  # Surplus padding is ignored.
+    unpacker = zlib.decompressobj()
+    content = unpacker.decompress(packed, _MAX_JSON_BYTES)
+    if not unpacker.eof:
+        raise ValueError("The data is incomplete or too long.")
+    return json.loads(content)
 
 
 def _parse(content: Any) -> EmbeddedPlan:
     roles = content["roles"]
-    named: dict[str, Any] = {role: tuple(map(str, roles[role])) for role in _SEVERAL}
-    named |= {role: roles[role] and str(roles[role]) for role in _SINGLE}
+    named: dict[str, Any] = {}
+    for role in _ROLES_OF_SEVERAL_COLUMNS:
+        named[role] = tuple(map(str, roles[role]))
+    for role in _ROLES_OF_ONE_COLUMN:
+        named[role] = str(roles[role]) if roles[role] else None
     return EmbeddedPlan(
         Roles(**named),
         tuple(map(str, content["responses"])),

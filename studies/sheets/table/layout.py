@@ -1,4 +1,4 @@
-"""Which rows of a grid are the header, which are data, and which are titles, notes or averages."""
+"""Which rows of a grid are the header, which are data, and which are non-data rows."""
 
 from dataclasses import dataclass
 
@@ -6,20 +6,20 @@ import numpy as np
 
 from robustline.studies.sheets.formats.grid import Grid, Indices
 from robustline.studies.sheets.table.embedded_plan import find_plan_header
-from robustline.studies.sheets.table.non_data_rows import _RowsBelowHeader
-from robustline.studies.sheets.table.profiles import GridProfile
+from robustline.studies.sheets.table.non_data_rows import find_non_data_rows
+from robustline.studies.sheets.table.profiles import CellLook, GridProfile
 
-_SAMPLE_ROWS = 300
-_MAX_HEADER_ROWS = 3
+_SAMPLE_ROWS = 300  # The header is near the top, so a long sheet need not be profiled whole.
+_MAX_HEADER_ROWS = 3  # A group, a name and a unit.
 
 
 @dataclass(frozen=True, eq=False)
 class RowLayout:
-    """Rows of the grid, from 0. `skipped` are those below the header that are not data."""
+    """Rows of the grid, from 0. `non_data` has only those below the header."""
 
     header: list[int]
-    body: Indices
-    skipped: Indices
+    data: Indices
+    non_data: Indices
 
 
 def find_layout(grid: Grid) -> RowLayout:
@@ -27,73 +27,90 @@ def find_layout(grid: Grid) -> RowLayout:
     if not len(filled):
         return RowLayout([], filled, filled)
     profile = GridProfile(grid, filled[:_SAMPLE_ROWS])
-    if place := find_plan_header(grid):
-        known, column = place
-        # Sorting may have moved the header, and a row that bears the plan is always data.
-        planned = grid.codes[filled, column] > 0
-        rest = (filled != known) & (planned | (filled > known))
-        header, below, sure = [known], filled[rest], planned[rest]
+    if plan_header := find_plan_header(grid):
+        header_row, plan_column = plan_header
+        # Sorting may have moved the header, and a row that carries the plan is always data.
+        has_plan = grid.codes[filled, plan_column] > 0
+        kept = (filled != header_row) & (has_plan | (filled > header_row))
+        header, rows, surely_data = [header_row], filled[kept], has_plan[kept]
     else:
-        header, start = _find_header(profile)
-        below = filled[filled >= start]
-        sure = np.zeros(len(below), bool)
-    aside = _RowsBelowHeader(profile, header, below).asides(sure)
-    return RowLayout(header, below[~aside], below[aside])
+        header, first_data_row = _find_header(profile)
+        rows = filled[filled >= first_data_row]
+        surely_data = np.zeros(len(rows), bool)
+    non_data = find_non_data_rows(profile, header, rows, surely_data)
+    return RowLayout(header, rows[~non_data], rows[non_data])
 
 
 def _find_header(profile: GridProfile) -> tuple[list[int], int]:
-    """The header's rows and the first row of data."""
+    """The header's rows and the first row of data, found by reading down until data begins."""
     above: list[int] = []
-    named = False
+    seen_header = False
     for row in profile.rows:
-        marks = profile.marks(row)
-        wide = len(marks) > profile.width / 2
-        if named and _is_data(profile, _last_header(profile, above), row):
-            return _header_rows(profile, above), row
-        if not named and wide and _is_only_data(profile, row):
-            merged = any(len(profile.marks(upper)) > 1 for upper in above[-1:])
-            return _header_rows(profile, above) if merged else [], row
+        is_wide = profile.size(row) > profile.width / 2
+        if seen_header:
+            header = _header_rows(profile, above)
+            if _is_data(profile, row, upper=(header or above)[-1]):
+                return header, row
+        elif is_wide and _is_only_data(profile, row):
+            # A narrow row just above the data is a merged header if it has several cells.
+            has_header = bool(above) and profile.size(above[-1]) > 1
+            header = _header_rows(profile, above) if has_header else []
+            return header, row
+        elif is_wide and profile.has_several_cells(row):
+            seen_header = True
         above.append(row)
-        named = named or (wide and len(marks) >= min(profile.width, 2))
-    # Nothing is like data: a header alone, or a table of nothing but distinct words.
-    widest = max(above, key=lambda row: len(profile.marks(row)))
+    # Nothing is like data: there is only a header, or a table of words that all differ.
+    widest = max(above, key=profile.size)
     return [widest], widest + 1
 
 
-def _last_header(profile: GridProfile, above: list[int]) -> int:
-    return (_header_rows(profile, above) or above)[-1]
-
-
 def _is_only_data(profile: GridProfile, row: int) -> bool:
-    plain = profile.has_numbers(row) or not profile.labels_numbers(row)
-    return plain and set(profile.marks(row)) == {"d"} and not profile.is_indented(row)
+    """Whether a row is so clearly data that it needs no header above it."""
+    return (
+        set(profile.looks(row)) == {CellLook.DATA}
+        and not profile.has_words_for_numbers(row)
+        and not profile.is_indented(row)
+    )
 
 
-def _is_data(profile: GridProfile, upper: int, row: int) -> bool:
-    """Whether a row under a possible header is data, or more of the header or notes."""
-    marks = profile.marks(row)
-    telling = marks.replace("n", "")
-    over = profile.grid.codes[upper][profile.grid.codes[row] > 0].tolist()
-    merged = 0 in over or len(set(over)) < len(over)
-    if len(marks) < min(profile.width, 2):
+def _is_data(profile: GridProfile, row: int, upper: int) -> bool:
+    """Whether a row under the possible header `upper` is data, and not more header or a note."""
+    if not profile.has_several_cells(row):
         return False
+    looks = [look for look in profile.looks(row) if look is not CellLook.UNCLEAR]
+    under_merged = _is_under_merged_cells(profile.grid, row, upper)
     if not profile.numeric.any():
-        return "d" in telling or not merged
-    if "d" not in telling or (
-        2 * telling.count("l") > len(telling) and not profile.has_numbers(row)
-    ):
+        return CellLook.DATA in looks or not under_merged
+    if CellLook.DATA not in looks:
         return False
-    if telling[0] == "d":
+    mostly_labels = looks.count(CellLook.LABEL) > len(looks) / 2
+    if mostly_labels and not profile.has_numbers(row):
+        return False
+    if looks[0] is CellLook.DATA:
         # Under a merged header, `1, 2, 3` may only number the columns.
-        return not (merged and profile.is_indented(row))
-    # The label is a rare level or a slip, unless the header goes on or is still to come.
-    return not merged and not any(map(profile.is_header, profile.following(row)))
+        return not (under_merged and profile.is_indented(row))
+    # The first label is a rare level or a typo, unless the header continues or is still to come.
+    return not under_merged and not any(map(profile.is_header, profile.following(row)))
+
+
+def _is_under_merged_cells(grid: Grid, row: int, upper: int) -> bool:
+    """Whether any cell of a row has an empty or repeated cell above it."""
+    above = grid.codes[upper][grid.codes[row] > 0].tolist()
+    return 0 in above or len(set(above)) < len(above)
 
 
 def _header_rows(profile: GridProfile, above: list[int]) -> list[int]:
-    def is_title(row: int) -> bool:
-        cells = np.flatnonzero(profile.grid.codes[row])
-        return bool(len(cells) == 1 and cells[0] <= profile.columns[0] and profile.width > 1)
+    """The last of the rows above the data that are not titles and have no gap between them."""
+    rows = [row for row in above if not _is_title(profile, row)][-_MAX_HEADER_ROWS:]
+    header = rows[-1:]
+    for row in reversed(rows[:-1]):
+        if row != header[0] - 1:
+            break
+        header.insert(0, row)
+    return header
 
-    rows = [row for row in above if not is_title(row)][-_MAX_HEADER_ROWS:]
-    return [row for back, row in enumerate(reversed(rows)) if row == rows[-1] - back][::-1]
+
+def _is_title(profile: GridProfile, row: int) -> bool:
+    """Whether a row is a single cell at the left of a wider table."""
+    filled = np.flatnonzero(profile.grid.codes[row])
+    return bool(len(filled) == 1 and filled[0] <= profile.columns[0] and profile.width > 1)

@@ -1,4 +1,7 @@
-"""Rows below the header that are not data: notes, averages, repeated headers, other tables."""
+"""Rows below the header that are not data: notes, summaries, repeated headers, other tables.
+
+A summary is a row of statistics, such as the average of each column.
+"""
 
 from functools import cache
 
@@ -10,135 +13,189 @@ from robustline.studies.sheets.formats.cells import (
     TEXT,
     Cell,
     fold,
-    respell,
+    respell_either,
     text_of,
     value_of,
 )
 from robustline.studies.sheets.formats.grid import Indices, Mask
 from robustline.studies.sheets.table import words
-from robustline.studies.sheets.table.profiles import GridProfile
+from robustline.studies.sheets.table.profiles import CellLook, GridProfile
 
+# These bound the time taken: each label that may be a summary's is compared with every row.
 _MAX_SUMMARY_LABELS = 100
+_MAX_LABEL_LENGTH = 100
+# A rounded average is off by up to half of its last digit. Both also allow for float errors.
+_ROUNDING_TOLERANCE = 0.51
+_RELATIVE_TOLERANCE = 1e-9
+# The average of one row could not be distinguished from a repeat of it.
+_MIN_AVERAGED_ROWS = 2
+
+
+def find_non_data_rows(
+    profile: GridProfile, header: list[int], rows: Indices, surely_data: Mask
+) -> Mask:
+    """For each of the filled `rows` below the header, whether it is a non-data row."""
+    if not len(rows):
+        return np.zeros(0, bool)
+    below = _RowsBelowHeader(profile, header, rows)
+    headers = below.repeated_headers()
+    non_data = headers | (below.notes() & ~surely_data)
+    non_data[below.start_of_second_table(excluded=headers | surely_data) :] = True
+    non_data |= below.summaries(non_data) & ~surely_data
+    data = np.flatnonzero(~non_data)
+    if below.ends_in_unlabelled_average(data) and not surely_data[data[-1]]:
+        non_data[data[-1]] = True
+    return non_data
 
 
 class _RowsBelowHeader:
-    """The rows below the header."""
+    """The tests for each kind of non-data row. Indices and masks refer to `rows`, not the grid.
+
+    Attributes:
+        codes, kinds: Those of each cell, as in `Grid`.
+        sizes: How many cells of each row are filled.
+        starts: The first filled column of each row.
+        after_gap: For each row, whether an empty row comes just before it.
+    """
 
     def __init__(self, profile: GridProfile, header: list[int], rows: Indices) -> None:
-        self.profile, self.grid, self.header, self.rows = profile, profile.grid, header, rows
+        self.profile, self.grid = profile, profile.grid
+        self.header, self.rows = header, rows
         self.codes = self.grid.codes[rows]
         self.kinds = self.grid.kinds[self.codes]
-        self.uses = np.bincount(self.codes.ravel(), minlength=len(self.grid.cells))
         self.sizes = (self.codes > 0).sum(axis=1)
-        self.first = (self.codes > 0).argmax(axis=1)
+        self.starts = (self.codes > 0).argmax(axis=1)
         self.after_gap = np.diff(rows, prepend=rows[:1]) > 1
-        self._value = cache(lambda code: _roughly(self.grid.cells[code])[0])
+        self._value = cache(lambda code: _value_and_last_digit(self.grid.cells[code])[0])
 
-    def asides(self, sure: Mask) -> Mask:
-        """Which rows are not data, given those that surely are."""
-        if not len(self.rows):
-            return sure
-        headers = np.zeros(len(self.rows), bool)
+    def repeated_headers(self) -> Mask:
+        found = np.zeros(len(self.rows), bool)
         for row in self.header:
-            if not self.profile.has_numbers(row) or row == self.header[0]:
-                headers |= (self.codes == self.grid.codes[row]).all(axis=1)
-        aside = headers | (~sure & self._notes())
-        aside[self._second_table(headers | sure) :] = True
-        aside |= ~sure & self._summaries(aside)
-        last = np.flatnonzero(~aside)[-1:]
-        aside[last] = ~sure[last] & self._bare_average(np.flatnonzero(~aside))
-        return aside
+            # A lower row of the header such as `1, 2, 3` could equal a row of data by chance.
+            if row == self.header[0] or not self.profile.has_numbers(row):
+                found |= (self.codes == self.grid.codes[row]).all(axis=1)
+        return found
 
-    def _notes(self) -> Mask:
-        """Rows that begin at the left with words of their own, and hold little else."""
-        own = (self.kinds == TEXT) & (self.uses[self.codes] == 1)
-        begins = own[np.arange(len(own)), self.first] & (self.first <= self.profile.columns[0])
-        wordy = own.sum(axis=1) == self.sizes
-        short = self.sizes < self.sizes[0]
-        # In a column of names, a station that lacks one value must not pass for a note.
-        stands_out = self.profile.regular[self.profile.columns[0]] | (
-            2 * self.sizes <= self.sizes[0]
-        )
-        trailing = np.logical_and.accumulate((begins & short & stands_out)[::-1])[::-1]
-        set_off = np.logical_or.accumulate(trailing & self.after_gap)
-        alone = (self.sizes == 1) & (self.first == 0) & (self.kinds[:, 0] == TEXT)
-        notes: Mask = (begins & short & wordy) | set_off | (alone & (self.sizes[0] > 2))
+    def notes(self) -> Mask:
+        """Rows that begin at the left with text that occurs nowhere else, and hold little more."""
+        left_column, full_size = self.profile.columns[0], self.sizes[0]
+        uses = np.bincount(self.codes.ravel(), minlength=len(self.grid.cells))
+        unique_text = (self.kinds == TEXT) & (uses[self.codes] == 1)
+        starts_with_unique_text = unique_text[np.arange(len(self.rows)), self.starts]
+        like_note = starts_with_unique_text & (self.starts <= left_column)
+        like_note &= self.sizes < full_size
+        only_text = like_note & (unique_text.sum(axis=1) == self.sizes)
+
+        # Notes that hold numbers too, such as `Lot:, 12`, must end the sheet and follow a gap.
+        # In a column of names, a station that lacks one value must not be taken for such a note.
+        stands_out = self.profile.regular[left_column] | (self.sizes <= full_size / 2)
+        trailing = np.logical_and.accumulate((like_note & stands_out)[::-1])[::-1]
+        footnotes = np.logical_or.accumulate(trailing & self.after_gap)
+
+        notes: Mask = only_text | footnotes
+        # With only two columns, a single cell may be a level whose reading is missing.
+        if full_size > 2:
+            notes |= (self.sizes == 1) & (self.kinds[:, 0] == TEXT)
         return notes
 
-    def _second_table(self, data: Mask) -> int:
-        """Where another table begins, under a gap and with a header of its own."""
-        labels = ((self.kinds == TEXT) & self.profile.numeric).sum(axis=1)
-        wordy = (self.kinds == TEXT).sum(axis=1) == self.sizes
-        apart = self.after_gap | np.roll(self.after_gap & (self.sizes == 1), 1)
-        for at in np.flatnonzero(apart & wordy & (labels > 1) & ~data).tolist():
-            if "l" in self.profile.marks(self.rows[at]) and not self._renames(at):
+    def start_of_second_table(self, excluded: Mask) -> int:
+        """Where another table begins, after a gap and with a header of its own; else the end."""
+        is_text = self.kinds == TEXT
+        only_text = is_text.sum(axis=1) == self.sizes
+        heads_numbers = (is_text & self.profile.numeric).sum(axis=1) > 1
+        is_title = self.after_gap & (self.sizes == 1)
+        set_apart = self.after_gap | np.roll(is_title, 1)
+        for at in np.flatnonzero(set_apart & only_text & heads_numbers & ~excluded).tolist():
+            row = self.rows[at]
+            if CellLook.LABEL in self.profile.looks(row) and not self._is_header_in_any_case(row):
                 return int(at)
         return len(self.rows)
 
-    def _renames(self, at: int) -> bool:
-        """Whether a row is the header again, in another letter case."""
-        texts = [fold(cell) for cell in self.grid.row(self.rows[at])]
-        return any(texts == [fold(c) for c in self.grid.row(row)] for row in self.header)
+    def _is_header_in_any_case(self, grid_row: int) -> bool:
+        header = [list(map(fold, self.grid.row(row))) for row in self.header]
+        return list(map(fold, self.grid.row(grid_row))) in header
 
-    def _summaries(self, aside: Mask) -> Mask:
-        leading = self.codes[np.arange(len(self.rows)), self.first]
-        texts = pd.unique(leading[~aside & (self.grid.kinds[leading] == TEXT)]).tolist()
-        labels = {code: words.words(text_of(self.grid.cells[code])[:100]) for code in texts}
-        codes = [code for code in texts if words.SUMMARY_ROW.fullmatch(labels[code])]
+    def summaries(self, non_data: Mask) -> Mask:
+        """Rows that begin with a label such as `Average` or `Max`, and are not like the data."""
+        first_cells = self.codes[np.arange(len(self.rows)), self.starts]
+        texts = first_cells[~non_data & (self.grid.kinds[first_cells] == TEXT)]
+        labels = []
+        for code in pd.unique(texts).tolist():
+            label = words.words(text_of(self.grid.cells[code])[:_MAX_LABEL_LENGTH])
+            if words.SUMMARY_ROW.fullmatch(label):
+                labels.append((code, label))
         found = np.zeros(len(self.rows), bool)
-        for code in codes[-_MAX_SUMMARY_LABELS:]:
-            rows = np.flatnonzero((leading == code) & ~aside)
-            # A foot of several statistics begins with one that can be checked.
-            in_foot = len(rows) == 1 and found[rows[0] - 1]
-            found[rows] = in_foot or self._sums_up(rows, labels[code], aside | (leading == code))
+        for code, label in labels[-_MAX_SUMMARY_LABELS:]:
+            has_label = first_cells == code
+            rows = np.flatnonzero(has_label & ~non_data)
+            others = np.flatnonzero(~has_label & ~non_data)
+            # In a block of several statistics, it is enough that the first can be checked.
+            follows_summary = len(rows) == 1 and found[rows[0] - 1]
+            found[rows] = follows_summary or self._are_summaries(rows, label, others)
         return found
 
-    def _sums_up(self, rows: Indices, label: str, aside: Mask) -> bool:
-        """`Max` or `Average` may also be a level, whose rows are like the others."""
-        others, column = np.flatnonzero(~aside), self.first[rows[0]]
-        if not len(others) or rows[0] < others[0]:
+    def _are_summaries(self, rows: Indices, label: str, others: Indices) -> bool:
+        """Whether the rows with this label sum up the others. `Max` may also be a level."""
+        first = rows[0]
+        column = self.starts[first]
+        if not len(others) or first < others[0]:
             return False
-        if (self.codes[others, column] == self.codes[rows[0], column]).any():
+        is_also_level = (self.codes[others, column] == self.codes[first, column]).any()
+        if is_also_level:
             return False
-        among_numbers = (self.kinds[others, column] == NUMBER).mean() > 0.5
+        among_numbers = (self.kinds[others, column] == NUMBER).sum() > len(others) / 2
         if among_numbers and words.AVERAGE_ROW.fullmatch(label):
             return True
-        # Cells that every other row fills. Those to the left may be levels not written again.
-        needed = self.codes[others].min(axis=0) > 0
-        needed[np.flatnonzero(self.codes[rows[0]])[-1] :] = False
-        needed[: column if len(rows) > 1 else 0] = False
-        gaps = ((self.codes[rows] == 0) & needed).any(axis=1).all()
-        if gaps or len(rows) > 1:
-            return bool(gaps)
-        if rows[0] > others[-1]:
+        if self._have_gaps(rows, others):
+            return True
+        if len(rows) > 1:
+            return False
+        if first > others[-1]:
             if among_numbers or words.SURELY_SUMMARY.fullmatch(label):
                 return True
-        elif self.first[rows[0] + 1] > column:
-            return False
-        return self._restates(rows[0], others[others < rows[0]])
+        elif self.starts[first + 1] > column:
+            return False  # The label is a level, which the next row leaves out as a repeat.
+        return self._holds_means_or_sums(first, others[others < first])
 
-    def _bare_average(self, rows: Indices) -> bool:
+    def _have_gaps(self, rows: Indices, others: Indices) -> bool:
+        """Whether each of the rows leaves a cell empty that all the other rows fill."""
+        always_filled = self.codes[others].min(axis=0) > 0
+        # Empty cells at the end may be missing readings.
+        last_column = np.flatnonzero(self.codes[rows[0]])[-1]
+        always_filled[last_column:] = False
+        if len(rows) > 1:
+            # Empty cells before a recurring label may be levels that are not written again.
+            always_filled[: self.starts[rows[0]]] = False
+        gaps = (self.codes[rows] == 0) & always_filled
+        return bool(gaps.any(axis=1).all())
+
+    def ends_in_unlabelled_average(self, rows: Indices) -> bool:
         """Whether the last row has no label and no levels, and holds the columns' averages."""
-        if len(rows) < 3 or self.first[rows[-1]] <= self.first[rows[:-1]].max():
+        above = rows[:-1]
+        if len(above) < _MIN_AVERAGED_ROWS:
             return False
-        return self._restates(rows[-1], rows[:-1])
+        is_indented = self.starts[rows[-1]] > self.starts[above].max()
+        return bool(is_indented) and self._holds_means_or_sums(rows[-1], above)
 
-    def _restates(self, at: int, rows: Indices) -> bool:
-        """Whether each number of a row is its column's mean or sum, as far as it is written."""
+    def _holds_means_or_sums(self, at: int, rows: Indices) -> bool:
+        """Whether each number of a row is the mean or the sum of `rows`, to the digits written."""
         columns = np.flatnonzero(self.kinds[at] == NUMBER).tolist()
-        for column in columns:
-            codes = self.codes[rows, column][self.kinds[rows, column] == NUMBER]
-            total = sum(map(self._value, codes.tolist()))
-            value, step = _roughly(self.grid.cells[self.codes[at, column]])
-            mean = total / max(len(codes), 1)
-            if not min(abs(value - total), abs(value - mean)) <= 0.51 * step + 1e-9 * abs(value):
-                return False
-        return bool(columns)
+        return bool(columns) and all(self._is_mean_or_sum(at, rows, column) for column in columns)
+
+    def _is_mean_or_sum(self, at: int, rows: Indices, column: int) -> bool:
+        codes = self.codes[rows, column][self.kinds[rows, column] == NUMBER]
+        total = sum(map(self._value, codes.tolist()))
+        mean = total / max(len(codes), 1)
+        value, last_digit = _value_and_last_digit(self.grid.cells[self.codes[at, column]])
+        tolerance = _ROUNDING_TOLERANCE * last_digit + _RELATIVE_TOLERANCE * abs(value)
+        return min(abs(value - total), abs(value - mean)) <= tolerance
 
 
-def _roughly(cell: Cell) -> tuple[float, float]:
+def _value_and_last_digit(cell: Cell) -> tuple[float, float]:
     """A number and the size of its last digit, before the decimal mark has been settled."""
-    spelling = respell(text_of(cell), "comma") if "." not in text_of(cell) else None
-    spelling = spelling or respell(text_of(cell), "point") or respell(text_of(cell), "comma") or "0"
-    decimals = len(spelling.partition(".")[2]) + spelling.endswith("%")
+    text = text_of(cell)
+    spelling = respell_either(text, "point" if "." in text else "comma") or "0"
+    decimals = len(spelling.partition(".")[2])
+    if spelling.endswith("%"):
+        decimals += 1
     return value_of(spelling), 10.0**-decimals

@@ -1,102 +1,42 @@
-"""The one reader under results, stations and arrays: from a file to named columns of cells."""
+"""A sheet as named columns of cells. Results, stations and arrays are all read from this."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from robustline.doe.wording import listing
 from robustline.models.errors import suggestion
 from robustline.studies.errors import StudyError
+from robustline.studies.messages import Message, Part
 from robustline.studies.sheets.formats.cells import (
     NUMBER,
-    TEXT,
-    Cell,
-    column_letters,
+    cell_address,
     shown,
     split_list,
     text_of,
     tidy,
 )
-from robustline.studies.sheets.formats.grid import Grid, Indices
+from robustline.studies.sheets.formats.grid import Grid
 from robustline.studies.sheets.formats.opening import read_grids
+from robustline.studies.sheets.formats.source import SheetSource
 from robustline.studies.sheets.options import SheetOptions
-from robustline.studies.sheets.table import words
-from robustline.studies.sheets.table.embedded_plan import plan_codes
-from robustline.studies.sheets.table.headers import ColumnHeader, matches, name_columns, squeezed
+from robustline.studies.sheets.table.columns import SheetColumn
+from robustline.studies.sheets.table.headers import loose_key, matching_headers, name_columns
 from robustline.studies.sheets.table.layout import RowLayout, find_layout
+from robustline.studies.sheets.table.worksheets import choose_grid
 
+MAX_LISTED = 20
+"""How many rows, cells or levels a message lists, so that it stays readable."""
 
-@dataclass(frozen=True, eq=False)
-class SheetColumn:
-    """The cells under one header. `place` and `rows` are its position in the grid, from 0."""
-
-    header: ColumnHeader
-    grid: Grid
-    place: int
-    rows: Indices
-
-    @property
-    def name(self) -> str:
-        return self.header.name
-
-    @cached_property
-    def words(self) -> str:
-        return words.words(self.name)
-
-    @cached_property
-    def _factorized(self) -> tuple[Indices, NDArray[np.int32]]:
-        return pd.factorize(self.grid.codes[self.rows, self.place])
-
-    @property
-    def codes(self) -> Indices:
-        """For each row, an index into `distinct`."""
-        return self._factorized[0]
-
-    @cached_property
-    def distinct(self) -> list[Cell]:
-        """The different cells, by first appearance."""
-        return [self.grid.cells[code] for code in self._factorized[1].tolist()]
-
-    @cached_property
-    def kinds(self) -> NDArray[np.int8]:
-        """The kind of each of `distinct`."""
-        return self.grid.kinds[self._factorized[1]]
-
-    def count(self, kind: int) -> int:
-        return int((self.kinds == kind)[self.codes].sum())
-
-    @property
-    def is_blank(self) -> bool:
-        """Whether it holds nothing but marks of missing readings."""
-        return not np.isin(self.kinds, (NUMBER, TEXT)).any()
-
-    def first_row(self, code: int) -> int:
-        return int((self.codes == code).argmax())
-
-    def address(self, at: int) -> str:
-        return f"{column_letters(self.place)}{self.rows[at] + 1}"
-
-    def where(self, at: int) -> str:
-        return (
-            f"{self.grid.source}, cell {self.address(at)} "
-            f"(row {self.rows[at] + 1}, column {shown(self.name)})"
-        )
-
-    def error(self, code: int, problem: str) -> StudyError:
-        """An error that names the first cell that holds `distinct[code]`."""
-        cell = self.distinct[code]
-        subject = "the empty cell" if cell == "" else shown(cell)
-        return StudyError(f"{self.where(self.first_row(code))}: {subject} {problem}")
+# A column of readings may have gaps, but a few numbers beside the table are not such a column.
+_MIN_READINGS_SHARE = 0.6
 
 
 @dataclass(frozen=True, eq=False)
 class SheetTable:
-    """The columns of a sheet. Readers add to `warnings` what they had to assume."""
+    """The columns of a sheet. Code that reads them adds what it had to assume to `warnings`."""
 
     grid: Grid
     layout: RowLayout
@@ -105,101 +45,116 @@ class SheetTable:
     warnings: list[str] = field(default_factory=list)
 
     @property
-    def source(self) -> str:
-        return str(self.grid.source)
+    def source(self) -> SheetSource:
+        return self.grid.source
 
-    def split(self, names: Iterable[str]) -> list[str]:
-        """Column names, each of which may be several with commas between them."""
-        spellings = {
-            squeezed(name)
-            for header in (column.header for column in self.columns)
-            for name in (header.name, header.written, f"{header.name} ({header.unit})")
+    @property
+    def row_count(self) -> int:
+        """How many data rows there are."""
+        return len(self.layout.data)
+
+    def error(self, *problem: Part, cell: str | None = None) -> StudyError:
+        """An error whose message begins with the sheet's name and a colon."""
+        return self.source.error(f"{self.source}: ", *problem, cell=cell)
+
+    def warn(self, *warning: Part) -> None:
+        """Add a warning that begins with the sheet's name and a colon."""
+        self.warnings.append(Message(f"{self.source}: ", *warning))
+
+    def header_cell(self, column: SheetColumn, text: str) -> str | None:
+        """The address of the lowest header cell of a column that contains this text."""
+        for row in reversed(self.layout.header):
+            if text and text in text_of(self.grid.row(row)[column.place]):
+                return cell_address(row, column.place)
+        return None
+
+    def split(self, texts: Iterable[str]) -> list[str]:
+        """The column names in these texts, each of which may list several with commas."""
+        headers = [column.header for column in self.columns]
+        keys = {
+            loose_key(name)
+            for header in headers
+            for name in (header.name, header.written, header.name_with_unit)
         }
-        return [n for text in names for n in split_list(text, lambda n: squeezed(n) in spellings)]
+        names = []
+        for text in texts:
+            names += split_list(text, lambda name: loose_key(name) in keys)
+        return names
 
-    def find(self, name: str, asker: str, *, several: bool = False) -> list[SheetColumn]:
-        """The column of that name; with `several`, all those under a header that they share."""
-        found = matches(tidy(name), [column.header for column in self.columns])
-        columns = [self.columns[at] for at in found]
+    def matching(self, name: str) -> list[SheetColumn]:
+        """All the columns that a name fits, which may be none."""
+        headers = [column.header for column in self.columns]
+        return [self.columns[at] for at in matching_headers(tidy(name), headers)]
+
+    def find(self, name: str, needed_for: Part, *, several: bool = False) -> list[SheetColumn]:
+        """The column of that name; with `several`, all those under a header that they share.
+
+        Args:
+            needed_for: The option or other thing that gave the name, for an error's message.
+        """
+        columns = self.matching(name)
         if not columns:
             known = [column.name for column in self.columns]
-            raise StudyError(
-                f"{self.source} has no column {name!r} for {asker}. {suggestion(name, known)}"
+            raise self.source.error(
+                f"{self.source} has no column {name!r} for ",
+                needed_for,
+                f". {suggestion(name, known)}",
             )
         if len(columns) > 1 and not several:
-            raise StudyError(
-                f"{self.source}: {name!r}, for {asker}, fits several columns: "
-                f"{listing(shown(column.name) for column in columns)}. Name one, or rename them."
+            fitting = listing(shown(column.name) for column in columns)
+            raise self.error(
+                f"{name!r}, for ",
+                needed_for,
+                f", fits several columns: {fitting}. Name one, or rename them.",
             )
         return columns
 
 
 def read_table(path: str | Path, options: SheetOptions, *, needs_header: bool = True) -> SheetTable:
-    table = table_of(_choose(read_grids(path, options), str(path)), options)
+    """The table in a file of any format."""
+    grid = choose_grid(read_grids(path, options), SheetSource(str(path)))
+    table = table_of(grid, options)
     if needs_header and not table.layout.header:
-        raise StudyError(
-            f"{table.source} has no header: row {table.layout.body[0] + 1} already holds data. "
+        raise table.source.error(
+            f"{table.source} has no header: row {table.layout.data[0] + 1} already holds data. "
             "Add a row above it that names the columns."
         )
     return table
 
 
-def _choose(grids: dict[str, Grid], source: str) -> Grid:
-    """The one worksheet with a table. Empty ones and pages of notes do not count."""
-    filled = {name: grid for name, grid in grids.items() if grid.codes.any()}
-    if not filled:
-        raise StudyError(f"{source} is empty. It needs a header and a row for each result.")
-    if len(filled) > 1:
-        filled = {name: grid for name, grid in filled.items() if _holds_table(grid)} or filled
-    if len(filled) > 1:
-        planned = {name: grid for name, grid in filled.items() if plan_codes(grid)}
-        if len(planned) != 1:
-            raise StudyError(
-                f"{source} has several worksheets with data: {listing(map(repr, filled))}. "
-                "Choose one with --worksheet."
-            )
-        filled = planned
-    return next(iter(filled.values()))
-
-
-def _holds_table(grid: Grid) -> bool:
-    """A table has a column of numbers or of recurring words; a cover page has neither."""
-    codes = grid.codes[(grid.codes > 0).sum(axis=1) > 1]
-    filled = [column[column > 0] for column in codes.T]
-    return any(
-        (grid.kinds[own] == NUMBER).sum() > max(1, len(own) / 2) or 0 < len(set(own)) < len(own) - 1
-        for own in filled
-    )
-
-
 def table_of(grid: Grid, options: SheetOptions) -> SheetTable:
+    """Find the header and the data rows of a grid, and name its columns."""
     layout = find_layout(grid)
-    body = grid.codes[layout.body]
-    used = body.any(axis=0) | grid.codes[layout.header[-1:]].any(axis=0)
-    places = np.flatnonzero(used).tolist()
-    numeric = ((grid.kinds[body] == NUMBER).sum(axis=0) > 0.6 * len(body))[used].tolist()
-    rows = [[text_of(cell) for cell in grid.row(row)] for row in layout.header]
-    headers = name_columns(rows, places, numeric)
-    columns = [SheetColumn(h, grid, at, layout.body) for h, at in zip(headers, places, strict=True)]
-    table = SheetTable(grid, layout, columns, options, list(grid.warnings))
+    table = SheetTable(grid, layout, _columns(grid, layout), options, list(grid.warnings))
     if layout.header:
-        _check_lengths(table)
-    if len(layout.skipped):
-        table.warnings.append(
-            f"{grid.source}: left out as notes, averages or headers: "
-            f"row(s) {listing((layout.skipped + 1).tolist(), most=20)}."
-        )
+        _check_row_lengths(grid, layout)
+    if len(layout.non_data):
+        rows = listing((layout.non_data + 1).tolist(), most=MAX_LISTED)
+        table.warn(f"left out as notes, averages or headers: row(s) {rows}.")
     return table
 
 
-def _check_lengths(table: SheetTable) -> None:
+def _columns(grid: Grid, layout: RowLayout) -> list[SheetColumn]:
+    """The columns that have data, or a cell in the header's lowest row."""
+    data = grid.codes[layout.data]
+    in_use = data.any(axis=0) | grid.codes[layout.header[-1:]].any(axis=0)
+    places = np.flatnonzero(in_use).tolist()
+    numeric = (grid.kinds[data] == NUMBER).sum(axis=0) > _MIN_READINGS_SHARE * len(data)
+    header_rows = [list(map(text_of, grid.row(row))) for row in layout.header]
+    headers = name_columns(header_rows, places, numeric[in_use].tolist())
+    return [
+        SheetColumn(header, grid, place, layout.data)
+        for header, place in zip(headers, places, strict=True)
+    ]
+
+
+def _check_row_lengths(grid: Grid, layout: RowLayout) -> None:
     """A delimiter inside a value shifts the rest of its row into the wrong columns."""
-    grid, body = table.grid, table.layout.body
-    width = grid.lengths[table.layout.header].max()
-    beyond = np.flatnonzero(grid.codes[body, width:].any(axis=1))
-    if len(beyond):
-        row = body[beyond[0]]
-        raise StudyError(
+    width = grid.lengths[layout.header].max()
+    too_long = layout.data[grid.codes[layout.data, width:].any(axis=1)]
+    if len(too_long):
+        row = too_long[0]
+        raise grid.source.error(
             f"{grid.source}, row {row + 1}, has {grid.lengths[row]} cells, but the header has "
             f"{width}. Name every column, and put quotes around values that hold "
             f"{grid.delimiter!r}; for decimal commas, separate the cells with semicolons."

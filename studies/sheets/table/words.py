@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+_MAX_HEADER_LENGTH = 300  # Bounds the time that `_BRACKETED` takes on a long note.
 _BRACKETED = re.compile(r"(.*?) ?(?:\((.*)\)|\[([^\[\]]*)\])")
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _UNITS = re.compile(
@@ -28,11 +29,12 @@ _TOTAL = _any_of("totals? sum summe gesamt somme suma 합계 合計 合计")
 _SPREAD = _any_of(
     "sd std stde stdev stddev dev deviation variance var standardabweichung 표준편차 분산"
 )
-_RATIO = _any_of(r"s\sn sn snr snra snratio s\snratio signal\sto\snoise sn비 s\sn비 eta η")
+_SN_RATIO = _any_of(r"s\sn sn snr snra snratio s\snratio signal\sto\snoise sn비 s\sn비 eta η")
 
 # These are matched against `words(...)` of a name.
 RUN_NUMBER = re.compile(rf"{_RUN} ?{_NUMBER}?|no|nr|number|id|번호|")
 ROW_NUMBER = re.compile(r"(run|std|standard)? ?order|row|index|obs|observation|serial|s no|순서")
+# A column that numbers the repeats or the replicates.
 REPEAT = re.compile(
     _any_of("rep repeat replicate replication repetition sample specimen wiederholung 반복")
     + rf" ?{_NUMBER}?"
@@ -53,11 +55,12 @@ READING = re.compile(
     + r"( \d+)?"
 )
 MEAN = re.compile(rf"\b{_MEAN}\b")
-STATISTIC = re.compile(rf"\b({_MEAN}|{_SPREAD}|{_RATIO})\b|^({_TOTAL}|min|max|range|median)$")
+STATISTIC = re.compile(rf"\b({_MEAN}|{_SPREAD}|{_SN_RATIO})\b|^({_TOTAL}|min|max|range|median)$")
+# Labels of summary rows. Those in `SURELY_SUMMARY` are taken as such in the last row, unchecked.
 AVERAGE_ROW = re.compile(rf"((grand|overall|column|전체) ?)?({_MEAN}|{_TOTAL})( .*)?")
 SURELY_SUMMARY = re.compile(r"(grand |overall )?(means?|averages?|avg|totals?|sum)|평균|합계")
 SUMMARY_ROW = re.compile(
-    rf"{AVERAGE_ROW.pattern}|(standard |st )?({_SPREAD}|{_RATIO})( \D*)?"
+    rf"{AVERAGE_ROW.pattern}|(standard |st )?({_SPREAD}|{_SN_RATIO})( \D*)?"
     r"|min|max|minimum|maximum|range|median|count"
 )
 
@@ -70,7 +73,7 @@ def words(name: str) -> str:
 
 def split_unit(header: str) -> tuple[str, str]:
     """`Force (N)` gives `Force` and `N`. A number in brackets, as in `mttr[2]`, is no unit."""
-    plain = header[:300].translate(_WIDE_BRACKETS)
+    plain = header[:_MAX_HEADER_LENGTH].translate(_WIDE_BRACKETS)
     if plain.endswith((")", "]")) and (found := _BRACKETED.fullmatch(plain)):
         unit = (found[2] or found[3] or "").strip()
         if unit and not unit.isdigit():
@@ -79,5 +82,8 @@ def split_unit(header: str) -> tuple[str, str]:
 
 
 def is_unit(text: str) -> bool:
+    """Whether a cell is a known unit, or anything in brackets."""
     name, unit = split_unit(text)
-    return bool((unit and not name) or (_UNITS.fullmatch(text) and text.upper() != "S/N"))
+    if unit and not name:
+        return True
+    return bool(_UNITS.fullmatch(text)) and text.upper() != "S/N"  # Which looks like `m/s`.

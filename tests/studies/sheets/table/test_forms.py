@@ -153,7 +153,7 @@ def test_refusals_name_the_place(read, text, message, refused):
 
 
 def test_a_number_must_fit_the_stated_decimal_mark(read, refused):
-    with refused(r"cell C2 .*does not fit --decimal comma"):
+    with refused(r"cell C2 .*does not fit the decimal comma.*--decimal point"):
         read(CLEAN, decimal="comma")
     with refused("Give --decimal point or --decimal comma"):
         SheetOptions(decimal="dot")
