@@ -1,4 +1,11 @@
-"""Sheets as people save them: results, station tables and arrays."""
+"""Sheets as people save them: results, station tables and arrays.
+
+A sheet is read in three steps, each of which imports only those before it:
+
+1. `formats` turns a file's bytes into a grid of cells.
+2. `table` finds the header and the data rows, and reads columns as numbers or levels.
+3. `roles` decides what each column is, and builds the table of readings.
+"""
 
 from robustline.studies.sheets.arrays import read_array
 from robustline.studies.sheets.options import Columns, SheetOptions

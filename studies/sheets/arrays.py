@@ -4,8 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from robustline.doe import Level
-from robustline.studies.errors import StudyError
-from robustline.studies.sheets.formats.cells import text_of
+from robustline.studies.sheets.formats.cells import EMPTY, text_of
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
 from robustline.studies.sheets.roles.shapes import ColumnShape, shape_of
 from robustline.studies.sheets.table import words
@@ -13,37 +12,44 @@ from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.levels import read_factor
 from robustline.studies.sheets.table.table import read_table
 
+_MIN_RUNS = 2  # A factor needs two levels.
+
 
 def read_array(path: str | Path, options: SheetOptions = NO_OPTIONS) -> list[list[Level]]:
     """The rows of an array, without its header and its column of run numbers, if it has them."""
     table = read_table(path, options, needs_header=False)
     columns = table.columns
-    if _numbers_columns(columns):
+    if _first_row_numbers_columns(columns):
         columns = [replace(column, rows=column.rows[1:]) for column in columns]
-    columns = [c for c in columns if any(cell != "" for cell in c.distinct)]
+    columns = [column for column in columns if column.count(EMPTY) < len(column.rows)]
     if len(columns) > 1:
-        columns = [column for column in columns if not _is_aside(column)]
-    if not columns or len(columns[0].rows) < 2:
-        raise StudyError(f"{table.source} holds no array. Give a row of levels for each run.")
+        columns = [column for column in columns if not _holds_run_numbers_or_notes(column)]
+    if not columns or len(columns[0].rows) < _MIN_RUNS:
+        raise table.source.error(
+            f"{table.source} holds no array. Give a row of levels for each run."
+        )
     factors = [read_factor(table, column) for column in columns]
-    cells = [[own.values[code] for code in own.codes.tolist()] for own in factors]
-    return [list(row) for row in zip(*cells, strict=True)]
+    by_column = [[levels.values[code] for code in levels.codes.tolist()] for levels in factors]
+    return [list(row) for row in zip(*by_column, strict=True)]
 
 
-def _is_aside(column: SheetColumn) -> bool:
-    """Run numbers or notes. No column of an array differs in every row."""
+def _holds_run_numbers_or_notes(column: SheetColumn) -> bool:
     shape = shape_of(column)
     if shape is ColumnShape.NAMES:
+        # No column of an array differs in every row.
         return len(column.distinct) == len(column.rows)
     return shape is ColumnShape.COUNTER or bool(words.REMARK.fullmatch(column.words))
 
 
-def _numbers_columns(columns: list[SheetColumn]) -> bool:
+def _first_row_numbers_columns(columns: list[SheetColumn]) -> bool:
     """Whether the first row is a header of 1, 2, 3, ..., as the books print it."""
     if not columns or not len(columns[0].rows):
         return False
-    first = [text_of(column.distinct[0]) for column in columns]
-    numbered = first[1:] if first[0] != "1" else first
-    if len(numbered) < 2 or numbered != [str(at + 1) for at in range(len(numbered))]:
+    first_row = [text_of(column.distinct[0]) for column in columns]
+    if first_row[0] != "1":
+        del first_row[0]  # The header of the run numbers.
+    if len(first_row) < 2 or first_row != [str(at + 1) for at in range(len(first_row))]:
         return False
-    return int((columns[-1].codes == 0).sum()) == 1
+    # A row of levels may be 1, 2, 3 as well, but then its last level occurs again below.
+    last_cells = columns[-1].cells
+    return last_cells.count(last_cells[0]) == 1

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ import pandas as pd
 from robustline.doe import Level, Roles
 from robustline.studies.errors import StudyError
 from robustline.studies.files import MAX_FILE_BYTES, write_whole
+from robustline.studies.messages import Option
 from robustline.studies.sheets.formats.cells import EMPTY, tidy
 from robustline.studies.sheets.formats.grid import MAX_CELL_LENGTH, Grid, check_size
 from robustline.studies.sheets.formats.opening import read_grids
@@ -26,6 +26,9 @@ from robustline.studies.sheets.table.embedded_plan import (
 )
 from robustline.studies.sheets.table.headers import unused
 from robustline.studies.sheets.table.table import table_of
+
+# The plan is repeated in every row. The file must stay readable once it holds readings too.
+_MAX_PLAN_BYTES = MAX_FILE_BYTES // 2
 
 
 def write_run_sheet(
@@ -44,13 +47,14 @@ def write_run_sheet(
         responses: Each gets an empty column.
         plan: Any JSON data, given back as `Results.plan`. Its key `ordinal` may list the
             responses that hold category labels.
-        inputs: Files that must not be replaced. Nor is any other, except an untouched run sheet.
+        inputs: Files that must not be replaced. Of other files, only an untouched run sheet is.
     """
+    source = SheetSource(str(path))
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".xlsx"):
-        raise StudyError(f"{path}: a run sheet is written as .xlsx or .csv. Use one of those.")
-    sheet = _lay_out(str(path), table, roles, tuple(responses), plan)
-    _check_replaceable(Path(path))
+        raise source.error(f"{source}: a run sheet is written as .xlsx or .csv. Use one of those.")
+    sheet = _lay_out(source, table, roles, tuple(responses), plan)
+    _check_replaceable(source)
     if suffix == ".csv":
         # Without the byte-order mark, Excel reads UTF-8 as the local code page.
         write_whole(path, "\ufeff" + csv_text(sheet), inputs=inputs)
@@ -59,25 +63,27 @@ def write_run_sheet(
 
 
 def _lay_out(
-    path: str,
+    source: SheetSource,
     table: pd.DataFrame,
     roles: Roles,
     responses: tuple[str, ...],
     plan: Mapping[str, Any],
 ) -> pd.DataFrame:
+    """The whole sheet: the order of the rows, the table, empty responses, and the plan."""
     names = [*map(str, table.columns), *responses]
-    columns = (unused("order", set(names)), *names)
-    _check_distinct(path, [*columns, PLAN_HEADER], "The columns of a run sheet")
+    order_name = unused("order", set(names))
+    columns = (order_name, *names)
+    _check_distinct(source, [*columns, PLAN_HEADER], "The columns of a run sheet")
     embedded = embedded_plan_of(table, roles, responses, columns, plan)
-    for name, own in embedded.levels.items():
-        _check_distinct(path, list(map(str, own)), f"The levels of {name!r}")
+    for name, levels in embedded.levels.items():
+        _check_distinct(source, list(map(str, levels)), f"The levels of {name!r}")
     text = embedded.text()
-    check_size(SheetSource(path), rows=len(table) + 1, columns=len(columns) + 1)
-    if len(text) > MAX_CELL_LENGTH or len(text) * len(table) > MAX_FILE_BYTES / 2:
-        raise StudyError(
-            f"{path}: the plan is too large for a run sheet. Use fewer runs or levels."
+    check_size(source, rows=len(table) + 1, columns=len(columns) + 1)
+    if len(text) > MAX_CELL_LENGTH or len(text) * len(table) > _MAX_PLAN_BYTES:
+        raise source.error(
+            f"{source}: the plan is too large for a run sheet. Use fewer runs or levels."
         )
-    order = pd.DataFrame({columns[0]: range(1, len(table) + 1)})
+    order = pd.DataFrame({order_name: range(1, len(table) + 1)})
     added = pd.DataFrame(dict.fromkeys(responses, "") | {PLAN_HEADER: text}, index=order.index)
     return pd.concat([order, table.reset_index(drop=True), added], axis=1)
 
@@ -89,55 +95,76 @@ def embedded_plan_of(
     columns: tuple[str, ...],
     plan: Mapping[str, Any],
 ) -> EmbeddedPlan:
-    """What a sheet with these columns must carry to be read with no flags."""
-    factors = (*roles.control, *roles.noise, *roles.blocks, *filter(None, [roles.signal]))
+    """What a sheet with these columns must carry to be read with no options."""
+    factors = [*roles.control, *roles.noise, *roles.blocks]
+    if roles.signal:
+        factors.append(roles.signal)
     levels = {name: _levels(table[name]) for name in factors}
     return EmbeddedPlan(roles, responses, levels, columns, len(table), plan)
 
 
 def _levels(column: "pd.Series[Any]") -> tuple[Level, ...]:
-    ordered = isinstance(column.dtype, pd.CategoricalDtype)
-    found = column.cat.categories if ordered else dict.fromkeys(column)
-    plain = [level.item() if isinstance(level, np.generic) else level for level in found]
-    levels = [x if type(x) is int or isinstance(x, float) else str(x) for x in plain]
-    numeric = not any(isinstance(level, str) for level in levels)
-    return tuple(sorted(levels) if numeric and not ordered else levels)
+    """Categories keep their order. Otherwise numbers are sorted, and text is as it first occurs."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return tuple(map(_plain_level, column.cat.categories))
+    levels = [_plain_level(level) for level in dict.fromkeys(column)]
+    if not any(isinstance(level, str) for level in levels):
+        levels.sort()
+    return tuple(levels)
 
 
-def _check_distinct(path: str, texts: list[str], what: str) -> None:
+def _plain_level(level: object) -> Level:
+    if isinstance(level, np.generic):
+        level = level.item()
+    if type(level) is int or isinstance(level, float):  # A bool becomes text.
+        return level
+    return str(level)
+
+
+def _check_distinct(source: SheetSource, texts: list[str], what: str) -> None:
     uses = Counter(map(tidy, texts))
     for text in texts:
         if uses[tidy(text)] > 1 or tidy(text) == "":
-            raise StudyError(
-                f"{path}: {what} must differ and not be blank, but {text!r} is not so. Rename it."
+            raise source.error(
+                f"{source}: {what} must differ and not be blank, but {text!r} is repeated or "
+                "blank. Rename it."
             )
 
 
 def holds_readings(path: str | Path) -> bool:
     """Whether the file is a run sheet in which something has been entered."""
-    grids = _grids(Path(path))
-    return any(map(has_embedded_plan, grids)) and not (_is_untouched(grids) or _is_modelled(grids))
+    grids = _filled_grids(Path(path))
+    is_run_sheet = any(map(has_embedded_plan, grids))
+    return is_run_sheet and not _is_untouched(grids) and not _is_modelled(grids)
 
 
 def _is_modelled(grids: list[Grid]) -> bool:
-    """A model's readings can be had again, so nothing is lost with them."""
-    with suppress(StudyError):
-        return any(
-            embedded and embedded.plan.get("modelled")
-            for embedded in map(read_embedded_plan, grids)
-        )
-    return False
+    """A model's readings can be computed again, so nothing is lost with them."""
+    try:
+        embedded_plans = map(read_embedded_plan, grids)
+        return any(embedded and embedded.plan.get("modelled") for embedded in embedded_plans)
+    except StudyError:
+        return False
 
 
-def _check_replaceable(path: Path) -> None:
-    if not path.is_file() or not path.stat().st_size or _is_untouched(grids := _grids(path)):
+def _check_replaceable(source: SheetSource) -> None:
+    path = Path(source.file)
+    if not path.is_file() or path.stat().st_size == 0:
         return
-    planned = any(map(has_embedded_plan, grids))
-    state = "holds readings or notes" if planned else "exists and is not an empty run sheet"
-    raise StudyError(f"{path} {state}, so it is not replaced. Give --sheet another name.")
+    grids = _filled_grids(path)
+    if _is_untouched(grids):
+        return
+    is_run_sheet = any(map(has_embedded_plan, grids))
+    state = "holds readings or notes" if is_run_sheet else "exists and is not an empty run sheet"
+    raise source.error(
+        f"{source} {state}, so it is not replaced. Give another name with ",
+        Option("path", ...),
+        ".",
+    )
 
 
-def _grids(path: Path) -> list[Grid]:
+def _filled_grids(path: Path) -> list[Grid]:
+    """The worksheets that are not empty; none if the file is absent or cannot be read."""
     try:
         grids = read_grids(path, NO_OPTIONS) if path.is_file() else {}
     except StudyError:
@@ -146,17 +173,20 @@ def _grids(path: Path) -> list[Grid]:
 
 
 def _is_untouched(grids: list[Grid]) -> bool:
-    """Whether there is one worksheet, with nothing but the plan on it."""
+    """Whether there is one worksheet, with nothing on it but what `write_run_sheet` wrote."""
+    if len(grids) != 1:
+        return False
+    (grid,) = grids
     try:
-        embedded = read_embedded_plan(grids[0]) if len(grids) == 1 else None
+        embedded = read_embedded_plan(grid)
         if embedded is None:
             return False
-        table = table_of(grids[0], NO_OPTIONS)
+        table = table_of(grid, NO_OPTIONS)
         responses = [table.find(name, "the plan")[0] for name in embedded.responses]
     except StudyError:
         return False
-    return (
-        len(table.columns) == len(embedded.columns) + 1
-        and grids[0].codes.any(axis=1).sum() == table.row_count + 1 <= embedded.rows + 1
-        and all((column.kinds == EMPTY).all() for column in responses)
-    )
+    same_columns = len(table.columns) == len(embedded.columns) + 1  # The plan has a column too.
+    only_header_and_data = grid.codes.any(axis=1).sum() == 1 + table.row_count
+    no_added_rows = table.row_count <= embedded.rows
+    no_readings = all((column.kinds == EMPTY).all() for column in responses)
+    return same_columns and only_header_and_data and no_added_rows and no_readings

@@ -1,4 +1,4 @@
-"""A production line as a sheet with one row a station."""
+"""A production line as a sheet with one row per station."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -11,15 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustline.doe.wording import listing
-from robustline.studies.errors import StudyError
 from robustline.studies.sheets.formats.cells import NUMBER, fold, shown, text_of
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
 from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.numbers import is_percent, read_numbers
-from robustline.studies.sheets.table.table import SheetTable, read_table
+from robustline.studies.sheets.table.table import MAX_LISTED, SheetTable, read_table
 from robustline.studies.sheets.times import split_time_unit, time_scales
 
-_NAMES = re.compile(
+_LABEL_HEADER = re.compile(
     r"((work ?)?station|machine|stage|step|operation|공정)? ?(names?|no|number|id|명)?"
 )
 _OTHER_NAMES = {
@@ -28,11 +27,15 @@ _OTHER_NAMES = {
     "mtbf": ("mean time between failures",),
     "mttr": ("mean time to repair",),
 }
-_ENDLESS = ("inf", "∞", "never", "unlimited")
-_YES = dict.fromkeys(("yes", "y", "true", "ja", "wahr", "oui", "vrai", "sí", "예"), True)
-_ANSWERS = _YES | dict.fromkeys(
-    ("no", "n", "false", "nein", "falsch", "non", "faux", "아니오"), False
-)
+_INFINITE = ("inf", "∞", "never", "unlimited")
+_YES = ("yes", "y", "true", "ja", "wahr", "oui", "vrai", "sí", "예")
+_NO = ("no", "n", "false", "nein", "falsch", "non", "faux", "아니오")
+_ANSWERS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+
+# Stricter than difflib's default, because a header that is close to an input is an error.
+_MIN_SIMILARITY = 0.75
+_MIN_PREFIX_LENGTH = 4  # A shorter name could begin an unrelated header by chance.
+_EXACT_INTEGER_LIMIT = 2**53  # From here on, a float cannot hold every integer.
 
 
 @dataclass(frozen=True)
@@ -51,111 +54,126 @@ def read_stations(
 
     table = read_table(path, options)
     if not 1 <= table.row_count <= MAX_STATIONS:
-        raise StudyError(
+        raise table.source.error(
             f"{table.source} has {table.row_count:,} rows under its header. "
             f"Give one for each station, from 1 to {MAX_STATIONS:,}."
         )
-    numeric = [name for name in inputs if name != "names"]
-    labels = [column for column in table.columns if _is_label(column, numeric)]
+    value_inputs = [name for name in inputs if name != "names"]
+    labels = [column for column in table.columns if _is_label(column, value_inputs)]
     others = [column for column in table.columns if column not in labels]
-    columns = _match(table, others, numeric)
+    columns = _input_columns(table, others, value_inputs)
     scales = time_scales(table, columns)
     values = {name: _values(table, name, column, scales[name]) for name, column in columns.items()}
-    return Stations(_names(table, labels) | values, tuple(table.warnings))
+    if labels:
+        values = {"names": _station_names(table, labels)} | values
+    return Stations(values, tuple(table.warnings))
 
 
 def _key(name: str) -> str:
+    """A name without its letter case, its punctuation and a plural `s`."""
     return re.sub(r"[\W_]", "", fold(name)).removesuffix("s")
 
 
 def _is_label(column: SheetColumn, inputs: Collection[str]) -> bool:
     """`machine` names a station, unless it holds numbers for a model that counts `machines`."""
-    numeric = column.count(NUMBER) == len(column.rows)
-    return bool(_NAMES.fullmatch(column.words)) and not (
-        numeric and _key(column.name) in map(_key, inputs)
-    )
+    only_numbers = column.count(NUMBER) == len(column.rows)
+    is_input = only_numbers and _key(column.name) in map(_key, inputs)
+    return bool(_LABEL_HEADER.fullmatch(column.words)) and not is_input
 
 
-def _match(
+def _input_columns(
     table: SheetTable, columns: list[SheetColumn], inputs: list[str]
 ) -> dict[str, SheetColumn]:
-    known = {_key(other): name for name in inputs for other in (name, *_OTHER_NAMES.get(name, ()))}
+    """The column of each input that the sheet gives."""
+    input_by_key = {
+        _key(spelling): name for name in inputs for spelling in (name, *_OTHER_NAMES.get(name, ()))
+    }
     found: dict[str, SheetColumn] = {}
     for column in columns:
-        if _key(column.name) not in known:
-            bare, unit = split_time_unit(column.name)
-            header = replace(column.header, name=bare, unit=unit or column.header.unit)
-            column = replace(column, header=header) if _key(bare) in known else column
-        spellings = (column.name, *reversed(column.header.aliases))
-        name = next((known[key] for key in map(_key, spellings) if key in known), None)
+        column = _with_unit_split_off(column, input_by_key)
+        keys = map(_key, (column.name, *reversed(column.header.aliases)))
+        name = next((input_by_key[key] for key in keys if key in input_by_key), None)
         if name is None:
-            _pass_over(table, column, known)
+            _check_not_misspelled(table, column, input_by_key)
+            table.warn(f"the column {shown(column.name)} is not an input, and is ignored.")
         elif name in found:
-            raise StudyError(
-                f"{table.source}: both {shown(found[name].name)} and {shown(column.name)} "
-                f"give {name}. Delete or rename one."
+            raise table.error(
+                f"both {shown(found[name].name)} and {shown(column.name)} give {name}. "
+                "Delete or rename one."
             )
         else:
             found[name] = column
     if not found:
-        raise StudyError(
-            f"{table.source}: no header names an input. Use: {listing(inputs, most=20)}."
-        )
+        raise table.error(f"no header names an input. Use: {listing(inputs, most=MAX_LISTED)}.")
     return found
 
 
-def _pass_over(table: SheetTable, column: SheetColumn, known: dict[str, str]) -> None:
+def _with_unit_split_off(column: SheetColumn, input_keys: Collection[str]) -> SheetColumn:
+    """`mtbf_h` as `mtbf` in hours, if only the shorter name is that of an input."""
+    name, unit = split_time_unit(column.name)
+    if _key(column.name) in input_keys or _key(name) not in input_keys:
+        return column
+    header = replace(column.header, name=name, unit=unit or column.header.unit)
+    return replace(column, header=header)
+
+
+def _check_not_misspelled(
+    table: SheetTable, column: SheetColumn, input_by_key: dict[str, str]
+) -> None:
     key = _key(column.name)
-    near = get_close_matches(key, known, n=1, cutoff=0.75)
-    if near := near or [name for name in known if len(name) > 3 and key.startswith(name)]:
-        raise StudyError(
-            f"{table.source}: the column {shown(column.name)} is not an input. "
-            f"Did you mean {known[near[0]]!r}? Rename it, or delete it."
+    similar = get_close_matches(key, input_by_key, n=1, cutoff=_MIN_SIMILARITY)
+    similar += [
+        known
+        for known in input_by_key
+        if len(known) >= _MIN_PREFIX_LENGTH and key.startswith(known)
+    ]
+    if similar:
+        raise table.error(
+            f"the column {shown(column.name)} is not an input. "
+            f"Did you mean {input_by_key[similar[0]]!r}? Rename it, or delete it.",
+            cell=table.header_cell(column, column.header.written),
         )
-    table.warnings.append(
-        f"{table.source}: the column {shown(column.name)} is not an input, and is ignored."
-    )
 
 
-def _names(table: SheetTable, labels: list[SheetColumn]) -> dict[str, list[Any]]:
-    if not labels:
-        return {}
+def _station_names(table: SheetTable, labels: list[SheetColumn]) -> list[str]:
+    """From the column with the fewest numbers. A station with no name gets its position."""
     column = min(labels, key=lambda column: column.count(NUMBER))
-    texts = [text_of(column.distinct[code]) for code in column.codes.tolist()]
+    texts = list(map(text_of, column.cells))
     if all(text.isdecimal() for text in texts) and texts != sorted(texts, key=float):
-        table.warnings.append(
-            f"{table.source}: the stations are taken in the order of the rows, "
+        table.warn(
+            "the stations are taken in the order of the rows, "
             f"which is not that of the column {shown(column.name)}."
         )
-    return {"names": [text or str(at) for at, text in enumerate(texts, 1)]}
+    return [text or str(position) for position, text in enumerate(texts, 1)]
 
 
 def _values(table: SheetTable, name: str, column: SheetColumn, scale: float) -> list[Any]:
-    answers = [_ANSWERS.get(fold(cell)) for cell in column.distinct]
-    if any(answer is not None for answer in answers):
-        if None in answers:
-            raise column.error(answers.index(None), "is neither yes nor no. Write one of them.")
-        return [answers[code] for code in column.codes.tolist()]
+    if any(fold(cell) in _ANSWERS for cell in column.distinct):
+        return _answers(column)
     numbers = _numbers(table, column)
     if name == "buffers" and np.isnan(numbers[-1]):
         numbers = numbers[:-1]  # No buffer follows the last station.
-    if (gaps := np.flatnonzero(np.isnan(numbers))).size:
-        remedy = "Give one for each station, or inf for no limit."
-        raise column.error(int(column.codes[gaps[0]]), f"needs a number. {remedy}")
+    missing = np.isnan(numbers)
+    if missing.any():
+        raise column.error(
+            int(column.codes[missing.argmax()]),
+            "needs a number. Give one for each station, or inf for no limit.",
+        )
     if column.header.unit in ("%", "percent") and not is_percent(column).any():
-        _check_percent(table, column)
+        _check_percent(column)
         scale /= 100
-    scaled = [
-        number if scale == 1 else float(text_of(number * scale)) for number in numbers.tolist()
-    ]
-    return [
-        int(number) if number.is_integer() and abs(number) < 2**53 else number for number in scaled
-    ]
+    return [_scaled(number, scale) for number in numbers.tolist()]
+
+
+def _answers(column: SheetColumn) -> list[bool]:
+    unknown = np.array([fold(cell) not in _ANSWERS for cell in column.distinct])
+    column.refuse_any(unknown, "is neither yes nor no. Write one of them.")
+    return [_ANSWERS[fold(cell)] for cell in column.cells]
 
 
 def _numbers(table: SheetTable, column: SheetColumn) -> NDArray[np.float64]:
     """`inf` stands for a station that never fails, or a capacity without limit."""
-    finite = np.array([fold(cell) not in _ENDLESS for cell in column.distinct])[column.codes]
+    finite = np.array([fold(cell) not in _INFINITE for cell in column.cells])
     numbers = np.full(len(finite), np.inf)
     if finite.any():
         remedy = "Write the number alone, with its unit in the header."
@@ -163,7 +181,16 @@ def _numbers(table: SheetTable, column: SheetColumn) -> NDArray[np.float64]:
     return numbers
 
 
-def _check_percent(table: SheetTable, column: SheetColumn) -> None:
+def _scaled(number: float, scale: float) -> float:
+    """The product, as an integer where it is one."""
+    if scale != 1:
+        number = float(text_of(number * scale))  # 15 digits drop the product's rounding error.
+    if number.is_integer() and abs(number) < _EXACT_INTEGER_LIMIT:
+        return int(number)
+    return number
+
+
+def _check_percent(column: SheetColumn) -> None:
     """A workbook stores a cell that shows 5% as 0.05, which could also mean 0.05%."""
     stored = [cell for cell in column.distinct if isinstance(cell, float)]
     if stored and 0 < max(stored) <= 1:

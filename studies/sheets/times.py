@@ -2,69 +2,88 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from robustline.doe.wording import listing
-from robustline.studies.errors import StudyError
 from robustline.studies.sheets.formats.cells import fold
 from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.table import SheetTable
 
-# A day, shift or week has no fixed number of working hours.
+# How each unit may be written.
 _UNITS = {
-    "ms": (r"ms|msec|milliseconds?", 0.001),
-    "s": (r"s|secs?|seconds?|sek|초", 1.0),
-    "min": (r"mins?|minutes?|minuten|분", 60.0),
-    "h": (r"h|hrs?|hours?|std|stunden|시간", 3600.0),
-    "shift": (r"shifts?", None),
-    "day": (r"d|days?|일", None),
-    "week": (r"wk|weeks?", None),
-    "month": (r"months?", None),
-    "year": (r"yr|years?", None),
+    "ms": r"ms|msec|milliseconds?",
+    "s": r"s|secs?|seconds?|sek|초",
+    "min": r"mins?|minutes?|minuten|분",
+    "h": r"h|hrs?|hours?|std|stunden|시간",
+    "shift": r"shifts?",
+    "day": r"d|days?|일",
+    "week": r"wk|weeks?",
+    "month": r"months?",
+    "year": r"yr|years?",
 }
-_ANY = "|".join(pattern for pattern, _ in _UNITS.values())
-_SUFFIX = re.compile(rf"(.+?)[ _,/]+(?:in[ _])?((?:per[ _])?(?:{_ANY})|%)", re.IGNORECASE)
-_TIMES = re.compile(r".*_time|mtbf|mttr")
+# The longer units have no fixed number of working hours, so they cannot be converted.
+_SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
+
+_ANY_UNIT = "|".join(_UNITS.values())
+_SUFFIX = re.compile(rf"(.+?)[ _,/]+(?:in[ _])?((?:per[ _])?(?:{_ANY_UNIT})|%)", re.IGNORECASE)
+_MAX_NAME_LENGTH = 200  # Bounds the time that `_SUFFIX` takes on a long note.
+_DURATION_INPUT = re.compile(r".*_time|mtbf|mttr")
+
+
+@dataclass(frozen=True)
+class _TimeUnit:
+    """A unit such as `min`. In a rate, it means "per minute"."""
+
+    name: str
+    in_rate: bool
 
 
 def split_time_unit(name: str) -> tuple[str, str]:
-    """`mtbf_h` and `MTBF in hours` have their unit without brackets."""
-    found = _SUFFIX.fullmatch(name[:200])
+    """The name and unit of a header that has no brackets, such as `mtbf_h` or `MTBF in hours`."""
+    found = _SUFFIX.fullmatch(name[:_MAX_NAME_LENGTH])
     return (found[1], found[2].replace("_", " ")) if found else (name, "")
 
 
 def time_scales(table: SheetTable, columns: Mapping[str, SheetColumn]) -> dict[str, float]:
     """What to multiply each input by, so that all have the time unit of the process time."""
     stated = {name: _time_unit(name, column.header.unit) for name, column in columns.items()}
-    timed = {name: unit for name, unit in stated.items() if unit}
+    units = {name: unit for name, unit in stated.items() if unit}
     scales = dict.fromkeys(columns, 1.0)
-    if len({unit for unit, _ in timed.values()}) <= 1:
+    if len({unit.name for unit in units.values()}) <= 1:
         return scales
-    seconds = {name: _UNITS.get(unit, ("", None))[1] or 0.0 for name, (unit, _) in timed.items()}
-    unstated = [name for name in columns if _TIMES.fullmatch(name) and name not in timed]
-    if unstated or not all(seconds.values()):
-        headers = listing(columns[name].header.written for name in [*timed, *unstated])
-        raise StudyError(
-            f"{table.source}: the columns have different units of time ({headers}). "
+    without_unit = [
+        name for name in columns if _DURATION_INPUT.fullmatch(name) and name not in units
+    ]
+    convertible = all(unit.name in _SECONDS for unit in units.values())
+    if without_unit or not convertible:
+        headers = listing(columns[name].header.written for name in [*units, *without_unit])
+        raise table.error(
+            f"the columns have different units of time ({headers}). "
             "Give every time and rate in one unit, or each in s, min or h."
         )
-    base = "process_time" if "process_time" in timed else next(iter(timed))
-    for name, (_, power) in timed.items():
-        scales[name] = (seconds[name] / seconds[base]) ** power
-    table.warnings.append(
-        f"{table.source}: {listing(name for name in timed if scales[name] != 1)} converted to the "
-        f"time unit {timed[base][0]}. The study's other times and rates must be in that unit too."
+    base = units.get("process_time") or next(iter(units.values()))
+    for name, unit in units.items():
+        ratio = _SECONDS[unit.name] / _SECONDS[base.name]
+        scales[name] = ratio**-1 if unit.in_rate else ratio
+    converted = listing(name for name in units if scales[name] != 1)
+    table.warn(
+        f"{converted} converted to the time unit {base.name}. "
+        "The study's other times and rates must be in that unit too."
     )
     return scales
 
 
-def _time_unit(name: str, unit: str) -> tuple[str, int] | None:
-    """The unit of time, and its power: 1 in a duration, -1 in a rate."""
-    text = fold(unit).removeprefix("in ")
+def _time_unit(input_name: str, written: str) -> _TimeUnit | None:
+    """The unit of time in a header's unit, such as `h`, `1/h`, `parts per hour` or `h^-1`."""
+    text = fold(written).removeprefix("in ")
     parts = [part.strip(" .") for part in re.split(r"/|\bper\b", text)]
     for place, part in enumerate(parts):
-        bare = re.sub(r"\^?-1$|⁻¹$", "", part)
-        for known, (pattern, _) in _UNITS.items():
-            if re.fullmatch(pattern, bare):
-                rate = place > 0 or bare != part or (name.endswith("_rate") and len(parts) == 1)
-                return known, -1 if rate else 1
-    return (text, 1) if text and _TIMES.fullmatch(name) else None
+        without_power = re.sub(r"\^?-1$|⁻¹$", "", part)
+        for name, pattern in _UNITS.items():
+            if re.fullmatch(pattern, without_power):
+                written_as_rate = place > 0 or without_power != part
+                named_as_rate = input_name.endswith("_rate") and len(parts) == 1
+                return _TimeUnit(name, in_rate=written_as_rate or named_as_rate)
+    if text and _DURATION_INPUT.fullmatch(input_name):
+        return _TimeUnit(text, in_rate=False)  # An unknown unit, which cannot be converted.
+    return None

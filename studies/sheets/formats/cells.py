@@ -44,7 +44,7 @@ _SIGNS = str.maketrans(
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\0-\x08\x0e-\x1b\x7f\xad\ufeff\u200b\u200e\u200f\u2060]")
 _ALREADY_TIDY = re.compile(r"[-+.,0-9A-Za-z]*+")
 
-_MAX_SHOWN_LENGTH = 60  # Keeps a message readable when a cell holds a paragraph.
+MAX_SHOWN_LENGTH = 60  # Keeps a message readable when a cell holds a paragraph.
 _MAX_PARTS_OF_NAME = 10  # Bounds the search for a name that holds commas.
 
 
@@ -132,8 +132,8 @@ def fold(cell: Cell) -> str:
 def shown(cell: Cell) -> str:
     """A cell, quoted and shortened for a message."""
     text = text_of(cell)
-    if len(text) > _MAX_SHOWN_LENGTH:
-        text = text[: _MAX_SHOWN_LENGTH - len("...")] + "..."
+    if len(text) > MAX_SHOWN_LENGTH:
+        text = text[: MAX_SHOWN_LENGTH - len("...")] + "..."
     return repr(text)
 
 

@@ -1,90 +1,108 @@
-"""The roles that flags and a run sheet's plan give to columns."""
+"""The roles that the user and the embedded plan give to columns."""
 
 from dataclasses import asdict, dataclass, field
 
 from robustline.doe.wording import listing
 from robustline.studies.errors import StudyError
-from robustline.studies.sheets.formats.cells import shown
+from robustline.studies.messages import Message, Option, Part
+from robustline.studies.sheets.formats.cells import MAX_SHOWN_LENGTH, shown
 from robustline.studies.sheets.options import Columns
 from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.embedded_plan import EmbeddedPlan
 from robustline.studies.sheets.table.table import SheetTable
 
-FLAGS = {
-    "control": "--control",
-    "noise": "--noise",
-    "blocks": "--block",
-    "signal": "--signal",
-    "replicate": "--replicate",
-    "run": "--run",
-    "responses": "--response",
-    "readings": "--readings",
-}
-MEASURED_FLAGS = "--response NAME for one reading a row, or --readings y1,y2,... for several"
+ROLES = ("control", "noise", "blocks", "signal", "replicate", "run", "responses", "readings")
+"""Each role has the name of the field of `Columns` that gives it."""
+
+_MAX_LISTED_COLUMNS = 40  # Many, because the user chooses from this list.
 
 
 @dataclass(frozen=True)
 class RoleAssignment:
-    """The columns of each role in `FLAGS`, and sentences on how they were chosen."""
+    """The columns of each of the `ROLES`, and sentences on how they were chosen."""
 
     table: SheetTable
     roles: dict[str, list[SheetColumn]] = field(
-        default_factory=lambda: {role: [] for role in FLAGS}
+        default_factory=lambda: {role: [] for role in ROLES}
     )
     inferred: list[str] = field(default_factory=list)
 
     @property
     def measured(self) -> list[SheetColumn]:
+        """The columns that hold readings, in either layout."""
         return self.roles["responses"] + self.roles["readings"]
 
     @property
-    def free(self) -> list[SheetColumn]:
+    def unassigned(self) -> list[SheetColumn]:
         """The columns that have no role."""
         taken = {column for columns in self.roles.values() for column in columns}
         return [column for column in self.table.columns if column not in taken]
 
-    def infer(self, role: str, columns: list[SheetColumn], what: str) -> None:
+    def infer(self, role: str, columns: list[SheetColumn], description: str) -> None:
+        """Give a role to these columns, if there are any, and say so."""
         if columns:
             self.roles[role] += columns
-            self.inferred.append(f"Taken as {what} ({FLAGS[role]}): {names(columns)}.")
+            self.note(f"Taken as {description} (", Option(role), f"): {list_names(columns)}.")
 
-    def refusal(self, doubt: str, flags: str) -> StudyError:
-        return StudyError(
-            f"{self.table.source}: {doubt}. Give {flags}. "
-            f"The columns are: {names(self.table.columns)}."
+    def note(self, *parts: Part) -> None:
+        self.inferred.append(Message(*parts))
+
+    def refusal(self, doubt: str, *remedy: Part) -> StudyError:
+        """An error for roles that cannot be inferred. `remedy` names the options to give."""
+        return self.table.error(
+            f"{doubt}. Give ", *remedy, f". The columns are: {list_names(self.table.columns)}."
         )
 
 
-def names(columns: list[SheetColumn]) -> str:
-    return listing((column.name[:60] for column in columns), most=40)
+def list_names(columns: list[SheetColumn]) -> str:
+    names = (column.name[:MAX_SHOWN_LENGTH] for column in columns)
+    return listing(names, most=_MAX_LISTED_COLUMNS)
 
 
 def assign(table: SheetTable, given: Columns, embedded: EmbeddedPlan | None) -> RoleAssignment:
-    """Flags come first; the plan fills the roles and uses the columns that they leave."""
+    """The given roles come first. The plan fills the other roles, from the other columns."""
     assignment = RoleAssignment(table)
-    holder: dict[SheetColumn, str] = {}
-    for role, flag in FLAGS.items():
-        named = getattr(given, role)
-        for name in [named] if isinstance(named, str) else table.split(named or ()):
-            for column in table.find(name, flag, several=role == "readings"):
-                if column in holder:
-                    raise StudyError(
-                        f"{table.source}: column {shown(column.name)} is named by "
-                        f"{holder[column]} and again by {flag}. Give each column one role."
-                    )
-                holder[column] = flag
-                assignment.roles[role].append(column)
+    _assign_given(assignment, given)
     if embedded:
-        planned = asdict(embedded.roles) | (
-            {} if given.readings else {"responses": embedded.responses}
-        )
-        for role in [role for role in planned if not assignment.roles[role]]:
-            asker = f"its plan (restore the column, or give {FLAGS[role]})"
-            found = [table.find(name, asker)[0] for name in each(planned[role])]
-            assignment.roles[role] += [column for column in assignment.free if column in found]
-            assignment.roles[role].sort(key=found.index)
+        _assign_planned(assignment, given, embedded)
     return assignment
 
 
-def each(value: tuple[str, ...] | str | None) -> tuple[str, ...]:
-    return (value,) if isinstance(value, str) else value or ()
+def _assign_given(assignment: RoleAssignment, given: Columns) -> None:
+    table = assignment.table
+    role_of: dict[SheetColumn, str] = {}
+    for role in ROLES:
+        named = getattr(given, role)
+        names = [named] if isinstance(named, str) else table.split(named or ())
+        for name in names:
+            for column in table.find(name, Option(role), several=role == "readings"):
+                if column in role_of:
+                    raise table.error(
+                        f"column {shown(column.name)} is named by ",
+                        Option(role_of[column]),
+                        " and again by ",
+                        Option(role),
+                        ". Give each column one role.",
+                    )
+                role_of[column] = role
+                assignment.roles[role].append(column)
+
+
+def _assign_planned(assignment: RoleAssignment, given: Columns, embedded: EmbeddedPlan) -> None:
+    planned = asdict(embedded.roles)
+    if not given.readings:
+        planned["responses"] = embedded.responses
+    for role, names in planned.items():
+        if assignment.roles[role]:
+            continue
+        needed_for = Message("its plan (restore the column, or give ", Option(role, ...), ")")
+        found = [assignment.table.find(name, needed_for)[0] for name in as_names(names)]
+        available = [column for column in assignment.unassigned if column in found]
+        assignment.roles[role] += sorted(available, key=found.index)
+
+
+def as_names(value: tuple[str, ...] | str | None) -> tuple[str, ...]:
+    """The names in a field of `Roles`, which may hold several, one or none."""
+    if isinstance(value, str):
+        return (value,)
+    return value or ()

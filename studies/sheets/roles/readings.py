@@ -1,18 +1,18 @@
-"""From columns that have roles to a table with one reading a row."""
+"""From columns that have roles to a table with one reading per row."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from robustline.doe import Level, Roles
-from robustline.studies.errors import StudyError
+from robustline.studies.messages import Option
 from robustline.studies.sheets.formats.cells import MISSING_LABELS, fold, shown, text_of
-from robustline.studies.sheets.roles.assignment import RoleAssignment, names
+from robustline.studies.sheets.roles.assignment import RoleAssignment, list_names
+from robustline.studies.sheets.roles.noise_conditions import noise_conditions
 from robustline.studies.sheets.roles.responses import no_results
-from robustline.studies.sheets.table import words
 from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.headers import unused
 from robustline.studies.sheets.table.levels import (
@@ -24,83 +24,114 @@ from robustline.studies.sheets.table.levels import (
 )
 from robustline.studies.sheets.table.numbers import is_percent, read_numbers, warn_of_missing
 
-MAX_READINGS = 10_000_000
+MAX_READINGS = 10_000_000  # In the wide layout, each reading gets a copy of its row's levels.
 
 
 class ReadingsBuilder:
     """Turns the columns that have roles into values.
 
     Args:
-        known: Names to use in place of the headers.
+        known_names: Names to use in place of the headers.
         planned: The levels that factors are expected to have, by name.
         ordinal: The columns of readings that hold category labels.
+
+    Attributes:
+        units: The unit of each column, by name. `build` adds that of a stacked response.
     """
 
     def __init__(
         self,
         assignment: RoleAssignment,
-        known: Mapping[SheetColumn, str],
+        known_names: Mapping[SheetColumn, str],
         planned: Mapping[str, Sequence[Level]],
         ordinal: Collection[SheetColumn],
     ) -> None:
         self.assignment, self.table = assignment, assignment.table
         self.planned, self.ordinal = planned, ordinal
-        self.names = {column: known.get(column, column.name) for column in self.table.columns}
-        self.units = {self.names[column]: column.header.unit for column in self.table.columns}
-        if all(map(self._is_unfilled, assignment.measured)):
-            raise no_results(self.table.source)
+        columns = self.table.columns
+        self.names = {column: known_names.get(column, column.name) for column in columns}
+        self.units = {self.names[column]: column.header.unit for column in columns}
 
-    def long(self) -> tuple[pd.DataFrame, Roles, tuple[str, ...]]:
+    def build(self, stacked_name: str = "y") -> tuple[pd.DataFrame, Roles, tuple[str, ...]]:
+        """The table of readings, the roles of its columns, and the names of its responses.
+
+        Args:
+            stacked_name: The name of the response, if the sheet has the wide layout.
+        """
+        if all(map(self._is_unfilled, self.assignment.measured)):
+            raise no_results(self.table)
+        if self.assignment.roles["readings"]:
+            return self._from_wide(stacked_name)
+        return self._from_long()
+
+    def _from_long(self) -> tuple[pd.DataFrame, Roles, tuple[str, ...]]:
         values = {}
         for column in self.assignment.measured:
             if self._is_unfilled(column):
-                self.table.warnings.append(
-                    f"{self.table.source}: {shown(column.name)} has no results, and is left out."
-                )
+                self.table.warn(f"{shown(column.name)} has no results, and is left out.")
             else:
                 values[self.names[column]] = self._readings(column)
         return pd.DataFrame(self._settings() | values), self._roles(), tuple(values)
 
-    def wide(self, name: str = "y") -> tuple[pd.DataFrame, Roles, tuple[str, ...]]:
-        columns = self.assignment.measured
+    def _from_wide(self, name: str) -> tuple[pd.DataFrame, Roles, tuple[str, ...]]:
+        columns, source = self.assignment.measured, self.table.source
         if len(columns) * self.table.row_count > MAX_READINGS:
-            raise StudyError(
-                f"{self.table.source} is past the limit of {MAX_READINGS:,} readings. Split it."
+            raise source.error(
+                f"{source} is past the limit of {MAX_READINGS:,} readings. Split it."
             )
         self._check_one_scale(columns)
         values = np.column_stack([self._readings(column) for column in columns]).ravel()
         settings = pd.DataFrame(self._settings(), index=range(self.table.row_count))
         frame = settings.loc[settings.index.repeat(len(columns))].reset_index(drop=True)
-        noise = []
-        if conditions := _conditions(columns):
-            noise.append(unused("noise", set(frame.columns)))
-            order = pd.Index(list(dict.fromkeys(conditions)), dtype=object)
-            codes = np.tile(order.get_indexer(pd.Index(conditions)), len(settings))
-            frame[noise[0]] = ColumnLevels(list(order), codes).categorical()
-            self.assignment.inferred.append(f"Taken as noise conditions: {', '.join(order)}.")
+        added_noise = []
+        if conditions := noise_conditions(columns):
+            noise = unused("noise", set(frame.columns))
+            frame[noise] = self._noise_factor(conditions)
+            added_noise.append(noise)
         response = unused(name, set(frame.columns))
         frame[response] = _spelled_alike(values) if self.ordinal else values
-        self.units[response] = next((c.header.unit for c in columns if c.header.unit), "")
-        return frame, self._roles(*noise), (response,)
+        units = [column.header.unit for column in columns if column.header.unit]
+        self.units[response] = units[0] if units else ""
+        return frame, self._roles(*added_noise), (response,)
+
+    def _noise_factor(self, conditions: list[str]) -> "pd.Categorical[object]":
+        """The condition of each stacked reading, given that of each column."""
+        levels = list(dict.fromkeys(conditions))
+        self.assignment.note(f"Taken as noise conditions: {', '.join(levels)}.")
+        codes = pd.Index(levels, dtype=object).get_indexer(pd.Index(conditions))
+        return ColumnLevels(levels, np.tile(codes, self.table.row_count)).categorical()
 
     def _check_one_scale(self, columns: list[SheetColumn]) -> None:
-        percent = {bool(is_percent(c).any()) for c in columns if not _is_nothing(c)}
-        if len({column.header.unit for column in columns} - {""}) > 1 or len(percent) > 1:
-            raise StudyError(
-                f"{self.table.source}: the readings {names(columns)} differ in their units or "
-                "percent signs. Write them alike, or give each to --response."
+        units = {column.header.unit for column in columns} - {""}
+        in_percent = {
+            bool(is_percent(column).any()) for column in columns if not _fits_any_scale(column)
+        }
+        if len(units) > 1 or len(in_percent) > 1:
+            raise self.table.error(
+                f"the readings {list_names(columns)} differ in their units or percent signs. "
+                "Write them alike, or name each as a response with ",
+                Option("responses", ...),
+                ".",
             )
 
-    def _roles(self, *more_noise: str) -> Roles:
-        named = {
-            role: tuple(self.names[column] for column in columns)
-            for role, columns in self.assignment.roles.items()
-        }
-        single = {role: next(iter(named[role]), None) for role in ("signal", "replicate", "run")}
-        noise = named["noise"] + more_noise
-        return Roles(control=named["control"], noise=noise, blocks=named["blocks"], **single)
+    def _roles(self, *added_noise: str) -> Roles:
+        def names(role: str) -> tuple[str, ...]:
+            return tuple(self.names[column] for column in self.assignment.roles[role])
+
+        def only_name(role: str) -> str | None:
+            return next(iter(names(role)), None)
+
+        return Roles(
+            control=names("control"),
+            noise=names("noise") + added_noise,
+            blocks=names("blocks"),
+            signal=only_name("signal"),
+            replicate=only_name("replicate"),
+            run=only_name("run"),
+        )
 
     def _settings(self) -> dict[str, Any]:
+        """The values of all the columns that have a role and do not hold readings, by name."""
         values: dict[str, Any] = {}
         for role in ("run", "replicate", "blocks", "control", "noise", "signal"):
             for column in self.assignment.roles[role]:
@@ -120,47 +151,38 @@ class ReadingsBuilder:
             return all(fold(cell) in MISSING_LABELS for cell in column.distinct)
         return column.is_blank
 
-    def _readings(self, column: SheetColumn) -> Any:
-        if column in self.ordinal:
-            levels = read_levels(self.table, column)
-            labels = [
-                np.nan if fold(str(label)) in MISSING_LABELS else label for label in levels.values
-            ]
-            values = np.array([*labels, np.nan], object)[levels.codes]
-        else:
-            remedy = "Correct it, or leave the cell empty if the reading is missing."
-            values = read_numbers(self.table, column, remedy)
-            if is_percent(column).any():
-                self.table.warnings.append(
-                    f"{self.table.source}: percentages are read as fractions, so 5% is 0.05."
-                )
+    def _readings(self, column: SheetColumn) -> NDArray[Any]:
+        values = self._labels(column) if column in self.ordinal else self._numbers(column)
         warn_of_missing(self.table, column, pd.isna(values))
         return values
 
+    def _labels(self, column: SheetColumn) -> NDArray[Any]:
+        levels = read_levels(self.table, column)
+        labels = [
+            np.nan if fold(str(label)) in MISSING_LABELS else label for label in levels.values
+        ]
+        # The code of an empty cell is −1, which selects the last item.
+        return np.array([*labels, np.nan], object)[levels.codes]
 
-def _is_nothing(column: SheetColumn) -> bool:
+    def _numbers(self, column: SheetColumn) -> NDArray[np.float64]:
+        remedy = "Correct it, or leave the cell empty if the reading is missing."
+        values = read_numbers(self.table, column, remedy)
+        if is_percent(column).any():
+            self.table.warn("percentages are read as fractions, so 5% is 0.05.")
+        return values
+
+
+def _fits_any_scale(column: SheetColumn) -> bool:
+    """Whether a column holds no number other than zero."""
     return column.is_blank or all(text_of(cell) in ("", "0") for cell in column.distinct)
 
 
-def _spelled_alike(labels: Any) -> Any:
-    """One spelling of each label across the columns of a wide sheet."""
-    first: dict[object, object] = {}
-    alike = [first.setdefault(fold(x), x) if isinstance(x, str) else x for x in labels]
+def _spelled_alike(labels: NDArray[Any]) -> NDArray[Any]:
+    """One spelling of each label across the columns of a wide sheet: the first."""
+    spellings: dict[str, str] = {}
+    alike = []
+    for label in labels:
+        if isinstance(label, str):
+            label = spellings.setdefault(fold(label), label)
+        alike.append(label)
     return np.array(alike, object)
-
-
-def _conditions(columns: list[SheetColumn]) -> list[str]:
-    """The noise condition of each column of readings; none if the headers only number trials."""
-    marked = [words.NOISE_CONDITION.search(column.words) for column in columns]
-    if all(marked) and len(labels := {found[0] for found in marked if found}) > 1:
-        if len(labels) < len(columns):
-            return [found[0].replace(" ", "").capitalize() for found in marked if found]
-        return [column.name for column in columns]
-    groups = [column.header.group for column in columns]
-    if all(groups) and 1 < len(set(groups)) < len(columns):
-        return groups
-    stems = {re.sub(r"\d+", "", column.words) for column in columns}
-    trial = any(words.READING.fullmatch(word) for word in columns[0].words.split())
-    if len(stems) < len(columns) or trial or min(map(len, stems)) < 3:
-        return []
-    return [column.name for column in columns]

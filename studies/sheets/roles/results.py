@@ -1,4 +1,4 @@
-"""A sheet of results as a table with one reading a row."""
+"""A sheet of results as a table with one reading per row."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -9,9 +9,10 @@ from typing import Any
 import pandas as pd
 
 from robustline.doe import Roles
+from robustline.studies.messages import Option
 from robustline.studies.sheets.formats.cells import fold, tidy
 from robustline.studies.sheets.options import NO_COLUMNS, NO_OPTIONS, Columns, SheetOptions
-from robustline.studies.sheets.roles.assignment import RoleAssignment, assign, names
+from robustline.studies.sheets.roles.assignment import RoleAssignment, assign, list_names
 from robustline.studies.sheets.roles.inference import infer_roles
 from robustline.studies.sheets.roles.readings import ReadingsBuilder
 from robustline.studies.sheets.roles.responses import no_results
@@ -30,7 +31,7 @@ class Results:
     """What a sheet of results holds.
 
     Attributes:
-        readings: One reading a row. Factors are categorical, with their levels in natural order.
+        readings: One reading per row. Factors are categorical, with levels in natural order.
             The signal and responses are floats, NaN where missing; ordinal responses are labels.
         units: The unit in the header of each column that has one.
         inferred: Sentences on the roles that were inferred and the columns that were ignored.
@@ -63,72 +64,95 @@ def read_results(
     """
     table = read_table(path, options)
     if not table.row_count:
-        raise no_results(table.source)
+        raise no_results(table)
     embedded = read_embedded_plan(table.grid)
     assignment = assign(table, columns, embedded)
     infer_roles(assignment, ordinal=ordinal)
-    known = _planned_names(table, embedded) if embedded else {}
-    planned, plan = (embedded.levels, embedded.plan) if embedded else ({}, {})
-    labelled = [c for c in assignment.measured if _is_ordinal(known.get(c, c.name), plan, ordinal)]
-    reader = ReadingsBuilder(assignment, known, planned, labelled)
-    readings, roles, responses = reader.wide() if assignment.roles["readings"] else reader.long()
+
+    known_names = _planned_names(table, embedded) if embedded else {}
+    planned_levels = embedded.levels if embedded else {}
+    plan = embedded.plan if embedded else {}
+    ordinal_columns = [
+        column
+        for column in assignment.measured
+        if _is_ordinal(known_names.get(column, column.name), plan, otherwise=ordinal)
+    ]
+    builder = ReadingsBuilder(assignment, known_names, planned_levels, ordinal_columns)
+    readings, roles, responses = builder.build()
+
     if assignment.roles["readings"]:
-        _report_joined_rows(assignment, readings, roles)
-    _report_left_out(assignment, embedded)
-    return Results(
-        readings,
-        roles,
-        responses,
-        {name: unit for name, unit in reader.units.items() if unit and name in readings},
-        tuple(assignment.inferred),
-        tuple(dict.fromkeys(table.warnings)),
-        plan,
-        tuple(column.name for column in assignment.roles["readings"]),
-    )
-
-
-def _is_ordinal(name: str, plan: Mapping[str, Any], otherwise: bool) -> bool:
-    listed = plan.get("ordinal")
-    return name in listed if listed and isinstance(listed, list) else otherwise
-
-
-def _report_joined_rows(assignment: RoleAssignment, readings: pd.DataFrame, roles: Roles) -> None:
-    key = [*roles.control, *roles.blocks, *filter(None, (roles.replicate, roles.run))]
-    rows, runs = assignment.table.row_count, len(readings.drop_duplicates(key))
-    if runs < rows:
-        assignment.inferred.append(
-            f"Rows with equal control levels form one run, so {rows:,} rows give {runs:,} runs. "
-            "To keep them apart, give --run or --replicate."
-        )
-
-
-def _report_left_out(assignment: RoleAssignment, embedded: EmbeddedPlan | None) -> None:
-    table = assignment.table
-    if len(header := table.layout.header) > 1:
-        assignment.inferred.append(
-            f"Taken as the header: rows {header[0] + 1} to {header[-1] + 1}."
-        )
-    own = {fold(name) for name in (*embedded.columns, PLAN_HEADER)} if embedded else set()
-    if ignored := [column for column in assignment.free if fold(column.header.written) not in own]:
-        assignment.inferred.append(f"Ignored columns: {names(ignored)}.")
-    repeats = [column for column in ignored if words.REPEAT.fullmatch(column.words)]
-    if repeats and not assignment.roles["replicate"]:
-        assignment.inferred.append(
-            f"If {repeats[0].name} numbers true replicates of the array, give it to --replicate."
-        )
+        _note_joined_rows(assignment, readings, roles)
+    _note_header_rows(assignment)
+    _note_ignored_columns(assignment, embedded)
     if embedded and embedded.rows != table.row_count:
         table.warnings.append(
             f"{table.source} was planned with {embedded.rows:,} rows, and has {table.row_count:,}."
         )
+    return Results(
+        readings=readings,
+        roles=roles,
+        responses=responses,
+        units={name: unit for name, unit in builder.units.items() if unit and name in readings},
+        inferred=tuple(assignment.inferred),
+        warnings=tuple(dict.fromkeys(table.warnings)),
+        plan=plan,
+        reading_columns=tuple(column.name for column in assignment.roles["readings"]),
+    )
 
 
 def _planned_names(table: SheetTable, embedded: EmbeddedPlan) -> dict[SheetColumn, str]:
     """The plan's own names, which may include what looks like a unit."""
     found = {}
+    # An exact match comes second, so that it replaces a match in another letter case.
     for key in (fold, str):
         planned = {key(tidy(name)): name for name in embedded.columns}
         uses = Counter(key(column.header.written) for column in table.columns)
         for column in table.columns:
-            if (text := key(column.header.written)) in planned and uses[text] == 1:
-                found[column] = planned[text]
+            header = key(column.header.written)
+            if header in planned and uses[header] == 1:
+                found[column] = planned[header]
     return found
+
+
+def _is_ordinal(name: str, plan: Mapping[str, Any], *, otherwise: bool) -> bool:
+    listed = plan.get("ordinal")
+    if listed and isinstance(listed, list):
+        return name in listed
+    return otherwise
+
+
+def _note_joined_rows(assignment: RoleAssignment, readings: pd.DataFrame, roles: Roles) -> None:
+    run_key = [*roles.control, *roles.blocks, *filter(None, (roles.replicate, roles.run))]
+    rows, runs = assignment.table.row_count, len(readings.drop_duplicates(run_key))
+    if runs < rows:
+        assignment.note(
+            f"Rows with equal control levels form one run, so {rows:,} rows give {runs:,} runs. "
+            "To keep them apart, give ",
+            Option("run", ...),
+            " or ",
+            Option("replicate", ...),
+            ".",
+        )
+
+
+def _note_header_rows(assignment: RoleAssignment) -> None:
+    header = assignment.table.layout.header
+    if len(header) > 1:
+        assignment.note(f"Taken as the header: rows {header[0] + 1} to {header[-1] + 1}.")
+
+
+def _note_ignored_columns(assignment: RoleAssignment, embedded: EmbeddedPlan | None) -> None:
+    """The columns that a run sheet was written with need no note."""
+    expected = {fold(name) for name in (*embedded.columns, PLAN_HEADER)} if embedded else set()
+    ignored = [
+        column for column in assignment.unassigned if fold(column.header.written) not in expected
+    ]
+    if ignored:
+        assignment.note(f"Ignored columns: {list_names(ignored)}.")
+    repeats = [column.name for column in ignored if words.REPEAT.fullmatch(column.words)]
+    if repeats and not assignment.roles["replicate"]:
+        assignment.note(
+            f"If {repeats[0]} numbers true replicates of the array, give ",
+            Option("replicate", repeats[0]),
+            ".",
+        )

@@ -142,7 +142,8 @@ def _parse(content: Any) -> EmbeddedPlan:
     for role in _ROLES_OF_SEVERAL_COLUMNS:
         named[role] = tuple(map(str, roles[role]))
     for role in _ROLES_OF_ONE_COLUMN:
-        named[role] = str(roles[role]) if roles[role] else None
+        name = roles[role]
+        named[role] = str(name) if name else name
     return EmbeddedPlan(
         Roles(**named),
         tuple(map(str, content["responses"])),

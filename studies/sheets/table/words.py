@@ -71,6 +71,11 @@ def words(name: str) -> str:
     return " ".join(re.findall(r"\d+|[^\W\d_]+", spaced.casefold()))
 
 
+def mentions_reading(name_words: str) -> bool:
+    """Whether any of the `words` of a name means a reading, as `trial` does in `trial 1 error`."""
+    return any(map(READING.fullmatch, name_words.split()))
+
+
 def split_unit(header: str) -> tuple[str, str]:
     """`Force (N)` gives `Force` and `N`. A number in brackets, as in `mttr[2]`, is no unit."""
     plain = header[:_MAX_HEADER_LENGTH].translate(_WIDE_BRACKETS)

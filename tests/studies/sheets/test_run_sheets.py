@@ -150,7 +150,7 @@ def test_only_an_untouched_run_sheet_is_replaced(tmp_path, save, refused):
 def test_what_cannot_be_a_run_sheet_is_refused(tmp_path, refused):
     with refused(r"\.xlsx or \.csv"):
         write(tmp_path / "plan.ods")
-    with refused("'run' is not so"):
+    with refused("'run' is repeated or blank"):
         write(tmp_path / "plan.csv", responses=("run",))
 
 

@@ -31,7 +31,7 @@ def test_confirmation_of_wide_and_ordinal_experiments(read, save):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("Width|1|2", "Head them as in the experiment: Force"),
+        ("Width|1|2", "Name them as in the experiment: Force"),
         ("Force (kN)|1|2", "in kN, but"),
         ("A,Force|3,1.5", "cell A2 .*not one of the planned levels"),
     ],
