@@ -3,6 +3,7 @@ import os
 
 import pytest
 
+from robustline.studies.cli.wording import as_flag
 from robustline.studies.errors import StorageError, StudyError
 from robustline.studies.files import read_text, safe_name, write_whole
 
@@ -48,8 +49,18 @@ def test_a_named_encoding_is_used(tmp_path):
 )
 def test_unreadable_text_is_refused(tmp_path, data, keywords, message):
     (tmp_path / "f").write_bytes(data)
-    with pytest.raises(StudyError, match=message):
+    with pytest.raises(StudyError, match=message) as caught:
         read_text(tmp_path / "f", **keywords)
+    assert caught.value.file == str(tmp_path / "f")
+
+
+def test_an_unknown_encoding_offers_the_usual_ones(tmp_path):
+    (tmp_path / "f").write_bytes(b"a")
+    with pytest.raises(StudyError, match=r"Try `SheetOptions\(encoding='utf-8'\)` or") as caught:
+        read_text(tmp_path / "f", encoding="klingon")
+    offered = [option.value for option in caught.value.remedies]
+    assert offered == ["utf-8", "utf-16", "cp1252", "cp949"]
+    assert "Try --encoding utf-8 or" in caught.value.worded(as_flag)
 
 
 def test_a_missing_file_and_a_folder_are_named(tmp_path):

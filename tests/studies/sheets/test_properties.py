@@ -164,5 +164,6 @@ def test_damaged_files_end_in_a_result_or_a_clear_error(save, data, repacked):
                 reader(path)
             except StudyError as error:
                 assert path.name in str(error)
+                assert error.file == str(path)
                 refusals += 1
     assert 200 < refusals < 1000
