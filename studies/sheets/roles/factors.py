@@ -26,6 +26,8 @@ _MAX_OUTER_FACTORS = 12  # Bounds the search for an outer array.
 _MIN_FIXED_BY_RUN_NUMBER = 2
 
 _CONTROL = Option("control", ...)
+_NOISE = Option("noise", ...)
+_NAME_FACTORS = Message(_CONTROL, " to name the factors")
 _CONTROL_AND_MEASURED = Message(_CONTROL, " and ", RESPONSES_OR_READINGS)
 
 _Shapes = dict[SheetColumn, ColumnShape]
@@ -55,7 +57,7 @@ def infer_factors(assignment: RoleAssignment, shapes: _Shapes) -> None:
     noise = _noise_factors(factors, run_columns)
     control = {column: levels for column, levels in factors.items() if column not in noise}
     if not control:
-        raise assignment.refusal("no column looks like a control factor", _CONTROL)
+        raise assignment.refusal("no column looks like a control factor", _NAME_FACTORS)
     _check_last_is_planned(assignment, control)
     may_hide_noise = not (noise or assignment.roles["noise"] or assignment.roles["readings"])
     if may_hide_noise:
@@ -101,9 +103,11 @@ def _factor_columns(assignment: RoleAssignment, shapes: _Shapes) -> list[SheetCo
 
 def _check_count(assignment: RoleAssignment, factors: list[SheetColumn]) -> None:
     if not factors:
-        raise assignment.refusal("no column looks like a factor", _CONTROL)
+        raise assignment.refusal("no column looks like a factor", _NAME_FACTORS)
     if len(factors) > MAX_FACTORS:
-        raise assignment.refusal(f"more than {MAX_FACTORS} columns look like a factor", _CONTROL)
+        raise assignment.refusal(
+            f"more than {MAX_FACTORS} columns look like a factor", _NAME_FACTORS
+        )
 
 
 def _check_places(
@@ -198,9 +202,9 @@ def _check_for_outer_array(
         return
     doubt = f"{list_names(outer)} may be noise, crossed with the other factors"
     if not has_run_numbers:
-        raise assignment.refusal(doubt, _CONTROL, " and, for any noise, ", Option("noise", ...))
+        raise assignment.refusal(doubt, _CONTROL, ", and ", _NOISE, " for any noise")
     assignment.note(
-        f"{doubt}, but the run numbers suggest otherwise. If so, give ", Option("noise", ...), "."
+        f"{doubt}, but the run numbers suggest otherwise. Give ", _NOISE, " for any noise."
     )
 
 

@@ -152,9 +152,9 @@ def read_factor(
     if len(levels.values) > MAX_LEVELS:
         raise table.error(
             f"column {shown(column.name)} has {len(levels.values):,} different values, "
-            f"past the limit of {MAX_LEVELS:,} levels. Name the factors with ",
+            f"past the limit of {MAX_LEVELS:,} levels. Give ",
             Option("control", ...),
-            ".",
+            " to name the factors.",
         )
     if not table.options.keep_levels:
         _check_for_typos(column, levels)
