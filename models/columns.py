@@ -25,3 +25,17 @@ class Headings:
 
 BUFFER_HEADINGS = Headings("buffer size", "buffer capacity", "buffer after")
 PROCESS_TIME_HEADINGS = Headings("cycle time", "processing time")
+MTBF_HEADINGS = Headings("mean time between failures")
+MTTR_HEADINGS = Headings("mean time to repair")
+
+_USUAL = {
+    "buffers": StationColumn(BUFFER_HEADINGS.aliases, per_buffer=True),
+    "process_time": StationColumn(PROCESS_TIME_HEADINGS.aliases),
+    "mtbf": StationColumn(MTBF_HEADINGS.aliases),
+    "mttr": StationColumn(MTTR_HEADINGS.aliases),
+}
+
+
+def usual_column(name: str) -> StationColumn:
+    """The column of an input for which nothing is declared but its name."""
+    return _USUAL.get(name, StationColumn())

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
-from robustline.models.columns import Headings, StationColumn
+from robustline.models.columns import Headings, StationColumn, usual_column
 from robustline.models.errors import ModelError, suggestion
 from robustline.models.evaluator import Setting
 from robustline.models.outcomes import split_index
@@ -111,7 +111,7 @@ class Inputs(BaseModel):
         """The column of a sheet of stations for each input of `per_station`, `names` included."""
         columns = {}
         for name, per in _list_inputs(cls).items():
-            headings = _mark(cls.model_fields[name], Headings) or Headings()
+            headings = _mark(cls.model_fields[name], Headings) or usual_column(name)
             columns[name] = StationColumn(headings.aliases, per_buffer=per is Per.BUFFER)
         return columns
 

@@ -153,11 +153,15 @@ class Model(Evaluator, Generic[LineT]):
         """Add the details and warnings that hold whichever method was used."""
         return evaluation
 
+    def resolved(self, line: LineT) -> dict[str, Any]:
+        """Every input that has a value, with any that the model chooses by itself."""
+        return line.resolved()
+
     def describe(self, setting: Setting) -> Description:
         line = self.line(setting)
         method, seconds = self._choose(line)
         return Description(
-            inputs=line.resolved(),
+            inputs=self.resolved(line),
             exact=method.exact,
             random=method.random,
             seconds=seconds,

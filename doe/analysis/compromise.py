@@ -40,7 +40,7 @@ class Compromise:
     predictions: Mapping[str, Prediction]
 
 
-class _Score:
+class _ScaledResponse:
     """One response's fitted value, scaled to run from 0 at its worst to 1 at its best."""
 
     def __init__(self, analysis: Analysis, names: Sequence[str]) -> None:
@@ -74,7 +74,7 @@ def compromise(analyses: Sequence[Analysis]) -> Compromise:
     if len(analyses) < 2:
         raise DesignError("A compromise needs the analyses of at least two responses.")
     levels = _common_levels(analyses)
-    scores = [_Score(analysis, list(levels)) for analysis in analyses]
+    scores = [_ScaledResponse(analysis, list(levels)) for analysis in analyses]
     weights = [analysis.response.weight for analysis in analyses]
 
     def merit(axes: Term, held: Setting) -> Floats:

@@ -6,8 +6,9 @@ from pydantic import Field, field_validator, model_validator
 
 from robustline.models.errors import ModelError
 from robustline.models.inputs import Inputs, PerStation
-from robustline.models.rework_line.measures import MAX_BATCH_SIZE, cost_curve
 from robustline.models.validation import Cost, Count, Probability, Rate, check_value
+
+MAX_BATCH_SIZE = 10**12
 
 BatchSize = Annotated[Count, Field(le=MAX_BATCH_SIZE)]
 
@@ -38,10 +39,7 @@ class ReworkLineInputs(Inputs):
         return tuple(sorted({*listed, self.stations}))
 
     def resolved(self) -> dict[str, Any]:
-        size = self.batch_size
-        if size == "best":
-            size = cost_curve(self, self.plan).best_size()
-        return super().resolved() | {"batch_size": size, "inspect_after": self.plan}
+        return super().resolved() | {"inspect_after": self.plan}
 
     @field_validator("batch_size", mode="before")
     @classmethod

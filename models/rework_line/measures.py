@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from robustline.models.errors import ModelError
+from robustline.models.rework_line.inputs import MAX_BATCH_SIZE, ReworkLineInputs
 
 if TYPE_CHECKING:
     from robustline.models.kernels import Floats, Ints
-    from robustline.models.rework_line.inputs import ReworkLineInputs
 
 MEASURES = {
     "unit_cost": "total cost of one finished unit",
@@ -27,7 +27,6 @@ MEASURES = {
     "unit_holding_cost": "stock held while the batch is made and reworked",
 }
 
-MAX_BATCH_SIZE = 10**12
 ANY_SIZE = range(1, MAX_BATCH_SIZE + 1)
 
 

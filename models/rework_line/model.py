@@ -1,13 +1,14 @@
 """The evaluator for a line with inspection and rework."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from robustline.models.errors import ModelError
 from robustline.models.evaluator import Setting, Shortcut
 from robustline.models.model import Model
 from robustline.models.rework_line import closed_form
-from robustline.models.rework_line.inputs import ReworkLineInputs
-from robustline.models.rework_line.measures import MAX_BATCH_SIZE, MEASURES
+from robustline.models.rework_line.inputs import MAX_BATCH_SIZE, ReworkLineInputs
+from robustline.models.rework_line.measures import MEASURES, cost_curve
 from robustline.models.rework_line.plans import cheapest, priced
 
 
@@ -18,6 +19,12 @@ class ReworkLine(Model[ReworkLineInputs]):
     measures = MEASURES
     inputs = ReworkLineInputs
     methods = (closed_form.METHOD,)
+
+    def resolved(self, line: ReworkLineInputs) -> dict[str, Any]:
+        inputs = line.resolved()
+        if line.batch_size == "best":
+            inputs["batch_size"] = cost_curve(line, line.plan).best_size()
+        return inputs
 
     def shortcuts(
         self, setting: Setting, measure: str, *, maximize: bool, free: Mapping[str, range]

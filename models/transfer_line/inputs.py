@@ -7,7 +7,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from robustline.models.columns import BUFFER_HEADINGS, PROCESS_TIME_HEADINGS, Headings
+from robustline.models.columns import (
+    BUFFER_HEADINGS,
+    MTBF_HEADINGS,
+    MTTR_HEADINGS,
+    PROCESS_TIME_HEADINGS,
+)
 from robustline.models.errors import ModelError
 from robustline.models.inputs import PerBuffer, PerStation
 from robustline.models.outcomes import station_key
@@ -42,11 +47,9 @@ class TransferLineInputs(SimulatedInputs):
     processing: Distribution = "exponential"
     process_cv: PerStation[Variation] | None = None
     failure_rate: PerStation[NonNegative] | None = None
-    mtbf: Annotated[
-        PerStation[PositiveOrInfinite] | None, Headings("mean time between failures")
-    ] = None
+    mtbf: Annotated[PerStation[PositiveOrInfinite] | None, MTBF_HEADINGS] = None
     repair_rate: PerStation[NonNegative] | None = None
-    mttr: Annotated[PerStation[NonNegative] | None, Headings("mean time to repair")] = None
+    mttr: Annotated[PerStation[NonNegative] | None, MTTR_HEADINGS] = None
     repair: Distribution = "exponential"
     repair_cv: PerStation[Variation] | None = None
     buffers: Annotated[PerBuffer[Places] | None, BUFFER_HEADINGS] = None

@@ -169,7 +169,7 @@ def _built_in(
     if not isinstance(fixed.get("stations"), str):
         return model(**line.merge(fixed, changes)), [], ()
     path, rest = folder / fixed["stations"], _partition(fixed, ["stations"])[1]
-    sheet = read_stations(path, inputs=line.per_station())
+    sheet = read_stations(path, inputs=line.station_columns())
     merged = line.merge(line.merge(sheet.values, rest), changes)
     return model(**merged), [path], tuple(sheet.warnings)
 

@@ -18,6 +18,7 @@ from robustline.models.validation import (
     first_mistake,
 )
 from robustline.studies.errors import StudyError
+from robustline.studies.running.options import Retries
 
 Texts = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 Values = dict[str, Any]
@@ -43,7 +44,7 @@ class ModelTable(StudyTable):
     command: Annotated[list[str], Field(min_length=1)] | None = None
     derive: str | None = None
     timeout: Positive | None = None
-    retries: Annotated[int, Field(ge=0, le=100)] = 0
+    retries: Retries = 0
     depends: Texts = []
 
 

@@ -1,31 +1,12 @@
-"""Checks on the options that say how evaluations are run."""
+"""The limits within which evaluations are run."""
 
 import os
-from typing import Annotated, Any
 
-from pydantic import Field
-
-from robustline.models import Failure, FailureKind, ModelError
-from robustline.models.validation import Count, Positive, Whole, check_value
-from robustline.studies.errors import StudyError
-from robustline.studies.messages import Option
+from robustline.models import Failure, FailureKind
 
 MAX_JOBS = 1_024
 MAX_RETRIES = 100
 MAX_TIMEOUT = 30 * 24 * 3_600  # Windows cannot wait for much more than 49 days.
-
-
-Jobs = Annotated[Count, Field(le=MAX_JOBS)]
-Retries = Annotated[Whole, Field(le=MAX_RETRIES)]
-Timeout = Annotated[Positive, Field(le=MAX_TIMEOUT)]
-
-
-def check_option(name: str, value: object, kind: Any) -> Any:
-    """The value as Python's own number, if it is of that kind."""
-    try:
-        return check_value(name, value, kind)
-    except ModelError as error:
-        raise StudyError(str(error), remedies=[Option(name, ...)]) from None
 
 
 def timed_out(timeout: float) -> Failure:

@@ -11,12 +11,6 @@ from robustline.models.evaluator import Wrapper
 from robustline.studies.errors import StudyError
 from robustline.studies.running.cancelling import Cancel, stop_if_cancelled
 from robustline.studies.running.hooks import hooks_of
-from robustline.studies.running.limits import (
-    Jobs,
-    Retries,
-    Timeout,
-    check_option,
-)
 from robustline.studies.running.store import Store
 from robustline.studies.running.workers.chunks import Arrival, BatchRequest, WorkItem
 from robustline.studies.running.workers.cluster import Cluster, connected
@@ -57,9 +51,11 @@ def managed(
         cancel: An event that another thread may set. `evaluate` then saves what has arrived, and
             raises `CancelledError`.
     """
-    jobs = check_option("jobs", jobs, Jobs | None)
-    retries = check_option("retries", retries, Retries)
-    timeout = check_option("timeout", timeout, Timeout | None)
+    # Here, because every worker process imports this module and has no use for pydantic.
+    from robustline.studies.running.options import check_option
+
+    jobs, retries = check_option("jobs", jobs), check_option("retries", retries)
+    timeout = check_option("timeout", timeout)
     if scheduler is not None and client is not None:
         raise StudyError("Both a scheduler and a client are given. Give one of them.")
     with ExitStack() as stack:

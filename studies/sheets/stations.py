@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustline.doe.wording import listing
+from robustline.models.columns import StationColumn, usual_column
 from robustline.studies.sheets.formats.cells import NUMBER, fold, shown, text_of
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
 from robustline.studies.sheets.table.columns import SheetColumn
@@ -21,12 +22,6 @@ from robustline.studies.sheets.times import split_time_unit, time_scales
 _LABEL_HEADER = re.compile(
     r"((work ?)?station|machine|stage|step|operation|공정)? ?(names?|no|number|id|명)?"
 )
-_OTHER_NAMES = {
-    "buffers": ("buffer size", "buffer capacity", "buffer after"),
-    "process_time": ("cycle time", "processing time"),
-    "mtbf": ("mean time between failures",),
-    "mttr": ("mean time to repair",),
-}
 _INFINITE = ("inf", "∞", "never", "unlimited")
 _YES = ("yes", "y", "true", "ja", "wahr", "oui", "vrai", "sí", "예")
 _NO = ("no", "n", "false", "nein", "falsch", "non", "faux", "아니오")
@@ -47,9 +42,16 @@ class Stations:
 
 
 def read_stations(
-    path: str | Path, *, inputs: Collection[str], options: SheetOptions = NO_OPTIONS
+    path: str | Path,
+    *,
+    inputs: Collection[str] | Mapping[str, StationColumn],
+    options: SheetOptions = NO_OPTIONS,
 ) -> Stations:
-    """Read the columns that are named after `inputs`, with times and rates in one unit."""
+    """Read the columns that are named after `inputs`, with times and rates in one unit.
+
+    Args:
+        inputs: The names of a model's inputs, or the columns that it declares for them.
+    """
     from robustline.models.inputs import MAX_STATIONS  # Loads pydantic, which results do not need.
 
     table = read_table(path, options)
@@ -58,15 +60,24 @@ def read_stations(
             f"{table.source} has {table.row_count:,} rows under its header. "
             f"Give one for each station, from 1 to {MAX_STATIONS:,}."
         )
-    value_inputs = [name for name in inputs if name != "names"]
+    declared = {name: _declared_column(inputs, name) for name in inputs}
+    value_inputs = {name: column for name, column in declared.items() if name != "names"}
     labels = [column for column in table.columns if _is_label(column, value_inputs)]
     others = [column for column in table.columns if column not in labels]
     columns = _input_columns(table, others, value_inputs)
     scales = time_scales(table, columns)
-    values = {name: _values(table, name, column, scales[name]) for name, column in columns.items()}
+    values = {
+        name: _values(table, declared[name], column, scales[name])
+        for name, column in columns.items()
+    }
     if labels:
         values = {"names": _station_names(table, labels)} | values
     return Stations(values, tuple(table.warnings))
+
+
+def _declared_column(inputs: Collection[str], name: str) -> StationColumn:
+    column = inputs[name] if isinstance(inputs, Mapping) else None
+    return column if isinstance(column, StationColumn) else usual_column(name)
 
 
 def _key(name: str) -> str:
@@ -82,11 +93,11 @@ def _is_label(column: SheetColumn, inputs: Collection[str]) -> bool:
 
 
 def _input_columns(
-    table: SheetTable, columns: list[SheetColumn], inputs: list[str]
+    table: SheetTable, columns: list[SheetColumn], inputs: Mapping[str, StationColumn]
 ) -> dict[str, SheetColumn]:
     """The column of each input that the sheet gives."""
     input_by_key = {
-        _key(spelling): name for name in inputs for spelling in (name, *_OTHER_NAMES.get(name, ()))
+        _key(spelling): name for name in inputs for spelling in (name, *inputs[name].aliases)
     }
     found: dict[str, SheetColumn] = {}
     for column in columns:
@@ -147,11 +158,13 @@ def _station_names(table: SheetTable, labels: list[SheetColumn]) -> list[str]:
     return [text or str(position) for position, text in enumerate(texts, 1)]
 
 
-def _values(table: SheetTable, name: str, column: SheetColumn, scale: float) -> list[Any]:
+def _values(
+    table: SheetTable, declared: StationColumn, column: SheetColumn, scale: float
+) -> list[Any]:
     if any(fold(cell) in _ANSWERS for cell in column.distinct):
         return _answers(column)
     numbers = _numbers(table, column)
-    if name == "buffers" and np.isnan(numbers[-1]):
+    if declared.per_buffer and np.isnan(numbers[-1]):
         numbers = numbers[:-1]  # No buffer follows the last station.
     missing = np.isnan(numbers)
     if missing.any():

@@ -7,8 +7,8 @@ from pathlib import Path
 from robustline.studies.definition.evaluators import OwnModel, Workers
 from robustline.studies.definition.study import Study, StudyLike, load_study
 from robustline.studies.messages import Message, Task
-from robustline.studies.results.procedure import ProcedureResult
 from robustline.studies.results.experiment import ExperimentResult
+from robustline.studies.results.procedure import ProcedureResult
 from robustline.studies.results.sweep import SweepResult
 from robustline.studies.running.cancelling import Cancel
 from robustline.studies.tasks.experiment import run_experiment

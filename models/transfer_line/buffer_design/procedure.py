@@ -12,11 +12,10 @@ from pydantic import Field
 from robustline.models.bottleneck import slowest
 from robustline.models.errors import ModelError
 from robustline.models.evaluator import SEED_LIMIT, Evaluator, evaluate_one
-from robustline.models.model import checked_seed
+from robustline.models.model import Model, checked_seed
 from robustline.models.outcomes import Evaluation, half_width
 from robustline.models.transfer_line.buffer_design.first_total import equation_11, equation_12
 from robustline.models.transfer_line.inputs import TransferLineInputs
-from robustline.models.transfer_line.model import TransferLine
 from robustline.models.transfer_line.run_length import is_random
 from robustline.models.transfer_line.station import isolated_rates
 from robustline.models.validation import (
@@ -90,7 +89,7 @@ class BufferDesign:
 
 
 def design_buffers(
-    model: TransferLine,
+    model: Model[TransferLineInputs],
     *,
     target: float,
     cost_factor: float = 1.0,
@@ -104,7 +103,7 @@ def design_buffers(
     """Find the fewest places that reach a throughput when a rule splits them, and confirm it.
 
     Args:
-        model: The line. Its buffers are ignored, and its method evaluates the steps.
+        model: A `TransferLine`. Its buffers are ignored, and its method evaluates the steps.
         target: The throughput to reach.
         cost_factor: K in the cost K B^α of B places.
         cost_exponent: α, above 0 and at most 1.
@@ -170,7 +169,7 @@ def design_buffers(
 class _TotalSearch:
     """Evaluates totals, and keeps the record."""
 
-    model: TransferLine
+    model: Model[TransferLineInputs]
     evaluator: Evaluator
     rule: str
     target: float

@@ -32,7 +32,7 @@ from robustline.studies.running.fingerprints import (
     file_digest,
 )
 from robustline.studies.running.hooks import Placement, RunningHooks
-from robustline.studies.running.limits import Timeout, check_option, timed_out
+from robustline.studies.running.limits import timed_out
 from robustline.studies.running.process_control.children import Children, how_it_ended
 from robustline.studies.running.user_models.arguments import Arguments
 from robustline.studies.running.user_models.snapshot import Snapshot
@@ -73,10 +73,13 @@ class Command(Evaluator, RunningHooks):
         timeout: float | None = None,
         depends: Sequence[str | Path] = (),
     ) -> None:
+        # Here, because every worker process imports this module and has no use for pydantic.
+        from robustline.studies.running.options import check_option
+
         self.folder = Path(folder).resolve()
         self.fixed = dict(fixed or {})
         self.measure = measure
-        self.timeout = check_option("timeout", timeout, Timeout | None)
+        self.timeout: float | None = check_option("timeout", timeout)
         self.workspace: Path | None = None
         self._arguments = Arguments(arguments, self.folder)
         self._depends = depends

@@ -207,4 +207,4 @@ def test_ordinal_confirmations_are_labels_or_counts(analyze_json, write, cli):
 
 def test_an_ignored_replicate_column_is_pointed_out(write):
     sheet = write("r.csv", "A,Replicate,y\n1,1,2.1\n2,1,3.2\n1,2,2.3\n2,2,3.4\n")
-    assert "give it to --replicate" in analyze(sheet, "larger").notes[-1]
+    assert "give `Columns(replicate='Replicate')`" in analyze(sheet, "larger").notes[-1]
