@@ -1,8 +1,10 @@
-"""Robust design: factors, arrays, crossing, S/N ratios, ANOVA and prediction.
+"""Robust design: factors, arrays, crossing, S/N ratios, ANOVA, prediction and advice.
 
 Arrays are in `robustline.doe.arrays`, and plans in `robustline.doe.planning`.
 """
 
+from robustline.doe.advice.adviser import advise
+from robustline.doe.advice.result import Advice, JointAdvice, Verdict
 from robustline.doe.analysis.analyze import analyze
 from robustline.doe.analysis.compromise import Compromise, compromise
 from robustline.doe.analysis.confirmation import Confirmation, confirm
@@ -16,6 +18,7 @@ from robustline.doe.losses import Loss
 from robustline.doe.roles import Roles
 
 __all__ = [
+    "Advice",
     "Analysis",
     "Compromise",
     "Confirmation",
@@ -23,11 +26,14 @@ __all__ = [
     "Effects",
     "Factor",
     "Gain",
+    "JointAdvice",
     "Level",
     "Loss",
     "Prediction",
     "Response",
     "Roles",
+    "Verdict",
+    "advise",
     "analyze",
     "compromise",
     "confirm",

@@ -10,10 +10,11 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustline.doe import losses, ratios
+from robustline.doe import losses, process_ratios, ratios
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import Level
 from robustline.doe.losses import Loss, LossFormula
+from robustline.doe.process_ratios import ProcessRatio
 from robustline.doe.ratios import Floats, SignalLine
 
 
@@ -34,6 +35,8 @@ class Goal:
     Attributes:
         ratio: The S/N ratio of a run's readings, for a static goal.
         line_ratio: The S/N ratio of a run's fitted line, for a dynamic goal.
+        process_ratio: The same ratio from a mean and a spread. Without it, a forecast models the
+            ratio itself and gives no mean.
         statistic: The per-run statistic that decides the best levels.
         sign: 1 if more of that statistic is better, −1 if less.
         adjusts: The statistic that two-step optimisation brings to the target, if any.
@@ -48,6 +51,7 @@ class Goal:
     ratio: Callable[[Floats], float] | None = None
     _: KW_ONLY
     line_ratio: Callable[[SignalLine], float] | None = None
+    process_ratio: ProcessRatio | None = None
     statistic: str = "sn"
     sign: int = 1
     adjusts: str | None = None
@@ -81,6 +85,7 @@ GOALS: Mapping[str, Goal] = MappingProxyType(
             "larger is better",
             "S/N = −10 log₁₀(Σ(1/y²)/n)",
             ratios.larger,
+            process_ratio=process_ratios.larger,
             ideal=math.inf,
             scale=Scale.NON_NEGATIVE,
             loss=losses.from_reciprocal,
@@ -89,6 +94,7 @@ GOALS: Mapping[str, Goal] = MappingProxyType(
             "smaller is better",
             "S/N = −10 log₁₀(Σy²/n)",
             ratios.smaller,
+            process_ratio=process_ratios.smaller,
             ideal=-math.inf,
             scale=Scale.NON_NEGATIVE,
             loss=losses.from_deviation,
@@ -97,6 +103,7 @@ GOALS: Mapping[str, Goal] = MappingProxyType(
             "nominal is best",
             "S/N = 10 log₁₀(ȳ²/s²)",
             ratios.nominal,
+            process_ratio=process_ratios.nominal,
             adjusts="mean",
             scale=Scale.NON_NEGATIVE,
             spread_power=1,
@@ -106,6 +113,7 @@ GOALS: Mapping[str, Goal] = MappingProxyType(
             "nominal is best, adjusted",
             "S/N = 10 log₁₀((ȳ² − s²/n)/s²)",
             ratios.nominal_adjusted,
+            process_ratio=process_ratios.nominal,
             adjusts="mean",
             scale=Scale.NON_NEGATIVE,
             spread_power=1,
@@ -115,6 +123,7 @@ GOALS: Mapping[str, Goal] = MappingProxyType(
             "nominal is best, by variance alone",
             "S/N = −10 log₁₀(s²)",
             ratios.nominal_variance,
+            process_ratio=process_ratios.nominal_variance,
             adjusts="mean",
             spread_power=0,
             loss=losses.from_mean_and_spread,
@@ -123,6 +132,7 @@ GOALS: Mapping[str, Goal] = MappingProxyType(
             "on target",
             "S/N = −10 log₁₀(Σ(y − T)²/n)",
             ratios.on_target,
+            process_ratio=process_ratios.on_target,
             needs_target=True,
             loss=losses.from_deviation,
         ),
@@ -130,6 +140,7 @@ GOALS: Mapping[str, Goal] = MappingProxyType(
             "fraction defective",
             "S/N = −10 log₁₀(p/(1 − p))",
             ratios.fraction,
+            process_ratio=process_ratios.fraction,
             ideal=-math.inf,
             scale=Scale.SHARE,
         ),
@@ -137,12 +148,14 @@ GOALS: Mapping[str, Goal] = MappingProxyType(
             "follows the signal",
             "S/N = 10 log₁₀(β²/MSE)",
             line_ratio=ratios.dynamic,
+            process_ratio=process_ratios.nominal,
             adjusts="slope",
         ),
         "dynamic-adjusted": Goal(
             "follows the signal, adjusted",
             "S/N = 10 log₁₀((β² − MSE/r)/MSE)",
             line_ratio=ratios.dynamic_adjusted,
+            process_ratio=process_ratios.nominal,
             adjusts="slope",
         ),
         "ordinal": Goal(
@@ -179,20 +192,23 @@ class Response:
 
     Attributes:
         target: The wanted value, or for a dynamic goal the wanted slope.
-        line: A dynamic goal's fit: "zero", "free", or a (signal, response) point to pass through.
+        line: A dynamic goal's fit: "zero", "free", a (signal, response) point to pass through, or
+            (signal,) for each run's own mean at that signal.
         categories: An ordinal response's categories, best first.
         weight: Its importance in a compromise between several responses.
+        label: What people call it, where that is not the name of its column.
     """
 
     name: str
     goal: str
     _: KW_ONLY
     target: float | None = None
-    line: str | tuple[float, float] = "zero"
+    line: str | tuple[float, ...] = "zero"
     categories: tuple[Level, ...] = ()
     loss: Loss | None = None
     weight: float = 1.0
     unit: str = ""
+    label: str = ""
 
     def __post_init__(self) -> None:
         if self.goal not in GOALS:
@@ -206,6 +222,8 @@ class Response:
         self._check_loss()
         if isinstance(self.line, str) and self.line not in ("zero", "free"):
             raise self._error("needs the line 'zero', 'free' or a reference point")
+        if not isinstance(self.line, str) and len(self.line) not in (1, 2):
+            raise self._error("needs a reference signal, with or without its response")
         if self.line != "zero" and not self.rule.takes("line"):
             raise self._error("fits no line", instead=goals_that_take("line"))
         if self.categories and not self.rule.takes("categories"):
@@ -216,7 +234,7 @@ class Response:
     def _check_target(self) -> None:
         if self.target is None:
             if self.rule.needs_target:
-                raise self._error("needs a target")
+                raise self._error("needs a target", needs=("target", ...))
         elif not self.rule.takes_target:
             raise self._error("takes no target", instead=goals_that_take("target"))
         elif not math.isfinite(self.target):
@@ -226,17 +244,30 @@ class Response:
         if self.loss and not self.rule.takes("loss"):
             raise self._error("has no quality loss", instead=goals_that_take("loss"))
         if self.loss and self.rule.takes_target and self.target is None:
-            raise self._error("needs a target for its quality loss")
+            raise self._error("needs a target for its quality loss", needs=("target", ...))
 
-    def _error(self, problem: str, instead: tuple[str, ...] = ()) -> DesignError:
+    def _error(
+        self, problem: str, instead: tuple[str, ...] = (), needs: tuple[str, object] | None = None
+    ) -> DesignError:
         remedy = f" Use one of these goals: {', '.join(instead)}." if instead else ""
         message = f"Response {self.name!r} with goal {self.goal!r} {problem}.{remedy}"
-        return DesignError(message, goals=instead)
+        return DesignError(message, goals=instead, needs=needs)
 
     @property
     def rule(self) -> Goal:
         """The definition of its goal."""
         return GOALS[self.goal]
+
+    @property
+    def title(self) -> str:
+        """Its name in sentences."""
+        return self.label or self.name
+
+    def pivot(self, signal: Floats) -> float:
+        """The signal about which a dynamic goal's line turns."""
+        if isinstance(self.line, str):
+            return float(signal.mean()) if self.line == "free" else 0.0
+        return self.line[0]
 
     @property
     def ideal(self) -> float | None:

@@ -60,20 +60,18 @@ def fit_line(signal: Floats, y: Floats, through: tuple[float, float] | None) -> 
 
 
 def smaller(y: Floats) -> float:
-    _require(y.min() >= 0, f"the reading {y.min():g} is negative. Use goal", "minimize", "target")
+    _require_each(y >= 0, y, "is negative. Use goal", "minimize", "target")
     _require(y.max() > 0, "every reading is 0, so the ratio is infinite. Use goal", "minimize")
     return -_decibels(_root_mean_square(y, len(y)))
 
 
 def larger(y: Floats) -> float:
-    _require(
-        y.min() > 0, f"the reading {y.min():g} is not above 0. Correct it, or use goal", "maximize"
-    )
+    _require_each(y > 0, y, "is not above 0. Correct it, or use goal", "maximize")
     return _decibels(y.min()) - _decibels(_root_mean_square(y.min() / y, len(y)))
 
 
 def nominal(y: Floats) -> float:
-    _require(y.min() >= 0, f"the reading {y.min():g} is negative. Use goal", "nominal-variance")
+    _require_each(y >= 0, y, "is negative. Use goal", "nominal-variance")
     return nominal_variance(y) + _decibels(y.mean())
 
 
@@ -100,7 +98,7 @@ def on_target(deviations: Floats) -> float:
 
 
 def fraction(y: Floats) -> float:
-    _require(y.min() >= 0 and y.max() <= 1, "a reading lies outside 0 to 1. Write 5% as 0.05")
+    _require_each((y >= 0) & (y <= 1), y, "lies outside 0 to 1. Write 5% as 0.05")
     p = float(y.mean())
     _require(0 < p < 1, f"the fraction is {p:g}. Inspect more parts, or use goal", "minimize")
     return 10 * (math.log10(1 - p) - math.log10(p))
@@ -138,8 +136,15 @@ def _without_rounding(spread: float, values: Floats) -> float:
     return spread if spread > _ROUNDING * np.abs(values).max() else 0.0
 
 
-def _require(valid: bool | np.bool_, problem: str, *instead: str) -> None:
+def _require_each(valid: NDArray[np.bool_], y: Floats, problem: str, *instead: str) -> None:
+    first = int(valid.argmin())
+    _require(valid.all(), f"the reading {y[first]:g} {problem}", *instead, reading=first)
+
+
+def _require(
+    valid: bool | np.bool_, problem: str, *instead: str, reading: int | None = None
+) -> None:
     """`instead` are the goals that could take such readings."""
     if not valid:
         remedy = f" {' or '.join(map(repr, instead))}" if instead else ""
-        raise DesignError(problem + remedy, goals=instead)
+        raise DesignError(problem + remedy, goals=instead, reading=reading)

@@ -5,6 +5,17 @@ from typing import Any
 
 import numpy as np
 
+STATISTIC_WORDS = {
+    "sn": "S/N",
+    "mean": "mean",
+    "sd": "standard deviation",
+    "ln_sd": "ln s",
+    "slope": "slope",
+    "sensitivity": "sensitivity",
+    "grade": "mean grade",
+    "readings": "single readings",
+}
+
 
 def listing(items: Iterable[object], *, most: int = 8, separator: str = ", ") -> str:
     """`A, B and C`, or the first `most` items and how many more there are.

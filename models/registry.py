@@ -25,7 +25,7 @@ def find_model(kind: str) -> Callable[..., Evaluator]:
         installed = {entry.name: entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
         if kind not in installed:
             hint = suggestion(kind, [*BUILT_IN, *installed])
-            raise ModelError(f"There is no model of kind {kind!r}. {hint}")
+            raise ModelError(f"There is no model of kind {kind!r}. {hint}", key="kind")
         entry = installed[kind]
     factory: Callable[..., Evaluator] = entry.load()
     return factory

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from os import PathLike, fspath
+from typing import Any
 
 from robustline.studies.messages import Message, Option, Part, Wording, worded
 
@@ -32,6 +33,11 @@ class StudyError(ValueError):
         self.file = None if file is None else fspath(file)
         self.worksheet, self.cell, self.key = worksheet, cell, key
         self.remedies = self.message.options if remedies is None else tuple(remedies)
+
+    def reworded(self, *parts: Part, **place: Any) -> "StudyError":
+        """The same fault with another message, and with any parts of its place replaced."""
+        known = {"file": self.file, "worksheet": self.worksheet, "cell": self.cell, "key": self.key}
+        return StudyError(*parts, remedies=self.remedies, **known | place)
 
     def worded(self, wording: Wording) -> str:
         """The message, with options and tasks named as `wording` names them."""

@@ -8,10 +8,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
-# The options that Python takes inside an object, and not as arguments of a task.
+# The options that Python takes inside an object or a result's method, and not as a task does.
 _HOLDERS = {
     "Columns": "control noise blocks responses readings signal replicate run".split(),
     "SheetOptions": "worksheet decimal encoding keep_levels".split(),
+    "write_sheet": ["path"],
+    "save": ["folder"],
 }
 
 
@@ -48,7 +50,7 @@ def as_python(mention: Mention) -> str:
         return f"`studies.{mention.name}`"
     holder = next((holder for holder, names in _HOLDERS.items() if mention.name in names), None)
     if mention.value is None:
-        return f"`{holder}.{mention.name}`" if holder else f"`{mention.name}`"
+        return f"`{holder}({mention.name}=...)`" if holder else f"`{mention.name}`"
     argument = f"{mention.name}={'...' if mention.value is ... else repr(mention.value)}"
     return f"`{holder}({argument})`" if holder else f"`{argument}`"
 

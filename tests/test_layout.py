@@ -72,11 +72,11 @@ def test_every_option_that_a_message_names_is_an_argument_and_a_flag():
     names = {call.args[0].value for call in calls if isinstance(call.args[0], ast.Constant)}
     assert len(names) > 10
     takers = [studies.analyze, studies.evaluate, studies.Workers]
-    takers += [studies.Result.save, studies.DesignResult.write_sheet]
     arguments = {name for taker in takers for name in inspect.signature(taker).parameters}
     arguments |= studies.load_study({}).file.analysis.model_dump().keys()
-    for holder in (studies.Columns, studies.SheetOptions):
-        arguments |= {f"{holder.__name__}.{name}" for name in inspect.signature(holder).parameters}
+    holders = [studies.Columns, studies.SheetOptions]
+    for holder in (*holders, studies.Result.save, studies.DesignResult.write_sheet):
+        arguments |= {f"{holder.__name__}({n}=...)" for n in inspect.signature(holder).parameters}
     assert {as_python(Option(name)).strip("`") for name in names} <= arguments
     # A Dask client can be given from Python only.
     assert {as_flag(Option(name)) for name in names - {"client"}} <= FLAGS

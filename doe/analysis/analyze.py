@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,7 @@ def analyze(
     pool: str | Sequence[str] = "none",
     independent: bool = False,
     alpha: float = 0.05,
+    failed_runs: Literal["omit", "worst"] = "omit",
 ) -> Analysis:
     """Analyse one response of an experiment.
 
@@ -44,6 +46,7 @@ def analyze(
         pool: "none"; "auto" for the weakest half of the terms; or terms such as `["B", "A:C"]`.
         independent: Every reading was set up afresh, so add the ANOVA of single readings.
         alpha: The significance level of the tests. Intervals are always 95%.
+        failed_runs: "worst" scores a run that made nothing like the worst of the others.
     """
     _check_columns(readings, roles, response)
     pairs, pooled = check_options(roles, interactions, pool, alpha)
@@ -51,7 +54,9 @@ def analyze(
     if response.rule.is_ordinal:
         response, warnings = ordinal.with_categories(readings, response)
     y = readings_of(readings, response)
-    runs = summarize(readings, y, roles, response)
+    if failed_runs not in ("omit", "worst"):
+        raise DesignError(f"failed_runs is {failed_runs!r}. Give 'omit' or 'worst'.")
+    runs = summarize(readings, y, roles, response, failed_as_worst=failed_runs == "worst")
 
     def tabulate(matrix: ModelMatrix, values: Floats, statistic: str) -> Effects:
         poolable = [term for term in matrix.terms if set(term) & set(roles.control)]
@@ -87,6 +92,8 @@ def analyze(
         spread=noise.spread(runs),
         accumulation=accumulation,
         alpha=alpha,
+        interactions=tuple((one, other) for one, other in pairs),
+        failed_runs=failed_runs,
         warnings=(*warnings, *runs.warnings, *lost, *imbalance(main.fit.matrix)),
     )
     return replace(analysis, warnings=(*analysis.warnings, *_doubts(analysis)))
@@ -163,7 +170,7 @@ def _run_matrices(
         # Leaving out the runs without spread would hide the very best ones.
         run = (used & ~defined["ln_sd"]).idxmax()
         warnings.append(
-            f"There is no table of ln s for {response.name}: run {run} has no spread to measure."
+            f"There is no table of ln s for {response.title}: run {run} has no spread to measure."
         )
     return matrices, warnings
 
@@ -182,17 +189,17 @@ def _doubts(analysis: Analysis) -> list[str]:
     linked = {name for pair in main.cell_means for name in pair}
     idle = [n for n in analysis.best if main.delta[n] <= main.fit.resolution and n not in linked]
     if idle:
-        doubts.append(f"{', '.join(idle)}: no effect on {response.name}, so any level will do.")
+        doubts.append(f"{', '.join(idle)}: no effect on {response.title}, so any level will do.")
     if analysis.impossible_mean:
         doubts.append(
-            f"The predicted mean of {response.name} is negative, which it cannot be: its effects "
-            "multiply rather than add. Rely on the predicted S/N ratio."
+            f"The textbook's predicted mean of {response.title} is negative, which it cannot be. "
+            "The effects do not simply add up."
         )
     assumed = response.rule.spread_power
     if spread and assumed is not None and not spread.agrees_with(assumed):
         advice = f"Goal {spread.suits[0]!r} suits it." if spread.suits else "Go by ln s as well."
         doubts.append(
-            f"The spread of {response.name} grows with the mean to the power {spread.power:.2f}, "
+            f"The spread of {response.title} grows with the mean to the power {spread.power:.2f}, "
             f"which goal {response.goal!r} does not assume. {advice}"
         )
     return doubts

@@ -1,6 +1,6 @@
 """Several responses: where their best levels conflict, and the best compromise."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ from robustline.doe.ratios import Floats
 
 # Settings that are scored at once: 8 MB of floats per response.
 _GRID_CELLS = 2**20
-# A smaller rise in the logarithm of the score is rounding, and would never end the climb.
+# A smaller rise in the score is rounding, and would never end the climb.
 _LEAST_RISE = 1e-12
 # Keeps the geometric mean informative where every setting is the worst for some response.
 _FLOOR = 0.01
@@ -32,12 +32,14 @@ class Compromise:
     Attributes:
         conflicts: For each factor on which the responses disagree, each one's best level.
         scores: Where each response's prediction lies between its worst (0) and its best (1).
+        ignored: The responses that had no say in the setting.
     """
 
     setting: Setting
     conflicts: Mapping[str, Mapping[str, Level]]
     scores: Mapping[str, float]
     predictions: Mapping[str, Prediction]
+    ignored: tuple[str, ...] = ()
 
 
 class _ScaledResponse:
@@ -69,17 +71,29 @@ class _ScaledResponse:
         return (values - self.worst) / (self.best - self.worst)
 
 
-def compromise(analyses: Sequence[Analysis]) -> Compromise:
-    """Weigh the analyses of several responses of one experiment against each other."""
+def joint_score(scores: Sequence[Floats], weights: Sequence[float]) -> Floats:
+    """The weighted geometric mean of scores that run from 0 to 1."""
+    logs = [np.log(np.maximum(score, _FLOOR)) for score in scores]
+    return np.asarray(np.exp(np.average(logs, axis=0, weights=weights)))
+
+
+def compromise(analyses: Sequence[Analysis], *, ignore: Collection[str] = ()) -> Compromise:
+    """Weigh the analyses of several responses of one experiment against each other.
+
+    Args:
+        ignore: Responses that are predicted but have no say, such as those that are only noise.
+    """
     if len(analyses) < 2:
         raise DesignError("A compromise needs the analyses of at least two responses.")
     levels = _common_levels(analyses)
     scores = [_ScaledResponse(analysis, list(levels)) for analysis in analyses]
-    weights = [analysis.response.weight for analysis in analyses]
+    counted = [analysis for analysis in analyses if analysis.response.name not in ignore]
+    if not counted:
+        raise DesignError("A compromise cannot ignore every response.")
+    weights = [0.0 if a.response.name in ignore else a.response.weight for a in analyses]
 
     def merit(axes: Term, held: Setting) -> Floats:
-        logs = [np.log(np.maximum(score.over(axes, held), _FLOOR)) for score in scores]
-        return np.asarray(np.average(logs, axis=0, weights=weights))
+        return joint_score([score.over(axes, held) for score in scores], weights)
 
     def climb(start: Analysis) -> Setting:
         # One block, and so an exact answer, unless there are over a million settings.
@@ -92,17 +106,19 @@ def compromise(analyses: Sequence[Analysis]) -> Compromise:
                 setting |= {name: levels[name][c] for name, c in zip(axes, codes, strict=True)}
         return setting
 
-    robust = max(map(climb, analyses), key=lambda found: float(merit((), found)))
-    setting = _adjusted(analyses, robust)
+    robust = max(map(climb, counted), key=lambda found: float(merit((), found)))
+    setting = _adjusted(counted, robust)
     named = {analysis.response.name: analysis for analysis in analyses}
     wishes = {
-        name: {r: own.recommended.setting[name] for r, own in named.items()} for name in levels
+        name: {own.response.name: own.recommended.setting[name] for own in counted}
+        for name in levels
     }
     return Compromise(
         setting=setting,
         conflicts={name: wish for name, wish in wishes.items() if len(set(wish.values())) > 1},
         scores={r: s.at(setting) for r, s in zip(named, scores, strict=True)},
         predictions={name: analysis.predict(setting) for name, analysis in named.items()},
+        ignored=tuple(name for name in named if name in ignore),
     )
 
 

@@ -1,7 +1,7 @@
 """Checking a prediction against runs made afterwards."""
 
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from robustline.doe.analysis.coding import Coded, Setting
 from robustline.doe.analysis.linear import Fit, Term
 from robustline.doe.analysis.prediction import Interval, interval
 from robustline.doe.analysis.result import Analysis
-from robustline.doe.analysis.runs import summarize
+from robustline.doe.analysis.runs import Runs, summarize
 from robustline.doe.analysis.terms import model_matrix
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import label
@@ -65,22 +65,10 @@ def confirm(analysis: Analysis, readings: pd.DataFrame) -> Confirmation:
         readings: Laid out as the experiment's. Without columns for the control factors, they are
             taken to be at the recommended setting. Blocks and replicates make separate runs.
     """
-    response, roles = analysis.response, analysis.roles
-    if response.name not in readings:
-        raise DesignError(f"The confirmation readings need a column {response.name!r}.")
-    setting = _setting(analysis, readings)
-    roles = replace(
-        roles,
-        control=(),
-        blocks=tuple(name for name in roles.blocks if name in readings),
-        signal=roles.signal if roles.signal in readings else None,
-        replicate=roles.replicate if roles.replicate in readings else None,
-        run=roles.run if roles.run in readings else None,
-    )
-    runs = summarize(readings, readings_of(readings, response), roles, response)
+    response = analysis.response
+    setting, runs, run_settings = confirmation_runs(analysis, readings)
     used = runs.statistics[response.rule.statistic].notna()
-    blocks = [{n: runs.levels[n][run] for n in roles.blocks} for run in used.index[used]]
-    settings = [analysis.predict({**setting, **block}).setting for block in blocks]
+    settings = [analysis.predict(own).setting for own in compress(run_settings, used)]
     checks = {
         name: _check(table.fit, settings, float(runs.statistics[name].mean()), bool(table.pooled))
         for name, table in analysis.tables.items()
@@ -95,6 +83,28 @@ def confirm(analysis: Analysis, readings: pd.DataFrame) -> Confirmation:
         held=False if failed else checks[deciding[0]].held,
         suspects=_suspects(analysis, failed[0]) if failed else (),
     )
+
+
+def confirmation_runs(
+    analysis: Analysis, readings: pd.DataFrame
+) -> tuple[Setting, Runs, list[Setting]]:
+    """The setting of confirmation readings, their runs, and each run's setting with its blocks."""
+    response, roles = analysis.response, analysis.roles
+    if response.name not in readings:
+        raise DesignError(f"The confirmation readings need a column {response.name!r}.")
+    setting = _setting(analysis, readings)
+    roles = replace(
+        roles,
+        control=(),
+        blocks=tuple(name for name in roles.blocks if name in readings),
+        signal=roles.signal if roles.signal in readings else None,
+        replicate=roles.replicate if roles.replicate in readings else None,
+        run=roles.run if roles.run in readings else None,
+    )
+    y = readings_of(readings, response)
+    runs = summarize(readings, y, roles, response, least=analysis.runs.least)
+    blocks = [{name: runs.levels[name][run] for name in roles.blocks} for run in runs.levels.index]
+    return setting, runs, [analysis.levels_of({**setting, **block}) for block in blocks]
 
 
 def _setting(analysis: Analysis, readings: pd.DataFrame) -> Setting:

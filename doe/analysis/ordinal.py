@@ -42,7 +42,7 @@ def with_categories(readings: pd.DataFrame, response: Response) -> tuple[Respons
             f"Found: {', '.join(map(str, found[:MAX_CATEGORIES]))}."
         )
     warning = (
-        f"The lowest category of {response.name} is taken to be the best. "
+        f"The lowest category of {response.title} is taken to be the best. "
         "If it is not, list the categories, best first."
     )
     return replace(response, categories=tuple(sorted(found))), [warning]

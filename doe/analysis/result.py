@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 from robustline.doe.analysis.coding import Coded, Setting
 from robustline.doe.analysis.effects import Effects
@@ -29,6 +30,7 @@ class Analysis:
         two_step: For nominal and dynamic goals, the adjustment onto the target.
         alpha: The significance level of the tests.
         warnings: What limits the recommendation. Each table has its own besides.
+        interactions: Those that were asked for, whether or not the runs could fit them.
     """
 
     response: Response
@@ -43,6 +45,8 @@ class Analysis:
     accumulation: Accumulation | None
     alpha: float
     warnings: tuple[str, ...]
+    interactions: tuple[tuple[str, str], ...] = ()
+    failed_runs: Literal["omit", "worst"] = "omit"
 
     @property
     def main(self) -> Effects:
@@ -66,20 +70,29 @@ class Analysis:
         Factors that are left out are averaged over. So are those whose effect the runs cannot
         tell, and the prediction's own setting lacks them.
         """
-        matrix = self.main.full_fit.matrix
+        found = self.levels_of(setting)
+        known = {n: v for n, v in found.items() if not math.isnan(self.main.delta.get(n, 0.0))}
+        return predict(self.tables, self.response, known)
+
+    def levels_of(self, setting: Setting) -> Setting:
+        """The levels that a setting means. It is refused if it lies outside the experiment."""
+        factors = self.main.full_fit.matrix.factors
         names = (*self.roles.control, *self.roles.blocks)
         found = {}
         for name, level in setting.items():
             if name not in names:
                 raise DesignError(f"{name!r} is not a factor. Choose from: {', '.join(names)}.")
-            found[name] = (matrix.factors.get(name) or Coded.of(self.runs.levels, name)).find(level)
-        known = {n: v for n, v in found.items() if not math.isnan(self.main.delta.get(n, 0.0))}
-        return predict(self.tables, self.response, known)
+            found[name] = (factors.get(name) or Coded.of(self.runs.levels, name)).find(level)
+        return found
+
+    def check_complete(self, current: Setting) -> None:
+        """Refuse a current setting that lacks a factor whose effect the runs can tell."""
+        if missing := [name for name in self.best if name not in current]:
+            raise DesignError(f"The current setting lacks {', '.join(missing)}. Give every factor.")
 
     def gain(self, current: Setting) -> Gain:
         """What moving from the current setting to the recommended one is expected to bring."""
-        if missing := [name for name in self.best if name not in current]:
-            raise DesignError(f"The current setting lacks {', '.join(missing)}. Give every factor.")
+        self.check_complete(current)
         blocks = {name: level for name, level in current.items() if name in self.roles.blocks}
         after = self.predict({**self.recommended.setting, **blocks})
         return gain(self.tables, self.response, self.predict(current), after)

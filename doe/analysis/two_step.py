@@ -1,6 +1,7 @@
 """Two-step optimisation: take the most robust levels, then move the mean onto its target."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,11 +12,11 @@ from robustline.doe.factors import Level
 from robustline.doe.goals import Response
 
 # An adjustment factor moves the mean by at least this share of the strongest factor's delta,
-_MOVES = 1 / 4
+_LEAST_MEAN_SHARE = 1 / 4
 # and S/N by at most this share of the strongest delta, or by too few decibels to matter.
-_SPARES = 1 / 3
+_MOST_SN_SHARE = 1 / 3
 _NEGLIGIBLE_DB = 0.5
-# With an F below this, an effect is hardly larger than the error. An undefined F passes.
+# With an F below this, an effect is hardly larger than the error.
 _LEAST_F = 2
 
 
@@ -58,12 +59,12 @@ def _adjusters(sn: Effects, location: Effects, best: Setting) -> list[str]:
     fitted = [name for name in best if (name,) in location.fit.matrix.terms]
     moves = {name: location.delta[name] for name in fitted}
     f = dict(zip(location.fit.matrix.terms, location.anova["f"], strict=False))
-    harmless = max(_SPARES * max(sn.delta[name] for name in best), _NEGLIGIBLE_DB)
+    harmless = max(_MOST_SN_SHARE * max(sn.delta[name] for name in best), _NEGLIGIBLE_DB)
     return [
         name
         for name in sorted(moves, key=moves.__getitem__, reverse=True)
-        if moves[name] > max(_MOVES * max(moves.values()), location.fit.resolution)
-        and not f[(name,)] < _LEAST_F
+        if moves[name] > max(_LEAST_MEAN_SHARE * max(moves.values()), location.fit.resolution)
+        and (math.isnan(f[(name,)]) or f[(name,)] >= _LEAST_F)
         and max(sn.delta[name], _swing(sn, best, name)) <= harmless
     ]
 
@@ -83,15 +84,17 @@ def aim(location: Effects, best: Setting, name: str, target: float) -> tuple[Lev
     if are_numbers(levels):
         for low, high in pairwise(sorted(levels)):
             if miss[low] * miss[high] < 0 and abs(miss[nearest]) > fit.resolution:
-                width = float(high) - float(low)
-                value = float(low) + width * miss[low] / (miss[low] - miss[high])
-                # Whole-number levels may be counts or codes, which have nothing in between.
-                whole = all(isinstance(level, int) for level in levels)
-                return (round(value) if whole else _rounded(value, width)), True
+                return level_between(levels, low, high, miss[low] / (miss[low] - miss[high])), True
     return nearest, min(miss.values()) - fit.resolution <= 0 <= max(miss.values()) + fit.resolution
 
 
-def _rounded(value: float, width: float) -> float:
-    """To about a thousandth of the gap between two levels, which is as fine as anyone can set."""
+def level_between(levels: Sequence[Level], low: Level, high: Level, share: float) -> Level:
+    """The level at a share of the way from one numeric level to the next, as it can be set."""
+    width = float(high) - float(low)
+    value = float(low) + width * share
+    # Whole-number levels may be counts or codes, which have nothing in between.
+    if all(isinstance(level, int) for level in levels):
+        return round(value)
+    # To about a thousandth of the gap, which is as fine as anyone can set.
     exponent = int(f"{width:e}".partition("e")[2])
     return round(value, 3 - exponent)

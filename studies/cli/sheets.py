@@ -50,7 +50,9 @@ def analyze(
     interaction: Annotated[Many, _flag("A:B", "An interaction to fit; repeatable.")] = None,
     pool: Annotated[Many, _flag("none|auto|A,B", "Terms to move into the error.")] = None,
     line: Annotated[str | None, _flag("zero|free", "The dynamic fit. [default: zero]")] = None,
-    reference: Annotated[str | None, _flag("M,Y", "A point for the line to pass through.")] = None,
+    reference: Annotated[
+        str | None, _flag("M|M,Y", "The line passes through each run's mean at M, or (M, Y).")
+    ] = None,
     independent: Annotated[
         bool, typer.Option("--independent", help="Every reading was set up afresh.")
     ] = False,
@@ -60,6 +62,10 @@ def analyze(
     loss_cost: Annotated[float | None, _flag("MONEY", "The cost of a unit at...")] = None,
     loss_tolerance: Annotated[float | None, _flag("LIMIT", "...this tolerance.")] = None,
     confirm: Annotated[str | None, _flag("Y1,Y2|FILE", "Readings of a confirmation run.")] = None,
+    confirm_at: Annotated[Many, _flag("A=1,B=2", "Where the confirmation run was made.")] = None,
+    failed_runs: Annotated[
+        str | None, _flag("omit|worst", "How to score a run that made nothing.")
+    ] = None,
     worksheet: Annotated[str | None, _flag("NAME", "The worksheet, by name or number.")] = None,
     decimal: Annotated[str | None, _flag("point|comma", "The decimal mark.")] = None,
     encoding: Annotated[str | None, _flag("NAME", "A text file's encoding.")] = None,
@@ -86,6 +92,7 @@ def analyze(
         "pool": pool,
         "independent": independent or None,
         "alpha": alpha,
+        "failed_runs": failed_runs,
         "current": flags.levels("--current", current),
         "predict": [flags.levels("--predict", [one]) for one in predict or ()],
     }
@@ -108,6 +115,7 @@ def analyze(
         counts=tuple(counts or ()),
         interactions=interaction or (),
         confirmation=_confirmation(confirm),
+        confirm_at=flags.levels("--confirm-at", confirm_at),
         **_given(analysis),
     )
     finish(result, folder, as_json)

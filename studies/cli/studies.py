@@ -43,7 +43,7 @@ def design(
 ) -> None:
     """Plan an experiment and write its run sheet."""
     result = api.design(api.load_study(study, seed=seed))
-    folder = out and folder_for(result.source.name, out)
+    folder = folder_for(result.source.name, out) if out else None
     if sheet:
         result.write_sheet(sheet)
     finish(result, folder, as_json, sheet=sheet)
@@ -83,7 +83,7 @@ def evaluate(
 ) -> None:
     """Print the measures of one model setting."""
     loaded = api.load_study(study, seed=seed)
-    folder = out and folder_for(loaded.name, out)
+    folder = folder_for(loaded.name, out) if out else None
     values = {name: flags.value(v) for name, v in flags.setting("--set", changes or ()).items()}
     with _working(loaded, jobs, None) as (workers, _):
         result = api.evaluate(loaded, changes=values, workers=workers)

@@ -1,6 +1,7 @@
 """The library's options and tasks as flags and commands."""
 
 import shlex
+from collections.abc import Mapping
 
 from robustline.studies.messages import Mention, Task
 
@@ -15,6 +16,7 @@ _FLAGS = {
     "responses": "--response",
 }
 _PLACEHOLDERS = {
+    "confirm_at": "A=1,B=2",
     "control": "A,B,...",
     "noise": "E,F,...",
     "readings": "y1,y2,...",
@@ -32,6 +34,8 @@ def as_flag(mention: Mention) -> str:
         return flag
     if value is ...:
         return f"{flag} {_PLACEHOLDERS.get(name, '')}".rstrip()
+    if isinstance(value, Mapping):
+        value = [f"{factor}={level}" for factor, level in value.items()]
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     # Double quotes are the only kind that every shell, Windows' included, takes away.
     return f"{flag} {text}" if shlex.quote(text) == text else f'{flag} "{text}"'

@@ -10,7 +10,7 @@ from robustline.doe.planning import Design, Plan, Tolerance, compound_noise, lat
 from robustline.models import Evaluator, Setting
 from robustline.models.outcomes import split_index
 from robustline.studies.definition.factors import Continuous, ListedFactor, as_level
-from robustline.studies.definition.study import Study
+from robustline.studies.definition.study import Study, naming_key
 from robustline.studies.errors import StudyError
 from robustline.studies.messages import Message, Task
 from robustline.studies.sheets import read_array
@@ -18,6 +18,7 @@ from robustline.studies.sheets import read_array
 _SAMPLES_PER_FACTOR = 10  # The usual rule for the size of a Latin hypercube.
 
 
+@naming_key("design.inner")
 def inner_array(study: Study) -> Plan:
     """The plan of the control factors and blocks."""
     if not study.control:
@@ -36,6 +37,7 @@ def inner_array(study: Study) -> Plan:
     )
 
 
+@naming_key("design.outer")
 def outer_array(study: Study) -> Design | None:
     """The design of the noise factors. Continuous noise is crossed with the listed noise."""
     design = study.file.design

@@ -7,6 +7,7 @@ from typing import Any
 
 from robustline.models import Description, Evaluator, Failure, ModelError, Outcome, Setting
 from robustline.models.function import explain
+from robustline.studies.errors import CancelledError
 
 
 def parameters_of(function: Callable[..., Any]) -> set[str]:
@@ -58,6 +59,8 @@ class Derived(Evaluator):
         taken = {k: v for k, v in given.items() if self._takes_any or k in self._named}
         try:
             inputs = self._function(**taken)
+        except CancelledError:
+            raise
         except Exception as error:
             raise ModelError(f"model.derive failed: {explain(error)}") from None
         if not isinstance(inputs, Mapping):

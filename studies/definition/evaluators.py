@@ -1,7 +1,7 @@
 """Building the evaluator that a study's `[model]` table describes."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -22,11 +22,12 @@ from robustline.models.picture import LinePicture
 from robustline.studies.definition.derived import Derived, parameters_of
 from robustline.studies.definition.factors import plain
 from robustline.studies.definition.schema import ModelTable
-from robustline.studies.definition.study import Study
+from robustline.studies.definition.study import Study, naming_key
 from robustline.studies.errors import EvaluationError, StudyError
 from robustline.studies.messages import Option, Task
 from robustline.studies.running import Command, PythonFile, load_function, managed
 from robustline.studies.running.cancelling import Cancel
+from robustline.studies.running.options import check_option
 from robustline.studies.sheets import read_stations
 
 OwnModel = Evaluator | Callable[..., Any]
@@ -47,6 +48,9 @@ class Workers:
     scheduler: str | None = None
     client: Any = None
     progress: Callable[[int, int], None] | None = None
+
+    def __post_init__(self) -> None:
+        check_option("jobs", self.jobs)
 
 
 @dataclass(frozen=True)
@@ -118,16 +122,38 @@ class Indispensable(Wrapper):
         return outcomes
 
 
+@contextmanager
 def study_model(
-    study: Study, own: OwnModel | None = None, changes: Setting | None = None
+    study: Study,
+    own: OwnModel | None = None,
+    changes: Setting | None = None,
+    cancel: Cancel | None = None,
+) -> Iterator[StudyModel]:
+    """Build the model, or take the caller's `own`. `changes` replace fixed inputs.
+
+    The processes that hold the user's Python files end with the block.
+    """
+    with ExitStack() as processes:
+        yield _build(study, own, changes, cancel, processes)
+
+
+def _build(
+    study: Study,
+    own: OwnModel | None,
+    changes: Setting | None,
+    cancel: Cancel | None,
+    processes: ExitStack,
 ) -> StudyModel:
-    """Build the model, or take the caller's `own`. `changes` replace fixed inputs."""
     table, changes = study.file.model or ModelTable(), changes or {}
     sources = [key for key in ("kind", "python", "command") if getattr(table, key) is not None]
     if own is None and len(sources) != 1:
         raise _no_model_error(study, sources)
     fixed = plain(dict(table.model_extra or {}))
-    derive = load_function(table.derive, study.folder) if table.derive else None
+    derive = None
+    if table.derive:
+        with naming_key("model.derive"):
+            derive = load_function(table.derive, study.folder, cancel=cancel)
+        processes.callback(derive.close)
     named = parameters_of(derive) if derive else set()
     for_derive, _ = _partition({**fixed, **changes}, named)
     _, fixed = _partition(fixed, named)
@@ -142,10 +168,14 @@ def study_model(
     elif own is not None:
         core = FunctionEvaluator(own, **shared)
     elif table.python is not None:
-        core = PythonFile(table.python, folder=study.folder, depends=table.depends, **shared)
+        shared["cancel"] = cancel
+        with naming_key("model.python"):
+            core = PythonFile(table.python, folder=study.folder, depends=table.depends, **shared)
+        processes.callback(core.close)
     elif table.command is not None:
         shared["timeout"] = table.timeout
-        core = Command(table.command, folder=study.folder, depends=table.depends, **shared)
+        with naming_key("model.command"):
+            core = Command(table.command, folder=study.folder, depends=table.depends, **shared)
     elif isinstance(factory := find_model(str(table.kind)), type) and issubclass(factory, Model):
         core, sheets, warnings = _built_in(factory, fixed, changes, study.folder)
         inputs += sheets

@@ -32,7 +32,7 @@ def write_study_sheet(
     )
 
 
-def sheet_plan(study: Study, *, modelled: bool) -> dict[str, Any]:
+def sheet_plan(study: Study, *, modelled: bool, exact: bool = False) -> dict[str, Any]:
     """What a sheet of the study's readings carries along for their analysis."""
     return SheetPlan(
         title=study.title,
@@ -41,6 +41,7 @@ def sheet_plan(study: Study, *, modelled: bool) -> dict[str, Any]:
         analysis=study.file.analysis,
         ordinal=[response.name for response in study.responses if response.rule.is_ordinal],
         modelled=modelled,
+        exact=exact,
     ).model_dump(exclude_defaults=True)
 
 

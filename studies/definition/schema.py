@@ -1,7 +1,7 @@
 """The tables and keys of a study file, and how they are checked."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -22,6 +22,10 @@ from robustline.studies.running.options import Retries
 
 Texts = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 Values = dict[str, Any]
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, int | float) else value
 
 
 def _pair(value: object) -> object:
@@ -76,24 +80,27 @@ class ResponseTable(StudyTable):
     goal: str
     target: Number | None = None
     line: str = "zero"
-    reference: Annotated[list[Number], Field(min_length=2, max_length=2)] | None = None
+    reference: (
+        Annotated[list[Number], Field(min_length=1, max_length=2), BeforeValidator(_listed)] | None
+    ) = None
     categories: list[int | float | str] = []
     loss: LossTable | None = None
     weight: Positive = 1.0
     unit: str = ""
 
-    def response(self, name: str) -> Response:
+    def response(self, name: str, label: str = "") -> Response:
         if self.reference and self.line != "zero":
             raise StudyError(f"{name} has both a reference point and line {self.line!r}. Give one.")
         return Response(
             name,
             self.goal,
             target=self.target,
-            line=(self.reference[0], self.reference[1]) if self.reference else self.line,
+            line=tuple(self.reference) if self.reference else self.line,
             categories=tuple(self.categories),
             loss=Loss(self.loss.cost, self.loss.tolerance) if self.loss else None,
             weight=self.weight,
             unit=self.unit,
+            label=label,
         )
 
 
@@ -108,6 +115,7 @@ class AnalysisTable(StudyTable):
     alpha: Annotated[Number, Field(gt=0, le=0.5)] = 0.05
     independent: bool = False
     confirm: bool = True
+    failed_runs: Literal["omit", "worst"] = "omit"
     current: Values = {}
     predict: Annotated[
         list[Values], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)
@@ -186,6 +194,7 @@ class SheetPlan(StudyTable):
     analysis: AnalysisTable = AnalysisTable()
     ordinal: list[str] = []
     modelled: bool = False
+    exact: bool = False
 
 
 TableT = TypeVar("TableT", bound=StudyTable)

@@ -104,7 +104,7 @@ def load_study(source: StudyLike, *, seed: int | None = None) -> Study:
             control={n: listed("control", n, levels) for n, levels in file.control.items()},
             noise={name: noise_factor(name, spec) for name, spec in file.noise.items()},
             signal=next((listed("signal", n, levels) for n, levels in file.signal.items()), None),
-            responses=tuple(table.response(name) for name, table in file.responses.items()),
+            responses=tuple(_response(name, file) for name in file.responses),
             warnings=warnings,
         )
         _check_names(study)
@@ -117,25 +117,36 @@ def naming_file(path: Path | None) -> Iterator[None]:
     try:
         yield
     except (StudyError, DesignError, ModelError) as cause:
-        error = _as_study_error(cause)
+        error = as_study_error(cause)
         prefix = f"{path.name}: " if path and path.name not in error.message else ""
-        raise StudyError(
-            prefix,
-            error.message,
-            file=error.file or path,
-            worksheet=error.worksheet,
-            cell=error.cell,
-            key=error.key,
-            remedies=error.remedies,
-        ) from None
+        raise error.reworded(prefix, error.message, file=error.file or path) from None
 
 
-def _as_study_error(error: StudyError | DesignError | ModelError) -> StudyError:
+@contextmanager
+def naming_key(key: str) -> Iterator[None]:
+    """Give a complaint the study's key that it is about, unless it knows one already."""
+    try:
+        yield
+    except (StudyError, DesignError) as cause:
+        error = as_study_error(cause)
+        raise error.reworded(error.message, key=error.key or key) from None
+
+
+def as_study_error(error: StudyError | DesignError | ModelError) -> StudyError:
+    """The error of any package, with its remedies as options."""
     if isinstance(error, DesignError):
-        return StudyError(str(error), remedies=[Option("goal", goal) for goal in error.goals])
+        remedies = [Option("goal", goal) for goal in error.goals]
+        if error.needs:
+            remedies.append(Option(*error.needs))
+        return StudyError(str(error), remedies=remedies)
     if isinstance(error, ModelError):
         return StudyError(str(error), key=f"model.{error.key}" if error.key else None)
     return error
+
+
+def _response(name: str, file: StudyFile) -> Response:
+    with naming_key(f"responses.{name}"):
+        return file.responses[name].response(name)
 
 
 def _parse(path: Path) -> tuple[dict[str, Any], str, tuple[str, ...]]:
@@ -190,7 +201,8 @@ def _check_names(study: Study) -> None:
         raise StudyError(
             "design.blocks names every control factor. Leave at least one out.", key="design.blocks"
         )
-    check_options(roles, file.design.pairs, file.analysis.pooling, file.analysis.alpha)
+    with naming_key("analysis.pool"):
+        check_options(roles, file.design.pairs, file.analysis.pooling, file.analysis.alpha)
     _check_inputs(study)
 
 

@@ -14,6 +14,8 @@ _BLANK = ""
 _ROUNDING = 1e-11
 # A half-width below this share of its value is the rounding of equal replications.
 _NO_ERROR = 1e-9
+# Numbers beyond these are easier to read with an exponent.
+_LEAST_PLAIN, _MOST_PLAIN = 1e-5, 1e15
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -34,7 +36,7 @@ def numbers(values: Sequence[float]) -> list[str]:
     decimals = 3 - _exponent(size or 1)
     if span > _ROUNDING * size:
         decimals = max(decimals, 1 - _exponent(span))
-    if size and not 1e-5 <= size < 1e15:
+    if size and not _LEAST_PLAIN <= size < _MOST_PLAIN:
         form = f".{decimals + _exponent(size)}e"
     else:
         form = f"z,.{max(decimals, 0)}f" if size >= 1e4 else f"z.{decimals}f"
@@ -47,6 +49,19 @@ def plus_minus(value: float, half_width: float | None) -> str:
         return "undefined" if math.isnan(value) else f"{value:.6g}"
     decimals = max(1 - _exponent(half_width), 0)
     return f"{value:z.{decimals}f} ± {half_width:.{decimals}f}"
+
+
+def supported(values: Sequence[float], interval: tuple[float, float]) -> list[str]:
+    """Values in no more digits than an interval supports: down to about a tenth of its width."""
+    half_width, size = (interval[1] - interval[0]) / 2, max(map(abs, values))
+    if not half_width > _NO_ERROR * size:
+        return [f"{value:z.5g}" for value in values]
+    # A half-width that begins with 1 or 2 gets two digits, and any other one.
+    last = _exponent(half_width / 3)
+    rounded = [round(value, -last) for value in values]
+    if not _LEAST_PLAIN <= size < _MOST_PLAIN:
+        return [f"{value:z.{max(_exponent(size) - last, 0)}e}" for value in rounded]
+    return [f"{value:z,.{max(-last, 0)}f}" for value in rounded]
 
 
 def between(interval: tuple[float, float], *others: float) -> str:

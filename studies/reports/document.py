@@ -32,10 +32,16 @@ class Caution:
 
 @dataclass(frozen=True)
 class Facts:
-    """Short answers under their headings. With `lead`, the first is the report's headline."""
+    """Short answers under their headings.
+
+    Attributes:
+        lead: Whether the first is the report's headline.
+        main: Whether the terminal shows them too, outside a summary.
+    """
 
     items: Sequence[tuple[str, str]]
     lead: bool = False
+    main: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,7 @@ class ReportTable:
         headings: Words for the columns whose names are keys.
         main: Whether the terminal shows it too.
         shown: Whether the page shows it. One that it does not is only a file.
+        text: The cells as people see them, where a column mixes kinds of numbers.
         embedded_plan: What its CSV file carries, so that `analyze` needs no options for it.
     """
 
@@ -63,6 +70,7 @@ class ReportTable:
     headings: Mapping[str, str] = field(default_factory=dict)
     main: bool = False
     shown: bool = True
+    text: pd.DataFrame | None = None
     embedded_plan: str = ""
 
 

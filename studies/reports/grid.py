@@ -37,7 +37,9 @@ class FormattedTable:
 def grid(table: ReportTable, most: int) -> FormattedTable:
     """The first `most` rows, with sensible digits and without empty columns."""
     frame = table.frame.head(most)
-    texts = [(column, cells(column)) for _, column in frame.items()]
+    source = frame if table.text is None else table.text.head(most)
+    pairs = zip(frame.items(), source.items(), strict=True)
+    texts = [(column, cells(shown)) for (_, column), (_, shown) in pairs]
     texts = [(column, text) for column, text in texts if any(text)] or texts
     return FormattedTable(
         headings=[printable(table.headings.get(str(c.name), c.name)) for c, _ in texts],

@@ -18,11 +18,11 @@ def show(report: Report, console: Console) -> None:
     """Print the summaries, then the main tables. Warnings are left for standard error."""
     console.print(_text(report.title, "bold"))
     for section in report.sections:
-        if section.summary:
+        if section.summary or any(isinstance(b, Facts) and b.main for b in section.blocks):
             console.print()
             console.print(_text(section.title, "bold blue"))
         for block in section.blocks:
-            if isinstance(block, Facts) and section.summary:
+            if isinstance(block, Facts) and (section.summary or block.main):
                 console.print(_facts(block))
             elif isinstance(block, Text) and section.summary:
                 console.print(_text(block.text))

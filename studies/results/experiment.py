@@ -2,16 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from robustline.doe import (
     Compromise,
-    compromise,
+    Confirmation,
+    JointAdvice,
 )
-from robustline.studies.results.finding import Finding, finding_fields
+from robustline.studies.results.finding import (
+    Finding,
+    confirmation_fields,
+    decision_fields,
+    finding_fields,
+)
 from robustline.studies.results.result import Result
 
 
@@ -25,6 +30,9 @@ class ExperimentResult(Result):
         notes: How the readings came about or were read, in sentences.
         modelled: Whether a model gave the readings, so that ANOVA's error is lack of fit.
         failures: The evaluations that gave no reading: `run`, `setting` and `cause`.
+        compromise: With several responses, the textbook's best setting for all of them together.
+        compromise_advice: The advice for all of them together.
+        compromise_confirmation: By response, the check of its prediction at that advice's setting.
         embedded_plan: The plan that goes into `readings.csv`.
     """
 
@@ -33,17 +41,14 @@ class ExperimentResult(Result):
     notes: tuple[str, ...]
     modelled: bool = False
     failures: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    compromise: Compromise | None = field(default=None, repr=False)
+    compromise_advice: JointAdvice | None = field(default=None, repr=False)
+    compromise_confirmation: Mapping[str, Confirmation] = field(default_factory=dict, repr=False)
     embedded_plan: str = field(default="", repr=False)
 
     @property
     def complete(self) -> bool:
         return self.failures.empty
-
-    @cached_property
-    def compromise(self) -> Compromise | None:
-        """The best setting for all responses together, if there are several."""
-        analyses = [finding.analysis for finding in self.responses.values()]
-        return compromise(analyses) if len(analyses) > 1 and all(a.best for a in analyses) else None
 
     def all_warnings(self) -> list[str]:
         found = [*self.warnings]
@@ -61,10 +66,16 @@ class ExperimentResult(Result):
         }
 
     def _compromise_fields(self) -> dict[str, Any] | None:
-        if (found := self.compromise) is None:
+        found, advice, spell = self.compromise, self.compromise_advice, self.source.spell
+        if found is None or advice is None:
             return None
+        checks = self.compromise_confirmation
         return {
-            "setting": self.source.spell(found.setting),
+            "setting": spell(found.setting),
+            "advice": decision_fields(advice, spell),
+            "confirmation": {n: confirmation_fields(own, spell) for n, own in checks.items()}
+            or None,
+            "ignored": found.ignored,
             "conflicts": found.conflicts,
             "scores": found.scores,
             "predictions": {name: one.values for name, one in found.predictions.items()},

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from robustline.doe import Analysis, Confirmation, Effects, Gain, Prediction
+from robustline.doe import Advice, Analysis, Confirmation, Effects, Gain, JointAdvice, Prediction
 from robustline.doe.analysis.noise import Damping
 from robustline.doe.analysis.ordinal import Accumulation
 from robustline.doe.analysis.runs import STATISTICS
@@ -24,6 +24,8 @@ class Finding:
     """The analysis of one response, and what was asked of it afterwards.
 
     Attributes:
+        advice: What to set, and the verdict on it. The rest is the textbook's.
+        suspect_cells: For each of the advice's suspects, its cells in the sheet.
         gain: Over the stated current setting.
         predictions: At the settings that were asked for.
         half_widths: The 95% half-width of each run's mean, where a model gave replications.
@@ -31,10 +33,12 @@ class Finding:
     """
 
     analysis: Analysis
+    advice: Advice
     gain: Gain | None
     predictions: tuple[Prediction, ...]
     confirmation: Confirmation | None = None
     half_widths: tuple[float, ...] = ()
+    suspect_cells: tuple[tuple[str, ...], ...] = ()
     warnings: tuple[str, ...]
 
     def warn(self, *warnings: str) -> "Finding":
@@ -48,6 +52,9 @@ def finding_fields(finding: Finding, spell: Spell) -> dict[str, Any]:
     return {
         "goal": analysis.response.goal,
         "target": analysis.response.target,
+        "label": analysis.response.title,
+        "unit": analysis.response.unit,
+        "advice": _advice(finding, spell),
         "runs": _runs(analysis, finding.half_widths, spell),
         "best": spell(analysis.best),
         "prediction": _prediction(analysis.prediction, spell),
@@ -55,10 +62,39 @@ def finding_fields(finding: Finding, spell: Spell) -> dict[str, Any]:
         "two_step": _two_step(step, spell) if step else None,
         "gain": _gain(gain, spell) if gain else None,
         "predictions": [_prediction(prediction, spell) for prediction in finding.predictions],
-        "confirmation": _confirmation(confirmation, spell) if confirmation else None,
+        "confirmation": confirmation_fields(confirmation, spell) if confirmation else None,
         "dampings": [_damping(damping) for damping in analysis.dampings],
         "spread": keys_of(spread, "power", "interval", "suits") if spread else None,
         "accumulation": _accumulation(accumulation) if accumulation else None,
+    }
+
+
+def decision_fields(advice: Advice | JointAdvice, spell: Spell) -> dict[str, Any]:
+    """The keys that the advice for one response and for all of them share."""
+    return {
+        "setting": spell(advice.setting),
+        "verdict": advice.verdict.value,
+        **keys_of(advice, "reasons", "expected", "intervals", "baseline", "gain", "gain_interval"),
+        **keys_of(advice, "chance_better", "on_target", "confirmed"),
+        "best_run": spell(advice.best_run),
+        "rejected": spell(advice.rejected) if advice.rejected else None,
+    }
+
+
+def _advice(finding: Finding, spell: Spell) -> dict[str, Any]:
+    advice, lacking = finding.advice, {"mean": None, "sn": None}
+    suspects = zip(advice.suspects, finding.suspect_cells, strict=True)
+    return {
+        **decision_fields(advice, spell),
+        "expected": {**lacking, **advice.expected},
+        "intervals": {**lacking, **advice.intervals},
+        "baseline_expected": {**lacking, **advice.baseline_expected},
+        **keys_of(advice, "judged_by", "aliases", "free", "loss", "baseline_loss"),
+        "suspects": [
+            {**keys_of(suspect, "kind", "run", "value", "usual"), "cells": cells}
+            for suspect, cells in suspects
+        ],
+        "without_suspects": spell(advice.without_suspects) if advice.without_suspects else None,
     }
 
 
@@ -87,7 +123,7 @@ def _gain(gain: Gain, spell: Spell) -> dict[str, Any]:
     }
 
 
-def _confirmation(confirmation: Confirmation, spell: Spell) -> dict[str, Any]:
+def confirmation_fields(confirmation: Confirmation, spell: Spell) -> dict[str, Any]:
     return {
         "setting": spell(confirmation.setting),
         **keys_of(confirmation, "runs", "held", "suspects"),

@@ -48,7 +48,8 @@ def dependency_digests(depends: Iterable[str | Path], folder: Path) -> list[tupl
         if not path.exists():
             raise StudyError(
                 f"depends names {str(name)!r}, but there is no {path}. "
-                "Give the path from the study file's folder."
+                "Give the path from the study file's folder.",
+                key="model.depends",
             )
         digests.extend(
             ((name / file.relative_to(path)).as_posix(), file_digest(file))

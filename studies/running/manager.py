@@ -102,7 +102,7 @@ class Managed(Wrapper):
     ) -> list[Outcome]:
         stop_if_cancelled(self._cancel)
         request = BatchRequest(int(seed), None if measures is None else tuple(measures))
-        batch = _Batch(self._hooks.identify(settings), settings, self._progress)
+        batch = _PendingBatch(self._hooks.identify(settings), settings, self._progress)
         items, compiled = self._describe(batch)
         items = self._reuse(items, request, batch)
         batch.report()
@@ -112,7 +112,7 @@ class Managed(Wrapper):
                 items = [item for item in items if item.key not in batch.outcomes]
         return [batch.outcomes[key] for key in batch.keys]
 
-    def _describe(self, batch: "_Batch") -> tuple[list[WorkItem], bool]:
+    def _describe(self, batch: "_PendingBatch") -> tuple[list[WorkItem], bool]:
         """The work for the settings that are not refused, and whether all are compiled."""
         items, compiled = [], True
         for key, setting in batch.distinct.items():
@@ -127,7 +127,7 @@ class Managed(Wrapper):
         return items, compiled
 
     def _reuse(
-        self, items: list[WorkItem], request: BatchRequest, batch: "_Batch"
+        self, items: list[WorkItem], request: BatchRequest, batch: "_PendingBatch"
     ) -> list[WorkItem]:
         keys = [item.key for item in items if _worth_saving(item)]
         saved = self._store.find(keys, request) if self._store and keys else {}
@@ -140,7 +140,7 @@ class Managed(Wrapper):
         self,
         items: list[WorkItem],
         request: BatchRequest,
-        batch: "_Batch",
+        batch: "_PendingBatch",
         *,
         compiled: bool,
         final: bool,
@@ -164,7 +164,7 @@ def _worth_saving(item: WorkItem) -> bool:
     return item.seconds is None or item.seconds >= WORTH_SAVING_SECONDS
 
 
-class _Batch:
+class _PendingBatch:
     """The settings of one call, with the outcomes that are known so far."""
 
     def __init__(

@@ -72,7 +72,7 @@ class Store:
 
     def save(self, outcomes: Iterable[tuple[str, Outcome]], request: BatchRequest) -> None:
         """Save all of the outcomes or, if that cannot be done, none."""
-        wanted = canonical(request.measures and sorted(request.measures))
+        wanted = canonical(None if request.measures is None else sorted(request.measures))
         rows = [
             (self._evaluator, request.seed, setting, wanted, *_encode(outcome))
             for setting, outcome in outcomes
@@ -161,7 +161,7 @@ class Store:
             )
             raise StorageError(
                 f"Results cannot be saved in {self.path}: {error}. Those saved so far are intact. "
-                f"{remedy}, then run the same command to go on."
+                f"{remedy}, then run the study again to go on."
             ) from error
 
     def _not_a_store(self) -> StudyError:

@@ -1,6 +1,7 @@
 """Analysing results that were measured elsewhere."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,24 +9,38 @@ from typing import Any
 import pandas as pd
 
 from robustline import doe
+from robustline.doe.advice.adviser import Adviser
+from robustline.doe.advice.bayes.prior import NoiseKind
+from robustline.doe.advice.evidence import Evidence
 from robustline.doe.goals import GOALS, goals_that_take
+from robustline.doe.wording import setting_text
 from robustline.studies.bundled import locate
 from robustline.studies.definition.schema import AnalysisTable, ResponseTable, SheetPlan, checked
-from robustline.studies.definition.study import naming_file
+from robustline.studies.definition.study import as_study_error, naming_file
 from robustline.studies.errors import StudyError
-from robustline.studies.messages import Option, joined
+from robustline.studies.messages import Message, Option, joined
 from robustline.studies.results.experiment import ExperimentResult
-from robustline.studies.results.finding import Finding
 from robustline.studies.results.result import Source
 from robustline.studies.sheets import Columns, Results, SheetOptions, read_results
-from robustline.studies.sheets.roles.confirmations import read_confirmation
 from robustline.studies.sheets.table.headers import unused
+from robustline.studies.tasks.confirmation_readings import (
+    GivenConfirmation,
+    confirmation_readings,
+    taken_at,
+)
 from robustline.studies.tasks.counts import from_counts
-from robustline.studies.tasks.findings import find
+from robustline.studies.tasks.findings import (
+    analysis_of,
+    compromise_fields,
+    current_setting,
+    failed_run_hints,
+    finding_of,
+)
 from robustline.studies.tasks.spelling import Spelling
 
 _ORDINAL_GOALS = goals_that_take("categories")
 _ORDINAL = _ORDINAL_GOALS[0]
+_SEED = 1  # A sheet has no seed of its own.
 _MODELLED = "A model gave these readings, so the ANOVA's error may be lack of fit and not noise."
 
 
@@ -37,7 +52,8 @@ def analyze(
     options: SheetOptions | None = None,
     counts: Sequence[str] = (),
     interactions: Sequence[str | tuple[str, str]] = (),
-    confirmation: str | Path | Sequence[doe.Level] | None = None,
+    confirmation: GivenConfirmation | None = None,
+    confirm_at: Mapping[str, Any] | None = None,
     **analysis: Any,
 ) -> ExperimentResult:
     """Analyse a sheet. A run sheet needs nothing else; what is given replaces what it carries.
@@ -48,15 +64,16 @@ def analyze(
         columns: The columns' roles, as far as they should not be inferred.
         counts: For goal "ordinal", columns that count the parts in each category, best first.
         interactions: Pairs of factors, or text such as "A:B".
-        confirmation: Readings or counts taken at the recommended setting, or a sheet of them.
-        analysis: The keys of `[analysis]`: `pool`, `alpha`, `independent`, `current`, `predict`.
+        confirmation: Readings or counts that were taken afterwards, or a sheet of them.
+        confirm_at: The setting at which they were taken. By default it is the textbook's.
+        analysis: The keys of `[analysis]`, such as `pool`, `current` and `failed_runs`.
     """
     path = locate(sheet, ".csv")
     goals = [goal] if isinstance(goal, str | Mapping) else goal
     specs = [{"goal": one} if isinstance(one, str) else dict(one) for one in goals]
     specs = [{"goal": _ORDINAL} | spec if "categories" in spec else spec for spec in specs]
     columns, options = columns or Columns(), options or SheetOptions()
-    with naming_file(path):
+    with naming_file(path), _naming_options():
         if counts:
             columns = replace(columns, responses=tuple(counts))
         ordinal = not counts and any(spec.get("goal") in _ORDINAL_GOALS for spec in specs)
@@ -67,26 +84,113 @@ def analyze(
         spelling = Spelling(results)
         asked = checked(AnalysisTable, plan.analysis.model_dump() | spelling.analysis(analysis))
         pairs = spelling.pairs(interactions) or plan.design.pairs
-        findings = {
-            response.name: find(results.readings, results.roles, response, asked, pairs)
+        advisers = {
+            response.name: _adviser(results, response, asked, pairs, exact=plan.exact)
             for response in _responses(results, plan, specs)
         }
-    inputs = [path]
+    inputs, warnings = [path], [*results.warnings]
+    if plan.modelled:
+        warnings.append(_MODELLED)
     if isinstance(confirmation, str | Path):
         inputs.append(Path(confirmation))
+    confirmations: dict[str, doe.Confirmation] = {}
     if confirmation is not None:
         with naming_file(inputs[-1]):
-            checks = _confirmation_readings(confirmation, as_read, options, counted=bool(counts))
+            checks = confirmation_readings(confirmation, as_read, options, counted=bool(counts))
             if counts:
                 checks = from_counts(checks, as_read.responses, results.responses[0])
-            findings = _confirmed(findings, checks)
+            if confirm_at:
+                first = next(iter(advisers.values())).evidence.analysis
+                checks = taken_at(checks, spelling.setting(confirm_at), first)
+            warnings += _confirmation_warnings(advisers, checks)
+            advisers, confirmations = _confirmed(advisers, checks)
+    elif confirm_at:
+        raise StudyError(
+            Option("confirm_at"), " needs the readings. Give ", Option("confirmation", ...), "."
+        )
+    with naming_file(path):
+        findings = {
+            name: finding_of(adviser, asked, confirmations.get(name), results.origin).warn(
+                *failed_run_hints(adviser.evidence.analysis)
+            )
+            for name, adviser in advisers.items()
+        }
+        together = compromise_fields(advisers)
+    if together:
+        setting = together["compromise_advice"].setting
+        together["compromise_confirmation"] = {
+            name: own for name, own in confirmations.items() if own.setting == setting
+        }
     return ExperimentResult(
         source=Source(name=path.stem, title=plan.title or path.name, inputs=tuple(inputs)),
-        warnings=(*results.warnings, _MODELLED) if plan.modelled else results.warnings,
+        warnings=tuple(warnings),
         readings=results.readings,
         responses=findings,
         notes=tuple(results.inferred),
+        **together,
     )
+
+
+@contextmanager
+def _naming_options() -> Iterator[None]:
+    try:
+        yield
+    except doe.DesignError as error:
+        raise _with_option(error) from None
+
+
+def _with_option(error: doe.DesignError) -> StudyError:
+    """The error, with a sentence on the option that it needs. In a study file, that is a key."""
+    found = as_study_error(error)
+    if error.needs is None:
+        return found
+    return found.reworded(found.message, " The option for this case is ", Option(*error.needs), ".")
+
+
+def _adviser(
+    results: Results,
+    response: doe.Response,
+    options: AnalysisTable,
+    pairs: Sequence[tuple[str, str]],
+    *,
+    exact: bool,
+) -> Adviser:
+    try:
+        analysis = analysis_of(results.readings, results.roles, response, options, pairs)
+    except doe.DesignError as error:
+        if error.reading is None or results.origin is None:
+            raise
+        cell = results.origin.cell(response.name, error.reading)
+        found = _with_option(error)
+        raise found.reworded(f"Cell {cell}: ", found.message, cell=cell) from None
+    evidence = Evidence.of(analysis, results.readings, NoiseKind.NONE if exact else None)
+    return Adviser(evidence, current_setting(options), _SEED)
+
+
+def _confirmed(
+    advisers: Mapping[str, Adviser], checks: pd.DataFrame
+) -> tuple[dict[str, Adviser], dict[str, doe.Confirmation]]:
+    """A confirmation sheet may hold only some of the responses."""
+    updated, confirmations = dict(advisers), {}
+    for name, adviser in advisers.items():
+        if name in checks:
+            confirmations[name] = doe.confirm(adviser.evidence.analysis, checks)
+            updated[name] = adviser.with_evidence(adviser.evidence.with_fresh(checks))
+    return updated, confirmations
+
+
+def _confirmation_warnings(advisers: Mapping[str, Adviser], checks: pd.DataFrame) -> Iterator[str]:
+    for name, adviser in advisers.items():
+        unplaced = not set(adviser.evidence.analysis.roles.control) <= set(checks)
+        if name not in checks:
+            yield f"The confirmation has no readings of {name}."
+        elif unplaced and (adviser.proposal != adviser.textbook or len(advisers) > 1):
+            yield Message(
+                f"The confirmation of {adviser.response.title} is taken to be at the textbook's "
+                f"setting ({setting_text(adviser.textbook)}). If it was made elsewhere, give ",
+                Option("confirm_at", ...),
+                ".",
+            )
 
 
 def _counted(
@@ -104,7 +208,7 @@ def _counted(
     name = unused("y", set(results.readings.columns) - set(categories))
     readings = from_counts(results.readings, categories, name)
     spec = {"goal": _ORDINAL, "categories": categories}
-    return replace(results, readings=readings, responses=(name,)), [spec]
+    return replace(results, readings=readings, responses=(name,), origin=None), [spec]
 
 
 def _responses(
@@ -133,7 +237,9 @@ def _responses(
             )
         wanted[name] = {"unit": (stored and stored.unit) or results.units.get(name, "")} | given
     return [
-        checked(ResponseTable, _fitting(spec, [*wanted.values()])).response(name)
+        checked(ResponseTable, _fitting(spec, [*wanted.values()])).response(
+            name, results.origin.label(name) if results.origin else ""
+        )
         for name, spec in wanted.items()
     ]
 
@@ -149,46 +255,4 @@ def _fitting(spec: Mapping[str, Any], every: Sequence[Mapping[str, Any]]) -> dic
         key: value
         for key, value in spec.items()
         if takes(spec, key) or not any(takes(one, key) and one.get(key) == value for one in every)
-    }
-
-
-def _confirmation_readings(
-    given: str | Path | Sequence[doe.Level], like: Results, options: SheetOptions, *, counted: bool
-) -> pd.DataFrame:
-    if isinstance(given, str | Path):
-        return read_confirmation(Path(given), like=like, options=options)
-    names = list(like.responses)
-    if counted:
-        if len(given) != len(names):
-            raise StudyError(
-                "Give ", Option("confirmation"), f" one count for each of: {', '.join(names)}."
-            )
-        return pd.DataFrame([_numbers(given)], columns=names)
-    if len(names) > 1 or like.roles.signal:
-        raise StudyError(
-            "With several responses or a signal, give the confirmation readings as a sheet "
-            "that has a column for each."
-        )
-    labelled = like.readings[names[0]].dtype != float
-    return pd.DataFrame({names[0]: list(given) if labelled else _numbers(given)})
-
-
-def _numbers(given: Sequence[doe.Level]) -> list[float]:
-    try:
-        return [float(reading) for reading in given]
-    except ValueError:
-        raise StudyError(
-            Option("confirmation"),
-            f" is {','.join(map(str, given))!r}. Give numbers with decimal points, as in "
-            "7.9,8.1, or a sheet.",
-        ) from None
-
-
-def _confirmed(findings: Mapping[str, Finding], checks: pd.DataFrame) -> dict[str, Finding]:
-    """A confirmation sheet may hold only some of the responses."""
-    return {
-        name: replace(finding, confirmation=doe.confirm(finding.analysis, checks))
-        if name in checks
-        else finding.warn(f"The confirmation has no readings of {name}.")
-        for name, finding in findings.items()
     }

@@ -40,7 +40,7 @@ def evaluate(
     with naming_file(study.path):
         levels = {n: as_level(v, n) for n, v in changes.items() if n in study.listed}
         inputs = {n: plain(v) for n, v in changes.items() if n not in levels}
-        built = study_model(study, model, inputs)
+    with naming_file(study.path), study_model(study, model, inputs, cancel) as built:
         setting, assumed = _setting(study, built, levels)
         description = built.evaluator.describe(setting)
         with built.running(None, workers, cancel) as evaluator:

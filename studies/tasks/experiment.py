@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from robustline.doe import DesignError, Level, confirm
-from robustline.doe.advice.simulation_noise import close_calls
-from robustline.doe.analysis.coding import Setting
-from robustline.doe.planning import Design, cross
-from robustline.doe.wording import setting_text
+from robustline.doe import Analysis, DesignError
+from robustline.doe.advice.adviser import Adviser
+from robustline.doe.advice.bayes.prior import NoiseKind
+from robustline.doe.advice.evidence import Evidence
+from robustline.doe.advice.simulation_noise import close_calls, with_replications
 from robustline.models.outcomes import half_width
 from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
 from robustline.studies.definition.run_sheet import sheet_plan
@@ -23,8 +23,14 @@ from robustline.studies.results.result import Source
 from robustline.studies.running.cancelling import Cancel
 from robustline.studies.sheets.formats.grid import MAX_CELL_LENGTH
 from robustline.studies.sheets.run_sheets import embedded_plan_of
+from robustline.studies.tasks.confirming import Confirming
 from robustline.studies.tasks.design import design
-from robustline.studies.tasks.findings import find
+from robustline.studies.tasks.findings import (
+    analysis_of,
+    compromise_fields,
+    current_setting,
+    finding_of,
+)
 from robustline.studies.tasks.readings import PlannedReadings, Readings
 
 _EXPERIMENT, _CONFIRMATION = 0, 1
@@ -40,8 +46,7 @@ def run_experiment(
 ) -> ExperimentResult:
     """Plan, evaluate, analyse and confirm. The arguments are those of `run`."""
     study = load_study(study)
-    with naming_file(study.path):
-        built = study_model(study, model)
+    with naming_file(study.path), study_model(study, model, cancel=cancel) as built:
         planned = design(study)
         if not study.responses:
             raise StudyError(
@@ -50,102 +55,86 @@ def run_experiment(
         planned_readings = PlannedReadings(study, built.evaluator, planned.table)
         with built.running(store, workers, cancel) as running:
             readings = planned_readings.take(running, _EXPERIMENT)
-            findings, skipped = _analyse(study, readings)
-            settings = _to_confirm(study, findings)
-            checks = {
-                setting: PlannedReadings(
-                    study, built.evaluator, _confirmation_table(planned, dict(setting)), check=False
-                ).take(running, _CONFIRMATION)
-                for setting in dict.fromkeys(settings.values())
-            }
-    findings |= {name: _confirmed(findings[name], checks[own]) for name, own in settings.items()}
-    failures = [
-        readings.failures,
-        *(c.failures.assign(run="confirmation") for c in checks.values()),
-    ]
+            advisers, skipped = _advisers(study, readings)
+
+            def evaluate(table: pd.DataFrame) -> Readings:
+                fresh = PlannedReadings(study, built.evaluator, table, check=False)
+                return fresh.take(running, _CONFIRMATION)
+
+            confirming = Confirming(planned, evaluate, advisers)
+            if study.file.analysis.confirm:
+                confirming.run()
+        advisers = confirming.advisers
+        findings = {name: _finding(study, name, confirming, readings) for name in advisers}
+        together = compromise_fields(advisers)
+    if together:
+        setting = together["compromise_advice"].setting
+        together["compromise_confirmation"] = confirming.confirmations_at(setting)
     return ExperimentResult(
         source=Source.of(study, *planned.source.inputs, *built.inputs),
-        warnings=(*planned.warnings, *built.warnings, *readings.warnings, *skipped),
+        warnings=(
+            *planned.warnings,
+            *built.warnings,
+            *readings.warnings,
+            *skipped,
+            *confirming.warnings,
+        ),
         readings=readings.table,
         responses=findings,
         notes=_notes(planned, readings),
         modelled=True,
-        failures=pd.concat(failures, ignore_index=True),
-        embedded_plan=_embedded_plan(study, readings.table),
+        failures=pd.concat([readings.failures, *confirming.failures], ignore_index=True),
+        embedded_plan=_embedded_plan(study, readings),
+        **together,
     )
 
 
-def _embedded_plan(study: Study, table: pd.DataFrame) -> str:
-    responses, plan = tuple(study.file.responses), sheet_plan(study, modelled=True)
+def _embedded_plan(study: Study, readings: Readings) -> str:
+    table, responses = readings.table, tuple(study.file.responses)
+    plan = sheet_plan(study, modelled=True, exact=not readings.random)
     text = embedded_plan_of(table, study.roles, responses, tuple(table.columns), plan).text()
     return text if len(text) <= MAX_CELL_LENGTH else ""
 
 
-def _to_confirm(
-    study: Study, findings: dict[str, Finding]
-) -> dict[str, tuple[tuple[str, Level], ...]]:
-    """The recommended setting of each response that has one for every factor."""
-    return {
-        name: tuple(finding.analysis.recommended.setting.items())
-        for name, finding in findings.items()
-        if study.file.analysis.confirm and len(finding.analysis.best) == len(study.roles.control)
-    }
-
-
-def _analyse(study: Study, readings: Readings) -> tuple[dict[str, Finding], list[str]]:
+def _advisers(study: Study, readings: Readings) -> tuple[dict[str, Adviser], list[str]]:
+    """One for each response that has enough results, and warnings about the others."""
     options, pairs = study.file.analysis, study.file.design.pairs
-    findings, skipped = {}, []
+    advisers, skipped = {}, []
     for response in study.responses:
         try:
-            finding = find(readings.table, study.roles, response, options, pairs)
+            analysis = analysis_of(readings.table, study.roles, response, options, pairs)
+            evidence = _evidence(analysis, readings)
+            advisers[response.name] = Adviser(evidence, current_setting(options), study.seed)
         except DesignError as error:
             present = readings.table[response.name].notna()
             if present.all():
                 raise
             why = f" {error}" if present.any() else ""
             skipped.append(f"{response.name} cannot be analysed without the failed runs.{why}")
-        else:
-            findings[response.name] = _with_simulation_noise(finding, readings)
-    return findings, skipped
+    return advisers, skipped
 
 
-def _with_simulation_noise(finding: Finding, readings: Readings) -> Finding:
-    """Add each run's half-width, and warn of best levels that the noise could have picked."""
-    analysis = finding.analysis
+def _evidence(analysis: Analysis, readings: Readings) -> Evidence:
     samples = readings.samples(analysis.response.name)
     if samples is None:
+        # A random model without replications does not say how large its error is.
+        noise = NoiseKind.COMMON_RANDOM_NUMBERS if readings.random else NoiseKind.NONE
+        return Evidence.of(analysis, readings.table, noise)
+    evidence = Evidence.of(analysis, readings.table, NoiseKind.NONE)
+    return replace(evidence, experiment=with_replications(analysis, evidence.experiment, samples))
+
+
+def _finding(study: Study, name: str, confirming: Confirming, readings: Readings) -> Finding:
+    """With each simulated run's half-width, and the best levels that noise could have picked."""
+    adviser = confirming.advisers[name]
+    finding = finding_of(adviser, study.file.analysis, confirming.confirmations.get(name))
+    samples = readings.samples(name)
+    if samples is None:
         return finding
-    means = pd.DataFrame(samples).groupby(analysis.runs.members).mean()
+    means = pd.DataFrame(samples).groupby(finding.analysis.runs.members).mean()
     half_widths = tuple(np.atleast_1d(half_width(means.to_numpy().T)).tolist())
-    warnings = close_calls(analysis, readings.table, samples)
+    warnings = close_calls(finding.analysis, adviser.evidence.experiment)
     return replace(finding, half_widths=half_widths).warn(*warnings)
-
-
-def _confirmation_table(planned: DesignResult, setting: Setting) -> pd.DataFrame:
-    """The recommended setting in every block, crossed like the experiment itself."""
-    study, options = planned.study, planned.study.file.design
-    blocks = planned.inner.runs[list(study.roles.blocks)]
-    runs = blocks.drop_duplicates().reset_index(drop=True) if study.roles.blocks else blocks[:1]
-    levels = {name: pd.Series([level] * len(runs), dtype=object) for name, level in setting.items()}
-    return cross(
-        Design(name="confirmation", runs=runs.assign(**levels)),
-        planned.outer,
-        signal=study.signal.factor if study.signal else None,
-        replicates=options.replicates,
-        repeats=options.repeats,
-    )
-
-
-def _confirmed(finding: Finding, check: Readings) -> Finding:
-    analysis = finding.analysis
-    setting = setting_text(analysis.recommended.setting)
-    about = f"The confirmation of {analysis.response.name} at {setting}"
-    if check.table[analysis.response.name].isna().any():
-        return finding.warn(f"{about} failed: {check.failures['cause'].iloc[0]}")
-    try:
-        return replace(finding, confirmation=confirm(analysis, check.table))
-    except DesignError as error:
-        return finding.warn(f"{about} cannot be judged. {error}")
 
 
 def _notes(planned: DesignResult, readings: Readings) -> tuple[str, ...]:

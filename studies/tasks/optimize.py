@@ -42,7 +42,7 @@ def optimize(
                 key="search",
             )
         options = plain(study.file.search.model_dump())
-        built = study_model(study, model)
+    with naming_file(study.path), study_model(study, model, cancel=cancel) as built:
         noise = _noise(study, built.evaluator)
         with built.running(folder, workers, cancel) as evaluator:
             try:
@@ -51,7 +51,7 @@ def optimize(
                     **options,
                     seed=study.seed,
                     noise=noise,
-                    storage=folder and folder / "optuna.db",
+                    storage=folder / "optuna.db" if folder else None,
                     progress=progress,
                 )
             except SearchError as error:

@@ -28,9 +28,8 @@ def procedure(
     from robustline.models.transfer_line import TransferLine, design_buffers
 
     study = load_study(study)
-    with naming_file(study.path):
-        built, table = study_model(study, model), study.file.procedure
-        line = built.evaluator
+    with naming_file(study.path), study_model(study, model, cancel=cancel) as built:
+        line, table = built.evaluator, study.file.procedure
         if table is None or not isinstance(line, TransferLine):
             raise StudyError(
                 'The procedure needs [procedure], and kind = "transfer_line" without derive.',

@@ -24,13 +24,18 @@ _MAX_WARNINGS = 8
 
 @dataclass(frozen=True)
 class Readings:
-    """A table with a column for each response, in which a failed evaluation is NaN."""
+    """A table with a column for each response, in which a failed evaluation is NaN.
+
+    Attributes:
+        random: Whether another seed would give other readings.
+    """
 
     table: pd.DataFrame
     outcomes: Sequence[Outcome]
     failures: pd.DataFrame
     methods: tuple[str, ...]
     warnings: tuple[str, ...]
+    random: bool
 
     def samples(self, name: str) -> Floats | None:
         """Each reading by replication, if any was simulated. The others are the same in each."""
@@ -58,12 +63,14 @@ class PlannedReadings:
         check_measures(evaluator, self._names)
         settings = Settings(study, evaluator)
         self._settings = [settings.of(row) for row in self._rows]
+        self._random = False
         for place, setting in enumerate(self._settings if check else ()):
             try:
-                evaluator.describe(setting)
+                self._random |= evaluator.describe(setting).random
             except ModelError as error:
                 where = f"run {table['run'].iloc[place]} ({setting_text(self._rows[place])})"
-                raise StudyError(f"The model refuses {where}: {error}") from None
+                key = f"model.{error.key}" if error.key else None
+                raise StudyError(f"The model refuses {where}: {error}", key=key) from None
 
     def take(self, evaluator: Evaluator, purpose: int) -> Readings:
         """Evaluate every row. Rows share random numbers, except across replicates and repeats."""
@@ -83,7 +90,8 @@ class PlannedReadings:
         evaluations = [outcome for outcome in outcomes if isinstance(outcome, Evaluation)]
         methods = tuple(dict.fromkeys(evaluation.method for evaluation in evaluations))
         warnings = (*_failure_warnings(failures, len(table)), *_model_warnings(evaluations))
-        return Readings(table, outcomes, failures, methods, warnings)
+        random = self._random and not all(evaluation.exact for evaluation in evaluations)
+        return Readings(table, outcomes, failures, methods, warnings, random)
 
     def _failures(self, table: pd.DataFrame, outcomes: Sequence[Outcome]) -> pd.DataFrame:
         rows = []
@@ -119,9 +127,9 @@ def _failure_warnings(failures: pd.DataFrame, total: int) -> list[str]:
         return []
     first = failures.iloc[0]
     return [
-        f"{len(failures):,} of {total:,} evaluations failed, and their readings are missing. The "
-        f"same command tries them again. The first is in run {first['run']} ({first['setting']}): "
-        f"{first['cause']}"
+        f"{len(failures):,} of {total:,} evaluations failed, and their readings are missing. "
+        f"Running the study again tries them anew. The first is in run {first['run']} "
+        f"({first['setting']}): {first['cause']}"
     ]
 
 

@@ -36,15 +36,15 @@ class Spelling:
         given = checked(AnalysisTable, keys)
         respelled = {
             "pool": [label(term) for text in given.pool for term in self._terms(text)],
-            "current": self._setting(given.current),
-            "predict": [self._setting(one) for one in given.predict],
+            "current": self.setting(given.current),
+            "predict": [self.setting(one) for one in given.predict],
         }
         return {key: respelled.get(key, value) for key, value in keys.items()}
 
     def _factor(self, name: str) -> str:
         return name if name in self._factors else self._loose.get(name.strip().casefold(), name)
 
-    def _setting(self, levels: Mapping[str, Any]) -> dict[str, Any]:
+    def setting(self, levels: Mapping[str, Any]) -> dict[str, Any]:
         return {self._factor(name): level for name, level in levels.items()}
 
     def _terms(self, text: str) -> list[tuple[str, ...]]:

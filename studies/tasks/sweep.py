@@ -36,9 +36,8 @@ def sweep(
         if workers.progress:
             workers.progress(done, total)
 
-    with naming_file(study.path):
-        built, table = study_model(study, model), study.file.sweep
-        line = built.evaluator
+    with naming_file(study.path), study_model(study, model, cancel=cancel) as built:
+        line, table = built.evaluator, study.file.sweep
         if table is None or not isinstance(line, ReworkLine):
             problem = 'A sweep needs [sweep], and kind = "rework_line" without derive.'
             raise StudyError(problem, key="sweep")

@@ -157,3 +157,27 @@ def test_dir_lists_the_public_names_and_each_loads():
     assert public == sorted(studies.__all__)
     assert [getattr(studies, name).__name__ for name in public] == public
     assert isinstance(studies.design(GRID), studies.DesignResult)
+
+
+@pytest.mark.parametrize("where", ["wait()\ndef derive(a): ...", "def derive(a): wait()"])
+def test_cancelling_ends_a_stuck_import_or_derive(write, where):
+    wait = "def wait():\n    open('held', 'w').write(str(os.getpid()))\n    time.sleep(600)\n"
+    write("model.py", f"import os, time\n{wait}{where}")
+    study = write("study.toml", f'[model]\nderive = "model.py:derive"\n{FACTORS}')
+    held, cancel = write("held", ""), threading.Event()
+    cancel.is_set = lambda: bool(held.read_text())
+    with pytest.raises(CancelledError):
+        studies.run(study, lambda b: b, cancel=cancel)
+    assert not psutil.pid_exists(int(held.read_text()))
+
+
+def test_an_error_that_is_kept_keeps_no_process(write):
+    source = (
+        "import os\nprint(os.getpid(), file=open('pids', 'a'), flush=True)\ndef f(a): return {}"
+    )
+    pids = write("model.py", source).with_name("pids")
+    study = write("study.toml", f'[model]\npython = "model.py:f"\nderive = "model.py:f"\n{FACTORS}')
+    with pytest.raises(studies.StudyError, match="no parameter 'b'") as kept:
+        studies.run(study)
+    assert kept.traceback
+    assert [psutil.pid_exists(int(pid)) for pid in pids.read_text().split()] == [False, False]

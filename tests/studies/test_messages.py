@@ -46,6 +46,10 @@ def test_the_cell_survives_to_the_caller(write):
     ("task", "text", "key"),
     [
         ("design", "[control]\na = [1, 2]\n[design]\nrepeats = 0", "design.repeats"),
+        ("design", '[control]\na = [1, 2]\n[design]\ninner = "L7"', "design.inner"),
+        ("design", '[responses]\ny = "large"', "responses.y"),
+        ("evaluate", '[model]\npython = "none.py:f"', "model.python"),
+        ("evaluate", '[model]\nkind = "oven"', "model.kind"),
         ("design", "[control]\na = 3", "control.a"),
         ("design", '[control]\na = [1, 2]\n[design]\nblocks = ["b"]', "design.blocks"),
         ("evaluate", '[model]\nkind = "transfer_line"\nstations = 0', "model.stations"),
@@ -67,12 +71,12 @@ def test_an_error_in_a_study_has_its_file_and_key(write, task, text, key):
 def test_notes_and_reports_are_worded_for_their_reader(write, cli):
     sheet = write("runs.csv", RUNS)
     result = studies.analyze(sheet, "maximize")
-    assert "Columns.control" in " ".join(result.notes)
+    assert "Columns(control=" in " ".join(result.notes)
     done = cli("analyze", sheet, "--goal", "maximize")
     page = (sheet.parent / "runs-results" / "report.html").read_text("utf-8")
     for text in (done.out, page, " ".join(result.to_json(as_flag)["notes"])):
         assert "--control" in text
-        assert "Columns.control" not in text
+        assert "Columns(control=" not in text
 
 
 def test_an_error_comes_back_whole_from_a_worker():

@@ -1,208 +1,147 @@
-"""The recommendation in plain words: what to set, what it gains, how sure, what next."""
+"""The headline: what to set, whether to trust it, what to expect, and what to do next."""
 
-from robustline.doe import Analysis
-from robustline.doe.wording import listing, setting_text
-from robustline.studies.reports.digits import between, number, numbers
+from collections.abc import Mapping
+
+from robustline.doe import Advice, Analysis, JointAdvice, Verdict
+from robustline.doe.analysis.prediction import Interval
+from robustline.doe.wording import STATISTIC_WORDS, listing, setting_text
+from robustline.studies.messages import Message, Option
+from robustline.studies.reports.digits import supported
 from robustline.studies.reports.document import Facts
+from robustline.studies.reports.pages.statistics import unit
+from robustline.studies.results.experiment import ExperimentResult
 from robustline.studies.results.finding import Finding
 
-WORDS = {
-    "sn": "S/N",
-    "mean": "mean",
-    "sd": "standard deviation",
-    "ln_sd": "ln s",
-    "slope": "slope",
-    "sensitivity": "sensitivity",
-    "grade": "mean grade",
-    "readings": "single readings",
+_VERDICTS = {
+    Verdict.ADOPT: "Adopt.",
+    Verdict.CONFIRM: "Confirm it first.",
+    Verdict.INCONCLUSIVE: "Inconclusive.",
+    Verdict.REJECT: "Reject.",
 }
+_SETTING_HEADINGS = {Verdict.INCONCLUSIVE: "Best guess", Verdict.REJECT: "Use instead"}
 
 
-def unit(analysis: Analysis, statistic: str) -> str:
-    if statistic in ("sn", "sensitivity"):
-        return "dB"
-    return analysis.response.unit if statistic in ("mean", "sd", "readings") else ""
+def advice_facts(result: ExperimentResult, finding: Finding) -> Facts:
+    advice, analysis = finding.advice, finding.analysis
+    when = "" if advice.confirmed else ", before you confirm"
+    free = f"{listing(advice.free)}: no clear difference, so choose by cost{when}."
+    next_step = _next_step(result, advice, analysis)
+    together = result.compromise_advice
+    if advice.suspects and advice.without_suspects != advice.setting:
+        next_step = "First check the suspect data in the warning: the advice depends on it."
+    elif advice.verdict is Verdict.ADOPT and together and together.setting != advice.setting:
+        title = analysis.response.title
+        next_step = f"Use this setting if only {title} matters. Otherwise see the compromise."
+    elif advice.verdict is Verdict.ADOPT and (advice.suspects or advice.warnings):
+        next_step = f"Read the warnings first. {next_step}"
+    return _facts(
+        advice,
+        [
+            ("Expect", _sentence(_expectation(analysis, advice.expected, advice.intervals))),
+            ("Gain", _gain(analysis, advice)),
+            ("Free to set", free if advice.free else ""),
+        ],
+        next_step,
+    )
 
 
-def advice(finding: Finding, *, modelled: bool, contested: bool) -> Facts:
-    """The four answers that a manager needs. `contested`: other responses want other levels."""
-    analysis = finding.analysis
-    if not analysis.best:
-        return Facts(
-            [
-                ("Set", "No recommendation: these runs cannot tell the factors' effects apart."),
-                ("Next", "Add or repeat runs, or pool a factor that you know to be unimportant."),
-            ],
-            lead=True,
+def compromise_facts(result: ExperimentResult, advice: JointAdvice) -> Facts:
+    analyses = {name: finding.analysis for name, finding in result.responses.items()}
+    expected = [
+        (
+            f"Expect {own.response.title}",
+            _sentence(_expectation(own, advice.expected[name], advice.intervals[name])),
         )
+        for name, own in analyses.items()
+    ]
+    conflicts = result.compromise.conflicts if result.compromise else {}
+    wishes = "; ".join(
+        f"{factor}: {', '.join(f'{level} for {name}' for name, level in levels.items())}"
+        for factor, levels in conflicts.items()
+    )
+    rows = [*expected, ("Conflicts", f"{wishes}." if wishes else "None: the responses agree.")]
+    return _facts(advice, rows, _next_step(result, advice, next(iter(analyses.values()))))
+
+
+def _facts(advice: Advice | JointAdvice, rows: list[tuple[str, str]], next_step: str) -> Facts:
+    is_best_run = advice.best_run == advice.setting
     items = [
-        ("Set", setting_text(analysis.recommended.setting)),
-        ("Expect", _expectation(analysis)),
-        ("Target", _adjustment(analysis)),
-        ("Gain", _gain(finding)),
-        ("How sure", " ".join(filter(None, [_verdict(finding), _evidence(analysis, modelled)]))),
-        ("Next", _next_step(finding, contested)),
+        (_SETTING_HEADINGS.get(advice.verdict, "Set"), setting_text(advice.setting)),
+        ("Verdict", f"{_VERDICTS[advice.verdict]} {advice.reasons[0]}"),
+        *rows,
+        ("Best run", "This setting." if is_best_run else setting_text(advice.best_run)),
+        ("Note", " ".join(advice.reasons[1:])),
+        ("Next", next_step),
     ]
     return Facts([(heading, text) for heading, text in items if text], lead=True)
 
 
-def _amounts(analysis: Analysis, statistic: str, *values: float) -> list[str]:
-    return [f"{digits} {unit(analysis, statistic)}".rstrip() for digits in numbers(values)]
+def _expectation(
+    analysis: Analysis, expected: Mapping[str, float], intervals: Mapping[str, Interval]
+) -> list[str]:
+    return [
+        f"{STATISTIC_WORDS[name]} {_amount(value, intervals[name], unit(analysis, name))}"
+        for name, value in expected.items()
+    ]
 
 
-def _headline(analysis: Analysis) -> list[str]:
-    """The statistics worth a sentence, the tangible one first."""
-    names = ("slope" if "slope" in analysis.tables else "mean", "grade", "sn")
-    shown = names[1:] if analysis.impossible_mean else names
-    return [name for name in shown if name in analysis.tables]
+def _amount(value: float, interval: Interval, units: str) -> str:
+    text, low, high = supported([value, *interval], interval)
+    amount = f"{text} {units}".rstrip()
+    return amount if interval[0] == interval[1] else f"{amount} (95%: {low} to {high})"
 
 
-def _expectation(analysis: Analysis) -> str:
-    def phrase(name: str) -> str:
-        value, bounds = analysis.recommended.values[name], analysis.recommended.intervals.get(name)
-        if bounds and bounds[0] < bounds[1]:
-            amount = f"{_amounts(analysis, name, value, *bounds)[0]} (95%: {between(bounds)})"
-        else:
-            amount = _amounts(analysis, name, value, analysis.tables[name].grand_mean)[0]
-        return f"{WORDS[name]} {amount}"
-
-    text = "; ".join(map(phrase, _headline(analysis)))
-    over = [n for n in (*analysis.roles.control, *analysis.roles.blocks) if n not in analysis.best]
-    return text[0].upper() + text[1:] + (f", averaged over {listing(over)}." if over else ".")
-
-
-def _adjustment(analysis: Analysis) -> str:
-    step, response = analysis.two_step, analysis.response
-    if step is None:
+def _gain(analysis: Analysis, advice: Advice) -> str:
+    if advice.gain_interval == (0, 0):
         return ""
-    what = response.rule.adjusts
-    if step.factor is None:
-        none = f"No factor moves the {what} without also moving S/N, so there is no adjustment"
-        miss = f", and the {what} misses {response.target:g}" if _misses(analysis) else ""
-        return f"{none} factor{miss}."
-    role = f"{step.factor} is the adjustment factor: it moves the {what} and barely moves S/N."
-    if response.target is None:
-        return f"{role} State a target to have it set."
-    if not step.reaches_target:
-        return f"{role} Its tested range does not reach {response.target:g}; this comes nearest."
-    tested = step.prediction.setting[step.factor] in analysis.main.level_means[step.factor].index
-    how = "at the level nearest to" if tested else "between two of its levels, to give"
-    return f"{role} It is set {how} the target of {response.target:g}."
-
-
-def _misses(analysis: Analysis) -> bool:
-    """Whether the recommended setting leaves the mean or slope off its target."""
-    response, values = analysis.response, analysis.recommended.values
-    if response.rule.adjusts is None or response.target is None:
-        return False
-    miss, size = abs(values[response.rule.adjusts] - response.target), abs(response.target)
-    # A third of s adds about a tenth to the quality loss.
-    return miss > (size / 100 if "slope" in values else max(values["sd"] / 3, size / 1000))
-
-
-def _gain(finding: Finding) -> str:
-    analysis, gain = finding.analysis, finding.gain
-    after = gain.after if gain else analysis.recommended
     changes = []
-    for name in _headline(analysis):
-        before = gain.before.values[name] if gain else analysis.tables[name].grand_mean
-        if name != "sn":
-            ends = _amounts(analysis, name, before, after.values[name])
-            changes.append(f"{WORDS[name]} from {' to '.join(ends)}")
-        else:
-            bounds = gain and gain.interval
-            interval = f" (95%: {between(bounds)})" if bounds and bounds[0] < bounds[1] else ""
-            changes.append(f"S/N {after.values[name] - before:+z.2f} dB{interval}")
-    against = (
-        f"the current setting ({setting_text(gain.before.setting)})" if gain else "the average run"
-    )
-    text = f"Against {against}: {'; '.join(changes)}."
-    if gain and gain.before.loss is not None and after.loss is not None:
-        losses = f"{number(gain.before.loss)} to {number(after.loss)}"
-        return f"{text} The quality loss of one unit goes from {losses}."
-    return (
-        text
-        if after.loss is None
-        else f"{text} The quality loss of one unit is {number(after.loss)}."
-    )
-
-
-def _verdict(finding: Finding) -> str:
-    analysis, confirmation = finding.analysis, finding.confirmation
-    if confirmation is None:
-        return ""
-    checks = confirmation.checks
-    observed = {
-        name: _amounts(analysis, name, check.observed, *check.interval or [check.predicted])[0]
-        for name, check in checks.items()
-    }
-    seen = listing(f"{WORDS[name]} {observed[name]}" for name in _headline(analysis))
-    elsewhere = confirmation.setting != analysis.recommended.setting
-    run = (
-        f"The confirmation at {setting_text(confirmation.setting)}"
-        if elsewhere
-        else "The confirmation"
-    )
-    if confirmation.held is None:
-        return f"{run} gave {seen}, but there is no error term to judge it by."
-    # One run scatters more than its expected value, so this range is wider than that under Expect.
-    rule = analysis.response.rule
-    ranges = listing(
-        f"{WORDS[name]} {between(check.interval, check.observed)}"
-        for name, check in checks.items()
-        if check.interval and name in (rule.statistic, rule.adjusts)
-    )
-    verdict = "held" if confirmation.held else "did not hold"
-    if not confirmation.held and any(check.optimistic for check in checks.values()):
-        verdict += ", though pooling makes that range too narrow"
-    return f"{run} gave {seen}. Such a run should give {ranges}, so the prediction {verdict}."
-
-
-def _evidence(analysis: Analysis, modelled: bool) -> str:
-    main = analysis.main
-    terms = main.anova[:-2][~main.anova["source"][:-2].isin(analysis.roles.blocks)]
-    if terms["p"].notna().any():
-        clear = terms["source"][terms["p"] < analysis.alpha].tolist()
-        level = f"p < {analysis.alpha:g}" + (", optimistic after pooling" if main.pooled else "")
-    elif main.screening:
-        tested = main.screening.table
-        clear = tested["source"][tested["active"] & tested["source"].isin(terms["source"])].tolist()
-        level = "saturated design, so judged against the weakest effects"
-    elif main.fit.matrix.error_df:
-        return "The effects explain the runs exactly."
-    else:
-        return "The runs leave nothing to measure error by, so no effect can be tested."
-    against = "the lack of fit" if modelled and main.fit.matrix.error_df else "chance"
-    if not clear:
-        return f"No factor stands out from {against} ({level}), so the best levels are tentative."
-    linked = {name for term in clear for name in (term, *term.split(":"))}
-    weak = [name for name in analysis.best if name not in linked]
-    what = " to S/N" if analysis.two_step else ""
-    rest = f" {listing(weak)} may make little difference{what}." if weak else ""
-    verb = "stand" if len(clear) > 1 else "stands"
-    return f"{listing(clear)} {verb} out from {against} ({level}).{rest}"
-
-
-def _next_step(finding: Finding, contested: bool) -> str:
-    analysis, confirmation = finding.analysis, finding.confirmation
-    if _misses(analysis):
-        what = analysis.response.rule.adjusts
-        other = " Failing that, use goal 'target', which weighs miss and spread together."
-        return (
-            f"This setting is off target. Bring the {what} there with another factor or other "
-            f"levels, and confirm it.{other * (what == 'mean')}"
+    level, units = next(iter(advice.expected)), "dB"
+    # The average of runs on both sides of a target says nothing.
+    if level != "sn" and (advice.on_target is None or advice.baseline == "current"):
+        ends = [advice.baseline_expected[level], advice.expected[level]]
+        before, after = supported(ends, advice.intervals[level])
+        changes.append(
+            f"{STATISTIC_WORDS[level]} from {before} to {after} {unit(analysis, level)}".rstrip()
         )
-    if confirmation is None or confirmation.held is None:
-        again = "Replicate the array" if confirmation else "Make a confirmation run at this setting"
-        return f"{again} before you commit to it."
-    if confirmation.held:
-        adopt = "Adopt this setting, and watch the first results from the real process."
-        if contested:
-            adopt = f"Adopt this if {analysis.response.name} matters most, or else the compromise."
-        return f"Read the warnings first. {adopt}" if finding.warnings else adopt
-    if not confirmation.suspects:
-        return "Go by the confirmed value. Something outside the fitted effects is at work."
-    return (
-        "Go by the confirmed value, and repeat the experiment with the likeliest "
-        f"interactions: {listing(confirmation.suspects)}."
-    )
+    if advice.judged_by == level:
+        units = unit(analysis, level)
+    what = {"sn": "S/N better by", "deviation": "deviation from the target better by"}
+    amount = _amount(advice.gain, advice.gain_interval, units)
+    changes.append(f"{what.get(advice.judged_by, 'better by')} {amount}")
+    against = "the current setting" if advice.baseline == "current" else "the average run"
+    text = f"Against {against}: {'; '.join(changes)}."
+    if advice.loss is None or advice.baseline_loss is None:
+        return text
+    return f"{text} Quality loss per unit from {advice.baseline_loss:.3g} to {advice.loss:.3g}."
+
+
+def _next_step(result: ExperimentResult, advice: Advice | JointAdvice, analysis: Analysis) -> str:
+    if advice.verdict is Verdict.ADOPT:
+        return "Use this setting, and watch the first results from the real process."
+    if advice.verdict is Verdict.REJECT:
+        return (
+            "Look for an interaction, or a change in the process, before you try another setting."
+        )
+    if advice.on_target is False:
+        return "Widen the levels of a factor that moves the response, or add such a factor."
+    if advice.gain_interval == (0, 0):
+        return "To find a gain, try wider levels or other factors."
+    if result.modelled:
+        if advice.confirmed:
+            return "Simulate for longer, or add repeats, to tell a gain from none."
+        return "Evaluate this setting: leave `confirm` under [analysis] at true."
+    if advice.confirmed:
+        return "Run this setting again on other days, or replicate the array, to settle it."
+    how: list[str | Option] = [Option("confirmation")]
+    # Without it, readings count for each response's textbook setting.
+    if advice.setting != analysis.recommended.setting or len(result.responses) > 1:
+        how += [" and ", Option("confirm_at", dict(advice.setting))]
+    if advice.verdict is Verdict.CONFIRM:
+        return Message("Run this setting, and give its readings with ", *how, ".")
+    start = "To settle it, replicate the array or widen the levels. Or run this setting, and give "
+    return Message(start, "its readings with ", *how, ".")
+
+
+def _sentence(parts: list[str]) -> str:
+    text = "; ".join(parts)
+    return f"{text[0].upper()}{text[1:]}."

@@ -1,21 +1,27 @@
 """The plots and tables of one response of an experiment."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 
 import pandas as pd
 
 from robustline.doe import Analysis, Effects, factors
 from robustline.doe.analysis.effects import OPTIMISTIC
 from robustline.doe.analysis.ordinal import CAUTION
-from robustline.doe.wording import listing
+from robustline.doe.wording import STATISTIC_WORDS, listing
 from robustline.studies.reports.digits import between, numbers
 from robustline.studies.reports.document import Block, Caution, Plot, ReportTable, Text
-from robustline.studies.reports.pages.advice import WORDS, unit
+from robustline.studies.reports.pages.statistics import label, unit
 from robustline.studies.reports.plots import effects as plots
+from robustline.studies.sheets.table.headers import unused
 
 _MOST_PANELS = 12
 _MOST_DAMPINGS = 6
+# A response table names the levels in its headings, and a terminal has 80 columns.
+_MOST_NAMED_LEVELS = 6
+_MOST_FACTORS_ACROSS = 7
 _ROUNDING = 1e-6  # A smaller percentage of the variation is no effect at all.
 _LACK_OF_FIT = (
     "A model gave these readings, exactly or on common random numbers. The ANOVA's error is "
@@ -38,11 +44,14 @@ def statistic_blocks(
 ) -> Iterator[Block]:
     """The main-effect plot, the response table and the ANOVA of one statistic."""
     table, name = analysis.tables[statistic], f"{analysis.response.name}-{statistic}"
-    about, main = f"{WORDS[statistic]} of {analysis.response.name}", table is analysis.main
+    about, main = (
+        f"{STATISTIC_WORDS[statistic]} of {analysis.response.title}",
+        table is analysis.main,
+    )
     axis = label(analysis, statistic)
     kind = "Level means" if table.orthogonal else "Least-squares level means"
     if plotted:
-        caption = f"Main effects: {about}. Rings mark the recommended levels."
+        caption = f"Main effects: {about}. Rings mark the textbook's best levels."
         draw = partial(plots.main_effects, table, axis, analysis.recommended.setting)
         yield Plot(f"{name}-effects", caption, draw)
     cells = [means.T for means in table.cell_means.values() if means.notna().all(axis=None)]
@@ -50,13 +59,16 @@ def statistic_blocks(
         caption = f"Interactions: {about}. Lines that are not parallel show an interaction."
         draw = partial(plots.interactions, cells[:_MOST_PANELS], axis)
         yield Plot(f"{name}-interactions", caption, draw)
-    yield ReportTable(
-        f"{name}-levels", f"{kind}: {about}", _levels(table), {"value": axis}, main=main
+    yield from _response_tables(
+        table, name, f"{kind}: {about}", unit(analysis, statistic), axis, main=main
     )
     if table.cell_means:
         yield ReportTable(f"{name}-cells", f"Cell means: {about}", _cells(table), {"value": axis})
     pooled = f", with {listing(table.pooled)} pooled into the error" if table.pooled else ""
     yield _anova(f"{name}-anova", f"ANOVA: {about}{pooled}", table.anova, main=main)
+    if main and table.anova["percent"].notna().any():
+        caption = f"Contributions: each source's share of the variation in {about}."
+        yield Plot(f"{name}-contributions", caption, partial(plots.contributions, table.anova))
     yield from map(Caution, table.warnings)
     if main and modelled:
         yield Text(_LACK_OF_FIT)
@@ -68,12 +80,6 @@ def statistic_blocks(
         )
     if main:
         yield from _diagnostics(table, name, about, axis)
-
-
-def label(analysis: Analysis, statistic: str) -> str:
-    """A statistic's name with its unit."""
-    units = unit(analysis, statistic)
-    return f"{WORDS[statistic]} ({units})" if units else WORDS[statistic]
 
 
 def _diagnostics(table: Effects, name: str, about: str, axis: str) -> Iterator[Block]:
@@ -96,6 +102,48 @@ def _diagnostics(table: Effects, name: str, about: str, axis: str) -> Iterator[B
 
 def _anova(name: str, caption: str, frame: pd.DataFrame, *, main: bool = False) -> ReportTable:
     return ReportTable(name, caption, frame.dropna(axis="columns", how="all"), _ANOVA, main=main)
+
+
+def _response_tables(
+    table: Effects, name: str, caption: str, units: str, axis: str, *, main: bool
+) -> Iterator[Block]:
+    """The level means with levels down and factors across, and the same with one row per level."""
+    means = table.level_means
+    depth = max(map(len, means.values()))
+    compact = depth <= _MOST_NAMED_LEVELS
+    in_terminal = compact and len(means) <= _MOST_FACTORS_ACROSS
+    first = unused("level", set(means))
+    frame = pd.DataFrame({first: [*map(str, range(1, depth + 1)), "delta", "rank"]})
+    text = frame.copy()
+    every = numbers([*pd.concat(means.values()).tolist(), *table.delta.values()])
+    digits = iter(every)
+    deltas = dict(zip(means, every[-len(means) :], strict=True))
+    for factor, own in means.items():
+        gap = depth - len(own)
+        frame[factor] = [*own, *[math.nan] * gap, table.delta[factor], table.rank[factor]]
+        rank = "" if math.isnan(table.rank[factor]) else f"{table.rank[factor]:g}"
+        text[factor] = [*islice(digits, len(own)), *[""] * gap, deltas[factor], rank]
+    headings = {
+        factor: f"{factor} ({', '.join(map(str, own.index))})" for factor, own in means.items()
+    }
+    title = f"Response table. {caption}" + (f", in {units}" if units else "")
+    yield ReportTable(
+        f"{name}-response-table",
+        title,
+        frame,
+        headings,
+        main=main and in_terminal,
+        shown=compact,
+        text=text,
+    )
+    yield ReportTable(
+        f"{name}-levels",
+        caption,
+        _levels(table),
+        {"value": axis},
+        main=main and not in_terminal,
+        shown=not compact,
+    )
 
 
 def _levels(table: Effects) -> pd.DataFrame:
@@ -135,13 +183,13 @@ def accumulation_blocks(analysis: Analysis) -> Iterator[Block]:
 
 def noise_blocks(analysis: Analysis) -> Iterator[Block]:
     """Which factor damps which noise, and whether spread follows the mean."""
-    name, dampings = analysis.response.name, analysis.dampings
+    name, title, dampings = analysis.response.name, analysis.response.title, analysis.dampings
     if strong := [damping for damping in dampings[:_MOST_DAMPINGS] if damping.percent > _ROUNDING]:
         # A large interaction may only turn the noise's effect round, and damp nothing.
         first = max(strong, key=lambda damping: damping.swing.max() - damping.swing.min())
         least, most = numbers([first.swing.min(), first.swing.max()])
         yield Text(
-            f"{first.control} does most to damp noise: {first.noise} moves {name} by {least} at "
+            f"{first.control} does most to damp noise: {first.noise} moves {title} by {least} at "
             f"{first.control} = {first.calmest}, and by up to {most} at other levels. "
             "This is not tested against chance."
         )

@@ -6,7 +6,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from robustline.doe import Analysis, Compromise
-from robustline.doe.wording import setting_text
+from robustline.doe.wording import STATISTIC_WORDS, setting_text
 from robustline.studies.messages import joined
 from robustline.studies.reports.digits import between, number
 from robustline.studies.reports.document import (
@@ -19,22 +19,31 @@ from robustline.studies.reports.document import (
     Section,
     Text,
 )
-from robustline.studies.reports.pages.advice import WORDS, advice
+from robustline.studies.reports.pages.advice import advice_facts, compromise_facts
 from robustline.studies.reports.pages.effects import (
     accumulation_blocks,
-    label,
     noise_blocks,
     statistic_blocks,
 )
 from robustline.studies.reports.pages.record import record
+from robustline.studies.reports.pages.statistics import label
+from robustline.studies.reports.pages.textbook import textbook_facts
 from robustline.studies.results.experiment import ExperimentResult
 from robustline.studies.results.finding import Finding
+
+_TEXTBOOK = (
+    "From here on, the figures are those of the textbook, as Minitab gives them. Its prediction "
+    "adds up the best levels' effects. It does not allow for having picked them from these runs, "
+    "or for interactions that were not fitted, so it tends to promise too much."
+)
 
 
 def experiment_page(result: ExperimentResult) -> Report:
     sections = [*_summaries(result)]
     for finding in result.responses.values():
         sections += _details(finding, result.modelled)
+    if result.compromise:
+        sections.append(_textbook_compromise(result, result.compromise))
     files: list[Block] = []
     if not result.failures.empty:
         files.append(
@@ -58,28 +67,26 @@ def experiment_page(result: ExperimentResult) -> Report:
 
 def _summaries(result: ExperimentResult) -> Iterator[Section]:
     # What concerns every response stands once, under the first.
-    general, balance = result.warnings, result.compromise
-    contested = bool(balance and balance.conflicts)
-    for name, finding in result.responses.items():
-        cautions = map(Caution, (*general, *finding.warnings))
-        title = f"Recommendation for {name} ({finding.analysis.response.rule.meaning})"
-        facts = advice(finding, modelled=result.modelled, contested=contested)
-        yield Section(title, [facts, *cautions], summary=True)
+    general = result.warnings
+    if together := result.compromise_advice:
+        blocks: list[Block] = [compromise_facts(result, together), *map(Caution, general)]
+        yield Section("Advice for all responses together: the compromise", blocks, summary=True)
+        general = ()
+    for finding in result.responses.values():
+        response = finding.analysis.response
+        blocks = [advice_facts(result, finding), *map(Caution, (*general, *finding.warnings))]
+        yield Section(
+            f"Advice for {response.title} ({response.rule.meaning})", blocks, summary=True
+        )
         general = ()
     if not result.responses:
-        blocks: list[Block] = [Text("Too many evaluations failed."), *map(Caution, general)]
+        blocks = [Text("Too many evaluations failed."), *map(Caution, general)]
         yield Section("No recommendation", blocks, summary=True)
-    if balance:
-        yield Section("All responses together", [_compromise(result, balance)], summary=True)
     if not result.modelled and result.notes:
         yield Section("How the sheet was read", [Text(joined(" ", result.notes))], summary=True)
 
 
-def _compromise(result: ExperimentResult, balance: Compromise) -> Facts:
-    conflicts = "; ".join(
-        f"{factor}: {', '.join(f'{level} for {name}' for name, level in wishes.items())}"
-        for factor, wishes in balance.conflicts.items()
-    )
+def _textbook_compromise(result: ExperimentResult, balance: Compromise) -> Section:
     expected = []
     for name, prediction in balance.predictions.items():
         shown = next(s for s in ("slope", "mean", "grade", "sn") if s in prediction.values)
@@ -88,21 +95,24 @@ def _compromise(result: ExperimentResult, balance: Compromise) -> Facts:
         aim = "" if response.target is None else f" for a target of {response.target:g}"
         judged = "" if shown == response.rule.statistic else "S/N "
         expected.append(
-            f"{name}: {WORDS[shown]} {value}{aim}, "
+            f"{name}: {STATISTIC_WORDS[shown]} {value}{aim}, "
             f"{judged}{score:z.0%} of the way from worst to best"
         )
     items = [
-        ("Compromise" if conflicts else "Set", setting_text(balance.setting)),
-        ("Conflicts", f"{conflicts}." if conflicts else "None: the responses agree."),
-        ("Expect", "; ".join(expected) + "."),
+        ("Compromise", setting_text(balance.setting)),
+        ("Prediction", "; ".join(expected) + "."),
     ]
-    return Facts(items, lead=True)
+    return Section("All responses: the textbook's compromise", [Facts(items)])
 
 
 def _details(finding: Finding, modelled: bool) -> Iterator[Section]:
     analysis = finding.analysis
-    name, first = analysis.response.name, analysis.response.rule.statistic
+    name, first = analysis.response.title, analysis.response.rule.statistic
     location = "slope" if "slope" in analysis.tables else "mean"
+    answer: list[Block] = [textbook_facts(finding, modelled=modelled), Text(_TEXTBOOK)]
+    if analysis.best:
+        answer += [*_predictions(finding), *_confirmation(finding)]
+    yield Section(f"{name}: the textbook's answer", answer)
     for statistic in dict.fromkeys([first, location, "ln_sd", "readings"]):
         if statistic in analysis.tables:
             plotted = statistic in (first, location) or (
@@ -111,11 +121,9 @@ def _details(finding: Finding, modelled: bool) -> Iterator[Section]:
             blocks = [*statistic_blocks(analysis, statistic, plotted=plotted, modelled=modelled)]
             if statistic == first:
                 blocks += accumulation_blocks(analysis)
-            yield Section(f"{name}: {WORDS[statistic]}", blocks)
+            yield Section(f"{name}: {STATISTIC_WORDS[statistic]}", blocks)
     if blocks := [*noise_blocks(analysis)]:
         yield Section(f"{name}: noise", blocks)
-    if analysis.best:
-        yield Section(f"{name}: predictions", [*_predictions(finding), *_confirmation(finding)])
     yield Section(f"{name}: runs", [_runs(finding)])
 
 
@@ -136,7 +144,7 @@ def _predictions(finding: Finding) -> Iterator[Block]:
     ]  # fmt: skip
     columns = ["case", "setting", "statistic", "predicted", "95% interval", "loss per unit"]
     frame = pd.DataFrame(rows, columns=columns).dropna(axis="columns", how="all")
-    caption = f"What the additive model predicts for {analysis.response.name}"
+    caption = f"The textbook's predictions of {analysis.response.title}"
     yield ReportTable(
         f"{analysis.response.name}-predictions", caption, frame, main=bool(finding.predictions)
     )
@@ -167,17 +175,17 @@ def _runs(finding: Finding) -> ReportTable:
         statistics = statistics.assign(half_width=finding.half_widths)
     numbers = [] if roles.run else [runs.levels.index.to_series(name="run")]
     frame = pd.concat([*numbers, runs.levels, statistics], axis="columns")
-    headings = {name: label(analysis, name) for name in statistics if name in WORDS}
+    headings = {name: label(analysis, name) for name in statistics if name in STATISTIC_WORDS}
     headings = {name: text for name, text in headings.items() if name not in runs.levels}
     headings["half_width"] = "± of the mean (95%)"
     name = analysis.response.name
-    return ReportTable(f"{name}-runs", f"The runs: {name}", frame, headings)
+    return ReportTable(f"{name}-runs", f"The runs: {analysis.response.title}", frame, headings)
 
 
 def _settings(result: ExperimentResult) -> list[tuple[str, str]]:
     settings = [("Readings", " ".join(result.notes) if result.modelled else "")]
     analyses = [finding.analysis for finding in result.responses.values()]
-    settings += [(analysis.response.name, _formula(analysis)) for analysis in analyses]
+    settings += [(analysis.response.title, _formula(analysis)) for analysis in analyses]
     if analyses:
         analysis = analyses[0]
         roles = {role: names for role, names in asdict(analysis.roles).items() if names}
@@ -200,7 +208,10 @@ def _formula(analysis: Analysis) -> str:
         parts.append(f"target {response.target:g}")
     if response.rule.line_ratio:
         lines = {"zero": "line through zero", "free": "line with a free intercept"}
-        parts.append(lines.get(str(response.line), f"line through {response.line}"))
+        point = (
+            f"each run's mean at {response.line[0]}" if len(response.line) == 1 else response.line
+        )
+        parts.append(lines.get(str(response.line), f"line through {point}"))
     if response.categories:
         parts.append(f"categories {', '.join(map(str, response.categories))}")
     if response.loss:

@@ -8,7 +8,7 @@ import threading
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -60,10 +60,22 @@ def styled() -> Iterator[None]:
         "legend.frameon": False,
         "lines.markersize": 4.5,
     }
-    with _ONE_AT_A_TIME, rc_context(style), warnings.catch_warnings():
-        # The browser draws the SVG's text with its own fonts.
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+    with _ONE_AT_A_TIME, rc_context(style), _ignoring_missing_glyphs():
         yield
+
+
+@contextmanager
+def _ignoring_missing_glyphs() -> Iterator[None]:
+    """The browser draws the SVG's text with its own fonts."""
+    # Not `catch_warnings`, which would also undo the filters that other threads set meanwhile.
+    ours: Any = ("ignore", re.compile("Glyph .* missing from font"), Warning, None, 0)
+    filters: Any = warnings.filters
+    filters.insert(0, ours)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            filters.remove(ours)
 
 
 def picture(draw: Callable[[], "Figure"], name: str, *, png: bool = False) -> Picture:

@@ -36,6 +36,7 @@ _ROW = WIDTH - _LEFT - 0.05
 _MOST_LABELS = 8
 _MOST_POINTS = 1_000
 _MOST_LINES = 6
+_MOST_BARS = 20
 
 
 @dataclass(frozen=True)
@@ -127,6 +128,23 @@ def interactions(tables: Sequence[pd.DataFrame], label: str) -> "Figure":
             labelspacing=0.15,
             borderaxespad=0,
         )
+    return figure
+
+
+def contributions(anova: pd.DataFrame) -> "Figure":
+    """Each source's share of the total sum of squares, the largest first and the error last."""
+    terms = anova[:-2].dropna(subset="percent").nlargest(_MOST_BARS, "percent")
+    shown = pd.concat([terms, anova[-2:-1][anova["df"].iloc[-2:-1] > 0]])
+    names = [wrapped(source, 24, 1) for source in shown["source"]]
+    left, height = max(map(length, names), default=0) * CHARACTER + 0.3, 0.28 * len(shown) + 0.1
+    figure = new_figure(height + 0.65)
+    axes = place(figure, left, 0.1, WIDTH - left - 0.3, height)
+    colours = [BLUE if row < len(terms) else GREY for row in range(len(shown))]
+    bars = axes.barh(range(len(shown)), shown["percent"], color=colours, height=0.65)
+    axes.bar_label(bars, fmt="{:.1f}%", padding=3)
+    axes.set_yticks(range(len(shown)), names)
+    axes.set(xlabel="share of the total sum of squares (%)", ylim=(len(shown) - 0.4, -0.6))
+    axes.margins(x=0.1)
     return figure
 
 

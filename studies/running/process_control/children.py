@@ -1,5 +1,6 @@
 """Child processes that end with all their descendants, and never outlive this process."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -30,7 +31,7 @@ class Children:
         with self._lock:
             if self._reaper is None:
                 self._reaper = _start_reaper()
-                weakref.finalize(self, self._reaper.communicate)
+                weakref.finalize(self, _dismiss, self._reaper, os.getpid())
             process = _start_apart(arguments, **options)
             self._running.add(process)
             self._tell_reaper(process.pid)
@@ -61,6 +62,11 @@ def _start_reaper() -> Process:
     program = [sys.executable, "-I", "-S", reaper.__file__]
     nowhere = subprocess.DEVNULL
     return _start_apart(program, stdin=subprocess.PIPE, stdout=nowhere, stderr=nowhere, bufsize=0)
+
+
+def _dismiss(process: Process, owner: int) -> None:
+    if os.getpid() == owner:  # A fork has only a copy of the object that was dropped.
+        process.communicate(b"0\n")
 
 
 def _start_apart(arguments: Sequence[str], **options: Any) -> Process:

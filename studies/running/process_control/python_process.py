@@ -13,6 +13,11 @@ from robustline.studies.running.process_control.children import Children
 
 GRACE_SECONDS = 2.0
 """How long a process may take to flush its files and leave, before it is killed."""
+WATCH_SECONDS = 0.05
+"""How often a time limit or a wish to cancel is checked, and so how late it may be noticed."""
+
+# A message, and not just the end of the pipe, which a fork of the parent would hold open.
+_LEAVE = "leave"
 
 
 class ProcessLostError(Exception):
@@ -34,7 +39,7 @@ class PythonProcess:
         path = [
             str(Path(entry).absolute() if Path(entry).exists() else entry) for entry in sys.path
         ]
-        self._children = children
+        self._children, self._owner = children, os.getpid()
         self._process = children.start(
             [sys.executable, "-u", "-c", program, *path],
             stdin=subprocess.PIPE,
@@ -44,6 +49,10 @@ class PythonProcess:
         )
         self._outbox = cast(BinaryIO, self._process.stdin)
         self._inbox = cast(BinaryIO, self._process.stdout)
+
+    @property
+    def is_running(self) -> bool:
+        return self._process.returncode is None
 
     def send(self, message: Any) -> None:
         try:
@@ -67,6 +76,10 @@ class PythonProcess:
 
     def close(self) -> int:
         """Let it leave, kill it if it stays, and return its exit status."""
+        if os.getpid() != self._owner:  # A fork has only a copy of this object.
+            return 0
+        with suppress(ProcessLostError):
+            self.send(_LEAVE)
         with suppress(OSError):
             self._outbox.close()
         with suppress(subprocess.TimeoutExpired):
@@ -95,8 +108,11 @@ class Parent:
         _write(self._outbox, message)
 
     def receive(self) -> Any:
-        """The next message. Raises `EOFError` once the parent has closed the pipe."""
-        return pickle.load(self._inbox)
+        """The next message. Raises `EOFError` once the parent has no more."""
+        message = pickle.load(self._inbox)
+        if message == _LEAVE:
+            raise EOFError
+        return message
 
 
 def _write(pipe: BinaryIO, message: Any) -> None:

@@ -1,7 +1,8 @@
 """A small program that ends its parent's other children once the parent is gone.
 
-The parent writes a child's process id when it starts, and the negative when it has ended. However
-the parent dies, that pipe closes. Only the standard library may be imported here.
+The parent writes a child's process id when it starts, and the negative when it has ended. It
+writes 0 when it is done; and however it dies, that pipe closes.
+Only the standard library may be imported here.
 """
 
 import os
@@ -23,6 +24,8 @@ def end_tree(leader: int) -> None:
 def main() -> None:
     running = set()
     for number in map(int, sys.stdin):
+        if number == 0:
+            break
         if number > 0:
             running.add(number)
         else:

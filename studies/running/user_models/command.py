@@ -158,7 +158,7 @@ class Command(Evaluator, RunningHooks):
             raise StorageError(
                 f"The command's working folder in {self.workspace or tempfile.gettempdir()} cannot "
                 f"be written: {error.strerror}. Results saved so far are intact. Make room or "
-                "choose another folder, then run the same command to go on."
+                "choose another folder, then run the study again to go on."
             ) from error
 
     def _bring_files(self, inputs: Setting, place: Path) -> None:

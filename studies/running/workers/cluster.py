@@ -24,7 +24,7 @@ CONNECT_SECONDS = 5
 NO_WORKERS_SECONDS = 30
 RECOUNT_SECONDS = 1.0
 
-_RESUME = "Results saved so far are intact, and the same command goes on from them."
+_RESUME = "Results saved so far are intact, and running the study again goes on from them."
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from robustline.studies.running.hooks import hooks_of
 from robustline.studies.running.limits import timed_out
 from robustline.studies.running.process_control.children import Children, how_it_ended
 from robustline.studies.running.process_control.python_process import (
+    WATCH_SECONDS,
     Parent,
     ProcessLostError,
     PythonProcess,
@@ -21,9 +22,6 @@ from robustline.studies.running.process_control.python_process import (
 from robustline.studies.running.workers.chunks import BatchRequest
 from robustline.studies.running.workers.packing import pack
 from robustline.studies.running.workers.pool import Parcel, ThreadWorker, Worker
-
-WATCH_SECONDS = 0.05
-"""How often the time limit is checked, and so by how much it may be exceeded."""
 
 
 class ProcessWorker(Worker):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from robustline.studies.sheets.formats.cells import fold, tidy
 from robustline.studies.sheets.options import NO_COLUMNS, NO_OPTIONS, Columns, SheetOptions
 from robustline.studies.sheets.roles.assignment import RoleAssignment, assign, list_names
 from robustline.studies.sheets.roles.inference import infer_roles
+from robustline.studies.sheets.roles.origin import Origin
 from robustline.studies.sheets.roles.readings import ReadingsBuilder
 from robustline.studies.sheets.roles.responses import no_results
 from robustline.studies.sheets.table import words
@@ -38,6 +39,7 @@ class Results:
         warnings: Sentences on missing readings, rows left out, and what had to be assumed.
         plan: What `write_run_sheet` stored; empty for any other sheet.
         reading_columns: The columns that were stacked into one response, in the wide layout.
+        origin: Where each reading stands in the sheet.
     """
 
     readings: pd.DataFrame
@@ -48,6 +50,7 @@ class Results:
     warnings: tuple[str, ...]
     plan: Mapping[str, Any]
     reading_columns: tuple[str, ...] = ()
+    origin: Origin | None = field(default=None, repr=False)
 
 
 def read_results(
@@ -88,6 +91,9 @@ def read_results(
         table.warnings.append(
             f"{table.source} was planned with {embedded.rows:,} rows, and has {table.row_count:,}."
         )
+    columns_of = {builder.names[column]: [column] for column in assignment.measured}
+    if assignment.roles["readings"]:
+        columns_of = {responses[0]: assignment.measured}
     return Results(
         readings=readings,
         roles=roles,
@@ -97,6 +103,7 @@ def read_results(
         warnings=tuple(dict.fromkeys(table.warnings)),
         plan=plan,
         reading_columns=tuple(column.name for column in assignment.roles["readings"]),
+        origin=Origin(table, columns_of),
     )
 
 

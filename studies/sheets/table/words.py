@@ -34,6 +34,8 @@ _SN_RATIO = _any_of(r"s\sn sn snr snra snratio s\snratio signal\sto\snoise sn비
 # These are matched against `words(...)` of a name.
 RUN_NUMBER = re.compile(rf"{_RUN} ?{_NUMBER}?|no|nr|number|id|번호|")
 ROW_NUMBER = re.compile(r"(run|std|standard)? ?order|row|index|obs|observation|serial|s no|순서")
+# A column that says in which order the runs were really made.
+RUN_ORDER = re.compile(r"(run |test |random )?order|(실험 ?|런 ?)?순서")
 # A column that numbers the repeats or the replicates.
 REPEAT = re.compile(
     _any_of("rep repeat replicate replication repetition sample specimen wiederholung 반복")

@@ -16,7 +16,8 @@ def test_a_copied_example_has_all_that_it_needs(cli, tmp_path, name):
     study = load_study(cli("example", name, "--out", "copy", "--json").json["files"][0])
     assert study.folder == tmp_path / "copy"
     if study.file.model:
-        assert study_model(study).core.fingerprint()
+        with study_model(study) as built:
+            assert built.core.fingerprint()
     if study.control:
         assert len(design(study).table) >= 4
 

@@ -124,7 +124,7 @@ def test_a_run_sheet_asks_for_another_path(save):
 
 def test_notes_keep_their_options(read):
     notes = read("A,rep,y1,y2|1,1,1.5,2|1,2,2.5,3|2,1,3.5,4|2,2,4.5,5").inferred
-    assert "Taken as control factors (`Columns.control`): A." in notes
+    assert "Taken as control factors (`Columns(control=...)`): A." in notes
     as_flags = " ".join(worded(note, as_flag) for note in notes)
     assert "Taken as control factors (--control): A." in as_flags
     assert "To keep them apart, give --run or --replicate." in as_flags

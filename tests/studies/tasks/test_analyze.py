@@ -65,13 +65,14 @@ def test_conflicting_responses_are_not_both_to_be_adopted(cli, write):
         *("analyze", sheet, "--control", "A", "--replicate", "copy", "--response", "y,z"),
         *("--goal", "maximize,minimize", "--confirm", write("check.csv", "y\n8.4\n")),
     )
-    assert "Adopt this if y matters most" in done.out
+    assert "Use this setting if only y matters" in done.out
 
 
 def test_an_impossible_mean_is_warned_of_and_kept_out_of_the_headline(cli, write):
     sheet = write("wear.csv", "A,B,y1,y2\n1,1,100,110\n1,2,10,11\n2,1,10,11\n2,2,1,1.1\n")
     done = cli("analyze", sheet, "--goal", "smaller")
-    assert "Expect    S/N" in done.out
+    assert "Prediction   S/N" in done.out
+    assert float(done.out.split("Expect    Mean ")[1].split()[0]) > 0
     assert "mean of y is negative" in done.err
 
 

@@ -224,10 +224,10 @@ def test_a_setting_that_misses_the_target_is_not_to_be_adopted():
         "responses": {"y": {"goal": "nominal", "target": 20}},
     }
     result = run(study, lambda a, b, n: 10 * (1 + 0.01 * n * a * b))
-    advice = dict(result.report().sections[0].blocks[0].items)
-    assert result.responses["y"].confirmation.held
-    assert "misses 20" in advice["Target"]
-    assert advice["Next"].startswith("This setting is off target")
+    finding = result.responses["y"]
+    assert finding.confirmation.held
+    assert (finding.advice.verdict, finding.advice.on_target) == ("inconclusive", False)
+    assert "misses the target of 20 by about 10" in " ".join(finding.advice.reasons)
 
 
 def test_the_readings_that_run_writes_are_analysed_alike_with_no_flags(tmp_path):

@@ -217,3 +217,57 @@ def test_the_process_of_a_function_ends_with_it(bench):
     bench.write("model.py", "import os\ndef f(): return os.getpid()")
     process_id = load_function("model.py:f", bench.folder)()
     bench.wait_for_end_of([process_id])
+
+
+def test_a_refusal_of_the_users_own_class_and_an_unwanted_measure_do_no_harm(bench):
+    model = bench.model(
+        """
+        import collections, pathlib
+        from robustline.models import ModelError
+        Times = collections.namedtuple("Times", "first second")
+        class TooSmall(ModelError):
+            def __init__(self, a, b):
+                super().__init__(f"{a} < {b}")
+        def f(x, times=Times(1, 2), place=pathlib.Path("x")):
+            if x < 2:
+                raise TooSmall(x, 2)
+            return {"y": sum(times), "log": (line for line in ())}
+        """
+    )
+    refused, good = model.evaluate([{"x": 1}, {"x": 2, "times[2]": 5}], seed=1, measures=["y"])
+    assert (refused.cause, refused.refused, good.value("y")) == ("1 < 2", True, 6)
+    assert pickle.loads(pickle.dumps(model)).describe({"x": 2}).inputs["place"].name == "x"
+    with pytest.raises(ValueError, match="1 < 2"):
+        load_function("model.py:f", bench.folder)(1)
+
+
+def test_a_function_sees_the_callers_environment_as_it_is_now(bench, monkeypatch):
+    bench.write("model.py", "import os\ndef f(): return os.environ.get('OVEN')")
+    function = load_function("model.py:f", bench.folder)
+    with monkeypatch.context() as patch:
+        patch.setenv("OVEN", "hot")
+        assert function() == "hot"
+    assert function() is None
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+def test_forks_of_the_caller_get_their_own_answers_and_hold_nothing_up(bench):
+    bench.write("model.py", "def f(x): return x * x")
+    bench.write(
+        "host.py",
+        """
+        import multiprocessing, pathlib
+        from robustline.studies.running import load_function
+        f = load_function("model.py:f", pathlib.Path())
+        def square(x):
+            return f(x)
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            assert pool.map(square, range(40), chunksize=1) == [x * x for x in range(40)]
+            assert f(3) == 9
+            assert f.close() == 0
+            del f
+        """,
+    )
+    host = bench.python("host.py")
+    _, errors = host.communicate(timeout=60)
+    assert host.returncode == 0, errors

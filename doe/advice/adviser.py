@@ -1,0 +1,347 @@
+"""From one response's evidence to its advice."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from robustline.doe.advice import data_checks, reasons
+from robustline.doe.advice.aliases import alias_shares
+from robustline.doe.advice.bayes.prior import NoiseKind
+from robustline.doe.advice.choice import best_setting, choose
+from robustline.doe.advice.evaluated import EvaluatedForecast
+from robustline.doe.advice.evidence import Evidence
+from robustline.doe.advice.fitted import FittedForecast
+from robustline.doe.advice.forecast import SCORE, Forecast, Outlook, interval_of
+from robustline.doe.advice.influence import influence
+from robustline.doe.advice.result import Advice, Suspect
+from robustline.doe.advice.run_table import MOST_RUNS
+from robustline.doe.advice.verdict import (
+    LIKELY,
+    Decision,
+    Ground,
+    Scoring,
+    clearly_better_run,
+    decide,
+    rejection,
+)
+from robustline.doe.analysis.analyze import analyze
+from robustline.doe.analysis.coding import Setting
+from robustline.doe.analysis.result import Analysis
+from robustline.doe.errors import DesignError
+from robustline.doe.goals import Response
+from robustline.doe.ratios import Floats
+from robustline.doe.wording import setting_text
+
+
+def advise(
+    analysis: Analysis,
+    readings: pd.DataFrame,
+    *,
+    current: Setting | None = None,
+    confirmation: pd.DataFrame | None = None,
+    order: ArrayLike | None = None,
+    seed: int = 1,
+) -> Advice:
+    """Decide what to set, from an analysis of measured readings.
+
+    Args:
+        analysis: What `analyze` found.
+        readings: The table that it was given.
+        current: Today's setting, as the baseline. Without it, the average run is.
+        confirmation: Readings taken afterwards at one setting, laid out as for `confirm`.
+        order: For each reading, when it was taken. With it, the runs are checked for drift.
+        seed: Of the forecast's random draws. Another one changes only the last digits.
+    """
+    adviser = Adviser(Evidence.of(analysis, readings), current, seed)
+    if confirmation is not None:
+        adviser = adviser.with_evidence(adviser.evidence.with_fresh(confirmation))
+    return adviser.advice(order)
+
+
+class ResponseScoring(Scoring):
+    """The scores of one response."""
+
+    def __init__(self, forecast: Forecast, current: Setting | None) -> None:
+        self.forecast, self.current = forecast, current
+        self.runs, self.negligible = forecast.evidence.ranked_runs, forecast.negligible
+
+    def outlook(self, setting: Setting | None) -> Outlook:
+        return self.forecast.average() if setting is None else self.forecast.at(setting)
+
+    def scores(self, setting: Setting | None) -> Floats:
+        return self.outlook(setting).draws[SCORE]
+
+    def fresh_scores(self, setting: Setting) -> Floats | None:
+        return self.forecast.fresh_scores(setting)
+
+    def on_target(self, setting: Setting) -> bool | None:
+        return self.forecast.on_target(setting)
+
+    def expected_gain(self, setting: Setting) -> float:
+        return self.outlook(setting).expected[SCORE] - self.outlook(self.current).expected[SCORE]
+
+
+class Adviser:
+    """Works out each part of the advice once, when it is first needed.
+
+    Args:
+        before: The adviser of the experiment alone, if the evidence has fresh runs.
+    """
+
+    def __init__(
+        self,
+        evidence: Evidence,
+        current: Setting | None,
+        seed: int,
+        before: "Adviser | None" = None,
+    ) -> None:
+        self.evidence, self.seed, self.before = evidence, seed, before or self
+        self.current: Setting | None = None
+        if current:
+            self.current = evidence.control(evidence.analysis.levels_of(current))
+            evidence.analysis.check_complete(self.current)
+
+    def with_evidence(self, evidence: Evidence) -> "Adviser":
+        return Adviser(evidence, self.current, self.seed, self.before)
+
+    @cached_property
+    def forecast(self) -> FittedForecast | EvaluatedForecast:
+        if self.evidence.noise is NoiseKind.NONE:
+            return EvaluatedForecast(self.evidence, self.seed)
+        return FittedForecast(self.evidence, self.seed)
+
+    @property
+    def fitted(self) -> FittedForecast:
+        forecast = self.forecast
+        return forecast.fitted if isinstance(forecast, EvaluatedForecast) else forecast
+
+    @cached_property
+    def scoring(self) -> ResponseScoring:
+        return ResponseScoring(self.forecast, self.current)
+
+    @property
+    def response(self) -> Response:
+        return self.evidence.analysis.response
+
+    @property
+    def textbook(self) -> Setting:
+        return self.evidence.analysis.recommended.setting
+
+    @cached_property
+    def proposal(self) -> Setting:
+        """The setting that is most worth running next."""
+        chosen = choose(self.fitted, self.textbook, self.seed)
+        if self.current is None:
+            return chosen
+        # A change for the worse is no advice. The first of equal scores wins.
+        settings = [self.current, chosen]
+        if self.fitted.expected_scores(settings).argmax() == 0:
+            settings[1] = best_setting(self.fitted, self.seed)
+        return settings[int(self.fitted.expected_scores(settings).argmax())]
+
+    @cached_property
+    def has_effects(self) -> bool:
+        """Whether any factor is likely to affect the response."""
+        if isinstance(self.forecast, EvaluatedForecast) and self.forecast.settings:
+            best = self.forecast.settings[0]
+        else:
+            best = best_setting(self.fitted, self.seed)
+        return ResponseScoring(self.forecast, None).chance_better(best) >= LIKELY
+
+    def knows_exactly(self, setting: Setting) -> bool:
+        """Whether a model has evaluated the setting, and would give the same again."""
+        if self.evidence.noise is not NoiseKind.NONE:  # Spares fitting a forecast.
+            return False
+        forecast = self.forecast
+        return (
+            isinstance(forecast, EvaluatedForecast)
+            and forecast.knows(setting)
+            and not forecast.is_simulated
+        )
+
+    def worth_evaluating(self) -> list[Setting]:
+        """The settings that a model should evaluate afresh before the verdict."""
+        settings = [self.evidence.ranked_runs[0]]
+        matrix = self.evidence.analysis.main.full_fit.matrix
+        control = self.evidence.analysis.roles.control
+        possible = math.prod(len(f.levels) for name, f in matrix.factors.items() if name in control)
+        all_known = (
+            isinstance(self.forecast, EvaluatedForecast) and len(self.forecast.settings) >= possible
+        )
+        if self.evidence.criterion.has_target or not all_known:
+            settings.append(self.proposal)
+        return [*settings, self.current] if self.current else settings
+
+    @cached_property
+    def decision(self) -> Decision:
+        if isinstance(self.forecast, EvaluatedForecast) and self.forecast.settings:
+            return decide_among_evaluated(self.scoring, self.forecast.settings, self.textbook)
+        if not self.evidence.fresh:
+            return decide(self.scoring, self.proposal)
+        return self._after_confirmation()
+
+    def _after_confirmation(self) -> Decision:
+        evidence, scoring, proposal = self.evidence, self.scoring, self.before.proposal
+        confirmed = [evidence.control(batch.settings[0]) for batch in evidence.fresh]
+        confirmed = [{**proposal, **setting} for setting in confirmed]
+        confirmed.sort(key=lambda setting: -scoring.outlook(setting).expected[SCORE])
+        for setting in filter(self._bears_on_proposal, confirmed):
+            promised = self.before.scoring.expected_gain(setting)
+            if failed := rejection(scoring, setting, promised):
+                return failed
+            better = clearly_better_run(scoring, setting)
+            decision = decide(scoring, better or setting)
+            if decision.ground in (Ground.OFF_TARGET, Ground.WEAK_CONFIRMATION):
+                return decide(scoring, choose(self.fitted, setting, self.seed))
+            if setting in (proposal, self.textbook) or decision.ground is Ground.CLEAR_GAIN:
+                return decision
+        return decide(scoring, choose(self.fitted, proposal, self.seed))
+
+    def _bears_on_proposal(self, setting: Setting) -> bool:
+        """Whether a confirmation was at a setting that we gave, or at one that is as good."""
+        proposal = self.before.proposal
+        if setting in (proposal, self.textbook):
+            return True
+        changed = {name for name in setting if setting[name] != proposal[name]}
+        if changed <= set(influence(self.before.forecast, proposal).free):
+            return setting != self.current and self.before.has_effects
+        lead = self.scoring.scores(setting) - self.scoring.scores(proposal)
+        return self.scoring.chance_above(lead) >= LIKELY
+
+    def advice(self, order: ArrayLike | None = None) -> Advice:
+        """The whole advice. Measured readings are checked too, for drift if there is an `order`."""
+        evidence, scoring, decision = self.evidence, self.scoring, self.decision
+        setting, response = decision.setting, evidence.analysis.response
+        outlook, baseline = scoring.outlook(setting), scoring.outlook(self.current)
+        names = statistics_shown(evidence, outlook)
+        factors = influence(self.forecast, setting)
+        shares = alias_shares(evidence.analysis, self._standing_out(factors.clear))
+        gain = scoring.expected_gain(setting)
+        confirmed = scoring.fresh_scores(setting) is not None
+        warnings = [*data_checks.failed_run_warnings(evidence, setting)] if not confirmed else []
+        suspects: tuple[Suspect, ...] = ()
+        if evidence.noise is None:
+            suspects = data_checks.suspects(evidence)
+            if order is not None and not suspects:
+                warnings += data_checks.drift_warnings(evidence, np.asarray(order, float))
+        sentences = [*self._reasons()]
+        if not confirmed:  # A confirmation shows what the setting gives, whatever causes it.
+            sentences += reasons.alias_reasons(shares)
+        return Advice(
+            setting=setting,
+            verdict=decision.verdict,
+            reasons=tuple(sentences),
+            expected={name: outlook.expected[name] for name in names},
+            intervals={name: outlook.interval(name) for name in names},
+            baseline="average" if self.current is None else "current",
+            baseline_expected={name: baseline.expected[name] for name in names},
+            judged_by=evidence.criterion.judged_by,
+            gain=gain,
+            gain_interval=interval_of(scoring.gains(setting), gain),
+            chance_better=scoring.chance_better(setting),
+            best_run=scoring.runs[0],
+            on_target=scoring.on_target(setting),
+            aliases={name: tuple(own) for name, own in shares.items() if own},
+            free=() if decision.rejected else factors.free,
+            rejected=decision.rejected,
+            confirmed=confirmed,
+            loss=response.loss_at(outlook.expected),
+            baseline_loss=response.loss_at(baseline.expected),
+            suspects=suspects,
+            without_suspects=self._without(suspects),
+            warnings=tuple(warnings),
+        )
+
+    def _standing_out(self, clear: tuple[str, ...]) -> list[str]:
+        """With those that the ANOVA finds or cannot separate, since an alias may be our doubt."""
+        analysis = self.evidence.analysis
+        table = analysis.main
+        found = {*clear, *table.anova["source"][table.anova["p"] < analysis.alpha]}
+        if table.screening:
+            found.update(table.screening.table["source"][table.screening.table["active"]])
+        found.update(term[0] for term in table.full_fit.matrix.inseparable if len(term) == 1)
+        names = [name for name in analysis.roles.control if name in found]
+        # The largest effect first. One that could not be separated may be the largest.
+        return sorted(names, key=lambda name: -np.nan_to_num(table.delta[name], nan=np.inf))
+
+    def _reasons(self) -> Iterator[str]:
+        evidence, scoring, decision = self.evidence, self.scoring, self.decision
+        setting = decision.setting
+        yield reasons.verdict_reason(decision, scoring, exact=self.knows_exactly(setting))
+        if decision.ground is Ground.OFF_TARGET:
+            yield reasons.miss_reason(evidence, scoring.outlook(setting))
+        if evidence.noise is None and evidence.fresh:
+            yield from reasons.comparison_reason(evidence, scoring.runs[0])
+            if scoring.fresh_scores(setting) is None and decision.rejected is None:
+                yield "That confirmation was at another setting than this one."
+        differs = any(setting.get(name) != level for name, level in self.textbook.items())
+        if differs and decision.rejected is None:
+            yield self._textbook_reason()
+        if evidence.noise is not NoiseKind.NONE and len(evidence.experiment.settings) > MOST_RUNS:
+            yield f"The forecast uses a random {MOST_RUNS} of the runs, so its interval is wider."
+
+    def _textbook_reason(self) -> str:
+        forecast, textbook = self.forecast, setting_text(self.textbook)
+        if isinstance(forecast, EvaluatedForecast):
+            if not forecast.knows(self.textbook):
+                return f"The textbook's setting ({textbook}) was not evaluated, and may be better."
+            return f"The textbook's setting ({textbook}) was evaluated too, and did no better."
+        if self.forecast.criterion.has_target and not self.forecast.on_target(self.textbook):
+            return f"The textbook's setting ({textbook}) is expected to miss the target."
+        return f"The textbook's setting ({textbook}) is less well supported by the runs."
+
+    def _without(self, suspects: tuple[Suspect, ...]) -> Setting | None:
+        if not suspects:
+            return None
+        analysis, readings = self.evidence.analysis, self.evidence.experiment.readings.copy()
+        response = analysis.response
+        values = readings[response.name].to_numpy(float, copy=True)
+        values[[row for suspect in suspects for row in suspect.rows]] = np.nan
+        readings[response.name] = values
+        try:
+            again = analyze(
+                readings,
+                analysis.roles,
+                response,
+                interactions=analysis.interactions,
+                pool=analysis.main.pooled or "none",
+                failed_runs=analysis.failed_runs,
+            )
+            return Adviser(Evidence.of(again, readings), self.current, self.seed).proposal
+        except DesignError:  # Too little is left.
+            return None
+
+
+def decide_among_evaluated(
+    scoring: Scoring, ranked: Sequence[Setting], textbook: Setting
+) -> Decision:
+    """The best evaluated setting wins. Of simulated ones, those that were run afresh come first."""
+    best = next((s for s in ranked if scoring.fresh_scores(s) is not None), ranked[0])
+    current = scoring.current
+    if (
+        current is not None
+        and current in ranked
+        and not (scoring.gains(best) > scoring.negligible).any()
+    ):
+        if textbook != current and textbook in ranked:
+            return Decision(current, Ground.FAILED_CONFIRMATION, rejected=textbook)
+        best = current
+    elif (
+        textbook in ranked
+        and not (scoring.scores(best) - scoring.scores(textbook) > scoring.negligible).any()
+    ):
+        best = textbook  # They tie.
+    return decide(scoring, best)
+
+
+def statistics_shown(evidence: Evidence, outlook: Outlook) -> list[str]:
+    """The level and the S/N ratio, and the spread where the goal is about it."""
+    rule = evidence.analysis.response.rule
+    names = [evidence.criterion.level, "sn"]
+    if rule.takes_target and outlook.expected.get("sd"):
+        names.insert(1, "sd")
+    return [name for name in dict.fromkeys(names) if name in outlook.expected]

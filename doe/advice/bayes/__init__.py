@@ -1,0 +1,1 @@
+"""Bayesian model averaging over which factors and interactions matter, for one value per run."""

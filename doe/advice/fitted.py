@@ -1,0 +1,119 @@
+"""The forecast from a model of the runs' levels and a model of their spreads."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from robustline.doe.advice.bayes.posterior import DRAWS
+from robustline.doe.advice.bayes.terms import EffectColumns, Region
+from robustline.doe.advice.criterion import Statistics
+from robustline.doe.advice.evidence import Evidence, Key
+from robustline.doe.advice.forecast import SCORE, Forecast, Outlook
+from robustline.doe.advice.links import least_step
+from robustline.doe.advice.run_table import run_table
+from robustline.doe.advice.surfaces import LevelSurface, SpreadSurface, Surroundings
+from robustline.doe.analysis.coding import Setting
+from robustline.doe.ratios import Floats
+
+# A gain below this share of the scatter of the runs' scores is of no use to anyone.
+_NEGLIGIBLE_GAIN = 0.05
+# An S/N ratio is taken no nearer to a limit than this share of the nearest that a run came.
+_NEAREST_TO_LIMIT = 0.1
+
+
+class FittedForecast(Forecast):
+    """Allows for the choice of the best levels, and for interactions that were not fitted.
+
+    Attributes:
+        table: The runs that it rests on, from `run_table`.
+    """
+
+    def __init__(self, evidence: Evidence, seed: int) -> None:
+        super().__init__(evidence)
+        analysis = evidence.analysis
+        matrix = analysis.main.full_fit.matrix
+        levels = {name: factor.levels for name, factor in matrix.factors.items()}
+        self.region = region = Region(levels, analysis.roles.blocks)
+        self.table, self._points, noise, shifts = run_table(evidence, region, seed)
+        wanted = region.pairs(analysis.interactions)
+        columns = EffectColumns(region, wanted, self._strengths())
+        surroundings = Surroundings(columns, wanted, self._points, noise, seed)
+        self._level = LevelSurface(surroundings, self.table, self.criterion, shifts)
+        self._spread = SpreadSurface(surroundings, self.table, self.criterion)
+        nearest = least_step(self.table["level"].to_numpy(), self.criterion.limits)
+        self._least = _NEAREST_TO_LIMIT * nearest
+        self._seed = seed
+        self._outlooks: dict[Key, Outlook] = {}
+
+    def at(self, setting: Setting) -> Outlook:
+        key = self.evidence.key(setting)
+        if key not in self._outlooks:
+            self._outlooks[key] = self._mean_over(self.points([setting]))
+        return self._outlooks[key]
+
+    def average(self) -> Outlook:
+        return self._average
+
+    def points(self, settings: Sequence[Setting]) -> Floats:
+        return self.region.points(map(self.evidence.control, settings))
+
+    def expected_scores(self, settings: Sequence[Setting]) -> Floats:
+        return self.expected(self.points(settings))[SCORE]
+
+    def expected(self, points: Floats) -> Statistics:
+        """The expected level and spread at each point, and the statistics that follow from them."""
+        level = self._level.expected(points)
+        return self._statistics(level, self._spread.expected(points, level))
+
+    def draws(self, points: Floats) -> Statistics:
+        """With one row per draw, and one column per point."""
+        level = self._level.draws(points)
+        return self._statistics(level, self._spread.draws(points, level))
+
+    def fresh_scores(self, setting: Setting) -> Floats | None:
+        point = self.points([setting])[0]
+        control = self.region.control
+        same = (self._points[:, control] == point[control]).all(axis=1)
+        own = same & self.table["fresh"].to_numpy()
+        if not own.any():
+            return None
+        rng = np.random.default_rng([self._seed, 2])  # The surfaces have streams 0 and 1.
+        level = self._level.observed(own, rng.standard_normal(DRAWS))
+        sd = self._spread.observed(own, rng.standard_normal(DRAWS))
+        if sd is None:
+            sd = self._spread.draws(point[None], level[:, None])[:, 0]
+        return self._statistics(level, sd)[SCORE]
+
+    @cached_property
+    def negligible(self) -> float:
+        scores = self.evidence.scores(self.evidence.experiment)
+        rounding = self.evidence.analysis.main.fit.resolution
+        return float(_NEGLIGIBLE_GAIN * np.nanstd(scores)) + rounding
+
+    @property
+    def run_noise(self) -> float:
+        return 0.0 if self._spread.is_known else self._level.noise_sd
+
+    @cached_property
+    def _average(self) -> Outlook:
+        points = self._points[~self.table["fresh"].to_numpy()]
+        blocks = ~np.isin(np.arange(points.shape[1]), self.region.control)
+        return self._mean_over(np.where(blocks, np.nan, points))
+
+    def _mean_over(self, points: Floats) -> Outlook:
+        return Outlook(
+            expected={name: float(values.mean()) for name, values in self.expected(points).items()},
+            draws={name: values.mean(axis=1) for name, values in self.draws(points).items()},
+        )
+
+    def _statistics(self, level: Floats, sd: Floats) -> Statistics:
+        found = self.criterion.statistics(level, sd, self._least)
+        return found | {SCORE: self.criterion.score(found)}
+
+    def _strengths(self) -> list[float]:
+        """For each factor, the range of its level means."""
+        levels = self.table["level"]
+        means = [levels.groupby(pd.Series(places)).mean() for places in self._points.T]
+        return [float(own.max() - own.min()) for own in means]

@@ -1,0 +1,67 @@
+"""Which factors the advice rests on, and which make no clear difference."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustline.doe.advice.evaluated import EvaluatedForecast
+from robustline.doe.advice.fitted import FittedForecast
+from robustline.doe.advice.forecast import SCORE
+from robustline.doe.analysis.coding import Setting
+from robustline.doe.ratios import Floats
+
+# A difference is clear if it has one sign with this chance,
+_CLEAR = 0.9
+# and worth keeping if it is at least this share of the largest.
+_TRIVIAL = 0.03
+# An unclear difference may still be large. It is small if it is below this share of the largest.
+_SMALL = 0.2
+_MOST_LEVELS = 12
+
+
+@dataclass(frozen=True)
+class Influence:
+    """A factor whose difference is unclear but may be large is in neither list."""
+
+    clear: tuple[str, ...]
+    free: tuple[str, ...]
+
+
+def influence(forecast: FittedForecast | EvaluatedForecast, setting: Setting) -> Influence:
+    """By what happens when one factor at a time leaves the setting."""
+    factors = forecast.evidence.analysis.main.full_fit.matrix.factors
+    names = [name for name in setting if name in factors]
+    others = []
+    for name in names:
+        levels = [level for level in factors[name].levels if level != setting[name]]
+        stride = max(1, len(levels) // _MOST_LEVELS)
+        others += [(name, {**setting, name: level}) for level in levels[::stride]]
+    draws = _draws(forecast, [setting, *(other for _, other in others)])
+    owners = np.array([name for name, _ in others], object)
+
+    # Near a target, the score is too unsure to show what moves the level. So look at both parts.
+    criterion = forecast.criterion
+    if criterion.has_target and "sd" in draws:
+        parts = [criterion.miss_scale * draws[criterion.level], draws["sd"]]
+    else:
+        parts = [draws[SCORE]]
+    changes = np.stack([part[:, 1:] - part[:, :1] for part in parts])
+    sizes = np.abs(changes.mean(axis=1))
+    largest = sizes.max()
+    threshold = max(_TRIVIAL * largest, 0.0 if criterion.has_target else forecast.negligible)
+    sure = np.maximum((changes > threshold).mean(axis=1), (changes < -threshold).mean(axis=1))
+    clear = tuple(name for name in names if sure[:, owners == name].max() >= _CLEAR)
+    small = [name for name in names if sizes[:, owners == name].max() <= _SMALL * largest]
+    # Where nothing is clear, nothing is large either.
+    return Influence(clear, tuple(n for n in (small if clear else names) if n not in clear))
+
+
+def _draws(
+    forecast: FittedForecast | EvaluatedForecast, settings: list[Setting]
+) -> dict[str, Floats]:
+    if isinstance(forecast, EvaluatedForecast):
+        if all(map(forecast.knows, settings)):
+            each = [forecast.at(setting).draws for setting in settings]
+            return {name: np.column_stack([own[name] for own in each]) for name in each[0]}
+        forecast = forecast.fitted
+    return forecast.draws(forecast.points(settings))

@@ -1,0 +1,185 @@
+"""Advice for several responses together."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from robustline.doe.advice.adviser import (
+    Adviser,
+    ResponseScoring,
+    decide_among_evaluated,
+    statistics_shown,
+)
+from robustline.doe.advice.evaluated import EvaluatedForecast
+from robustline.doe.advice.forecast import SCORE, interval_of
+from robustline.doe.advice.reasons import verdict_reason
+from robustline.doe.advice.result import JointAdvice
+from robustline.doe.advice.verdict import (
+    Decision,
+    Scoring,
+    clearly_better_run,
+    decide,
+    rejection,
+)
+from robustline.doe.analysis.coding import Setting
+from robustline.doe.analysis.compromise import Compromise, compromise, joint_score
+from robustline.doe.ratios import Floats
+from robustline.doe.wording import listing
+
+# On the scale from the worst run to the best setting. It matches that of a single response.
+_NEGLIGIBLE = 0.01
+_ROUNDING = 1e-9
+
+
+def unaffected(advisers: Sequence[Adviser]) -> list[str]:
+    """The responses that no factor is likely to affect; none, if that holds for them all."""
+    names = [a.response.name for a in advisers if not a.before.has_effects]
+    return names if len(names) < len(advisers) else []
+
+
+def compromise_of(advisers: Sequence[Adviser]) -> Compromise:
+    """The compromise, in which the noise of an unaffected response has no say."""
+    return compromise([a.evidence.analysis for a in advisers], ignore=unaffected(advisers))
+
+
+class JointScoring(Scoring):
+    """The weighted geometric mean of the responses' scores, each from 0 to 1.
+
+    The ends are the worst run and the response's own proposal, as they were expected before any
+    confirmation, so that a confirmation cannot move the yardstick.
+    """
+
+    def __init__(self, advisers: Sequence[Adviser]) -> None:
+        self._parts: list[ResponseScoring] = [adviser.scoring for adviser in advisers]
+        self._weights = [adviser.response.weight for adviser in advisers]
+        self.current = advisers[0].current
+        self.exact = all(
+            isinstance(a.forecast, EvaluatedForecast) and not a.forecast.is_simulated
+            for a in advisers
+        )
+        self.negligible = _ROUNDING if self.exact else _NEGLIGIBLE
+        first = advisers[0].evidence
+        shared = set.intersection(*(set(map(first.key, a.evidence.ranked_runs)) for a in advisers))
+        runs = [run for run in first.ranked_runs if first.key(run) in shared] or first.ranked_runs
+        self._ends = []
+        for adviser in advisers:
+            scores = adviser.before.forecast.expected_scores(
+                [*runs, adviser.before.decision.setting]
+            )
+            self._ends.append((scores.min(), np.ptp(scores) or 1.0))
+        of_runs = self.expected_scores(runs)
+        self.runs = [runs[at] for at in np.argsort(-of_runs, kind="stable")]
+        self._average = float(of_runs.mean())
+
+    def expected_scores(self, settings: Sequence[Setting]) -> Floats:
+        return self._joined([part.forecast.expected_scores(settings) for part in self._parts])
+
+    def expected_gain(self, setting: Setting) -> float:
+        baseline = (
+            self._average if self.current is None else self.expected_scores([self.current])[0]
+        )
+        return float(self.expected_scores([setting])[0] - baseline)
+
+    def scores(self, setting: Setting | None) -> Floats:
+        draws = self._joined(self._unpaired([part.scores(setting) for part in self._parts]))
+        if setting is not None:
+            return draws
+        # The mean of the runs' joint scores, with the uncertainty of the responses' averages.
+        centres = [np.array([part.outlook(None).expected[SCORE]]) for part in self._parts]
+        return draws - self._joined(centres) + self._average
+
+    def fresh_scores(self, setting: Setting) -> Floats | None:
+        each = [part.fresh_scores(setting) for part in self._parts]
+        known = [own for own in each if own is not None]
+        return self._joined(self._unpaired(known)) if len(known) == len(each) else None
+
+    def on_target(self, setting: Setting) -> bool | None:
+        answers = [part.on_target(setting) for part in self._parts]
+        return None if set(answers) == {None} else False not in answers
+
+    def _joined(self, scores: Sequence[Floats]) -> Floats:
+        scaled = [(own - low) / span for own, (low, span) in zip(scores, self._ends, strict=True)]
+        return joint_score(scaled, self._weights)
+
+    @staticmethod
+    def _unpaired(draws: Sequence[Floats]) -> list[Floats]:
+        """The responses' draws come from one seed, but their errors have nothing in common."""
+        return [
+            np.roll(own, place * len(own) // len(draws) + place) for place, own in enumerate(draws)
+        ]
+
+
+def worth_evaluating_together(advisers: Sequence[Adviser], found: Compromise) -> list[Setting]:
+    """The compromise, and the run that is best for all responses together."""
+    counted = _counted(advisers, found)
+    return [_whole_setting(counted, found), JointScoring(counted).runs[0]]
+
+
+def _counted(advisers: Sequence[Adviser], found: Compromise) -> list[Adviser]:
+    return [own for own in advisers if own.response.name not in found.ignored]
+
+
+def _whole_setting(advisers: Sequence[Adviser], found: Compromise) -> Setting:
+    """The compromise leaves out a factor that some response has not fitted."""
+    first = advisers[0]
+    return first.evidence.control({**first.before.decision.setting, **found.setting})
+
+
+def joint_advice(advisers: Sequence[Adviser], found: Compromise) -> JointAdvice:
+    """The verdict on the compromise."""
+    counted = _counted(advisers, found)
+    scoring = JointScoring(counted)
+    decision = _decision(counted, scoring, _whole_setting(counted, found))
+    setting = decision.setting
+    reasons = [verdict_reason(decision, scoring, exact=scoring.exact)]
+    if missing := [a.response.title for a in counted if a.scoring.on_target(setting) is False]:
+        reasons.append(f"It is off target for {listing(missing)}.")
+    if ignored := [a.response.title for a in advisers if a not in counted]:
+        reasons.append(f"No factor clearly affects {listing(ignored)}, so that plays no part.")
+    expected, intervals = {}, {}
+    for adviser in advisers:
+        outlook, name = adviser.forecast.at(setting), adviser.response.name
+        shown = statistics_shown(adviser.evidence, outlook)
+        expected[name] = {statistic: outlook.expected[statistic] for statistic in shown}
+        intervals[name] = {statistic: outlook.interval(statistic) for statistic in shown}
+    gain = scoring.expected_gain(setting)
+    return JointAdvice(
+        setting=setting,
+        verdict=decision.verdict,
+        reasons=tuple(reasons),
+        expected=expected,
+        intervals=intervals,
+        baseline="average" if scoring.current is None else "current",
+        gain=gain,
+        gain_interval=interval_of(scoring.gains(setting), gain),
+        chance_better=scoring.chance_better(setting),
+        best_run=scoring.runs[0],
+        on_target=scoring.on_target(setting),
+        rejected=decision.rejected,
+        confirmed=scoring.fresh_scores(setting) is not None,
+    )
+
+
+def _decision(advisers: Sequence[Adviser], scoring: JointScoring, setting: Setting) -> Decision:
+    forecasts = [a.forecast for a in advisers if isinstance(a.forecast, EvaluatedForecast)]
+    if forecasts:
+        known = [s for s in forecasts[0].settings if all(own.knows(s) for own in forecasts)]
+        if known:
+            order = np.argsort(-scoring.expected_scores(known), kind="stable")
+            return decide_among_evaluated(scoring, [known[at] for at in order], setting)
+    before = JointScoring([adviser.before for adviser in advisers])
+    advised = _on_target(advisers, before, setting)
+    advised = clearly_better_run(before, advised) or advised
+    confirmed = next(
+        (s for s in (advised, setting) if scoring.fresh_scores(s) is not None), advised
+    )
+    failed = rejection(scoring, confirmed, before.expected_gain(confirmed))
+    return failed or decide(scoring, clearly_better_run(scoring, confirmed) or confirmed)
+
+
+def _on_target(advisers: Sequence[Adviser], scoring: JointScoring, setting: Setting) -> Setting:
+    """The textbook's compromise may miss a target that a response's own proposal reaches."""
+    if scoring.on_target(setting) is not False:
+        return setting
+    rivals = [setting, *(adviser.before.proposal for adviser in advisers)]
+    return rivals[int(scoring.expected_scores(rivals).argmax())]

@@ -1,0 +1,134 @@
+"""The rules that lead from scores to a verdict."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from robustline.doe.advice.result import Verdict
+from robustline.doe.analysis.coding import Setting
+from robustline.doe.ratios import Floats
+
+LIKELY = 0.8
+CLEAR = 0.975
+"""With this chance, the 95% interval of the gain lies above 0."""
+
+# The fresh runs must show the gain by themselves with this chance, since the model may be wrong.
+_FRESH_SUPPORT = 0.95
+# A rival is clearly better, or a confirmation clearly fails, with this chance.
+_AGAINST = 0.95
+# A confirmation fails if it clearly has less than this share of the gain that was promised.
+_KEPT_PROMISE = 0.25
+_MOST_RIVALS = 8
+
+
+class Scoring(ABC):
+    """The scores of one response, or of several together. Draws are paired between settings.
+
+    Attributes:
+        current: Today's setting, which is the baseline. Without it, the average run is.
+        runs: The settings of the experiment's runs, the best first.
+        negligible: A gain of no more than this counts as none.
+    """
+
+    current: Setting | None
+    runs: Sequence[Setting]
+    negligible: float
+
+    @abstractmethod
+    def scores(self, setting: Setting | None) -> Floats:
+        """Draws of a setting's true score, or for None of the average run's."""
+
+    @abstractmethod
+    def fresh_scores(self, setting: Setting) -> Floats | None:
+        """The same by its fresh runs alone, if it has had any."""
+
+    @abstractmethod
+    def on_target(self, setting: Setting) -> bool | None: ...
+
+    def gains(self, setting: Setting) -> Floats:
+        return self.scores(setting) - self.scores(self.current)
+
+    def chance_above(self, gains: Floats) -> float:
+        return float((gains > self.negligible).mean())
+
+    def chance_better(self, setting: Setting) -> float:
+        return self.chance_above(self.gains(setting))
+
+
+class Ground(Enum):
+    """Why a verdict was given."""
+
+    CLEAR_GAIN = auto()
+    LIKELY_GAIN = auto()
+    NO_CLEAR_GAIN = auto()
+    WEAK_CONFIRMATION = auto()
+    OFF_TARGET = auto()
+    ALREADY_CURRENT = auto()
+    FAILED_CONFIRMATION = auto()
+
+
+_VERDICTS = {
+    Ground.CLEAR_GAIN: Verdict.ADOPT,
+    Ground.LIKELY_GAIN: Verdict.CONFIRM,
+    Ground.FAILED_CONFIRMATION: Verdict.REJECT,
+}
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`rejected` is the setting whose confirmation failed."""
+
+    setting: Setting
+    ground: Ground
+    rejected: Setting | None = None
+
+    @property
+    def verdict(self) -> Verdict:
+        return _VERDICTS.get(self.ground, Verdict.INCONCLUSIVE)
+
+
+def decide(scoring: Scoring, setting: Setting) -> Decision:
+    """The verdict on a setting that no other is clearly better than."""
+    if scoring.on_target(setting) is False:
+        return Decision(setting, Ground.OFF_TARGET)
+    if setting == scoring.current:
+        return Decision(setting, Ground.ALREADY_CURRENT)
+    chance, fresh = scoring.chance_better(setting), scoring.fresh_scores(setting)
+    if fresh is None:
+        return Decision(setting, Ground.LIKELY_GAIN if chance >= LIKELY else Ground.NO_CLEAR_GAIN)
+    support = scoring.chance_above(fresh - scoring.scores(scoring.current))
+    if chance >= CLEAR and support >= _FRESH_SUPPORT:
+        return Decision(setting, Ground.CLEAR_GAIN)
+    return Decision(setting, Ground.WEAK_CONFIRMATION)
+
+
+def rejection(scoring: Scoring, setting: Setting, promised: float) -> Decision | None:
+    """What to use instead, if the setting's fresh runs are clearly no better than the baseline.
+
+    Args:
+        promised: The gain that was expected of it before those runs.
+    """
+    fresh = scoring.fresh_scores(setting)
+    if fresh is None or setting == scoring.current:
+        return None
+    gains = fresh - scoring.scores(scoring.current)
+    enough = max(_KEPT_PROMISE * promised, scoring.negligible)
+    if (gains <= enough).mean() < _AGAINST or scoring.chance_above(gains) >= LIKELY:
+        return None
+    others = [run for run in scoring.runs[:2] if run != setting]
+    instead = others[0] if others else setting
+    if scoring.current is not None and scoring.chance_better(instead) < CLEAR:
+        instead = scoring.current
+    return Decision(instead, Ground.FAILED_CONFIRMATION, rejected=setting)
+
+
+def clearly_better_run(scoring: Scoring, setting: Setting) -> Setting | None:
+    """The run that most surely beats the setting, if any clearly does."""
+    rivals = scoring.runs[:_MOST_RIVALS]
+    ours = scoring.scores(setting)
+    chances = [scoring.chance_above(scoring.scores(rival) - ours) for rival in rivals]
+    best = int(np.argmax(chances))
+    return rivals[best] if chances[best] >= _AGAINST else None

@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from robustline import doe
+from robustline.doe import process_ratios
+from robustline.doe.advice.bayes import prior
+from robustline.doe.advice.bayes.sampler import sample
+from robustline.doe.goals import GOALS
+
+
+def test_the_sampler_finds_a_narrow_posterior_with_two_peaks():
+    def log_likelihood(points):
+        peaks = [stats.norm.logpdf(points[:, 0], centre, 0.01) for centre in (0.2, 0.7)]
+        rest = stats.norm.logpdf(points[:, 1:], 0.5, 0.05).sum(axis=1)
+        return np.logaddexp(peaks[0], peaks[1] + np.log(3)) + rest
+
+    points = sample(log_likelihood, np.full(4, 0.4), 2_000, np.random.default_rng(1))
+    assert (points[:, 0] > 0.45).mean() == pytest.approx(0.75, abs=0.07)
+    assert points[:, 1:].std(axis=0) == pytest.approx(0.05, rel=0.15)
+
+
+def test_with_large_effects_and_no_interactions_it_is_least_squares(bench, monkeypatch):
+    """The one prior under which the answer is known: the t interval of the ordinary ANOVA."""
+    monkeypatch.setattr(prior, "_INTERACTIONS", {(0.0, 0.0, 0.0, 0.0): 1.0})
+    monkeypatch.setattr(prior, "_HIGHER_ORDER_SIZE", {0.0: 1.0})
+    monkeypatch.setattr(prior, "_SET_UP", {0.0: 1.0, 1.0: 1.0})
+    process = bench(lambda a, b, c: -(30 * a + 20 * b**2 - 25 * c), 1.0)
+    advice, readings = process.advise(), process.readings
+    single = readings.assign(run=range(27))
+    roles = doe.Roles(control=process.names, run="run")
+    ordinary = doe.analyze(single, roles, doe.Response("y", "maximize")).predict(advice.setting)
+    assert advice.expected["mean"] == pytest.approx(ordinary.values["mean"], abs=0.02)
+    assert advice.intervals["mean"] == pytest.approx(ordinary.intervals["mean"], abs=0.12)
+
+
+@pytest.mark.parametrize("goal", ["larger", "smaller", "nominal", "nominal-variance", "target"])
+def test_a_process_ratio_is_that_of_many_readings(goal):
+    readings = np.random.default_rng(0).lognormal(1, 0.25, 400_000)
+    target = 3.0 if goal == "target" else None
+    formula = GOALS[goal].process_ratio(readings.mean(), readings.std(), target or 0)
+    assert formula == pytest.approx(doe.sn_ratio(readings, goal, target=target), abs=0.01)
+
+
+@pytest.mark.parametrize("goal", ["larger", "smaller", "nominal"])
+def test_the_mean_and_the_ratio_agree_and_hold_the_truth(bench, goal):
+    def mean(a, b, c):
+        return 0.6 * 1.7**a / 1.3**b
+
+    process = bench(mean, lambda **s: 0.05 * mean(**s), n=5)
+    advice = process.advise(goal)
+    truth = mean(**advice.setting)
+    sn = GOALS[goal].process_ratio(truth, 0.05 * truth, 0)
+    assert advice.intervals["mean"][0] < truth < advice.intervals["mean"][1]
+    assert advice.intervals["sn"][0] < sn < advice.intervals["sn"][1]
+    if goal != "nominal":
+        implied = 10 ** (advice.expected["sn"] / (20 if goal == "larger" else -20))
+        assert implied == pytest.approx(advice.expected["mean"], rel=0.01)
+
+
+@pytest.mark.parametrize(("top", "unit"), [(100, "%"), (1, "")])
+@pytest.mark.parametrize("goal", ["larger", "maximize"])
+def test_a_share_stays_below_the_whole(bench, goal, top, unit):
+    def mean(a, b, c, d):
+        return top * (1 - 0.4 / (a * b * d) ** 1.5)
+
+    process = bench(mean, top * 0.002, factors=4)
+    assert process.analysis(goal).prediction.values["mean"] > top
+    advice = process.advise(goal, unit=unit)
+    assert advice.intervals["mean"][0] < mean(**advice.setting) < advice.intervals["mean"][1] <= top
+
+
+def test_a_fraction_and_a_grade_stay_within_their_ranges(bench):
+    process = bench(lambda a, b, c: 0.3 / (a * b * c) ** 2, 0.00001)
+    advice = process.advise("fraction")
+    assert 0 <= advice.intervals["mean"][0] < advice.intervals["mean"][1] < 0.02
+    assert advice.expected["sn"] == pytest.approx(
+        process_ratios.fraction(advice.expected["mean"], 0, 0)
+    )
+    process = bench(lambda a, b, c: a + b - 2, 0.4, n=10)
+    process.readings["y"] = process.readings["y"].round().clip(1, 3)
+    low, high = process.advise("ordinal").intervals["grade"]
+    assert 1 <= low < high < 2
+
+
+def test_the_order_of_rows_and_columns_and_the_unit_change_nothing(bench):
+    process = bench(lambda a, b, c, d: 30 + a + 2 * b + a * d / 3, factors=4, levels=[1, 2, 3])
+    first = process.advise("larger")
+    process.readings = process.readings.sample(frac=1, random_state=0).reset_index(drop=True)
+    process.readings["y"] *= 1000
+    process.names = process.names[::-1]
+    second = process.advise("larger")
+    assert second.setting == first.setting
+    assert np.array(second.intervals["mean"]) == pytest.approx(
+        1000 * np.array(first.intervals["mean"])
+    )
+
+
+def test_another_seed_moves_the_forecast_little_against_its_interval(clear):
+    first, *others = (clear.advise(seed=seed) for seed in range(5))
+    width = np.ptp(first.intervals["mean"])
+    assert first == clear.advise(seed=0)
+    for other in others:
+        assert other.verdict == first.verdict
+        assert abs(other.expected["mean"] - first.expected["mean"]) < 0.05 * width
+        assert other.intervals["mean"] == pytest.approx(first.intervals["mean"], abs=0.15 * width)
+
+
+@pytest.mark.parametrize("goal", ["maximize", "larger", "smaller"])
+@pytest.mark.parametrize("n", [1, 3])
+def test_equal_readings_are_inconclusive(bench, goal, n):
+    advice = bench(lambda **_: 5, 0, n=n).advise(goal)
+    assert (advice.verdict, advice.expected["mean"]) == ("inconclusive", pytest.approx(5))
+
+
+def test_a_large_experiment_is_sampled_and_says_so(clear):
+    readings = clear.run(*(clear.readings.drop(columns="y").to_dict("records") * 8))
+    readings["run"] = np.arange(len(readings)) // 3
+    roles = doe.Roles(control=clear.names, run="run")
+    advice = doe.advise(doe.analyze(readings, roles, doe.Response("y", "maximize")), readings)
+    assert advice.expected["mean"] == pytest.approx(65, abs=0.3)
+    assert "a random 200 of the runs" in " ".join(advice.reasons)
