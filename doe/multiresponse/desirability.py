@@ -161,8 +161,7 @@ def _predictions(responses: Sequence[Desirability], points: Points) -> dict[str,
 def _overall(responses: Sequence[Desirability], values: Mapping[str, Floats]) -> Floats:
     total = sum(own.weight for own in responses)
     shares = [own.of(values[own.name]) ** (own.weight / total) for own in responses]
-    overall: Floats = np.prod(shares, axis=0)
-    return overall
+    return np.asarray(np.prod(shares, axis=0))
 
 
 def _search(responses: Sequence[Desirability], region: Region, seed: int) -> DesirableSetting:
@@ -170,7 +169,8 @@ def _search(responses: Sequence[Desirability], region: Region, seed: int) -> Des
         values = _predictions(responses, points)
         worst = np.min([own.ramp(values[own.name]) for own in responses], axis=0)
         # The desirability is a flat 0 outside the limits. There the worst miss shows the way.
-        return np.where(worst > 0, _overall(responses, values) + _MARGIN_WEIGHT * worst, worst)
+        within = _overall(responses, values) + _MARGIN_WEIGHT * worst
+        return np.asarray(np.where(worst > 0, within, worst))
 
     return desirability_at(responses, best_setting(region, score, seed))
 

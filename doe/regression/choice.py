@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from robustline.doe.regression.fitting import ValuedRuns
 from robustline.doe.regression.layout import RunLayout
 from robustline.doe.regression.models import MODELS, UnsupportedModelError, model_terms
-from robustline.doe.regression.result import Regression
+from robustline.doe.regression.result import CHANCE, LEAST_ERROR_DF, Regression
 from robustline.doe.regression.terms import EquationTerm
 
 # A richer model is passed over if its squared errors, for runs left out, are this many times
@@ -48,12 +48,18 @@ def choose_equation(
         candidates = _candidates(runs)
     except UnsupportedModelError as error:
         return ModelChoice(None, f"No equation is offered. {error.problem} Add runs.", ())
-    reliable = [own for own in candidates if own.reliable]
+    # Each model that is tried is one more chance for noise to pass.
+    chance = CHANCE / len(candidates)
+    reliable = [own for own in candidates if own.reliable and own.overall_test.p < chance]
     if not reliable:
         checked = [own for own in candidates if not math.isnan(own.factors_predicted_r2)]
         nearest = max(checked, key=lambda own: own.factors_predicted_r2, default=candidates[0])
         sentence = f"No equation is offered. The {nearest.model} model came nearest."
-        return ModelChoice(None, f"{sentence} {nearest.doubt}", candidates)
+        doubt = nearest.doubt or (
+            f"With {len(candidates)} models tried, its fit to {name} may be chance "
+            f"(p = {nearest.overall_test.p:.2f})."
+        )
+        return ModelChoice(None, f"{sentence} {doubt}", candidates)
     chosen = _richest(reliable)
     sentence = (
         f"The {chosen.model} model for {name} is the richest that the runs support and that "
@@ -95,5 +101,8 @@ def _richest(reliable: list[Regression]) -> Regression:
     # it, as a surface without its interactions has its peak in the wrong place.
     if reliable[-1].model == "quadratic" and reliable[-1].layout.shape.is_surface:
         reliable = [own for own in reliable if own.model != "squares"]
-    limit = _CLEARLY_WORSE * min(own.left_out_variance for own in reliable)
-    return [own for own in reliable if own.left_out_variance <= limit][-1]
+    best = min(reliable, key=lambda own: own.left_out_variance)
+    limit = _CLEARLY_WORSE * best.left_out_variance
+    # A model that can only just be checked gets no benefit of the doubt.
+    checked = [own for own in reliable if own is best or own.equation.error_df > LEAST_ERROR_DF]
+    return [own for own in checked if own.left_out_variance <= limit][-1]

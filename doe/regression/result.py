@@ -17,13 +17,12 @@ from robustline.doe.regression.terms import CONSTANT, column_terms
 from robustline.doe.regression.variables import Flags
 from robustline.doe.wording import listing
 
+# A reliable equation predicts at least half of the variation in runs that it has not seen.
 LEAST_PREDICTED_R2 = 0.5
-"""A reliable equation predicts at least half of the variation in runs that it has not seen."""
-
 # With one degree of freedom, all the errors of runs left out are one number in disguise.
-_LEAST_ERROR_DF = 2
+LEAST_ERROR_DF = 2
 # Fixed, so that a generous alpha for the tests does not let noise through as an equation.
-_CHANCE = 0.05
+CHANCE = 0.05
 # A coefficient whose variance grows more than this, by confounding, is worth a warning.
 _INFLATED = 5.0
 
@@ -98,7 +97,7 @@ class Regression:
         name, share = self.equation.name, self.factors_predicted_r2
         if np.ptp(self.equation.fit.values) == 0:
             return f"Every run has the same {name}, so there is nothing to predict."
-        if self.equation.error_df < _LEAST_ERROR_DF or math.isnan(self._press):
+        if self.equation.error_df < LEAST_ERROR_DF or math.isnan(self._press):
             return f"Too few runs are left over to check the equation for {name}."
         if math.isnan(share) or share < LEAST_PREDICTED_R2:
             allowed_for = [n for n, own in self.equation.variables.items() if not own.is_factor]
@@ -108,7 +107,7 @@ class Regression:
                 f"The equation for {name} predicts poorly when a run is left out: its predicted "
                 f"R² is {shown}{after}, and advice needs {LEAST_PREDICTED_R2}."
             )
-        if not self.overall_test.p < _CHANCE:
+        if not self.overall_test.p < CHANCE:
             return f"The equation for {name} may fit by chance (p = {self.overall_test.p:.2f})."
         return None
 

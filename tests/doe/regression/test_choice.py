@@ -26,7 +26,7 @@ def chosen(table, truth, trials):
 
 @pytest.mark.parametrize("name", ["L9", "centre", "composite"])
 def test_pure_noise_seldom_gets_an_equation(design, name):
-    assert sum(own is not None for own in chosen(design(name), "noise", 100)) <= 8
+    assert sum(own is not None for own in chosen(design(name), "noise", 100)) <= 7
 
 
 @pytest.mark.parametrize(
