@@ -11,6 +11,7 @@ from robustline.doe.analysis.prediction import Gain, Prediction
 from robustline.doe.analysis.result import Analysis
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import Factor, Level
+from robustline.doe.forbidden import Forbidden
 from robustline.doe.goals import Response, sn_ratio
 from robustline.doe.losses import Loss
 from robustline.doe.roles import Roles
@@ -22,6 +23,7 @@ __all__ = [
     "DesignError",
     "Effects",
     "Factor",
+    "Forbidden",
     "Gain",
     "Level",
     "Loss",

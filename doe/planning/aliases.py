@@ -14,12 +14,19 @@ from robustline.doe.planning.contrasts import (
     starts,
 )
 from robustline.doe.planning.request import Pair, PlanRequest
+from robustline.doe.planning.terms import PlanTerms, multiplied
 from robustline.doe.ratios import Floats
 
 # A few seconds of matrix products. They are counted, so that every machine decides alike.
 _MAX_MULTIPLICATIONS = 2e10
 # Shares are rounded, so that full confounding gives exactly 1 and equal shares keep their order.
 _SHARE_DECIMALS = 9
+_MAX_CELLS = 2e7  # Of a matrix that is held whole: 160 MB.
+
+TOO_LARGE_FOR_ALIASES = (
+    "The plan is too large for an alias table. "
+    "Assume that interactions that were not asked for disturb its estimates."
+)
 
 
 def term_bases(runs: pd.DataFrame, interactions: Sequence[Pair]) -> dict[str | Pair, Floats]:
@@ -53,6 +60,37 @@ def alias_table(runs: pd.DataFrame, interactions: Sequence[Pair]) -> pd.DataFram
             blocks.append(overlaps(terms, split) / df[:, None])
             others += [label((a, b)) for b in later]
     return _as_table([*names, *map(label, interactions)], others, np.hstack(blocks))
+
+
+def fitted_affordable(terms: PlanTerms, runs: int) -> bool:
+    """Whether the alias table of a plan that need not be orthogonal is quick and small enough."""
+    df = [table.shape[1] for table in terms.tables]
+    all_interactions = (sum(df) ** 2 - sum(d * d for d in df)) / 2
+    cells = runs * max(all_interactions, terms.size)
+    return cells <= _MAX_CELLS and cells * terms.size <= _MAX_MULTIPLICATIONS
+
+
+def fitted_alias_table(terms: PlanTerms, runs: pd.DataFrame) -> pd.DataFrame:
+    """The alias table of a plan that need not be orthogonal.
+
+    A term is represented by the weights that least squares gives to the runs when it estimates
+    that term. So an interaction is listed exactly if it would bias the estimate.
+    """
+    if not fitted_affordable(terms, len(runs)) or not terms.omitted:
+        return no_aliases()
+    values = terms.values(terms.codes(runs))
+    weights = np.asarray(np.linalg.pinv(multiplied(values, terms.products)), dtype=float).T
+    estimates = [_basis(weights[:, columns]) for columns in terms.slices]
+    omitted = [_basis(multiplied(values, term.products)) for term in terms.omitted]
+    df = np.array([len(term.products) for term in terms.terms])
+    shares = overlaps(estimates, omitted) / df[:, None]
+    return _as_table([t.name for t in terms.terms], [t.name for t in terms.omitted], shares)
+
+
+def _basis(columns: Floats) -> Floats:
+    """Orthonormal contrasts with the columns' span, and zeros for those that add nothing."""
+    basis, sizes, _ = np.linalg.svd(columns - columns.mean(axis=0), full_matrices=False)
+    return np.asarray(basis * (sizes > ROUNDING))
 
 
 def no_aliases() -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The readings to take, and the order in which to take them."""
 
+from collections.abc import Sequence
 from math import prod
 
 import numpy as np
@@ -55,12 +56,21 @@ def cross(
     return pd.concat(parts, axis="columns")
 
 
-def randomize(table: pd.DataFrame, *, seed: int) -> pd.DataFrame:
-    """The rows of a crossed table in a random order, one replicate after the other."""
+def randomize(table: pd.DataFrame, *, seed: int, blocks: Sequence[str] = ()) -> pd.DataFrame:
+    """The rows of a crossed table in a random order, one replicate after the other.
+
+    Args:
+        blocks: Columns such as the day. Each block is finished, with all its replicates, before
+            the next begins. Blocks come in the order of their levels.
+    """
     check_whole("The seed", seed, 0)
     shuffled = table.take(np.random.default_rng(seed).permutation(len(table)))
     if "replicate" in table:
         shuffled = shuffled.sort_values("replicate", kind="stable")
+    for name in reversed(blocks):
+        if name not in table:
+            raise DesignError(f"The block {name!r} is not a column of the table.")
+        shuffled = shuffled.sort_values(name, kind="stable")
     return shuffled.reset_index(drop=True)
 
 

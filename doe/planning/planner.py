@@ -10,7 +10,7 @@ import pandas as pd
 from robustline.doe.arrays import OrthogonalArray, standard_array
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import MAX_RUNS, Factor, Level
-from robustline.doe.planning.aliases import affordable
+from robustline.doe.planning.aliases import TOO_LARGE_FOR_ALIASES, affordable
 from robustline.doe.planning.design import Plan, level_column
 from robustline.doe.planning.fixed import correlated_terms, fixed_assignment
 from robustline.doe.planning.request import ColumnAssignment, Pair, PlanRequest, check_known
@@ -185,10 +185,7 @@ def _warnings(request: PlanRequest, runs: pd.DataFrame, correlated: Sequence[str
             "Run them all, because the balance of the plan depends on it."
         )
     if not affordable(request, len(runs)):
-        yield (
-            "The plan is too large for an alias table. "
-            "Assume that interactions that were not asked for disturb its estimates."
-        )
+        yield TOO_LARGE_FOR_ALIASES
 
 
 def _full_name(request: PlanRequest) -> str:

@@ -23,9 +23,10 @@ def assign(array: OrthogonalArray, request: PlanRequest) -> ColumnAssignment | N
     return assign_in_any_array(array, request)
 
 
-def smallest(request: PlanRequest, *, below: int) -> Placement | None:
-    """The smallest array that holds the request in fewer than `below` runs."""
-    for _, entries in groupby(_candidates(request, below), key=lambda entry: entry.runs):
+def smallest(request: PlanRequest, *, below: int, least: int = 0) -> Placement | None:
+    """The smallest array that holds the request in `least` or more runs, and fewer than `below`."""
+    candidates = [entry for entry in _candidates(request, below) if entry.runs >= least]
+    for _, entries in groupby(candidates, key=lambda entry: entry.runs):
         if placements := list(_placements(entries, request)):
             return min(placements, key=lambda placement: _alterations(placement, request))
     return None

@@ -6,7 +6,20 @@ from typing import Any
 
 from robustline.doe import Factor, Level
 from robustline.doe.arrays import OrthogonalArray
-from robustline.doe.planning import Design, Plan, Tolerance, compound_noise, latin_hypercube, plan
+from robustline.doe.planning import (
+    Design,
+    Plan,
+    Tolerance,
+    compound_noise,
+    latin_hypercube,
+    optimal_plan,
+    plan,
+    surface_plan,
+    with_center_points,
+)
+from robustline.doe.planning.optimal import without_forbidden
+from robustline.doe.planning.surfaces import SURFACES
+from robustline.doe.planning.terms import PlanTerms
 from robustline.models import Evaluator, Setting
 from robustline.models.outcomes import split_index
 from robustline.studies.definition.factors import Continuous, ListedFactor, as_level
@@ -27,13 +40,88 @@ def inner_array(study: Study) -> Plan:
         raise StudyError(problem, key="control")
     design = study.file.design
     factors = [listed.factor for listed in study.control.values()]
-    return plan(
+    _check_keys(study, factors)
+    blocks, forbidden = study.roles.blocks, study.forbidden
+    if kind := _surface(study):
+        return surface_plan(
+            factors,
+            kind,
+            seed=study.seed,
+            center_points=design.center_points,
+            interactions=design.pairs,
+            blocks=blocks,
+            forbidden=forbidden,
+        )
+    if design.runs:
+        return optimal_plan(
+            factors,
+            runs=design.runs,
+            seed=study.seed,
+            fit=design.fit,
+            interactions=design.pairs,
+            blocks=blocks,
+            forbidden=forbidden,
+            center_points=design.center_points or 0,
+        )
+    found = plan(
         factors,
         interactions=design.pairs,
         array=_array(study, design.inner),
         columns=design.columns,
         dummy=_dummies(study, factors),
     )
+    if forbidden:
+        found = without_forbidden(
+            found, forbidden, blocks=blocks, seed=study.seed, replaceable=_inner(study) == "auto"
+        )
+    return with_center_points(found, design.center_points or 0, blocks=blocks, forbidden=forbidden)
+
+
+def planned_fit(study: Study) -> str | None:
+    """The equation for which the study's runs are chosen, if there is one."""
+    return study.file.design.fit or ("quadratic" if _surface(study) else None)
+
+
+def _inner(study: Study) -> str:
+    return study.file.design.inner.strip().lower()
+
+
+def _surface(study: Study) -> str | None:
+    name = _inner(study).replace("_", "-").replace(" ", "-")
+    return name if name in SURFACES else None
+
+
+def _check_keys(study: Study, factors: Sequence[Factor]) -> None:
+    """Refuse keys of `[design]` that contradict each other, so that none is silently ignored."""
+    design, surface = study.file.design, _surface(study)
+    terms = PlanTerms.checked(factors, design.pairs, design.fit, study.roles.blocks)
+    if design.runs and _inner(study) != "auto":
+        raise StudyError(
+            f"design.runs asks for an optimal plan, and design.inner for {design.inner!r}. "
+            "Give only one of them.",
+            key="design.runs",
+        )
+    if surface and design.fit not in (None, "quadratic"):
+        raise StudyError(
+            f"A {surface} plan is for a quadratic equation, but design.fit is {design.fit!r}. "
+            "Leave design.fit out.",
+            key="design.fit",
+        )
+    if design.runs or surface:
+        for key, given in (("columns", design.columns), ("dummy", _dummies(study, factors))):
+            if given:
+                raise StudyError(
+                    f"design.{key} is for an orthogonal array, and this plan is not one. "
+                    "Leave it out.",
+                    key=f"design.{key}",
+                )
+    elif design.fit:
+        instead = "" if _inner(study) == "auto" else " in place of design.inner"
+        raise StudyError(
+            f"design.fit chooses the runs of an optimal plan, so give design.runs{instead}. "
+            f"These terms need at least {terms.size} runs, and a few more to estimate error.",
+            key="design.runs",
+        )
 
 
 def outer_array(study: Study) -> Design | None:

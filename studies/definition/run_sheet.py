@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robustline.doe.planning import Tolerance, randomize
-from robustline.studies.definition.arrays import Settings
+from robustline.studies.definition.arrays import Settings, planned_fit
 from robustline.studies.definition.factors import Continuous
 from robustline.studies.definition.schema import DesignTable, SheetPlan
 from robustline.studies.definition.study import Study
@@ -24,7 +24,7 @@ def write_study_sheet(
     settable = table.assign(**_actual_values(study, table), **_rounded_noise(study, table))
     write_run_sheet(
         path,
-        randomize(settable, seed=study.seed),
+        randomize(settable, seed=study.seed, blocks=study.roles.blocks),
         roles=study.roles,
         responses=list(study.file.responses) or ["y"],
         plan=sheet_plan(study, modelled=False),
@@ -37,7 +37,11 @@ def sheet_plan(study: Study, *, modelled: bool) -> dict[str, Any]:
     return SheetPlan(
         title=study.title,
         responses=study.file.responses,
-        design=DesignTable(interactions=study.file.design.interactions),
+        design=DesignTable(
+            interactions=study.file.design.interactions,
+            fit=planned_fit(study),
+            forbid=[dict(combination) for combination in study.forbidden.combinations],
+        ),
         analysis=study.file.analysis,
         ordinal=[response.name for response in study.responses if response.rule.is_ordinal],
         modelled=modelled,

@@ -61,6 +61,12 @@ class DesignTable(StudyTable):
     ] = []
     replicates: Count = 1
     repeats: Count = 1
+    runs: Count | None = None
+    fit: str | None = None
+    forbid: Annotated[
+        list[Values], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)
+    ] = []
+    center_points: Annotated[int, Field(ge=0)] | None = None
 
     @property
     def pairs(self) -> list[tuple[str, str]]:

@@ -7,13 +7,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from robustline.doe import DesignError, Response, Roles
+from robustline.doe import DesignError, Forbidden, Response, Roles
 from robustline.doe.analysis.analyze import check_options
 from robustline.doe.planning import Tolerance
 from robustline.models import ModelError
 from robustline.models.errors import suggestion
 from robustline.studies.bundled import locate
-from robustline.studies.definition.factors import ListedFactor, NoiseFactor, listed, noise_factor
+from robustline.studies.definition.factors import (
+    ListedFactor,
+    NoiseFactor,
+    as_level,
+    listed,
+    noise_factor,
+)
 from robustline.studies.definition.schema import StudyFile, checked
 from robustline.studies.errors import StudyError
 from robustline.studies.files import read_text
@@ -58,6 +64,14 @@ class Study:
         """Every factor that has listed levels, by name."""
         every = [*self.control.values(), *self.noise.values(), self.signal]
         return {found.factor.name: found for found in every if isinstance(found, ListedFactor)}
+
+    @property
+    def forbidden(self) -> Forbidden:
+        """The combinations of `design.forbid`, in the levels of the table of readings."""
+        return Forbidden(
+            {name: as_level(value, "design.forbid") for name, value in combination.items()}
+            for combination in self.file.design.forbid
+        )
 
     @property
     def roles(self) -> Roles:
@@ -172,6 +186,7 @@ def _check_names(study: Study) -> None:
         "design.blocks": (file.design.blocks, study.control),
         "design.interactions": ([n for pair in file.design.pairs for n in pair], study.control),
         "design.columns": (file.design.columns, study.control),
+        "design.forbid": ([n for one in file.design.forbid for n in one], study.control),
         "design.outer_columns": (file.design.outer_columns, [*study.noise]),
         "design.dummy": (file.design.dummy, factors),
         "analysis.current": (file.analysis.current, study.control),
