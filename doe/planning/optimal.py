@@ -28,7 +28,7 @@ from robustline.doe.planning.selection import smallest
 from robustline.doe.planning.terms import PlanTerms
 from robustline.doe.wording import listing, setting_text
 
-# At both limits together, the search takes about a minute.
+# At both limits together, the search takes about 20 seconds.
 MAX_OPTIMAL_RUNS = 1_000
 MAX_COEFFICIENTS = 300
 _DRAWS_PER_RUN = 100
