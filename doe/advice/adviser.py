@@ -16,7 +16,7 @@ from robustline.doe.advice.evaluated import EvaluatedForecast
 from robustline.doe.advice.evidence import Evidence
 from robustline.doe.advice.fitted import FittedForecast
 from robustline.doe.advice.forecast import SCORE, Forecast, Outlook, interval_of
-from robustline.doe.advice.influence import influence
+from robustline.doe.advice.influence import Influence, influence
 from robustline.doe.advice.result import Advice, Suspect
 from robustline.doe.advice.run_table import MOST_RUNS
 from robustline.doe.advice.verdict import (
@@ -134,7 +134,11 @@ class Adviser:
     @cached_property
     def proposal(self) -> Setting:
         """The setting that is most worth running next."""
-        chosen = choose(self.fitted, self.textbook, self.seed)
+        # Runs that were picked for being promising are no ground for the textbook's rule.
+        if self.evidence.round_of_runs.any():
+            chosen = best_setting(self.fitted, self.seed)
+        else:
+            chosen = choose(self.fitted, self.textbook, self.seed)
         if self.current is None:
             return chosen
         # A change for the worse is no advice. The first of equal scores wins.
@@ -189,6 +193,7 @@ class Adviser:
         confirmed = [evidence.control(batch.settings[0]) for batch in evidence.fresh]
         confirmed = [{**proposal, **setting} for setting in confirmed]
         confirmed.sort(key=lambda setting: -scoring.outlook(setting).expected[SCORE])
+        confirmed = [setting for setting in confirmed if setting not in evidence.forbidden]
         for setting in filter(self._bears_on_proposal, confirmed):
             promised = self.before.scoring.expected_gain(setting)
             if failed := rejection(scoring, setting, promised):
@@ -218,8 +223,7 @@ class Adviser:
         setting, response = decision.setting, evidence.analysis.response
         outlook, baseline = scoring.outlook(setting), scoring.outlook(self.current)
         names = statistics_shown(evidence, outlook)
-        factors = influence(self.forecast, setting)
-        shares = alias_shares(evidence.analysis, self._standing_out(factors.clear))
+        shares = alias_shares(evidence.analysis, self.standing_out)
         gain = scoring.expected_gain(setting)
         confirmed = scoring.fresh_scores(setting) is not None
         warnings = [*data_checks.failed_run_warnings(evidence, setting)] if not confirmed else []
@@ -246,7 +250,7 @@ class Adviser:
             best_run=scoring.runs[0],
             on_target=scoring.on_target(setting),
             aliases={name: tuple(own) for name, own in shares.items() if own},
-            free=() if decision.rejected else factors.free,
+            free=() if decision.rejected else self._influence.free,
             rejected=decision.rejected,
             confirmed=confirmed,
             loss=response.loss_at(outlook.expected),
@@ -256,11 +260,16 @@ class Adviser:
             warnings=tuple(warnings),
         )
 
-    def _standing_out(self, clear: tuple[str, ...]) -> list[str]:
-        """With those that the ANOVA finds or cannot separate, since an alias may be our doubt."""
+    @cached_property
+    def _influence(self) -> Influence:
+        return influence(self.forecast, self.decision.setting)
+
+    @cached_property
+    def standing_out(self) -> list[str]:
+        """The factors that the advice rests on, or that the ANOVA finds or cannot separate."""
         analysis = self.evidence.analysis
         table = analysis.main
-        found = {*clear, *table.anova["source"][table.anova["p"] < analysis.alpha]}
+        found = {*self._influence.clear, *table.anova["source"][table.anova["p"] < analysis.alpha]}
         if table.screening:
             found.update(table.screening.table["source"][table.screening.table["active"]])
         found.update(term[0] for term in table.full_fit.matrix.inseparable if len(term) == 1)
@@ -286,6 +295,8 @@ class Adviser:
 
     def _textbook_reason(self) -> str:
         forecast, textbook = self.forecast, setting_text(self.textbook)
+        if self.textbook in self.evidence.forbidden:
+            return f"The textbook's setting ({textbook}) is forbidden."
         if isinstance(forecast, EvaluatedForecast):
             if not forecast.knows(self.textbook):
                 return f"The textbook's setting ({textbook}) was not evaluated, and may be better."
@@ -311,7 +322,13 @@ class Adviser:
                 pool=analysis.main.pooled or "none",
                 failed_runs=analysis.failed_runs,
             )
-            return Adviser(Evidence.of(again, readings), self.current, self.seed).proposal
+            return Adviser(
+                Evidence.of(
+                    again, readings, forbidden=self.evidence.forbidden, rounds=self.evidence.rounds
+                ),
+                self.current,
+                self.seed,
+            ).proposal
         except DesignError:  # Too little is left.
             return None
 

@@ -1,10 +1,11 @@
 """Which interactions a factor is confounded with, in the runs that were really made."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
+from robustline.doe.analysis.coding import Setting
 from robustline.doe.analysis.result import Analysis
 from robustline.doe.factors import label
 from robustline.doe.planning.contrasts import main_effect
@@ -40,6 +41,18 @@ def alias_shares(analysis: Analysis, names: Sequence[str]) -> dict[str, dict[str
         name: dict(sorted(shares.items(), key=lambda item: -item[1]))
         for name, shares in found.items()
     }
+
+
+def separates(analysis: Analysis, setting: Setting, name: str, interaction: str) -> bool:
+    """Whether a run at the setting would end a factor's full confounding with an interaction."""
+    factors = analysis.main.full_fit.matrix.factors
+    pair = next(pair for pair in permutations(factors, 2) if label(pair) == interaction)
+    codes = [factors[one].levels.index(setting[one]) for one in (name, *pair)]
+    own, one, other = (
+        factors[one].codes == code for one, code in zip((name, *pair), codes, strict=True)
+    )
+    # Full confounding means that the pair's levels decide the factor's. A new one breaks that.
+    return bool((one & other).any() and not (own & one & other).any())
 
 
 def _pairs(analysis: Analysis, bases: dict[str, Floats]) -> list[tuple[str, str]]:

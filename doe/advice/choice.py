@@ -28,6 +28,8 @@ def choose(forecast: FittedForecast, default: Setting, seed: int) -> Setting:
     """The default, with any factor that it lacks, or the setting that is clearly better."""
     best = best_setting(forecast, seed)
     default = forecast.evidence.control({**best, **default})
+    if default in forecast.evidence.forbidden:
+        default = best
     best_run = forecast.evidence.ranked_runs[0]
     scores = forecast.expected_scores([best, best_run])
     # A setting that was run is the better choice, if the other is expected to be hardly better.
@@ -37,17 +39,17 @@ def choose(forecast: FittedForecast, default: Setting, seed: int) -> Setting:
 
 def best_setting(forecast: FittedForecast, seed: int) -> Setting:
     """The setting with the highest expected score."""
-    points = _candidates(forecast, seed)
+    points = candidates(forecast, seed)
     expected = forecast.expected(points)
     top = _climbed(forecast, points[expected[SCORE].argmax()])
     if not forecast.criterion.has_target:
-        return _setting(forecast, top)
+        return forecast.setting(top)
     # A setting far from the target may still be the steadiest, and one factor may bring it there.
     leaders = [
         *np.argsort(-expected[SCORE])[:_MOST_TUNED],
         *np.argsort(expected["sd"])[:_MOST_TUNED],
     ]
-    on_levels = [_setting(forecast, point) for point in [top, *points[leaders[:_FINALISTS]]]]
+    on_levels = [forecast.setting(point) for point in [top, *points[leaders[:_FINALISTS]]]]
     tuned = _tuned(forecast, np.vstack([top, points[leaders]]))
     finalists = [*on_levels, *tuned]
     scores = forecast.expected_scores(finalists)
@@ -74,32 +76,42 @@ def _is_favoured(forecast: FittedForecast, rival: Setting, default: Setting) -> 
     return bool(better or (safer and lead > 0))
 
 
-def _candidates(forecast: FittedForecast, seed: int) -> Floats:
-    region = forecast.region
-    sizes = [region.sizes[at] for at in region.control]
+def allowed(forecast: FittedForecast, points: Floats) -> Floats:
+    """The points that are not forbidden."""
+    grid = forecast.grid
+    levels = dict(zip(grid.names, grid.levels, strict=True))
+    return np.asarray(points[~forecast.evidence.forbidden.mask(levels, points)])
+
+
+def candidates(forecast: FittedForecast, seed: int) -> Floats:
+    """Every allowed setting on the levels, or a sample of them, and the best runs."""
+    grid = forecast.grid
+    sizes = [grid.sizes[at] for at in grid.control]
     if math.prod(sizes) <= _MOST_CANDIDATES:
         places = np.indices(sizes).reshape(len(sizes), -1).T
     else:
         places = np.random.default_rng(seed).integers(sizes, size=(_MOST_CANDIDATES, len(sizes)))
-    points = np.full((len(places), len(region.names)), np.nan)
-    points[:, region.control] = places
-    return np.vstack([points, forecast.points(forecast.evidence.ranked_runs[:_FINALISTS])])
+    points = np.full((len(places), len(grid.names)), np.nan)
+    points[:, grid.control] = places
+    return np.vstack(
+        [allowed(forecast, points), forecast.points(forecast.evidence.ranked_runs[:_FINALISTS])]
+    )
 
 
-def neighbours(forecast: FittedForecast, point: Floats) -> tuple[Floats, np.ndarray]:
-    """The point with one factor at each of its levels in turn, and which factor that is."""
-    region = forecast.region
-    factors = np.repeat(region.control, [region.sizes[at] for at in region.control])
+def neighbours(forecast: FittedForecast, point: Floats) -> Floats:
+    """The point with one factor at each of its levels in turn."""
+    grid = forecast.grid
+    factors = np.repeat(grid.control, [grid.sizes[at] for at in grid.control])
     points = np.tile(point, (len(factors), 1))
-    places = np.concatenate([np.arange(region.sizes[at]) for at in region.control])
+    places = np.concatenate([np.arange(grid.sizes[at]) for at in grid.control])
     points[np.arange(len(factors)), factors] = places
-    return points, factors
+    return points
 
 
 def _climbed(forecast: FittedForecast, point: Floats) -> Floats:
     reached = forecast.expected(point[None])[SCORE][0]
     for _ in range(2 * len(point)):  # Each factor may change twice, which bounds the time.
-        points = neighbours(forecast, point)[0]
+        points = np.vstack([point, allowed(forecast, neighbours(forecast, point))])
         scores = forecast.expected(points)[SCORE]
         if scores.max() <= reached:
             break
@@ -109,12 +121,12 @@ def _climbed(forecast: FittedForecast, point: Floats) -> Floats:
 
 def _tuned(forecast: FittedForecast, points: Floats) -> list[Setting]:
     """The best of the settings in which one factor lies between two levels, to hit the target."""
-    region, criterion = forecast.region, forecast.criterion
+    grid, criterion = forecast.grid, forecast.criterion
     found: list[Setting] = []
-    for factor in region.control:
-        if not region.numeric[factor]:
+    for factor in grid.control:
+        if not grid.numeric[factor]:
             continue
-        levels = region.levels[factor]
+        levels = grid.levels[factor]
         steps = _STEPS_PER_GAP if forecast.evidence.fresh else 1
         places = np.linspace(0, len(levels) - 1, steps * (len(levels) - 1) + 1)
         lines = np.repeat(points, len(places), axis=0)
@@ -126,13 +138,8 @@ def _tuned(forecast: FittedForecast, points: Floats) -> list[Setting]:
             low = step // steps
             share = places[step] - low + within / steps
             level = level_between(levels, levels[low], levels[low + 1], float(share))
-            found.append({**_setting(forecast, points[row]), region.names[factor]: level})
+            found.append({**forecast.setting(points[row]), grid.names[factor]: level})
+    found = [setting for setting in found if setting not in forecast.evidence.forbidden]
     if not found:
         return []
     return [found[at] for at in np.argsort(-forecast.expected_scores(found))[:_FINALISTS]]
-
-
-def _setting(forecast: FittedForecast, point: Floats) -> Setting:
-    """With the one level of any factor that has results at no other."""
-    evidence = forecast.evidence
-    return evidence.control({**evidence.ranked_runs[0], **forecast.region.setting(point)})

@@ -55,7 +55,8 @@ class EvaluatedForecast(Forecast):
         return self._outlook(self._runs[self.evidence.key(setting)])
 
     def average(self) -> Outlook:
-        return self._outlook({0: np.flatnonzero(~np.isnan(self._values[0][:, -1])).tolist()})
+        planned = ~np.isnan(self._values[0][:, -1]) & (self.evidence.round_of_runs == 0)
+        return self._outlook({0: np.flatnonzero(planned).tolist()})
 
     def expected_scores(self, settings: Sequence[Setting]) -> Floats:
         scores = [self._scores.get(self.evidence.key(setting)) for setting in settings]
@@ -81,7 +82,7 @@ class EvaluatedForecast(Forecast):
 
     def _complete_runs(self) -> dict[Key, dict[int, list[int]]]:
         """For each setting, its runs in each batch that covers every block."""
-        blocks = self.evidence.analysis.roles.blocks
+        blocks = self.evidence.blocks
         every_block = {tuple(s[name] for name in blocks) for s in self.evidence.experiment.settings}
         found: dict[Key, dict[int, list[int]]] = {}
         for number, batch in enumerate(self.evidence.batches):

@@ -1,7 +1,7 @@
 """The runs that advice rests on: those of the experiment, and any that were made afterwards."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +10,12 @@ import pandas as pd
 from robustline.doe.advice.bayes.prior import NoiseKind
 from robustline.doe.advice.criterion import Criterion, criterion_for
 from robustline.doe.analysis.analyze import readings_of
-from robustline.doe.analysis.coding import Setting
+from robustline.doe.analysis.coding import Coded, Setting
 from robustline.doe.analysis.confirmation import confirmation_runs
 from robustline.doe.analysis.result import Analysis
 from robustline.doe.analysis.runs import Runs
 from robustline.doe.factors import Level
+from robustline.doe.forbidden import NOTHING, Forbidden
 from robustline.doe.ratios import Floats
 
 Key = frozenset[tuple[str, Level]]
@@ -44,22 +45,32 @@ class Evidence:
     Attributes:
         noise: What the caller knows of the noise. Otherwise the readings show it.
         fresh: The runs that were made after the analysis, one batch per setting.
+        forbidden: Settings that must not be advised.
+        rounds: The column that numbers the rounds of the experiment from 1, if it has several.
     """
 
     analysis: Analysis
     experiment: Batch
     noise: NoiseKind | None = None
-    fresh: tuple[Batch, ...] = field(default=())
+    fresh: tuple[Batch, ...] = ()
+    forbidden: Forbidden = NOTHING
+    rounds: str | None = None
 
     @classmethod
     def of(
-        cls, analysis: Analysis, readings: pd.DataFrame, noise: NoiseKind | None = None
+        cls,
+        analysis: Analysis,
+        readings: pd.DataFrame,
+        noise: NoiseKind | None = None,
+        *,
+        forbidden: Forbidden = NOTHING,
+        rounds: str | None = None,
     ) -> "Evidence":
         roles, levels = analysis.roles, analysis.runs.levels
         names = [*roles.control, *roles.blocks]
         columns = [levels[name].tolist() for name in names]
         settings = [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
-        return cls(analysis, Batch(readings, analysis.runs, settings), noise)
+        return cls(analysis, Batch(readings, analysis.runs, settings), noise, (), forbidden, rounds)
 
     def with_fresh(self, readings: pd.DataFrame) -> "Evidence":
         """With the readings of one more setting, laid out as for `confirm`."""
@@ -75,6 +86,27 @@ class Evidence:
     @property
     def batches(self) -> tuple[Batch, ...]:
         return (self.experiment, *self.fresh)
+
+    @property
+    def blocks(self) -> tuple[str, ...]:
+        """Without the rounds, whose shift is no part of the process."""
+        return tuple(name for name in self.analysis.roles.blocks if name != self.rounds)
+
+    @cached_property
+    def round_of_runs(self) -> np.ndarray:
+        """For each run of the experiment, its round, from 0."""
+        members = self.experiment.runs.members
+        found = np.zeros(len(self.experiment.settings), int)
+        if self.rounds:
+            found[members] = (
+                Coded.of(self.experiment.readings, self.rounds).take(np.arange(len(members))).codes
+            )
+        return found
+
+    @cached_property
+    def failed_settings(self) -> set[Key]:
+        batch = self.experiment
+        return {self.key(batch.settings[run]) for run in np.flatnonzero(batch.runs.failed).tolist()}
 
     def control(self, setting: Setting) -> dict[str, Level]:
         """A setting's control factors, in the order of the analysis."""
@@ -102,7 +134,8 @@ class Evidence:
         codes, distinct = pd.factorize(np.array(keys, object))
         means = scores[complete].groupby(codes[complete]).mean()
         order = means.sort_values(ascending=False, kind="stable").index
-        return [self.control(dict(distinct[code])) for code in order]
+        ranked: list[Setting] = [self.control(dict(distinct[code])) for code in order]
+        return [setting for setting in ranked if setting not in self.forbidden] or ranked
 
     @property
     def _has_noise(self) -> bool:

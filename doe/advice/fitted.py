@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robustline.doe.advice.bayes.posterior import DRAWS
-from robustline.doe.advice.bayes.terms import EffectColumns, Region
+from robustline.doe.advice.bayes.terms import EffectColumns, LevelGrid
 from robustline.doe.advice.criterion import Statistics
 from robustline.doe.advice.evidence import Evidence, Key
 from robustline.doe.advice.forecast import SCORE, Forecast, Outlook
@@ -34,11 +34,15 @@ class FittedForecast(Forecast):
         super().__init__(evidence)
         analysis = evidence.analysis
         matrix = analysis.main.full_fit.matrix
-        levels = {name: factor.levels for name, factor in matrix.factors.items()}
-        self.region = region = Region(levels, analysis.roles.blocks)
-        self.table, self._points, noise, shifts = run_table(evidence, region, seed)
-        wanted = region.pairs(analysis.interactions)
-        columns = EffectColumns(region, wanted, self._strengths())
+        levels = {
+            name: factor.levels
+            for name, factor in matrix.factors.items()
+            if name != evidence.rounds
+        }
+        self.grid = grid = LevelGrid(levels, evidence.blocks)
+        self.table, self._points, noise, shifts = run_table(evidence, grid, seed)
+        wanted = grid.pairs(analysis.interactions)
+        columns = EffectColumns(grid, wanted, self._strengths())
         surroundings = Surroundings(columns, wanted, self._points, noise, seed)
         self._level = LevelSurface(surroundings, self.table, self.criterion, shifts)
         self._spread = SpreadSurface(surroundings, self.table, self.criterion)
@@ -57,7 +61,11 @@ class FittedForecast(Forecast):
         return self._average
 
     def points(self, settings: Sequence[Setting]) -> Floats:
-        return self.region.points(map(self.evidence.control, settings))
+        return self.grid.points(map(self.evidence.control, settings))
+
+    def setting(self, point: Floats) -> Setting:
+        """With the one level of any factor that has results at no other."""
+        return self.evidence.control({**self.evidence.ranked_runs[0], **self.grid.setting(point)})
 
     def expected_scores(self, settings: Sequence[Setting]) -> Floats:
         return self.expected(self.points(settings))[SCORE]
@@ -74,11 +82,14 @@ class FittedForecast(Forecast):
 
     def fresh_scores(self, setting: Setting) -> Floats | None:
         point = self.points([setting])[0]
-        control = self.region.control
+        control = self.grid.control
         same = (self._points[:, control] == point[control]).all(axis=1)
         own = same & self.table["fresh"].to_numpy()
-        if not own.any():
-            return None
+        return self._observed_scores(own) if own.any() else None
+
+    def _observed_scores(self, own: np.ndarray) -> Floats:
+        """Draws of a setting's score by the marked runs alone."""
+        point = self._points[own.argmax()]
         rng = np.random.default_rng([self._seed, 2])  # The surfaces have streams 0 and 1.
         level = self._level.observed(own, rng.standard_normal(DRAWS))
         sd = self._spread.observed(own, rng.standard_normal(DRAWS))
@@ -92,14 +103,20 @@ class FittedForecast(Forecast):
         rounding = self.evidence.analysis.main.fit.resolution
         return float(_NEGLIGIBLE_GAIN * np.nanstd(scores)) + rounding
 
+    @cached_property
+    def score_noise(self) -> float:
+        """The standard deviation of the best run's score about its true one."""
+        own = np.arange(len(self.table)) == self.table["score"].argmax()
+        return float(self._observed_scores(own).std())
+
     @property
     def run_noise(self) -> float:
         return 0.0 if self._spread.is_known else self._level.noise_sd
 
     @cached_property
     def _average(self) -> Outlook:
-        points = self._points[~self.table["fresh"].to_numpy()]
-        blocks = ~np.isin(np.arange(points.shape[1]), self.region.control)
+        points = self._points[self.table["planned"].to_numpy()]
+        blocks = ~np.isin(np.arange(points.shape[1]), self.grid.control)
         return self._mean_over(np.where(blocks, np.nan, points))
 
     def _mean_over(self, points: Floats) -> Outlook:

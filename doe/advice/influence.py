@@ -36,6 +36,10 @@ def influence(forecast: FittedForecast | EvaluatedForecast, setting: Setting) ->
         levels = [level for level in factors[name].levels if level != setting[name]]
         stride = max(1, len(levels) // _MOST_LEVELS)
         others += [(name, {**setting, name: level}) for level in levels[::stride]]
+    others = [(name, other) for name, other in others if other not in forecast.evidence.forbidden]
+    names = list(dict.fromkeys(name for name, _ in others))
+    if not names:
+        return Influence((), ())
     draws = _draws(forecast, [setting, *(other for _, other in others)])
     owners = np.array([name for name, _ in others], object)
 

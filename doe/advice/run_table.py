@@ -7,7 +7,7 @@ import pandas as pd
 
 from robustline.doe.advice.bayes.posterior import VarianceEstimate
 from robustline.doe.advice.bayes.prior import NoiseKind
-from robustline.doe.advice.bayes.terms import Region
+from robustline.doe.advice.bayes.terms import LevelGrid
 from robustline.doe.advice.evidence import Batch, Evidence
 from robustline.doe.advice.scatter import Scatter, scatter_as_repeats, scatter_of, shift_of_seeds
 from robustline.doe.ratios import Floats
@@ -24,7 +24,8 @@ class RunTable(NamedTuple):
 
     Attributes:
         table: `level` and `sd`; the readings `n` and the spread's `sd_df`; `ss` and `df` of the
-            scatter; the number of the `batch`; and whether the run is `fresh`.
+            scatter; the number of the `batch`; whether the run is `fresh`; and whether it was
+            `planned` for the first round.
     """
 
     table: pd.DataFrame
@@ -33,20 +34,25 @@ class RunTable(NamedTuple):
     shifts: VarianceEstimate
 
 
-def run_table(evidence: Evidence, region: Region, seed: int) -> RunTable:
+def run_table(evidence: Evidence, grid: LevelGrid, seed: int) -> RunTable:
     scatter = scatter_of(evidence)
-    parts = [_rows(evidence, evidence.experiment, scatter).assign(fresh=False)]
+    rounds = evidence.round_of_runs
+    parts = [_rows(evidence, evidence.experiment, scatter).assign(fresh=False, planned=rounds == 0)]
+    if evidence.noise is None:  # A model's later rounds have the random numbers of its first.
+        parts[0] = parts[0].assign(fresh=rounds > 0, batch=-rounds)
     for batch in evidence.fresh:
         rows = _rows(evidence, batch, scatter_as_repeats(evidence, batch))
         if scatter.kind is not NoiseKind.REPEATS:  # One run cannot tell conditions from noise.
             rows = rows.assign(ss=0.0, df=0.0)
-        parts.append(rows.assign(fresh=True, batch=-rows["batch"] - 1))
+        parts.append(
+            rows.assign(fresh=True, planned=False, batch=-rows["batch"] - 1 - rounds.max())
+        )
     table = pd.concat(parts, ignore_index=True)
     settings = [setting for batch in evidence.batches for setting in batch.settings]
     table = _sampled(table[table["level"].notna()], seed)
     if scatter.kind is not NoiseKind.REPEATS:
         table["sd"] = _equivalent_spread(evidence, table)
-    points = region.points(settings[row] for row in table.index)
+    points = grid.points(settings[row] for row in table.index)
     order = np.lexsort([table["level"], *np.nan_to_num(points.T, nan=-1), table["fresh"]])
     table = table.iloc[order].reset_index(drop=True)
     return RunTable(table, points[order], scatter.kind, shift_of_seeds(evidence))

@@ -120,9 +120,14 @@ def _counted(advisers: Sequence[Adviser], found: Compromise) -> list[Adviser]:
 
 
 def _whole_setting(advisers: Sequence[Adviser], found: Compromise) -> Setting:
-    """The compromise leaves out a factor that some response has not fitted."""
+    """The compromise may lack a factor that some response has not fitted, or be forbidden."""
     first = advisers[0]
-    return first.evidence.control({**first.before.decision.setting, **found.setting})
+    setting = first.evidence.control({**first.before.decision.setting, **found.setting})
+    if setting not in first.evidence.forbidden:
+        return setting
+    scoring = JointScoring([adviser.before for adviser in advisers])
+    rivals = [scoring.runs[0], *(adviser.before.proposal for adviser in advisers)]
+    return rivals[int(scoring.expected_scores(rivals).argmax())]
 
 
 def joint_advice(advisers: Sequence[Adviser], found: Compromise) -> JointAdvice:

@@ -17,7 +17,7 @@ CLEAR = 0.975
 
 # The fresh runs must show the gain by themselves with this chance, since the model may be wrong.
 _FRESH_SUPPORT = 0.95
-# A rival is clearly better, or a confirmation clearly fails, with this chance.
+# A confirmation clearly fails with this chance.
 _AGAINST = 0.95
 # A confirmation fails if it clearly has less than this share of the gain that was promised.
 _KEPT_PROMISE = 0.25
@@ -128,7 +128,15 @@ def rejection(scoring: Scoring, setting: Setting, promised: float) -> Decision |
 def clearly_better_run(scoring: Scoring, setting: Setting) -> Setting | None:
     """The run that most surely beats the setting, if any clearly does."""
     rivals = scoring.runs[:_MOST_RIVALS]
-    ours = scoring.scores(setting)
-    chances = [scoring.chance_above(scoring.scores(rival) - ours) for rival in rivals]
+    # By the model, or by the setting's fresh runs alone, in case the model excuses them.
+    views = [
+        own for own in (scoring.scores(setting), scoring.fresh_scores(setting)) if own is not None
+    ]
+    chances = [
+        0.0
+        if rival == setting
+        else max(scoring.chance_above(scoring.scores(rival) - ours) for ours in views)
+        for rival in rivals
+    ]
     best = int(np.argmax(chances))
-    return rivals[best] if chances[best] >= _AGAINST else None
+    return rivals[best] if chances[best] >= CLEAR else None

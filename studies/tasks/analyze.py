@@ -85,7 +85,7 @@ def analyze(
         asked = checked(AnalysisTable, plan.analysis.model_dump() | spelling.analysis(analysis))
         pairs = spelling.pairs(interactions) or plan.design.pairs
         advisers = {
-            response.name: _adviser(results, response, asked, pairs, exact=plan.exact)
+            response.name: _adviser(results, response, asked, pairs, plan)
             for response in _responses(results, plan, specs)
         }
     inputs, warnings = [path], [*results.warnings]
@@ -152,8 +152,7 @@ def _adviser(
     response: doe.Response,
     options: AnalysisTable,
     pairs: Sequence[tuple[str, str]],
-    *,
-    exact: bool,
+    plan: SheetPlan,
 ) -> Adviser:
     try:
         analysis = analysis_of(results.readings, results.roles, response, options, pairs)
@@ -163,7 +162,8 @@ def _adviser(
         cell = results.origin.cell(response.name, error.reading)
         found = _with_option(error)
         raise found.reworded(f"Cell {cell}: ", found.message, cell=cell) from None
-    evidence = Evidence.of(analysis, results.readings, NoiseKind.NONE if exact else None)
+    noise, forbidden = NoiseKind.NONE if plan.exact else None, doe.Forbidden(plan.design.forbid)
+    evidence = Evidence.of(analysis, results.readings, noise, forbidden=forbidden)
     return Adviser(evidence, current_setting(options), _SEED)
 
 

@@ -41,7 +41,8 @@ class Confirming:
     def run(self) -> None:
         before = dict(self.advisers)
         for name, adviser in before.items():
-            if len(adviser.textbook) == len(self.planned.study.roles.control):
+            complete = len(adviser.textbook) == len(self.planned.study.roles.control)
+            if complete and adviser.textbook not in adviser.evidence.forbidden:
                 self._confirm_textbook(name, adviser.textbook)
         tries = [setting for adviser in before.values() for setting in adviser.worth_evaluating()]
         if has_compromise(before):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from robustline.doe import Analysis, DesignError
+from robustline.doe import Analysis, DesignError, Forbidden
 from robustline.doe.advice.adviser import Adviser
 from robustline.doe.advice.bayes.prior import NoiseKind
 from robustline.doe.advice.evidence import Evidence
@@ -103,7 +103,7 @@ def _advisers(study: Study, readings: Readings) -> tuple[dict[str, Adviser], lis
     for response in study.responses:
         try:
             analysis = analysis_of(readings.table, study.roles, response, options, pairs)
-            evidence = _evidence(analysis, readings)
+            evidence = _evidence(analysis, readings, study.forbidden)
             advisers[response.name] = Adviser(evidence, current_setting(options), study.seed)
         except DesignError as error:
             present = readings.table[response.name].notna()
@@ -114,13 +114,13 @@ def _advisers(study: Study, readings: Readings) -> tuple[dict[str, Adviser], lis
     return advisers, skipped
 
 
-def _evidence(analysis: Analysis, readings: Readings) -> Evidence:
+def _evidence(analysis: Analysis, readings: Readings, forbidden: Forbidden) -> Evidence:
     samples = readings.samples(analysis.response.name)
     if samples is None:
         # A random model without replications does not say how large its error is.
         noise = NoiseKind.COMMON_RANDOM_NUMBERS if readings.random else NoiseKind.NONE
-        return Evidence.of(analysis, readings.table, noise)
-    evidence = Evidence.of(analysis, readings.table, NoiseKind.NONE)
+        return Evidence.of(analysis, readings.table, noise, forbidden=forbidden)
+    evidence = Evidence.of(analysis, readings.table, NoiseKind.NONE, forbidden=forbidden)
     return replace(evidence, experiment=with_replications(analysis, evidence.experiment, samples))
 
 

@@ -94,9 +94,17 @@ class Posterior:
         self._run_noise = np.array([scale.noise for scale in scales])
 
         chances = [scale.chance for scale in scales]
-        saturated = (batches >= 0).sum() <= 1 + sum(size - 1 for size in columns.region.sizes)
+        saturated = (batches >= 0).sum() <= 1 + sum(size - 1 for size in columns.grid.sizes)
+        later = {(batch, key) for batch, key in zip(batches, keys, strict=True) if batch < 0}
+        has_rounds = len(later) > len({batch for batch, _ in later})
         self._prior = EffectPrior(
-            columns, wanted, noise, chances, _clearest(scales[0]), saturated=saturated
+            columns,
+            wanted,
+            noise,
+            chances,
+            _clearest(scales[0]),
+            saturated=saturated,
+            has_rounds=has_rounds,
         )
         rng = np.random.default_rng(seed)
         found = sample(self._log_likelihood, self._prior.move_rates, self._model_count(), rng)
@@ -122,7 +130,7 @@ class Posterior:
         return values, members.mean(axis=1)
 
     def _key(self, point: Floats) -> bytes:
-        return bytes(point[self._columns.region.control].tobytes())
+        return bytes(point[self._columns.grid.control].tobytes())
 
     def _peculiar(self, point: Floats) -> Floats:
         """What the effects do not hold: known at a setting that was run, and unknown elsewhere."""

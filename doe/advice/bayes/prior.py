@@ -55,6 +55,8 @@ _SET_UP_IF_SATURATED = {0.0: 1.0, 0.77: 2.0, 0.96: 6.0, 0.995: 40.0, 1.0: 1000.0
 _SET_UP_OF_CONDITIONS = {0.0: 0.003, 0.4: 0.3, 0.72: 1.0, 0.94: 6.0, 0.993: 40.0, 1.0: 1000.0}
 # The common shift of runs that were made together: on another day, or on other random numbers.
 _SHIFT = {0.0: 1e-3, 0.7: 0.1, 0.75: 0.5, 1.0: 5.0}
+# A round of several settings can show a larger one. One confirmation must not be explained away.
+_SHIFT_OF_ROUNDS = {0.0: 1e-3, 0.7: 0.1, 0.75: 0.5, 0.94: 4.0, 1.0: 40.0}
 # Common random numbers may leave the runs no noise at all, so this is against an active effect.
 _SHIFT_OF_RANDOM_NUMBERS = {0.0: 0.003, 1.0: 5.0}
 
@@ -88,6 +90,7 @@ class EffectPrior:
         scale_chances: For each scale on which the effects may add up.
         clearest: The spread of the runs over their noise, if that is known.
         saturated: Whether the main effects leave the experiment no degree of freedom.
+        has_rounds: Whether a later batch has several settings.
     """
 
     def __init__(
@@ -99,17 +102,19 @@ class EffectPrior:
         clearest: float,
         *,
         saturated: bool,
+        has_rounds: bool,
     ) -> None:
         self._columns, self._noise = columns, noise
         self._set_up = _SET_UP_IF_SATURATED if saturated else _SET_UP
         if noise is not NoiseKind.REPEATS:
             self._set_up = _SET_UP_OF_CONDITIONS
+        self._shifts = _SHIFT_OF_ROUNDS if has_rounds else _SHIFT
         self._scale_chances = dict(enumerate(scale_chances))
-        self._factors = len(columns.region.names)
+        self._factors = len(columns.grid.names)
         pairs = columns.terms[self._factors :]
         self._pairs = np.array(pairs, int).reshape(-1, 2)
         self._wanted = np.array([pair in wanted for pair in pairs], bool)
-        self._is_block = ~np.isin(np.arange(self._factors), columns.region.control)
+        self._is_block = ~np.isin(np.arange(self._factors), columns.grid.control)
         self._sizes = _ACTIVE_SIZE | {1.0: float(np.clip(30 * clearest, 300, _LARGEST_SIZE))}
         self._bend_shares = np.array([self._bend_share(value) for value in _BEND_VARIANCE])
         counts = (_SHARED_COORDINATES, self._factors, len(pairs))
@@ -136,7 +141,7 @@ class EffectPrior:
         if self._noise is NoiseKind.COMMON_RANDOM_NUMBERS:
             shift = _quantile(_SHIFT_OF_RANDOM_NUMBERS, shift) * np.maximum(size, 1)
         else:
-            shift = _quantile(_SHIFT, shift)
+            shift = _quantile(self._shifts, shift)
         return CandidateModels(
             columns=terms[:, self._columns.term_of]
             * self._bend_shares[_index(_BEND_VARIANCE, bend)],

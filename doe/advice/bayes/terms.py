@@ -13,7 +13,7 @@ from robustline.doe.ratios import Floats
 _MOST_INTERACTION_COLUMNS = 500
 
 
-class Region:
+class LevelGrid:
     """The factors with their levels, in an order that does not depend on the sheet's.
 
     A point has one number per factor: the place of its level, from 0. A number between two levels
@@ -66,21 +66,21 @@ class EffectColumns:
     """
 
     def __init__(
-        self, region: Region, wanted: Sequence[tuple[int, int]], strength: Sequence[float]
+        self, grid: LevelGrid, wanted: Sequence[tuple[int, int]], strength: Sequence[float]
     ) -> None:
-        self.region = region
-        self._contrasts = [_cosines(size) for size in region.sizes]
-        pairs = _affordable_pairs(region, wanted, strength)
-        self.terms: list[tuple[int, ...]] = [*((at,) for at in range(len(region.names))), *pairs]
+        self.grid = grid
+        self._contrasts = [_cosines(size) for size in grid.sizes]
+        pairs = _affordable_pairs(grid, wanted, strength)
+        self.terms: list[tuple[int, ...]] = [*((at,) for at in range(len(grid.names))), *pairs]
         bends = [
             np.arange(size - 1) if numeric else np.zeros(size - 1, int)
-            for size, numeric in zip(region.sizes, region.numeric, strict=True)
+            for size, numeric in zip(grid.sizes, grid.numeric, strict=True)
         ]
         bends += [np.add.outer(bends[one], bends[other]).ravel() for one, other in pairs]
         term_of = np.repeat(np.arange(len(bends)), [len(own) for own in bends])
         gaps = [
             size - 1 if numeric else 0
-            for size, numeric in zip(region.sizes, region.numeric, strict=True)
+            for size, numeric in zip(grid.sizes, grid.numeric, strict=True)
         ]
         self._gap_factors = np.repeat(np.arange(len(gaps)), gaps)
         self._gap_starts = np.concatenate([np.arange(count) for count in gaps])
@@ -114,14 +114,14 @@ def _cosines(levels: int) -> Floats:
 
 
 def _affordable_pairs(
-    region: Region, wanted: Sequence[tuple[int, int]], strength: Sequence[float]
+    grid: LevelGrid, wanted: Sequence[tuple[int, int]], strength: Sequence[float]
 ) -> list[tuple[int, ...]]:
-    others = [pair for pair in combinations(region.control, 2) if pair not in wanted]
+    others = [pair for pair in combinations(grid.control, 2) if pair not in wanted]
     others.sort(key=lambda pair: -strength[pair[0]] * strength[pair[1]])
     pairs: list[tuple[int, ...]] = list(wanted)
     room = _MOST_INTERACTION_COLUMNS
     for one, other in others:
-        columns = (region.sizes[one] - 1) * (region.sizes[other] - 1)
+        columns = (grid.sizes[one] - 1) * (grid.sizes[other] - 1)
         if columns <= room:
             pairs.append((one, other))
             room -= columns
