@@ -1,15 +1,12 @@
 """How often the advice is right, beside the textbook's, on processes whose truth is known."""
 
-import os
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from itertools import product
-from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Row, timed
+from benchmarks.harness import Row, on_all_cores, timed
 from benchmarks.processes import ARRAYS, KINDS, READINGS, Process, experiment
 from robustline import doe, studies
 from robustline.doe.advice.adviser import Adviser
@@ -97,13 +94,10 @@ def _added_seconds(goal: str) -> float:
 def measure() -> Iterator[Row]:
     for goal in ("maximize", "larger", "nominal"):
         yield Row(f"advice for an L18, goal {goal}", _added_seconds(goal), "s", at_most=0.3)
-    os.environ["OMP_NUM_THREADS"] = "1"  # Each process has one core.
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        cases = product(KINDS, ARRAYS, range(EXPERIMENTS))
-        trials = pd.DataFrame(pool.map(_trial, cases, chunksize=20))
-        cases = product(("target", "nominal"), range(EXPERIMENTS))
-        targets = pd.DataFrame(pool.map(_target_trial, cases, chunksize=20))
-        worse = sum(pool.map(_advises_worse, range(300), chunksize=20))
+    trials = pd.DataFrame(on_all_cores(_trial, product(KINDS, ARRAYS, range(EXPERIMENTS))))
+    cases = product(("target", "nominal"), range(EXPERIMENTS))
+    targets = pd.DataFrame(on_all_cores(_target_trial, cases))
+    worse = sum(on_all_cores(_advises_worse, range(300)))
     for kind, own in (100 * trials.groupby("kind", sort=False).mean()).iterrows():
         bounds = {
             "holds": {"at_least": _COVERAGE.get(kind)},

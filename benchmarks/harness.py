@@ -1,11 +1,15 @@
 """Timing, and the rows that benchmarks report."""
 
+import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from multiprocessing import get_context
 from typing import TypeVar
 
 T = TypeVar("T")
+C = TypeVar("C")
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,18 @@ def timed(work: Callable[[], T], repeats: int = 3) -> tuple[T, float]:
         result = work()
         times.append(time.perf_counter() - start)
     return result, min(times)
+
+
+def on_all_cores(work: Callable[[C], T], cases: Iterable[C]) -> list[T]:
+    """For studies of accuracy, in which nothing is timed."""
+    before = os.environ.copy()
+    os.environ["OMP_NUM_THREADS"] = "1"  # Each process has one core.
+    try:
+        with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+            return list(pool.map(work, cases, chunksize=10))
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
 
 
 def same_answer(what: str, ours: float, theirs: float, tolerance: float) -> None:

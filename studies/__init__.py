@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from robustline.studies.results.evaluation import EvaluationResult
     from robustline.studies.results.experiment import ExperimentResult
     from robustline.studies.results.finding import Finding
+    from robustline.studies.results.next_runs import NextRunsResult
     from robustline.studies.results.procedure import ProcedureResult
     from robustline.studies.results.result import Result
     from robustline.studies.results.search import OptimizeResult
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from robustline.studies.tasks.analyze import analyze
     from robustline.studies.tasks.design import design
     from robustline.studies.tasks.evaluate import evaluate
+    from robustline.studies.tasks.next_runs import next_runs
     from robustline.studies.tasks.optimize import optimize
     from robustline.studies.tasks.procedure import procedure
     from robustline.studies.tasks.run import run
@@ -37,6 +39,7 @@ __all__ = [
     "EvaluationResult",
     "ExperimentResult",
     "Finding",
+    "NextRunsResult",
     "OptimizeResult",
     "Option",
     "ProcedureResult",
@@ -51,6 +54,7 @@ __all__ = [
     "design",
     "evaluate",
     "load_study",
+    "next_runs",
     "optimize",
     "procedure",
     "run",
@@ -63,6 +67,7 @@ _MODULES = {
     "EvaluationResult": "results.evaluation",
     "ExperimentResult": "results.experiment",
     "Finding": "results.finding",
+    "NextRunsResult": "results.next_runs",
     "OptimizeResult": "results.search",
     "ProcedureResult": "results.procedure",
     "Result": "results.result",
@@ -74,6 +79,7 @@ _MODULES = {
     "design": "tasks.design",
     "evaluate": "tasks.evaluate",
     "load_study": "definition.study",
+    "next_runs": "tasks.next_runs",
     "optimize": "tasks.optimize",
     "procedure": "tasks.procedure",
     "run": "tasks.run",

@@ -71,7 +71,7 @@ def test_every_option_that_a_message_names_is_an_argument_and_a_flag():
     calls = [node for _, node in nodes(ast.Call) if getattr(node.func, "id", "") == "Option"]
     names = {call.args[0].value for call in calls if isinstance(call.args[0], ast.Constant)}
     assert len(names) > 10
-    takers = [studies.analyze, studies.evaluate, studies.Workers]
+    takers = [studies.analyze, studies.next_runs, studies.evaluate, studies.Workers]
     arguments = {name for taker in takers for name in inspect.signature(taker).parameters}
     arguments |= studies.load_study({}).file.analysis.model_dump().keys()
     holders = [studies.Columns, studies.SheetOptions]

@@ -108,6 +108,23 @@ class Adviser:
     def with_evidence(self, evidence: Evidence) -> "Adviser":
         return Adviser(evidence, self.current, self.seed, self.before)
 
+    def on_readings(self, readings: pd.DataFrame) -> "Adviser":
+        """The adviser of the same study with other readings, and no fresh runs."""
+        evidence, analysis = self.evidence, self.evidence.analysis
+        readings = readings.reset_index(drop=True)
+        again = analyze(
+            readings,
+            analysis.roles,
+            analysis.response,
+            interactions=analysis.interactions,
+            pool=analysis.main.pooled or "none",
+            failed_runs=analysis.failed_runs,
+        )
+        other = Evidence.of(
+            again, readings, evidence.noise, forbidden=evidence.forbidden, rounds=evidence.rounds
+        )
+        return Adviser(other, self.current, self.seed)
+
     @cached_property
     def forecast(self) -> FittedForecast | EvaluatedForecast:
         if self.evidence.noise is NoiseKind.NONE:
@@ -135,7 +152,7 @@ class Adviser:
     def proposal(self) -> Setting:
         """The setting that is most worth running next."""
         # Runs that were picked for being promising are no ground for the textbook's rule.
-        if self.evidence.round_of_runs.any():
+        if self.evidence.last_round:
             chosen = best_setting(self.fitted, self.seed)
         else:
             chosen = choose(self.fitted, self.textbook, self.seed)
@@ -288,7 +305,7 @@ class Adviser:
             if scoring.fresh_scores(setting) is None and decision.rejected is None:
                 yield "That confirmation was at another setting than this one."
         differs = any(setting.get(name) != level for name, level in self.textbook.items())
-        if differs and decision.rejected is None:
+        if differs and decision.rejected is None and not evidence.last_round:
             yield self._textbook_reason()
         if evidence.noise is not NoiseKind.NONE and len(evidence.experiment.settings) > MOST_RUNS:
             yield f"The forecast uses a random {MOST_RUNS} of the runs, so its interval is wider."
@@ -308,27 +325,11 @@ class Adviser:
     def _without(self, suspects: tuple[Suspect, ...]) -> Setting | None:
         if not suspects:
             return None
-        analysis, readings = self.evidence.analysis, self.evidence.experiment.readings.copy()
-        response = analysis.response
-        values = readings[response.name].to_numpy(float, copy=True)
+        readings, name = self.evidence.experiment.readings, self.response.name
+        values = readings[name].to_numpy(float, copy=True)
         values[[row for suspect in suspects for row in suspect.rows]] = np.nan
-        readings[response.name] = values
         try:
-            again = analyze(
-                readings,
-                analysis.roles,
-                response,
-                interactions=analysis.interactions,
-                pool=analysis.main.pooled or "none",
-                failed_runs=analysis.failed_runs,
-            )
-            return Adviser(
-                Evidence.of(
-                    again, readings, forbidden=self.evidence.forbidden, rounds=self.evidence.rounds
-                ),
-                self.current,
-                self.seed,
-            ).proposal
+            return self.on_readings(readings.assign(**{name: values})).proposal
         except DesignError:  # Too little is left.
             return None
 

@@ -192,7 +192,7 @@ def failed_run_warnings(evidence: Evidence, setting: Setting) -> Iterator[str]:
     good = [
         own for own, failed in zip(batch.settings, batch.runs.failed, strict=True) if not failed
     ]
-    for run in np.flatnonzero(batch.runs.failed)[:_MOST_CHECKED_RUNS].tolist():
+    for run in np.flatnonzero(evidence.failed)[:_MOST_CHECKED_RUNS].tolist():
         shared = [name for name, level in setting.items() if batch.settings[run][name] == level]
         groups = [*combinations(shared, 2), shared] if shared else []
         for names in groups:

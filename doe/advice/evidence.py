@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -104,9 +105,20 @@ class Evidence:
         return found
 
     @cached_property
+    def failed(self) -> np.ndarray:
+        """For each run of the experiment, whether it made nothing. A round may not be run yet."""
+        runs, rounds = self.experiment.runs, self.round_of_runs
+        begun = rounds[runs.statistics["n"].to_numpy() > 0]
+        return np.asarray(runs.failed & np.isin(rounds, begun))
+
+    @property
+    def last_round(self) -> int:
+        """The last round that has readings, from 0."""
+        return int(self.round_of_runs[self.experiment.runs.statistics["n"].to_numpy() > 0].max())
+
+    @property
     def failed_settings(self) -> set[Key]:
-        batch = self.experiment
-        return {self.key(batch.settings[run]) for run in np.flatnonzero(batch.runs.failed).tolist()}
+        return {self.key(setting) for setting in compress(self.experiment.settings, self.failed)}
 
     def control(self, setting: Setting) -> dict[str, Level]:
         """A setting's control factors, in the order of the analysis."""

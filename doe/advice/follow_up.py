@@ -22,7 +22,7 @@ MOST_RUNS = 100
 # Settings whose scores are drawn: the most promising, and others that may hold a surprise.
 _PROMISING, _OTHERS = 400, 200
 # More runs pay if they are expected to improve the advice by this share of the runs' scatter.
-_WORTHWHILE = 0.02
+_WORTHWHILE = 0.05
 # From this size on, a round can spare one run to measure its shift against the earlier ones.
 _ANCHORED_FROM = 6
 

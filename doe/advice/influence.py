@@ -14,7 +14,8 @@ from robustline.doe.ratios import Floats
 _CLEAR = 0.9
 # and worth keeping if it is at least this share of the largest.
 _TRIVIAL = 0.03
-# An unclear difference may still be large. It is small if it is below this share of the largest.
+# An unclear difference may still be large. It is small below this share of the largest one, or
+# of the scatter of the runs.
 _SMALL = 0.2
 _MOST_LEVELS = 12
 
@@ -55,9 +56,14 @@ def influence(forecast: FittedForecast | EvaluatedForecast, setting: Setting) ->
     threshold = max(_TRIVIAL * largest, 0.0 if criterion.has_target else forecast.negligible)
     sure = np.maximum((changes > threshold).mean(axis=1), (changes < -threshold).mean(axis=1))
     clear = tuple(name for name in names if sure[:, owners == name].max() >= _CLEAR)
-    small = [name for name in names if sizes[:, owners == name].max() <= _SMALL * largest]
-    # Where nothing is clear, nothing is large either.
-    return Influence(clear, tuple(n for n in (small if clear else names) if n not in clear))
+    runs = forecast.evidence.experiment.runs.statistics
+    if criterion.has_target:
+        scatter = criterion.miss_scale * runs[criterion.level].std()
+    else:
+        scatter = np.nanstd(forecast.evidence.scores_of(runs))
+    limit = _SMALL * max(largest, scatter)
+    small = [name for name in names if sizes[:, owners == name].max() <= limit]
+    return Influence(clear, tuple(name for name in small if name not in clear))
 
 
 def _draws(

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from robustline.studies.cli import catalog, sheets, studies
+from robustline.studies.cli.analysis_flags import ListsGoals
 from robustline.studies.cli.output import exit_status
 
 app = typer.Typer(
@@ -22,7 +23,8 @@ app.command()(catalog.example)
 app.command()(catalog.arrays)
 app.command()(studies.design)
 app.command()(studies.run)
-app.command(cls=sheets.ListsGoals)(sheets.analyze)
+app.command(cls=ListsGoals)(sheets.analyze)
+app.command("next", cls=ListsGoals)(sheets.next_runs)
 app.command()(studies.evaluate)
 app.command()(studies.optimize)
 app.command()(catalog.reproduce)

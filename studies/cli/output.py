@@ -22,6 +22,9 @@ Out = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="The folder for the report. [default: NAME-results]"),
 ]
+OptionalOut = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Also write a report into this folder.")
+]
 
 
 def folder_for(name: str, out: Path | None) -> Path:

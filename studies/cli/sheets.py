@@ -1,155 +1,49 @@
-"""The command that takes a sheet."""
+"""The commands that take a sheet."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
 import robustline.studies as api
-from robustline.studies.cli import flags
-from robustline.studies.cli.output import AsJson, Out, finish, folder_for
-from robustline.studies.errors import StudyError
+from robustline.studies.cli.analysis_flags import taking_analysis_flags
+from robustline.studies.cli.output import AsJson, OptionalOut, Out, finish, folder_for
 
-Many = list[str] | None
-
-
-class ListsGoals(TyperCommand):
-    """Ends its help with the goals. Their table loads numpy, so it is read only for that help."""
-
-    def format_epilog(self, ctx: Any, formatter: Any) -> None:
-        from robustline.doe.goals import GOALS
-
-        with formatter.section("Goals"):
-            formatter.write_dl([(name, goal.meaning) for name, goal in GOALS.items()])
+SheetName = Annotated[
+    str, typer.Argument(metavar="SHEET", help="A .csv, .xlsx, .xls or .ods file.")
+]
 
 
-def _flag(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
-
+@taking_analysis_flags
 def analyze(
-    sheet: Annotated[
-        str, typer.Argument(metavar="SHEET", help="A .csv, .xlsx, .xls or .ods file.")
-    ],
-    goal: Annotated[
-        Many, _flag("NAME", "See the goals below. Repeat it for each response.")
-    ] = None,
-    target: Annotated[list[float] | None, _flag("T", "The wanted value or slope.")] = None,
-    control: Annotated[Many, _flag("A,B,C", "The control factors.")] = None,
-    noise: Annotated[Many, _flag("E,F", "The noise factors.")] = None,
-    signal: Annotated[str | None, _flag("M", "The signal of a dynamic study.")] = None,
-    block: Annotated[Many, _flag("B", "Analysed, but no level is recommended.")] = None,
-    replicate: Annotated[str | None, _flag("R", "Numbers true replicates of the array.")] = None,
-    run: Annotated[str | None, _flag("COLUMN", "Tells apart runs with equal levels.")] = None,
-    response: Annotated[Many, _flag("Y", "A column with one reading per row; repeatable.")] = None,
-    readings: Annotated[Many, _flag("Y1,Y2", "Columns of one response, side by side.")] = None,
-    counts: Annotated[Many, _flag("C1,C2", "Counts of ordered categories, best first.")] = None,
-    categories: Annotated[Many, _flag("C1,C2", "An ordinal response's, best first.")] = None,
-    interaction: Annotated[Many, _flag("A:B", "An interaction to fit; repeatable.")] = None,
-    pool: Annotated[Many, _flag("none|auto|A,B", "Terms to move into the error.")] = None,
-    line: Annotated[str | None, _flag("zero|free", "The dynamic fit. [default: zero]")] = None,
-    reference: Annotated[
-        str | None, _flag("M|M,Y", "The line passes through each run's mean at M, or (M, Y).")
-    ] = None,
-    independent: Annotated[
-        bool, typer.Option("--independent", help="Every reading was set up afresh.")
-    ] = False,
-    alpha: Annotated[float | None, _flag("P", "The level of the tests. [default: 0.05]")] = None,
-    current: Annotated[Many, _flag("A=1,B=2", "Today's setting, for the gain.")] = None,
-    predict: Annotated[Many, _flag("A=1,B=2", "A setting to predict; repeatable.")] = None,
-    loss_cost: Annotated[float | None, _flag("MONEY", "The cost of a unit at...")] = None,
-    loss_tolerance: Annotated[float | None, _flag("LIMIT", "...this tolerance.")] = None,
-    confirm: Annotated[str | None, _flag("Y1,Y2|FILE", "Readings of a confirmation run.")] = None,
-    confirm_at: Annotated[Many, _flag("A=1,B=2", "Where the confirmation run was made.")] = None,
-    failed_runs: Annotated[
-        str | None, _flag("omit|worst", "How to score a run that made nothing.")
-    ] = None,
-    worksheet: Annotated[str | None, _flag("NAME", "The worksheet, by name or number.")] = None,
-    decimal: Annotated[str | None, _flag("point|comma", "The decimal mark.")] = None,
-    encoding: Annotated[str | None, _flag("NAME", "A text file's encoding.")] = None,
-    keep_levels: Annotated[
-        bool, typer.Option("--keep-levels", help="Levels that look like typos really differ.")
-    ] = False,
-    out: Out = None,
-    as_json: AsJson = False,
+    source: SheetName, arguments: dict[str, Any], out: Out = None, as_json: AsJson = False
 ) -> None:
     """Analyse results measured elsewhere, and report.
 
     Roles that are not given are inferred where that is safe. A run sheet needs no flags.
     """
-    folder = folder_for(Path(sheet).stem, out)
-    if (loss_cost is None) != (loss_tolerance is None):
-        raise StudyError("A quality loss needs both --loss-cost and --loss-tolerance.")
-    wishes = {
-        "line": line,
-        "reference": reference and flags.numbers("--reference", reference),
-        "categories": list(flags.names(categories)),
-        "loss": _given({"cost": loss_cost, "tolerance": loss_tolerance}),
-    }
-    analysis = {
-        "pool": pool,
-        "independent": independent or None,
-        "alpha": alpha,
-        "failed_runs": failed_runs,
-        "current": flags.levels("--current", current),
-        "predict": [flags.levels("--predict", [one]) for one in predict or ()],
-    }
-    result = api.analyze(
-        sheet,
-        _goals(tuple(map(str.lower, flags.names(goal))), target or [], _given(wishes)),
-        columns=api.Columns(
-            control=tuple(control or ()),
-            noise=tuple(noise or ()),
-            blocks=tuple(block or ()),
-            responses=tuple(response or ()),
-            readings=tuple(readings or ()),
-            signal=signal,
-            replicate=replicate,
-            run=run,
-        ),
-        options=api.SheetOptions(
-            worksheet=worksheet, decimal=decimal, encoding=encoding, keep_levels=keep_levels
-        ),
-        counts=tuple(counts or ()),
-        interactions=interaction or (),
-        confirmation=_confirmation(confirm),
-        confirm_at=flags.levels("--confirm-at", confirm_at),
-        **_given(analysis),
-    )
-    finish(result, folder, as_json)
+    folder = folder_for(Path(source).stem, out)
+    finish(api.analyze(source, **arguments), folder, as_json)
 
 
-def _given(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if value not in (None, [], {})}
+@taking_analysis_flags
+def next_runs(
+    source: SheetName,
+    arguments: dict[str, Any],
+    runs: Annotated[int, typer.Option(metavar="N", help="How many runs to choose.")] = 4,
+    sheet: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the old readings and the new, empty rows."),
+    ] = None,
+    out: OptionalOut = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say which runs to make next, and why.
 
-
-def _goals(
-    goals: tuple[str, ...], targets: list[float], wishes: Mapping[str, Any]
-) -> list[dict[str, Any]]:
-    """A `[responses]` table for each goal. Targets go, in order, to the goals that take one."""
-    from robustline.doe.goals import GOALS, goals_that_take
-
-    if len(goals) > 1:
-        specs = [{"goal": goal, **wishes} for goal in goals]
-    else:
-        # One goal, or the run sheet's own, serves as many responses as there are targets.
-        shared = {"goal": goals[0], **wishes} if goals else wishes
-        specs = [dict(shared) for _ in range(max(len(targets), 1))]
-    aiming = [s for s in specs if s.get("goal") not in GOALS or GOALS[s["goal"]].takes_target]
-    if targets and len(targets) != len(aiming):
-        raise StudyError(
-            f"There are {len(targets)} --target value(s) for {len(aiming)} goal(s) that take one. "
-            f"These goals do: {', '.join(goals_that_take('target'))}."
-        )
-    for spec, target in zip(aiming, targets, strict=False):
-        spec["target"] = target
-    return specs
-
-
-def _confirmation(text: str | None) -> Path | tuple[str, ...] | None:
-    if text is None:
-        return None
-    is_file = Path(text).suffix.lstrip(".").isalpha()
-    return Path(text) if is_file else flags.names([text])
+    It takes the flags of analyze. The sheet that it reads is never changed.
+    """
+    folder = folder_for(Path(source).stem, out) if out else None
+    result = api.next_runs(source, runs=runs, **arguments)
+    if sheet:
+        result.write_sheet(sheet)
+    finish(result, folder, as_json, sheet=sheet)

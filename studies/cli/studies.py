@@ -9,16 +9,13 @@ import typer
 
 import robustline.studies as api
 from robustline.studies.cli import flags
-from robustline.studies.cli.output import AsJson, Out, finish, folder_for
+from robustline.studies.cli.output import AsJson, OptionalOut, Out, finish, folder_for
 
 if TYPE_CHECKING:
     from robustline.studies.cli.progress import Activity
 
 StudyName = Annotated[
     str, typer.Argument(metavar="STUDY", help="A TOML file or an example's name.")
-]
-OptionalOut = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Also write a report into this folder.")
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Replaces the study's seed.")]
 Jobs = Annotated[

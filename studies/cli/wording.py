@@ -15,6 +15,7 @@ _FLAGS = {
     "path": "--sheet",
     "responses": "--response",
 }
+_COMMANDS = {"next_runs": "next"}
 _PLACEHOLDERS = {
     "confirm_at": "A=1,B=2",
     "control": "A,B,...",
@@ -27,7 +28,7 @@ _PLACEHOLDERS = {
 def as_flag(mention: Mention) -> str:
     """An option as a flag with its value, and a task as a command."""
     if isinstance(mention, Task):
-        return f"`robustline {mention.name}`"
+        return f"`robustline {_COMMANDS.get(mention.name, mention.name)}`"
     name, value = mention.name, mention.value
     flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
     if value is None or value is True:

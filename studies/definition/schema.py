@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from robustline.doe import Loss, Response
+from robustline.doe.advice.follow_up import MOST_RUNS
 from robustline.models.validation import (
     Count,
     NonNegative,
@@ -121,6 +122,7 @@ class AnalysisTable(StudyTable):
     alpha: Annotated[Number, Field(gt=0, le=0.5)] = 0.05
     independent: bool = False
     confirm: bool = True
+    follow_up: Annotated[Whole, Field(le=MOST_RUNS)] = 0
     failed_runs: Literal["omit", "worst"] = "omit"
     current: Values = {}
     predict: Annotated[
@@ -201,6 +203,8 @@ class SheetPlan(StudyTable):
     ordinal: list[str] = []
     modelled: bool = False
     exact: bool = False
+    rounds: str | None = None
+    labels: dict[str, str] = {}
 
 
 TableT = TypeVar("TableT", bound=StudyTable)

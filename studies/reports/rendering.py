@@ -12,6 +12,7 @@ from robustline.studies.reports.html import fragment
 from robustline.studies.reports.pages.design import design_page
 from robustline.studies.reports.pages.evaluation import evaluation_page
 from robustline.studies.reports.pages.experiment import experiment_page
+from robustline.studies.reports.pages.next_runs import next_runs_page
 from robustline.studies.reports.pages.procedure import procedure_page
 from robustline.studies.reports.pages.search import search_page
 from robustline.studies.reports.pages.sweep import sweep_page
@@ -19,6 +20,7 @@ from robustline.studies.reports.plots.canvas import styled
 from robustline.studies.results.design import DesignResult
 from robustline.studies.results.evaluation import EvaluationResult
 from robustline.studies.results.experiment import ExperimentResult
+from robustline.studies.results.next_runs import NextRunsResult
 from robustline.studies.results.procedure import ProcedureResult
 from robustline.studies.results.result import Result
 from robustline.studies.results.search import OptimizeResult
@@ -33,6 +35,7 @@ _PAGES: dict[type[Result], Callable[[Any], Report]] = {
     DesignResult: design_page,
     EvaluationResult: evaluation_page,
     ExperimentResult: experiment_page,
+    NextRunsResult: next_runs_page,
     OptimizeResult: search_page,
     ProcedureResult: procedure_page,
     SweepResult: sweep_page,

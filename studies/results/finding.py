@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from robustline.doe import Advice, Analysis, Confirmation, Effects, Gain, JointAdvice, Prediction
+from robustline.doe.advice.rounds import RoundOutcome
 from robustline.doe.analysis.noise import Damping
 from robustline.doe.analysis.ordinal import Accumulation
 from robustline.doe.analysis.runs import STATISTICS
@@ -26,6 +27,7 @@ class Finding:
     Attributes:
         advice: What to set, and the verdict on it. The rest is the textbook's.
         suspect_cells: For each of the advice's suspects, its cells in the sheet.
+        rounds: The advice after each round, if the experiment has several.
         gain: Over the stated current setting.
         predictions: At the settings that were asked for.
         half_widths: The 95% half-width of each run's mean, where a model gave replications.
@@ -38,6 +40,7 @@ class Finding:
     predictions: tuple[Prediction, ...]
     confirmation: Confirmation | None = None
     half_widths: tuple[float, ...] = ()
+    rounds: tuple[RoundOutcome, ...] = ()
     suspect_cells: tuple[tuple[str, ...], ...] = ()
     warnings: tuple[str, ...]
 
@@ -55,6 +58,11 @@ def finding_fields(finding: Finding, spell: Spell) -> dict[str, Any]:
         "label": analysis.response.title,
         "unit": analysis.response.unit,
         "advice": _advice(finding, spell),
+        "rounds": [
+            {"setting": spell(one.setting)}
+            | keys_of(one, "round", "runs", "statistic", "expected", "interval")
+            for one in finding.rounds
+        ],
         "runs": _runs(analysis, finding.half_widths, spell),
         "best": spell(analysis.best),
         "prediction": _prediction(analysis.prediction, spell),

@@ -44,7 +44,7 @@ def write_run_sheet(
 
     Args:
         table: A row for each reading, in run order. A categorical column keeps its level order.
-        responses: Each gets an empty column.
+        responses: Each gets an empty column, unless the table has its readings.
         plan: Any JSON data, given back as `Results.plan`. Its key `ordinal` may list the
             responses that hold category labels.
         inputs: Files that must not be replaced. Of other files, only an untouched run sheet is.
@@ -70,7 +70,8 @@ def _lay_out(
     plan: Mapping[str, Any],
 ) -> pd.DataFrame:
     """The whole sheet: the order of the rows, the table, empty responses, and the plan."""
-    names = [*map(str, table.columns), *responses]
+    empty = [name for name in responses if name not in table]
+    names = [*map(str, table.columns), *empty]
     order_name = unused("order", set(names))
     columns = (order_name, *names)
     _check_distinct(source, [*columns, PLAN_HEADER], "The columns of a run sheet")
@@ -84,7 +85,7 @@ def _lay_out(
             f"{source}: the plan is too large for a run sheet. Use fewer runs or levels."
         )
     order = pd.DataFrame({order_name: range(1, len(table) + 1)})
-    added = pd.DataFrame(dict.fromkeys(responses, "") | {PLAN_HEADER: text}, index=order.index)
+    added = pd.DataFrame(dict.fromkeys(empty, "") | {PLAN_HEADER: text}, index=order.index)
     return pd.concat([order, table.reset_index(drop=True), added], axis=1)
 
 

@@ -1,52 +1,26 @@
 """Analysing results that were measured elsewhere."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from robustline import doe
-from robustline.doe.advice.adviser import Adviser
-from robustline.doe.advice.bayes.prior import NoiseKind
-from robustline.doe.advice.evidence import Evidence
-from robustline.doe.goals import GOALS, goals_that_take
-from robustline.doe.wording import setting_text
-from robustline.studies.bundled import locate
-from robustline.studies.definition.schema import AnalysisTable, ResponseTable, SheetPlan, checked
-from robustline.studies.definition.study import as_study_error, naming_file
-from robustline.studies.errors import StudyError
-from robustline.studies.messages import Message, Option, joined
+from robustline.studies.definition.study import naming_file
 from robustline.studies.results.experiment import ExperimentResult
-from robustline.studies.results.result import Source
-from robustline.studies.sheets import Columns, Results, SheetOptions, read_results
-from robustline.studies.sheets.table.headers import unused
+from robustline.studies.sheets import Columns, SheetOptions
 from robustline.studies.tasks.confirmation_readings import (
     GivenConfirmation,
-    confirmation_readings,
-    taken_at,
 )
-from robustline.studies.tasks.counts import from_counts
 from robustline.studies.tasks.findings import (
-    analysis_of,
     compromise_fields,
-    current_setting,
     failed_run_hints,
     finding_of,
 )
-from robustline.studies.tasks.spelling import Spelling
-
-_ORDINAL_GOALS = goals_that_take("categories")
-_ORDINAL = _ORDINAL_GOALS[0]
-_SEED = 1  # A sheet has no seed of its own.
-_MODELLED = "A model gave these readings, so the ANOVA's error may be lack of fit and not noise."
+from robustline.studies.tasks.sheet_study import Goals, read_sheet_study
 
 
 def analyze(
     sheet: str | Path,
-    goal: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] = (),
+    goal: Goals = (),
     *,
     columns: Columns | None = None,
     options: SheetOptions | None = None,
@@ -68,191 +42,35 @@ def analyze(
         confirm_at: The setting at which they were taken. By default it is the textbook's.
         analysis: The keys of `[analysis]`, such as `pool`, `current` and `failed_runs`.
     """
-    path = locate(sheet, ".csv")
-    goals = [goal] if isinstance(goal, str | Mapping) else goal
-    specs = [{"goal": one} if isinstance(one, str) else dict(one) for one in goals]
-    specs = [{"goal": _ORDINAL} | spec if "categories" in spec else spec for spec in specs]
-    columns, options = columns or Columns(), options or SheetOptions()
-    with naming_file(path), _naming_options():
-        if counts:
-            columns = replace(columns, responses=tuple(counts))
-        ordinal = not counts and any(spec.get("goal") in _ORDINAL_GOALS for spec in specs)
-        results = as_read = read_results(path, columns=columns, options=options, ordinal=ordinal)
-        if counts:
-            results, specs = _counted(as_read, specs)
-        plan = checked(SheetPlan, results.plan, "the run sheet's plan")
-        spelling = Spelling(results)
-        asked = checked(AnalysisTable, plan.analysis.model_dump() | spelling.analysis(analysis))
-        pairs = spelling.pairs(interactions) or plan.design.pairs
-        advisers = {
-            response.name: _adviser(results, response, asked, pairs, plan)
-            for response in _responses(results, plan, specs)
-        }
-    inputs, warnings = [path], [*results.warnings]
-    if plan.modelled:
-        warnings.append(_MODELLED)
-    if isinstance(confirmation, str | Path):
-        inputs.append(Path(confirmation))
-    confirmations: dict[str, doe.Confirmation] = {}
-    if confirmation is not None:
-        with naming_file(inputs[-1]):
-            checks = confirmation_readings(confirmation, as_read, options, counted=bool(counts))
-            if counts:
-                checks = from_counts(checks, as_read.responses, results.responses[0])
-            if confirm_at:
-                first = next(iter(advisers.values())).evidence.analysis
-                checks = taken_at(checks, spelling.setting(confirm_at), first)
-            warnings += _confirmation_warnings(advisers, checks)
-            advisers, confirmations = _confirmed(advisers, checks)
-    elif confirm_at:
-        raise StudyError(
-            Option("confirm_at"), " needs the readings. Give ", Option("confirmation", ...), "."
-        )
-    with naming_file(path):
-        findings = {
-            name: finding_of(adviser, asked, confirmations.get(name), results.origin).warn(
-                *failed_run_hints(adviser.evidence.analysis)
+    study = read_sheet_study(
+        sheet,
+        goal,
+        columns=columns,
+        options=options,
+        counts=counts,
+        interactions=interactions,
+        confirmation=confirmation,
+        confirm_at=confirm_at,
+        **analysis,
+    )
+    results, confirmations, findings = study.results, study.confirmations, {}
+    with naming_file(study.source.inputs[0]):
+        for name, adviser in study.advisers.items():
+            finding = finding_of(
+                adviser, study.plan.analysis, confirmations.get(name), results.origin
             )
-            for name, adviser in advisers.items()
-        }
-        together = compromise_fields(advisers)
+            findings[name] = finding.warn(*failed_run_hints(adviser.evidence))
+        together = compromise_fields(study.advisers)
     if together:
         setting = together["compromise_advice"].setting
         together["compromise_confirmation"] = {
             name: own for name, own in confirmations.items() if own.setting == setting
         }
     return ExperimentResult(
-        source=Source(name=path.stem, title=plan.title or path.name, inputs=tuple(inputs)),
-        warnings=tuple(warnings),
+        source=study.source,
+        warnings=study.warnings,
         readings=results.readings,
         responses=findings,
         notes=tuple(results.inferred),
         **together,
     )
-
-
-@contextmanager
-def _naming_options() -> Iterator[None]:
-    try:
-        yield
-    except doe.DesignError as error:
-        raise _with_option(error) from None
-
-
-def _with_option(error: doe.DesignError) -> StudyError:
-    """The error, with a sentence on the option that it needs. In a study file, that is a key."""
-    found = as_study_error(error)
-    if error.needs is None:
-        return found
-    return found.reworded(found.message, " The option for this case is ", Option(*error.needs), ".")
-
-
-def _adviser(
-    results: Results,
-    response: doe.Response,
-    options: AnalysisTable,
-    pairs: Sequence[tuple[str, str]],
-    plan: SheetPlan,
-) -> Adviser:
-    try:
-        analysis = analysis_of(results.readings, results.roles, response, options, pairs)
-    except doe.DesignError as error:
-        if error.reading is None or results.origin is None:
-            raise
-        cell = results.origin.cell(response.name, error.reading)
-        found = _with_option(error)
-        raise found.reworded(f"Cell {cell}: ", found.message, cell=cell) from None
-    noise, forbidden = NoiseKind.NONE if plan.exact else None, doe.Forbidden(plan.design.forbid)
-    evidence = Evidence.of(analysis, results.readings, noise, forbidden=forbidden)
-    return Adviser(evidence, current_setting(options), _SEED)
-
-
-def _confirmed(
-    advisers: Mapping[str, Adviser], checks: pd.DataFrame
-) -> tuple[dict[str, Adviser], dict[str, doe.Confirmation]]:
-    """A confirmation sheet may hold only some of the responses."""
-    updated, confirmations = dict(advisers), {}
-    for name, adviser in advisers.items():
-        if name in checks:
-            confirmations[name] = doe.confirm(adviser.evidence.analysis, checks)
-            updated[name] = adviser.with_evidence(adviser.evidence.with_fresh(checks))
-    return updated, confirmations
-
-
-def _confirmation_warnings(advisers: Mapping[str, Adviser], checks: pd.DataFrame) -> Iterator[str]:
-    for name, adviser in advisers.items():
-        unplaced = not set(adviser.evidence.analysis.roles.control) <= set(checks)
-        if name not in checks:
-            yield f"The confirmation has no readings of {name}."
-        elif unplaced and (adviser.proposal != adviser.textbook or len(advisers) > 1):
-            yield Message(
-                f"The confirmation of {adviser.response.title} is taken to be at the textbook's "
-                f"setting ({setting_text(adviser.textbook)}). If it was made elsewhere, give ",
-                Option("confirm_at", ...),
-                ".",
-            )
-
-
-def _counted(
-    results: Results, specs: Sequence[Mapping[str, Any]]
-) -> tuple[Results, list[dict[str, Any]]]:
-    """The counts as one ordinal response, and its goal."""
-    if any(s.get("goal", _ORDINAL) not in _ORDINAL_GOALS or "categories" in s for s in specs):
-        raise StudyError(
-            Option("counts"),
-            " lists the categories of ",
-            Option("goal", _ORDINAL),
-            ". Give no other.",
-        )
-    categories = list(results.responses)
-    name = unused("y", set(results.readings.columns) - set(categories))
-    readings = from_counts(results.readings, categories, name)
-    spec = {"goal": _ORDINAL, "categories": categories}
-    return replace(results, readings=readings, responses=(name,), origin=None), [spec]
-
-
-def _responses(
-    results: Results, plan: SheetPlan, specs: Sequence[Mapping[str, Any]]
-) -> list[doe.Response]:
-    names = results.responses
-    if len(specs) not in (0, 1, len(names)):
-        raise StudyError(
-            f"There are {len(specs)} goals for {len(names)} response(s): {', '.join(names)}. "
-            "Give one goal for all, or one for each in the same order."
-        )
-    wanted = {}
-    for place, name in enumerate(names):
-        given = dict(specs[place % len(specs)]) if specs else {}
-        stored = plan.responses.get(name)
-        # Another goal would not fit the stored target or loss.
-        if stored and given.get("goal") in (None, stored.goal):
-            given = stored.model_dump(exclude_defaults=True) | given
-        if "goal" not in given:
-            usual = [Option("goal", goal) for goal in ("larger", "smaller", "nominal")]
-            others = [goal for goal in GOALS if Option("goal", goal) not in usual]
-            raise StudyError(
-                f"What is wanted of {name}? Give ",
-                joined(" or ", usual),
-                f". The other goals are: {', '.join(others)}.",
-            )
-        wanted[name] = {"unit": (stored and stored.unit) or results.units.get(name, "")} | given
-    return [
-        checked(ResponseTable, _fitting(spec, [*wanted.values()])).response(
-            name, results.origin.label(name) if results.origin else ""
-        )
-        for name, spec in wanted.items()
-    ]
-
-
-def _fitting(spec: Mapping[str, Any], every: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """An option such as `line` reaches every response, but is meant for those that can use it."""
-
-    def takes(one: Mapping[str, Any], key: str) -> bool:
-        goal = GOALS.get(str(one["goal"]))
-        return goal is None or goal.takes("line" if key == "reference" else key)
-
-    return {
-        key: value
-        for key, value in spec.items()
-        if takes(spec, key) or not any(takes(one, key) and one.get(key) == value for one in every)
-    }

@@ -92,7 +92,7 @@ class Confirming:
     def _take(self, setting: Setting) -> Readings:
         key = frozenset(setting.items())
         if key not in self._taken:
-            self._taken[key] = taken = self.evaluate(_table(self.planned, setting))
+            self._taken[key] = taken = self.evaluate(readings_at(self.planned, setting))
             self.advisers = {n: _with_readings(own, taken) for n, own in self.advisers.items()}
         return self._taken[key]
 
@@ -111,7 +111,7 @@ def _with_readings(adviser: Adviser, taken: Readings) -> Adviser:
     return adviser.with_evidence(evidence)
 
 
-def _table(planned: DesignResult, setting: Setting) -> pd.DataFrame:
+def readings_at(planned: DesignResult, setting: Setting) -> pd.DataFrame:
     """The setting in every block, crossed like the experiment itself."""
     study, options = planned.study, planned.study.file.design
     blocks = planned.inner.runs[list(study.roles.blocks)]

@@ -1,6 +1,8 @@
 """Running a study's experiment on its model."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,17 +25,19 @@ from robustline.studies.results.result import Source
 from robustline.studies.running.cancelling import Cancel
 from robustline.studies.sheets.formats.grid import MAX_CELL_LENGTH
 from robustline.studies.sheets.run_sheets import embedded_plan_of
-from robustline.studies.tasks.confirming import Confirming
+from robustline.studies.tasks.confirming import Confirming, readings_at
 from robustline.studies.tasks.design import design
 from robustline.studies.tasks.findings import (
     analysis_of,
     compromise_fields,
     current_setting,
     finding_of,
+    next_round,
 )
 from robustline.studies.tasks.readings import PlannedReadings, Readings
 
 _EXPERIMENT, _CONFIRMATION = 0, 1
+_RUNS_PER_ROUND = 2  # Each round learns from the last, and two runs keep two jobs busy.
 
 
 def run_experiment(
@@ -54,13 +58,14 @@ def run_experiment(
             )
         planned_readings = PlannedReadings(study, built.evaluator, planned.table)
         with built.running(store, workers, cancel) as running:
-            readings = planned_readings.take(running, _EXPERIMENT)
-            advisers, skipped = _advisers(study, readings)
 
-            def evaluate(table: pd.DataFrame) -> Readings:
+            def evaluate(table: pd.DataFrame, purpose: int = _CONFIRMATION) -> Readings:
                 fresh = PlannedReadings(study, built.evaluator, table, check=False)
-                return fresh.take(running, _CONFIRMATION)
+                return fresh.take(running, purpose)
 
+            readings = planned_readings.take(running, _EXPERIMENT)
+            readings = _followed_up(planned, readings, partial(evaluate, purpose=_EXPERIMENT))
+            advisers, skipped = _advisers(study, readings)
             confirming = Confirming(planned, evaluate, advisers)
             if study.file.analysis.confirm:
                 confirming.run()
@@ -87,6 +92,25 @@ def run_experiment(
         embedded_plan=_embedded_plan(study, readings),
         **together,
     )
+
+
+def _followed_up(
+    planned: DesignResult, readings: Readings, evaluate: Callable[[pd.DataFrame], Readings]
+) -> Readings:
+    """The readings with those of `follow_up` more runs, on the same random numbers."""
+    study, left = planned.study, planned.study.file.analysis.follow_up
+    while left and (advisers := _advisers(study, readings)[0]):
+        _, found = next_round(advisers, min(left, _RUNS_PER_ROUND))
+        if not found.runs:  # Every setting has been evaluated.
+            break
+        tables, last = [], readings.table["run"].max()
+        for run in found.runs:
+            table = readings_at(planned, run.setting)
+            tables.append(table.assign(run=table["run"] + last))
+            last = tables[-1]["run"].max()
+        readings = readings.with_round(evaluate(pd.concat(tables, ignore_index=True)))
+        left -= len(found.runs)
+    return readings
 
 
 def _embedded_plan(study: Study, readings: Readings) -> str:
@@ -116,11 +140,14 @@ def _advisers(study: Study, readings: Readings) -> tuple[dict[str, Adviser], lis
 
 def _evidence(analysis: Analysis, readings: Readings, forbidden: Forbidden) -> Evidence:
     samples = readings.samples(analysis.response.name)
+    # A random model without replications does not say how large its error is.
+    unknown = readings.random and samples is None
+    noise = NoiseKind.COMMON_RANDOM_NUMBERS if unknown else NoiseKind.NONE
+    evidence = Evidence.of(
+        analysis, readings.table, noise, forbidden=forbidden, rounds=readings.rounds
+    )
     if samples is None:
-        # A random model without replications does not say how large its error is.
-        noise = NoiseKind.COMMON_RANDOM_NUMBERS if readings.random else NoiseKind.NONE
-        return Evidence.of(analysis, readings.table, noise, forbidden=forbidden)
-    evidence = Evidence.of(analysis, readings.table, NoiseKind.NONE, forbidden=forbidden)
+        return evidence
     return replace(evidence, experiment=with_replications(analysis, evidence.experiment, samples))
 
 
@@ -140,7 +167,10 @@ def _finding(study: Study, name: str, confirming: Confirming, readings: Readings
 def _notes(planned: DesignResult, readings: Readings) -> tuple[str, ...]:
     inner, outer = planned.inner, planned.outer
     noise = f", each under the {len(outer.runs)} noise conditions of {outer.name}" if outer else ""
-    return (
-        f"The {len(inner.runs)} runs of {inner.name}{noise}: {len(planned.table):,} evaluations.",
-        f"Method: {', '.join(readings.methods) or 'none'}.",
-    )
+    further = readings.table["run"].nunique() - len(inner.runs)
+    notes = [
+        f"The {len(inner.runs)} runs of {inner.name}{noise}: {len(planned.table):,} evaluations."
+    ]
+    if further:
+        notes.append(f"Then {further} follow-up run(s).")
+    return (*notes, f"Method: {', '.join(readings.methods) or 'none'}.")

@@ -7,7 +7,10 @@ import pandas as pd
 
 from robustline.doe import Advice, Analysis, Confirmation, Response, Roles, analyze
 from robustline.doe.advice.adviser import Adviser
+from robustline.doe.advice.evidence import Evidence
+from robustline.doe.advice.follow_up import FollowUp, follow_up
 from robustline.doe.advice.result import Suspect
+from robustline.doe.advice.rounds import round_outcomes
 from robustline.doe.advice.together import compromise_of, joint_advice
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.wording import listing, setting_text
@@ -62,6 +65,7 @@ def finding_of(
         gain=gain,
         predictions=tuple(analysis.predict(as_levels(one)) for one in options.predict),
         confirmation=confirmation,
+        rounds=tuple(round_outcomes(adviser)),
         suspect_cells=tuple(cells),
         warnings=(
             *_suspect_warnings(analysis, advice, cells),
@@ -71,8 +75,8 @@ def finding_of(
     )
 
 
-def failed_run_hints(analysis: Analysis) -> Iterator[str]:
-    if analysis.failed_runs == "omit" and analysis.runs.failed.any():
+def failed_run_hints(evidence: Evidence) -> Iterator[str]:
+    if evidence.analysis.failed_runs == "omit" and evidence.failed.any():
         yield Message(
             "If a run gave no result because of its setting, score it as the worst with ",
             Option("failed_runs", "worst"),
@@ -86,6 +90,17 @@ def compromise_fields(advisers: Mapping[str, Adviser]) -> dict[str, Any]:
         return {}
     found = compromise_of(list(advisers.values()))
     return {"compromise": found, "compromise_advice": joint_advice(list(advisers.values()), found)}
+
+
+def next_round(advisers: Mapping[str, Adviser], count: int) -> tuple[Setting, FollowUp]:
+    """The setting that is advised for all the responses, and the runs most likely to beat it."""
+    every = list(advisers.values())
+    advised = every[0].decision.setting
+    if has_compromise(advisers):
+        found = compromise_of(every)
+        advised = joint_advice(every, found).setting
+        every = [own for own in every if own.response.name not in found.ignored]
+    return advised, follow_up(every, count, advised)
 
 
 def has_compromise(advisers: Mapping[str, Adviser]) -> bool:

@@ -17,6 +17,7 @@ from robustline.studies.definition.evaluators import check_measures, per_station
 from robustline.studies.definition.study import Study
 from robustline.studies.errors import StudyError
 from robustline.studies.records import records
+from robustline.studies.sheets.table.headers import unused
 
 _COUNTERS = ["run", "replicate", "repeat"]
 _MAX_WARNINGS = 8
@@ -28,6 +29,7 @@ class Readings:
 
     Attributes:
         random: Whether another seed would give other readings.
+        rounds: The column that numbers the rounds, if there are several.
     """
 
     table: pd.DataFrame
@@ -36,6 +38,23 @@ class Readings:
     methods: tuple[str, ...]
     warnings: tuple[str, ...]
     random: bool
+    rounds: str | None = None
+
+    def with_round(self, later: "Readings") -> "Readings":
+        """These readings and then the later ones, with a column that numbers the rounds."""
+        rounds, table = self.rounds or unused("round", set(self.table.columns)), self.table
+        if self.rounds is None:
+            table = table.assign(**{rounds: 1})
+        added = later.table.assign(**{rounds: table[rounds].max() + 1})
+        return Readings(
+            pd.concat([table, added], ignore_index=True).astype(table.dtypes),
+            (*self.outcomes, *later.outcomes),
+            pd.concat([self.failures, later.failures], ignore_index=True),
+            tuple(dict.fromkeys([*self.methods, *later.methods])),
+            (*self.warnings, *later.warnings),
+            self.random,
+            rounds,
+        )
 
     def samples(self, name: str) -> Floats | None:
         """Each reading by replication, if any was simulated. The others are the same in each."""

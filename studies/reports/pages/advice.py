@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from robustline.doe import Advice, Analysis, JointAdvice, Verdict
 from robustline.doe.analysis.prediction import Interval
 from robustline.doe.wording import STATISTIC_WORDS, listing, setting_text
-from robustline.studies.messages import Message, Option
+from robustline.studies.messages import Message, Option, Task
 from robustline.studies.reports.digits import supported
 from robustline.studies.reports.document import Facts
 from robustline.studies.reports.pages.statistics import unit
@@ -18,6 +18,7 @@ _VERDICTS = {
     Verdict.INCONCLUSIVE: "Inconclusive.",
     Verdict.REJECT: "Reject.",
 }
+_SETTLE = Message("More runs can settle it: see ", Task("next_runs"), ".")
 _SETTING_HEADINGS = {Verdict.INCONCLUSIVE: "Best guess", Verdict.REJECT: "Use instead"}
 
 
@@ -131,15 +132,14 @@ def _next_step(result: ExperimentResult, advice: Advice | JointAdvice, analysis:
             return "Simulate for longer, or add repeats, to tell a gain from none."
         return "Evaluate this setting: leave `confirm` under [analysis] at true."
     if advice.confirmed:
-        return "Run this setting again on other days, or replicate the array, to settle it."
+        return _SETTLE
     how: list[str | Option] = [Option("confirmation")]
     # Without it, readings count for each response's textbook setting.
     if advice.setting != analysis.recommended.setting or len(result.responses) > 1:
         how += [" and ", Option("confirm_at", dict(advice.setting))]
     if advice.verdict is Verdict.CONFIRM:
         return Message("Run this setting, and give its readings with ", *how, ".")
-    start = "To settle it, replicate the array or widen the levels. Or run this setting, and give "
-    return Message(start, "its readings with ", *how, ".")
+    return Message(_SETTLE, " Or run this setting, and give its readings with ", *how, ".")
 
 
 def _sentence(parts: list[str]) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from robustline.doe import Analysis, Compromise
 from robustline.doe.wording import STATISTIC_WORDS, setting_text
 from robustline.studies.messages import joined
-from robustline.studies.reports.digits import between, number
+from robustline.studies.reports.digits import between, number, supported
 from robustline.studies.reports.document import (
     MOST_ROWS,
     Block,
@@ -75,6 +75,8 @@ def _summaries(result: ExperimentResult) -> Iterator[Section]:
     for finding in result.responses.values():
         response = finding.analysis.response
         blocks = [advice_facts(result, finding), *map(Caution, (*general, *finding.warnings))]
+        if finding.rounds:
+            blocks.append(_rounds(finding))
         yield Section(
             f"Advice for {response.title} ({response.rule.meaning})", blocks, summary=True
         )
@@ -84,6 +86,26 @@ def _summaries(result: ExperimentResult) -> Iterator[Section]:
         yield Section("No recommendation", blocks, summary=True)
     if not result.modelled and result.notes:
         yield Section("How the sheet was read", [Text(joined(" ", result.notes))], summary=True)
+
+
+def _rounds(finding: Finding) -> ReportTable:
+    name, statistic = finding.analysis.response.name, finding.rounds[0].statistic
+    columns = ["round", "runs", "setting", "expected", "low", "high"]
+    rows = [
+        (one.round, one.runs, setting_text(one.setting), one.expected, *one.interval)
+        for one in finding.rounds
+    ]
+    digits = [supported([one.expected, *one.interval], one.interval) for one in finding.rounds]
+    text = pd.DataFrame(
+        [(*row[:3], *own) for row, own in zip(rows, digits, strict=True)], columns=columns
+    )
+    headings = {
+        "expected": f"expected {label(finding.analysis, statistic)}",
+        "low": "95% from",
+        "high": "to",
+    }
+    frame, caption = pd.DataFrame(rows, columns=columns), "The advice after each round"
+    return ReportTable(f"{name}-rounds", caption, frame, headings, main=True, text=text)
 
 
 def _textbook_compromise(result: ExperimentResult, balance: Compromise) -> Section:

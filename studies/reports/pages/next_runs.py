@@ -1,0 +1,34 @@
+"""The report of `next`."""
+
+import pandas as pd
+
+from robustline.doe.wording import setting_text
+from robustline.studies.messages import Message, Option, Task
+from robustline.studies.reports.document import Block, Caution, Facts, Report, ReportTable, Section
+from robustline.studies.reports.pages.record import record
+from robustline.studies.results.next_runs import NextRunsResult
+from robustline.studies.sheets.table.headers import unused
+
+
+def next_runs_page(result: NextRunsResult) -> Report:
+    gain = f"{result.improvement:.2g} {result.improvement_unit}".rstrip()
+    if result.worthwhile:
+        headline = f"Make these {len(result.runs)} run(s). They are expected to gain about {gain}."
+    else:
+        headline = (
+            "More runs are unlikely to pay. Confirm the advised setting, or try wider levels."
+        )
+    how = Message(
+        "Write the run sheet with ",
+        Option("path"),
+        ", fill in its empty rows, and give it to ",
+        Task("analyze"),
+        ".",
+    )
+    facts = [("More runs", headline), ("Advised now", setting_text(result.advised)), ("Next", how)]
+    summary: list[Block] = [Facts(facts, lead=True), *map(Caution, result.warnings)]
+    runs = pd.DataFrame(list(result.runs), dtype=object)
+    runs[unused("why", set(runs.columns))] = list(result.reasons)
+    table = ReportTable("next-runs", "The runs, the most useful first", runs, main=True)
+    sections = [Section("What to run next", summary, summary=True), Section("Runs", [table])]
+    return Report(result.source.title, [*sections, record(result.source)])
