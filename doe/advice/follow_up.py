@@ -10,7 +10,7 @@ from robustline.doe.advice.aliases import FULLY, alias_shares, separates
 from robustline.doe.advice.bayes.prior import NoiseKind
 from robustline.doe.advice.choice import allowed, candidates, neighbours
 from robustline.doe.advice.fitted import FittedForecast
-from robustline.doe.advice.forecast import SCORE
+from robustline.doe.advice.forecast import SCORE, unpaired
 from robustline.doe.advice.reasons import percent
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.analysis.compromise import joint_score
@@ -71,23 +71,12 @@ def follow_up(advisers: Sequence[Adviser], count: int, advised: Setting) -> Foll
     anchored = evidence.noise is None and count >= _ANCHORED_FROM
     known = draws[:, was_run]
     reached = known[:, known.mean(axis=0).argmax()]
-    chosen = _greedy(
-        draws, reached, is_open, count - 1 if anchored else count, repeats=evidence.noise is None
-    )
+    free_runs = count - 1 if anchored else count
+    chosen = _greedy(draws, reached, is_open, free_runs, repeats=evidence.noise is None)
 
-    runs = [
-        NextRun(settings[at], reason)
-        for at, reason in zip(
-            chosen,
-            _reasons(
-                first,
-                [settings[at] for at in chosen],
-                advised,
-                draws[:, chosen] - at_advised[:, None],
-            ),
-            strict=True,
-        )
-    ]
+    picked = [settings[at] for at in chosen]
+    reasons = _reasons(first, picked, advised, draws[:, chosen] - at_advised[:, None])
+    runs = list(map(NextRun, picked, reasons))
     if anchored:
         why = "It repeats the best run, to measure any shift since the earlier runs."
         runs.append(NextRun(evidence.ranked_runs[0], why))
@@ -121,16 +110,14 @@ def _scores(
     if len(advisers) == 1:
         return each[0], noises[0]
     scaled, spans = [], []
-    for place, draws in enumerate(each):
+    for draws in unpaired(each):
         means = draws.mean(axis=0)
         low = means[:-1][was_run].min()
         spans.append(means.max() - low or 1.0)
-        # The responses' draws come from one seed, but their errors have nothing in common.
-        scaled.append((np.roll(draws, place * len(draws) // len(each), axis=0) - low) / spans[-1])
+        scaled.append((draws - low) / spans[-1])
     weights = [own.response.weight for own in advisers]
-    return joint_score(scaled, weights), float(
-        np.average(np.divide(noises, spans), weights=weights)
-    )
+    noise = float(np.average(np.divide(noises, spans), weights=weights))
+    return joint_score(scaled, weights), noise
 
 
 def _noise(forecast: FittedForecast) -> float:

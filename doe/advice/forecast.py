@@ -39,6 +39,12 @@ def interval_of(draws: Floats, expected: float) -> Interval:
     return min(low, expected), max(high, expected)
 
 
+def unpaired(draws: Sequence[Floats]) -> list[Floats]:
+    """Several responses' draws come from one seed, but their errors have nothing in common."""
+    shifts = [place * len(draws[0]) // len(draws) + place for place in range(len(draws))]
+    return [np.roll(own, shift, axis=0) for own, shift in zip(draws, shifts, strict=True)]
+
+
 class Forecast(ABC):
     """The outlook of one response at any setting."""
 

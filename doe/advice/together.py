@@ -11,7 +11,7 @@ from robustline.doe.advice.adviser import (
     statistics_shown,
 )
 from robustline.doe.advice.evaluated import EvaluatedForecast
-from robustline.doe.advice.forecast import SCORE, interval_of
+from robustline.doe.advice.forecast import SCORE, interval_of, unpaired
 from robustline.doe.advice.reasons import verdict_reason
 from robustline.doe.advice.result import JointAdvice
 from robustline.doe.advice.verdict import (
@@ -81,7 +81,7 @@ class JointScoring(Scoring):
         return float(self.expected_scores([setting])[0] - baseline)
 
     def scores(self, setting: Setting | None) -> Floats:
-        draws = self._joined(self._unpaired([part.scores(setting) for part in self._parts]))
+        draws = self._joined(unpaired([part.scores(setting) for part in self._parts]))
         if setting is not None:
             return draws
         # The mean of the runs' joint scores, with the uncertainty of the responses' averages.
@@ -91,7 +91,7 @@ class JointScoring(Scoring):
     def fresh_scores(self, setting: Setting) -> Floats | None:
         each = [part.fresh_scores(setting) for part in self._parts]
         known = [own for own in each if own is not None]
-        return self._joined(self._unpaired(known)) if len(known) == len(each) else None
+        return self._joined(unpaired(known)) if len(known) == len(each) else None
 
     def on_target(self, setting: Setting) -> bool | None:
         answers = [part.on_target(setting) for part in self._parts]
@@ -100,13 +100,6 @@ class JointScoring(Scoring):
     def _joined(self, scores: Sequence[Floats]) -> Floats:
         scaled = [(own - low) / span for own, (low, span) in zip(scores, self._ends, strict=True)]
         return joint_score(scaled, self._weights)
-
-    @staticmethod
-    def _unpaired(draws: Sequence[Floats]) -> list[Floats]:
-        """The responses' draws come from one seed, but their errors have nothing in common."""
-        return [
-            np.roll(own, place * len(own) // len(draws) + place) for place, own in enumerate(draws)
-        ]
 
 
 def worth_evaluating_together(advisers: Sequence[Adviser], found: Compromise) -> list[Setting]:

@@ -35,7 +35,8 @@ def truth(a, b, c, d, room="cold", **_):
 def fill(source, target, seed, shift=0.0):
     """Type readings into the empty cells, and save the sheet as a spreadsheet program would."""
     rng = np.random.default_rng(seed)
-    table = pd.read_excel(source) if source.suffix == ".xlsx" else pd.read_csv(source)
+    is_workbook = source.suffix == ".xlsx"
+    table = pd.read_excel(source, engine="openpyxl") if is_workbook else pd.read_csv(source)
     for row in table.index[table["y"].isna()]:
         table.loc[row, "y"] = round(truth(**table.loc[row]) + shift + rng.normal(0, 0.3), 2)
     if target.suffix == ".xlsx":
