@@ -1,10 +1,31 @@
 """The errors that this package raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from os import PathLike, fspath
 from typing import Any
 
 from robustline.studies.messages import Message, Option, Part, Wording, worded
+
+
+Choice = tuple[Option, ...]
+"""Options that are to be given together, each with its value."""
+
+
+@dataclass(frozen=True)
+class SheetPreview:
+    """The start of a table, as it was understood.
+
+    Attributes:
+        area: Where its data rows are, such as `A2:F10`.
+        names, roles: For each column. A role is empty where none was found.
+        rows: A few rows of cells, by their row number in the sheet.
+    """
+
+    area: str
+    names: tuple[str, ...]
+    roles: tuple[str, ...]
+    rows: dict[int, tuple[str, ...]]
 
 
 class StudyError(ValueError):
@@ -17,6 +38,8 @@ class StudyError(ValueError):
         cell: The cell that is at fault, such as `E4`.
         key: The study's key that is at fault, such as `design.inner`.
         remedies: The options that the message offers, each with a value where one is known.
+        choices: Sets of options, each of which settles the doubt in one way.
+        preview: The sheet's table, as far as it was understood.
     """
 
     def __init__(
@@ -27,17 +50,22 @@ class StudyError(ValueError):
         cell: str | None = None,
         key: str | None = None,
         remedies: Iterable[Option] | None = None,
+        choices: Iterable[Sequence[Option]] = (),
+        preview: SheetPreview | None = None,
     ) -> None:
         self.message = Message(*(p if isinstance(p, Part) else str(p) for p in parts))
         super().__init__(self.message)
         self.file = None if file is None else fspath(file)
         self.worksheet, self.cell, self.key = worksheet, cell, key
         self.remedies = self.message.options if remedies is None else tuple(remedies)
+        self.choices: tuple[Choice, ...] = tuple(map(tuple, choices))
+        self.preview = preview
 
     def reworded(self, *parts: Part, **place: Any) -> "StudyError":
         """The same fault with another message, and with any parts of its place replaced."""
         known = {"file": self.file, "worksheet": self.worksheet, "cell": self.cell, "key": self.key}
-        return StudyError(*parts, remedies=self.remedies, **known | place)
+        help_ = {"remedies": self.remedies, "choices": self.choices, "preview": self.preview}
+        return StudyError(*parts, **known | help_ | place)
 
     def worded(self, wording: Wording) -> str:
         """The message, with options and tasks named as `wording` names them."""

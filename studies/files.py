@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from robustline.studies.code_pages import guess_code_page, text_or_empty
 from robustline.studies.errors import StorageError, StudyError
 from robustline.studies.messages import Message, Option, joined
 
@@ -23,10 +24,6 @@ _SAMPLE_BYTES = 4096  # UTF-16 shows at once, so only the start of a file is sea
 _SAMPLE_LINES = 500  # Bounds the time that guessing a code page takes.
 # In UTF-16, each ASCII character has a zero byte. Other text has none.
 _MIN_ZERO_BYTE_SHARE = 1 / 8
-# Korean text has a few rare characters, but other text that is decoded as CP949 has many.
-_MIN_COMMON_KOREAN_SHARE = 0.85
-# Western words seldom have four accented letters in succession. Other scripts have long runs.
-_NON_WESTERN_RUN = re.compile(rb"[\x80-\xff]{4}")
 _MAX_NAME_BYTES = 80  # Leaves room for a folder and a suffix within a system's limits.
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -121,49 +118,16 @@ def _unmarked_unicode(data: bytes) -> str | None:
     even_zeros, odd_zeros = start[::2].count(0), start[1::2].count(0)
     if max(even_zeros, odd_zeros) > _MIN_ZERO_BYTE_SHARE * len(start):
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
-    if data.isascii() or _text_or_empty(data, "utf-8"):
+    if data.isascii() or text_or_empty(data, "utf-8"):
         return "utf-8"
     return None
 
 
-def _text_or_empty(data: bytes, encoding: str) -> str:
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        return ""
-
-
 def _guess_code_page(data: bytes, file: str) -> str:
-    """Statistical detectors need prose, and a sheet has few words, so plain rules come first."""
     lines = (line for line in io.BytesIO(data) if not line.isascii())
-    sample = b"".join(islice(lines, _SAMPLE_LINES))
-    if _is_korean(sample):
-        return "cp949"
-    if _is_damaged_utf8(sample):
-        return "utf-8"  # Decoding will then name the damaged line.
-    if _text_or_empty(sample, "cp1252") and not _NON_WESTERN_RUN.search(sample):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    if best := from_bytes(sample).best():
-        return best.encoding
+    if page := guess_code_page(b"".join(islice(lines, _SAMPLE_LINES))):
+        return page
     raise StudyError(f"{file} is not text in a known encoding. ", _ENCODING_REMEDY, file=file)
-
-
-def _is_korean(sample: bytes) -> bool:
-    """Accented Latin letters can be valid CP949, but give rare syllables or Chinese characters."""
-    characters = re.findall("[^\0-\x7f]", _text_or_empty(sample, "cp949"))
-    pairs = [character.encode("cp949") for character in characters]
-    # This block of CP949 holds its symbols and the 2,350 common syllables.
-    common = [first for first, second in pairs if 0xA1 <= first <= 0xC8 and second >= 0xA1]
-    return len(common) > _MIN_COMMON_KOREAN_SHARE * len(characters)
-
-
-def _is_damaged_utf8(sample: bytes) -> bool:
-    """Whether most of the characters outside ASCII are valid UTF-8."""
-    text = sample.decode("utf-8", "replace")
-    valid = re.findall("[^\0-\x7f\ufffd]", text)
-    return len(valid) > text.count("\ufffd")
 
 
 def write_whole(path: str | Path, data: bytes | str, *, inputs: Collection[Path] = ()) -> None:

@@ -10,8 +10,10 @@ from typing import Any, Self
 
 # The options that Python takes inside an object or a result's method, and not as a task does.
 _HOLDERS = {
-    "Columns": "control noise blocks responses readings signal replicate run".split(),
-    "SheetOptions": "worksheet decimal encoding keep_levels".split(),
+    "Columns": (
+        "control noise blocks responses readings signal replicate run mean sd variance count"
+    ).split(),
+    "SheetOptions": "worksheet decimal encoding keep_levels design range skip_rows no_header".split(),
     "write_sheet": ["path"],
     "save": ["folder"],
 }

@@ -1,10 +1,9 @@
 """A user's own array."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from robustline.doe import Level
-from robustline.studies.sheets.formats.cells import EMPTY, text_of
+from robustline.studies.sheets.formats.cells import EMPTY
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
 from robustline.studies.sheets.roles.shapes import ColumnShape, shape_of
 from robustline.studies.sheets.table import words
@@ -18,10 +17,7 @@ _MIN_RUNS = 2  # A factor needs two levels.
 def read_array(path: str | Path, options: SheetOptions = NO_OPTIONS) -> list[list[Level]]:
     """The rows of an array, without its header and its column of run numbers, if it has them."""
     table = read_table(path, options, needs_header=False)
-    columns = table.columns
-    if _first_row_numbers_columns(columns):
-        columns = [replace(column, rows=column.rows[1:]) for column in columns]
-    columns = [column for column in columns if column.count(EMPTY) < len(column.rows)]
+    columns = [column for column in table.columns if column.count(EMPTY) < len(column.rows)]
     if len(columns) > 1:
         columns = [column for column in columns if not _holds_run_numbers_or_notes(column)]
     if not columns or len(columns[0].rows) < _MIN_RUNS:
@@ -39,17 +35,3 @@ def _holds_run_numbers_or_notes(column: SheetColumn) -> bool:
         # No column of an array differs in every row.
         return len(column.distinct) == len(column.rows)
     return shape is ColumnShape.COUNTER or bool(words.REMARK.fullmatch(column.words))
-
-
-def _first_row_numbers_columns(columns: list[SheetColumn]) -> bool:
-    """Whether the first row is a header of 1, 2, 3, ..., as the books print it."""
-    if not columns or not len(columns[0].rows):
-        return False
-    first_row = [text_of(column.distinct[0]) for column in columns]
-    if first_row[0] != "1":
-        del first_row[0]  # The header of the run numbers.
-    if len(first_row) < 2 or first_row != [str(at + 1) for at in range(len(first_row))]:
-        return False
-    # A row of levels may be 1, 2, 3 as well, but then its last level occurs again below.
-    last_cells = columns[-1].cells
-    return last_cells.count(last_cells[0]) == 1

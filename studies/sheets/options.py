@@ -1,6 +1,7 @@
 """What the user may say about a sheet, where the sheet does not say it itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from robustline.studies.errors import StudyError
 from robustline.studies.messages import Message, Option
@@ -23,18 +24,32 @@ class SheetOptions:
         decimal: The decimal mark, "point" or "comma".
         encoding: The encoding of a text file that has no byte-order mark.
         keep_levels: Levels that look like typos really differ.
+        design: Another sheet that holds the factors, row by row.
+        range: The cells that hold the table and its header, such as "A1:F10".
+        skip_rows: Rows to leave out, numbered as the spreadsheet numbers them.
+        no_header: The first row holds data. The columns are then named by their letters.
     """
 
     worksheet: str | int | None = None
     decimal: str | None = None
     encoding: str | None = None
     keep_levels: bool = False
+    design: str | Path | None = None
+    range: str | None = None
+    skip_rows: tuple[int, ...] = ()
+    no_header: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
             raise StudyError(
                 f"The decimal mark {self.decimal!r} is not known. Give ", EITHER_DECIMAL_MARK, "."
             )
+        if not all(isinstance(row, int) and row > 0 for row in self.skip_rows):
+            raise StudyError(Option("skip_rows"), " takes the numbers of rows, from 1.")
+
+    def for_another_file(self) -> "SheetOptions":
+        """Without what says where the table is in this one."""
+        return replace(self, design=None, range=None, skip_rows=(), no_header=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,8 +57,9 @@ class Columns:
     """The roles that the user gives to columns. Names match in any case, with or without units.
 
     `responses` are for a sheet with one reading per row; `readings` are the columns of one
-    response in a sheet with several readings per row. The rest are as in
-    `robustline.doe.Roles`.
+    response in a sheet with several readings per row. In a sheet of summaries, `mean` goes with
+    `sd` or `variance`, and `count` is a column or the number of readings in every row. The rest
+    are as in `robustline.doe.Roles`.
     """
 
     control: tuple[str, ...] = ()
@@ -54,10 +70,21 @@ class Columns:
     signal: str | None = None
     replicate: str | None = None
     run: str | None = None
+    mean: str | None = None
+    sd: str | None = None
+    variance: str | None = None
+    count: str | int | None = None
 
     def __post_init__(self) -> None:
         if self.responses and self.readings:
             raise StudyError("Give either ", RESPONSES_OR_READINGS, ", but not both.")
+        if self.sd and self.variance:
+            raise StudyError("Give either ", Option("sd"), " or ", Option("variance"), ".")
+        summarised = self.mean or self.sd or self.variance or self.count is not None
+        if summarised and self.readings:
+            raise StudyError(
+                "A sheet with ", Option("readings"), " needs no summaries. Give one or the other."
+            )
 
 
 NO_OPTIONS = SheetOptions()

@@ -119,6 +119,16 @@ def number_or_nan(text: str, decimal: str) -> float:
     return value_of(respell(text, decimal) or "nan")
 
 
+def value_and_last_digit(cell: Cell) -> tuple[float, float]:
+    """A number and the size of its last digit, before the decimal mark has been settled."""
+    text = text_of(cell)
+    spelling = respell_either(text, "point" if "." in text else "comma") or "0"
+    decimals = len(spelling.partition(".")[2])
+    if spelling.endswith("%"):
+        decimals += 1
+    return value_of(spelling), 10.0**-decimals
+
+
 def text_of(cell: Cell) -> str:
     """A cell as a spreadsheet shows it, which is to 15 digits."""
     return cell if isinstance(cell, str) else f"{cell:.15g}"

@@ -3,7 +3,7 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
@@ -49,6 +49,12 @@ class Grid:
 
     def row(self, index: int) -> list[Cell]:
         return [self.cells[code] for code in self.codes[index].tolist()]
+
+    def without(self, rows: Indices | slice, columns: Indices | slice) -> "Grid":
+        """With these cells emptied, so that the others keep their addresses."""
+        codes = self.codes.copy()
+        codes[rows, columns] = 0
+        return replace(self, codes=codes)
 
 
 def build_grid(

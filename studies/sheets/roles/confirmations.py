@@ -25,7 +25,7 @@ def read_confirmation(
 
     The sheet needs at least one of the responses. Factors may be left out or be constant.
     """
-    table = read_table(path, options)
+    table = read_table(path, options.for_another_file())
     if not table.row_count:
         raise no_results(table)
     assignment, known_names = _assign_like(table, like)

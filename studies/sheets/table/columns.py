@@ -9,10 +9,19 @@ from numpy.typing import NDArray
 
 from robustline.studies.errors import StudyError
 from robustline.studies.messages import Part
-from robustline.studies.sheets.formats.cells import NUMBER, TEXT, Cell, cell_address, shown
+from robustline.studies.sheets.formats.cells import (
+    NUMBER,
+    TEXT,
+    Cell,
+    cell_address,
+    shown,
+    value_and_last_digit,
+)
 from robustline.studies.sheets.formats.grid import Grid, Indices, Mask
 from robustline.studies.sheets.table import words
 from robustline.studies.sheets.table.headers import ColumnHeader
+
+_MAX_ROUGH_NUMBER = 1e75  # Products of squares of such numbers do not overflow.
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +75,13 @@ class SheetColumn:
         """The cell of each row."""
         return [self.distinct[code] for code in self.codes.tolist()]
 
+    @cached_property
+    def rough_numbers(self) -> NDArray[np.float64]:
+        """A number or NaN for each row, to judge the column before its decimal mark is settled."""
+        pairs = zip(self.distinct, self.kinds.tolist(), strict=True)
+        values = [_rough_number(cell) if kind == NUMBER else np.nan for cell, kind in pairs]
+        return np.array(values, float)[self.codes]
+
     def first_row(self, code: int) -> int:
         """The first data row, from 0, that holds `distinct[code]`."""
         return int((self.codes == code).argmax())
@@ -93,3 +109,11 @@ class SheetColumn:
         """Raise an error about the first of the distinct cells that is faulty, if any is."""
         if faulty.any():
             raise self.error(int(faulty.argmax()), problem)
+
+
+def _rough_number(cell: Cell) -> float:
+    try:
+        value = float(cell)
+    except ValueError:
+        value = value_and_last_digit(cell)[0]
+    return value if abs(value) < _MAX_ROUGH_NUMBER else np.nan

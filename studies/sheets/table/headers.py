@@ -53,7 +53,7 @@ def name_columns(
     """
     rows = [[_without_placeholder(row[place], len(rows)) for place in places] for row in rows]
     if not rows:
-        rows = [[""] * len(places)]
+        return [_lettered(place) for place in places]
     units = [""] * len(places)
     if len(rows) > 1 and _is_units_row(rows[-1], names=rows[-2]):
         units = [words.split_unit(text)[1] or text.strip("-") for text in rows.pop()]
@@ -64,6 +64,11 @@ def name_columns(
     group_sizes = Counter(stack[-2] for stack in stacks if len(stack) > 1)
     headers = [_header(stack, unit, group_sizes) for stack, unit in zip(stacks, units, strict=True)]
     return _made_unique(_extend_merged(headers, places, numeric), places)
+
+
+def _lettered(place: int) -> ColumnHeader:
+    letters = column_letters(place)
+    return ColumnHeader(letters, aliases=(f"column {letters}", str(place + 1)))
 
 
 def _without_placeholder(text: str, header_rows: int) -> str:

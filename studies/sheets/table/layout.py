@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from robustline.studies.sheets.formats.cells import text_of
 from robustline.studies.sheets.formats.grid import Grid, Indices
 from robustline.studies.sheets.table.embedded_plan import find_plan_header
 from robustline.studies.sheets.table.non_data_rows import find_non_data_rows
@@ -22,7 +23,7 @@ class RowLayout:
     non_data: Indices
 
 
-def find_layout(grid: Grid) -> RowLayout:
+def find_layout(grid: Grid, *, no_header: bool = False) -> RowLayout:
     filled = np.flatnonzero(grid.codes.any(axis=1))
     if not len(filled):
         return RowLayout([], filled, filled)
@@ -34,7 +35,12 @@ def find_layout(grid: Grid) -> RowLayout:
         kept = (filled != header_row) & (has_plan | (filled > header_row))
         header, rows, surely_data = [header_row], filled[kept], has_plan[kept]
     else:
-        header, first_data_row = _find_header(profile)
+        if no_header:
+            header, first_data_row = [], next(filter(profile.has_several_cells, profile.rows), 0)
+        else:
+            header, first_data_row = _find_header(profile)
+            if not header and _numbers_the_columns(grid, filled[filled >= first_data_row]):
+                header, first_data_row = [first_data_row], first_data_row + 1
         rows = filled[filled >= first_data_row]
         surely_data = np.zeros(len(rows), bool)
     non_data = find_non_data_rows(profile, header, rows, surely_data)
@@ -62,6 +68,17 @@ def _find_header(profile: GridProfile) -> tuple[list[int], int]:
     # Nothing is like data: there is only a header, or a table of words that all differ.
     widest = max(above, key=profile.size)
     return [widest], widest + 1
+
+
+def _numbers_the_columns(grid: Grid, rows: Indices) -> bool:
+    """Whether the first row is a header of 1, 2, 3, ..., as the books print it."""
+    places = np.flatnonzero(grid.codes[rows[0]])
+    cells = [text_of(grid.row(rows[0])[place]) for place in places]
+    if len(cells) < 2 or cells != [str(at + 1) for at in range(len(cells))]:
+        return False
+    # A row of levels may be 1, 2, 3 as well, but then its last level occurs again below.
+    last_column = grid.codes[rows, places[-1]]
+    return bool((last_column == last_column[0]).sum() == 1)
 
 
 def _is_only_data(profile: GridProfile, row: int) -> bool:

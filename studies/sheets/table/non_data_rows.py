@@ -11,11 +11,9 @@ import pandas as pd
 from robustline.studies.sheets.formats.cells import (
     NUMBER,
     TEXT,
-    Cell,
     fold,
-    respell_either,
     text_of,
-    value_of,
+    value_and_last_digit,
 )
 from robustline.studies.sheets.formats.grid import Indices, Mask
 from robustline.studies.sheets.table import words
@@ -41,6 +39,7 @@ def find_non_data_rows(
     headers = below.repeated_headers()
     non_data = headers | (below.notes() & ~surely_data)
     non_data[below.start_of_second_table(excluded=headers | surely_data) :] = True
+    non_data |= below.ends_of_side_notes() & ~surely_data
     non_data |= below.summaries(non_data) & ~surely_data
     data = np.flatnonzero(~non_data)
     if below.ends_in_unlabelled_average(data) and not surely_data[data[-1]]:
@@ -66,7 +65,7 @@ class _RowsBelowHeader:
         self.sizes = (self.codes > 0).sum(axis=1)
         self.starts = (self.codes > 0).argmax(axis=1)
         self.after_gap = np.diff(rows, prepend=rows[:1]) > 1
-        self._value = cache(lambda code: _value_and_last_digit(self.grid.cells[code])[0])
+        self._value = cache(lambda code: value_and_last_digit(self.grid.cells[code])[0])
 
     def repeated_headers(self) -> Mask:
         found = np.zeros(len(self.rows), bool)
@@ -97,6 +96,13 @@ class _RowsBelowHeader:
         if full_size > 2:
             notes |= (self.sizes == 1) & (self.kinds[:, 0] == TEXT)
         return notes
+
+    def ends_of_side_notes(self) -> Mask:
+        """The last rows, if they hold only cells to the right of the header."""
+        if not self.header:
+            return np.zeros(len(self.rows), bool)
+        last_named = np.flatnonzero(self.grid.codes[self.header].any(axis=0))[-1]
+        return np.logical_and.accumulate((self.starts > last_named)[::-1])[::-1]
 
     def start_of_second_table(self, excluded: Mask) -> int:
         """Where another table begins, after a gap and with a header of its own; else the end."""
@@ -186,16 +192,6 @@ class _RowsBelowHeader:
         codes = self.codes[rows, column][self.kinds[rows, column] == NUMBER]
         total = sum(map(self._value, codes.tolist()))
         mean = total / max(len(codes), 1)
-        value, last_digit = _value_and_last_digit(self.grid.cells[self.codes[at, column]])
+        value, last_digit = value_and_last_digit(self.grid.cells[self.codes[at, column]])
         tolerance = _ROUNDING_TOLERANCE * last_digit + _RELATIVE_TOLERANCE * abs(value)
         return min(abs(value - total), abs(value - mean)) <= tolerance
-
-
-def _value_and_last_digit(cell: Cell) -> tuple[float, float]:
-    """A number and the size of its last digit, before the decimal mark has been settled."""
-    text = text_of(cell)
-    spelling = respell_either(text, "point" if "." in text else "comma") or "0"
-    decimals = len(spelling.partition(".")[2])
-    if spelling.endswith("%"):
-        decimals += 1
-    return value_of(spelling), 10.0**-decimals

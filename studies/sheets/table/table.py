@@ -1,7 +1,7 @@
 """A sheet as named columns of cells. Results, stations and arrays are all read from this."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +22,7 @@ from robustline.studies.sheets.formats.grid import Grid
 from robustline.studies.sheets.formats.opening import read_grids
 from robustline.studies.sheets.formats.source import SheetSource
 from robustline.studies.sheets.options import SheetOptions
+from robustline.studies.sheets.table.areas import chosen_area
 from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.headers import loose_key, matching_headers, name_columns
 from robustline.studies.sheets.table.layout import RowLayout, find_layout
@@ -52,6 +53,10 @@ class SheetTable:
     def row_count(self) -> int:
         """How many data rows there are."""
         return len(self.layout.data)
+
+    def position(self, column: SheetColumn) -> int:
+        """Its number among the columns, some of which may come from another file."""
+        return self.columns.index(column)
 
     def error(self, *problem: Part, cell: str | None = None) -> StudyError:
         """An error whose message begins with the sheet's name and a colon."""
@@ -113,8 +118,8 @@ class SheetTable:
 def read_table(path: str | Path, options: SheetOptions, *, needs_header: bool = True) -> SheetTable:
     """The table in a file of any format."""
     grid = choose_grid(read_grids(path, options), SheetSource(str(path)))
-    table = table_of(grid, options)
-    if needs_header and not table.layout.header:
+    table = table_of(chosen_area(grid, options), options)
+    if needs_header and table.row_count and not table.layout.header:
         raise table.source.error(
             f"{table.source} has no header: row {table.layout.data[0] + 1} already holds data. "
             "Add a row above it that names the columns."
@@ -122,16 +127,39 @@ def read_table(path: str | Path, options: SheetOptions, *, needs_header: bool = 
     return table
 
 
-def table_of(grid: Grid, options: SheetOptions) -> SheetTable:
-    """Find the header and the data rows of a grid, and name its columns."""
-    layout = find_layout(grid)
+def table_of(grid: Grid, options: SheetOptions, *, checked: bool = True) -> SheetTable:
+    """Find the header and the data rows of a grid, and name its columns.
+
+    Args:
+        checked: Refuse rows that are longer than the header.
+    """
+    grid = _with_header_over_row_names(grid)
+    layout = find_layout(grid, no_header=options.no_header)
     table = SheetTable(grid, layout, _columns(grid, layout), options, list(grid.warnings))
-    if layout.header:
+    if layout.header and checked:
         _check_row_lengths(grid, layout)
     if len(layout.non_data):
         rows = listing((layout.non_data + 1).tolist(), most=MAX_LISTED)
         table.warn(f"left out as notes, averages or headers: row(s) {rows}.")
     return table
+
+
+def _with_header_over_row_names(grid: Grid) -> Grid:
+    """R's `write.table` starts each row with its number, and writes no header cell for that."""
+    if len(grid.codes) <= 2 or not (grid.lengths[1:] == grid.lengths[0] + 1).all():
+        return grid
+    first, last = grid.codes[1:, 0], grid.codes[1:, -1]
+    if not (last.all() and grid.codes[0, :-1].all()) or len(np.unique(first)) < len(first):
+        return grid
+    # A decimal comma in the last column would give each row one more cell too.
+    if grid.delimiter == "," and all(text_of(grid.cells[code]).isdigit() for code in last):
+        return grid
+    # So would a space in the first column.
+    if not all(text_of(grid.cells[code]).isdigit() for code in first):
+        return grid
+    codes = grid.codes.copy()
+    codes[0] = np.roll(codes[0], 1)
+    return replace(grid, codes=codes, lengths=np.full_like(grid.lengths, grid.lengths[1]))
 
 
 def _columns(grid: Grid, layout: RowLayout) -> list[SheetColumn]:

@@ -23,13 +23,21 @@ _RUN = _any_of(
 )
 _MEAN = _any_of(
     "means? averages? avg ave ybar mittelwert mittel durchschnitt moyenne promedio media média "
-    "gemiddelde 평균 平均值?"
+    r"gemiddelde 평균 平均[值値]? y\sbar xbar x\sbar ȳ ortalama среднее"
 )
 _TOTAL = _any_of("totals? sum summe gesamt somme suma 합계 合計 合计")
 _SPREAD = _any_of(
     "sd std stde stdev stddev dev deviation variance var standardabweichung 표준편차 분산"
 )
-_SN_RATIO = _any_of(r"s\sn sn snr snra snratio s\snratio signal\sto\snoise sn비 s\sn비 eta η")
+_SN_RATIO = _any_of(
+    r"s\sn sn snr snra snratio s\snratio signal\s(to\s)?noise sn[비比] s\sn[비比] 信噪比 eta η"
+)
+_VARIANCE = _any_of("variance var varianz varianza 분산 分散 方差")
+_SD = _any_of(
+    r"(standard|std|st)\sdev(iation)? sd std stde stdev stddev stdv standardabweichung stabw "
+    r"[ée]cart\stype desviaci[oó]n(\sest[aá]ndar)? desvio\spadr[aã]o 표준\s?편차 標準偏差 标准差"
+)
+_LOG = "(?:ln|log) ?"
 
 # These are matched against `words(...)` of a name.
 RUN_NUMBER = re.compile(rf"{_RUN} ?{_NUMBER}?|no|nr|number|id|번호|")
@@ -44,6 +52,18 @@ REPEAT = re.compile(
 REMARK = re.compile(
     _any_of("notes? comments? remarks? date timestamp datum bemerkung(en)? 비고 메모 날짜")
 )
+# Minitab's columns that mark the centre points.
+POINT_TYPE = re.compile(r"cent(er|re) ?(pt|point)|(pt|point) ?type")
+SEED = re.compile(r"(.* )?(seeds?|random state|시드)( \d+| used| value)?")
+IDENTIFIER = re.compile(r".* (id|uuid)|uuid|serial (no|number)")
+EMPTY_COLUMN = re.compile(
+    _any_of("e err error empty blank unused unassigned dummy vacant 오차 誤差 误差 空列 空白")
+    + r"( col| column)?( \d+)?"
+)
+INTERACTION = re.compile(r"(int|inter|interaction|교호작용)( .*)?")
+# The columns of a table of level means, and the names of worksheets that hold one.
+LEVEL_TABLE = re.compile(r"factors?|levels?|parameters?|source|인자|수준")
+ANALYSIS = re.compile(rf"\b({_MEAN}|summary|anova|analysis|effects?|요약|분석)\b")
 BLOCK = re.compile(r"blocks?|블록")
 SIGNAL = re.compile(r"signal( factor| level)?|신호( ?인자)?")
 NOISE = re.compile(r"(noise|잡음)\b.*")
@@ -58,6 +78,24 @@ READING = re.compile(
 )
 MEAN = re.compile(rf"\b{_MEAN}\b")
 STATISTIC = re.compile(rf"\b({_MEAN}|{_SPREAD}|{_SN_RATIO})\b|^({_TOTAL}|min|max|range|median)$")
+SN_RATIO = re.compile(rf"\b{_SN_RATIO}( ratios?)?\b")
+LN_VARIANCE = re.compile(rf"\b{_LOG}({_VARIANCE}|s 2)\b")
+LN_SD = re.compile(rf"\b({_LOG}({_SD}|s)|lstd)\b")
+VARIANCE = re.compile(rf"\b{_VARIANCE}\b")
+SD = re.compile(rf"\b{_SD}\b")
+STANDARD_ERROR = re.compile(r"\b((standard|std) ?err(or)?|sem|se(?= mean)|표준오차)\b")
+# These mean a statistic only after a column of means.
+SHORT_SD = re.compile(r"\b(s|sigma|σ|dev|deviation)\b")  # noqa: RUF001
+SHORT_VARIANCE = re.compile(r"\b(s|sigma|σ) (2|sq|squared)\b")  # noqa: RUF001
+SHORT_STANDARD_ERROR = re.compile(r"\bse\b")
+COUNT = re.compile(
+    r"\b((n|num|no|number)( of)? ?)?(n|count|reps|repeats|replicates|replications|repetitions|runs"
+    r"|trials|samples|seeds|obs|observations|readings|sample size|반복 ?수|개수)\b"
+)
+OTHER_STATISTIC = re.compile(
+    r"\b(min|max|minimum|maximum|median|range|cv|rsd|msd|best|worst|rank|iqr"
+    r"|ci( \d+)?( low| lower| high| upper)?)\b"
+)
 # Labels of summary rows. Those in `SURELY_SUMMARY` are taken as such in the last row, unchecked.
 AVERAGE_ROW = re.compile(rf"((grand|overall|column|전체) ?)?({_MEAN}|{_TOTAL})( .*)?")
 SURELY_SUMMARY = re.compile(r"(grand |overall )?(means?|averages?|avg|totals?|sum)|평균|합계")

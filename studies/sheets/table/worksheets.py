@@ -1,6 +1,9 @@
 """Which worksheet holds the table, where the user has not said."""
 
+from collections.abc import Collection
+
 from robustline.doe.wording import listing
+from robustline.studies.errors import StudyError
 from robustline.studies.sheets.formats.cells import NUMBER
 from robustline.studies.sheets.formats.grid import Grid
 from robustline.studies.sheets.formats.source import SheetSource
@@ -14,20 +17,28 @@ _MIN_REPEATS = 2
 
 def choose_grid(grids: dict[str, Grid], source: SheetSource) -> Grid:
     """The only worksheet that is filled, or that holds a table, or that is a run sheet."""
+    candidates = possible_grids(grids, source)
+    if len(candidates) > 1:
+        raise several_worksheets(candidates, source)
+    return next(iter(candidates.values()))
+
+
+def possible_grids(grids: dict[str, Grid], source: SheetSource) -> dict[str, Grid]:
+    """The worksheets that may hold the table. There is at least one."""
     filled = {name: grid for name, grid in grids.items() if grid.codes.any()}
     if not filled:
         raise source.error(f"{source} is empty. It needs a header and a row for each result.")
-    if len(filled) > 1:
-        filled = {name: grid for name, grid in filled.items() if _holds_table(grid)} or filled
     if len(filled) == 1:
-        return next(iter(filled.values()))
-    run_sheets = [grid for grid in filled.values() if has_embedded_plan(grid)]
-    if len(run_sheets) == 1:
-        return run_sheets[0]
-    raise source.error(
-        f"{source} has several worksheets with data: {listing(map(repr, filled))}. "
-        "Choose one with ",
-        worksheet_choices(filled),
+        return filled
+    filled = {name: grid for name, grid in filled.items() if _holds_table(grid)} or filled
+    run_sheets = {name: grid for name, grid in filled.items() if has_embedded_plan(grid)}
+    return run_sheets if len(run_sheets) == 1 else filled
+
+
+def several_worksheets(names: Collection[str], source: SheetSource) -> StudyError:
+    return source.error(
+        f"{source} has several worksheets with data: {listing(map(repr, names))}. Choose one with ",
+        worksheet_choices(names),
         ".",
     )
 
