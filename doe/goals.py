@@ -28,6 +28,16 @@ class Scale(Enum):
     CATEGORIES = auto()
 
 
+class Basis(Enum):
+    """What the numbers in a response's column are."""
+
+    READINGS = auto()
+    SUMMARIES = auto()
+    """Stand-ins that have each run's mean, spread and count. No single one was measured."""
+    UNCOUNTED = auto()
+    """Two stand-ins with each run's mean and spread, where the count is not known."""
+
+
 @dataclass(frozen=True)
 class Goal:
     """One way to judge a run. Other code reads these traits, and never a goal's name.
@@ -41,6 +51,7 @@ class Goal:
         sign: 1 if more of that statistic is better, −1 if less.
         adjusts: The statistic that two-step optimisation brings to the target, if any.
         needs_target: Whether `ratio` takes the readings' deviations from a target.
+        needs_readings: Whether `ratio` depends on more than the readings' mean, spread and count.
         ideal: The best reading, `math.inf` or `-math.inf`, where no target says it.
         spread_power: The power with which it assumes that spread grows with the mean, if any.
         loss: How the quality loss follows from its statistics. Without it, a loss is refused.
@@ -56,6 +67,7 @@ class Goal:
     sign: int = 1
     adjusts: str | None = None
     needs_target: bool = False
+    needs_readings: bool = False
     ideal: float | None = None
     scale: Scale = Scale.ANY
     spread_power: int | None = None
@@ -86,6 +98,7 @@ GOALS: Mapping[str, Goal] = MappingProxyType(
             "S/N = −10 log₁₀(Σ(1/y²)/n)",
             ratios.larger,
             process_ratio=process_ratios.larger,
+            needs_readings=True,
             ideal=math.inf,
             scale=Scale.NON_NEGATIVE,
             loss=losses.from_reciprocal,
@@ -197,6 +210,7 @@ class Response:
         categories: An ordinal response's categories, best first.
         weight: Its importance in a compromise between several responses.
         label: What people call it, where that is not the name of its column.
+        basis: Whether its column holds readings, or stand-ins for them.
     """
 
     name: str
@@ -209,6 +223,7 @@ class Response:
     weight: float = 1.0
     unit: str = ""
     label: str = ""
+    basis: Basis = Basis.READINGS
 
     def __post_init__(self) -> None:
         if self.goal not in GOALS:
@@ -288,6 +303,12 @@ class Response:
             raise DesignError(f"Goal {self.goal!r} has no static S/N ratio.")
         if not len(y) or not np.isfinite(y).all():
             raise DesignError("An S/N ratio needs readings, and all of them finite.")
+        if self.basis is Basis.UNCOUNTED and self.rule.process_ratio:
+            mean, sd = y.mean(keepdims=True), ratios.standard_deviation(y)
+            # Without the count, the spread is taken to be that of the process.
+            highest = 1 if self.rule.scale is Scale.SHARE else math.inf
+            if sd > 0 and (self.rule.scale is Scale.ANY or 0 < mean[0] < highest):
+                return float(self.rule.process_ratio(mean, np.array([sd]), self.target or 0.0)[0])
         return self.rule.ratio(y - (self.target or 0) if self.rule.needs_target else y)
 
 

@@ -34,7 +34,7 @@ _COMMON_CHARACTERS = {
 _MIN_COMMON_SHARE = 0.85
 # Western words seldom have four accented letters in succession. Other scripts have long runs.
 _NON_WESTERN_RUN = re.compile(rb"[\x80-\xff]{4}")
-_UNIT_SIGNS = re.compile("[°º±µμ²³€£×–‘’“”«»№\xa0]")
+_UNIT_SIGNS = re.compile("[°º±µμ²³€£×–\u2018’“”«»№\xa0]")
 _NOT_ASCII = re.compile("[^\0-\x7f]")
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 from robustline.studies.messages import Message, Option, Part, Wording, worded
 
-
 Choice = tuple[Option, ...]
 """Options that are to be given together, each with its value."""
 
@@ -63,9 +62,8 @@ class StudyError(ValueError):
 
     def reworded(self, *parts: Part, **place: Any) -> "StudyError":
         """The same fault with another message, and with any parts of its place replaced."""
-        known = {"file": self.file, "worksheet": self.worksheet, "cell": self.cell, "key": self.key}
-        help_ = {"remedies": self.remedies, "choices": self.choices, "preview": self.preview}
-        return StudyError(*parts, **known | help_ | place)
+        kept = ("file", "worksheet", "cell", "key", "remedies", "choices", "preview")
+        return StudyError(*parts, **{name: getattr(self, name) for name in kept} | place)
 
     def worded(self, wording: Wording) -> str:
         """The message, with options and tasks named as `wording` names them."""

@@ -13,7 +13,9 @@ _HOLDERS = {
     "Columns": (
         "control noise blocks responses readings signal replicate run mean sd variance count"
     ).split(),
-    "SheetOptions": "worksheet decimal encoding keep_levels design range skip_rows no_header".split(),
+    "SheetOptions": (
+        "worksheet decimal encoding keep_levels design range skip_rows no_header"
+    ).split(),
     "write_sheet": ["path"],
     "save": ["folder"],
 }

@@ -18,6 +18,7 @@ from robustline.doe.advice.scatter import scatter_of
 from robustline.doe.analysis.analyze import readings_of
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.analysis.linear import Fit
+from robustline.doe.goals import Basis
 from robustline.doe.ratios import Floats
 from robustline.doe.wording import setting_text
 
@@ -37,6 +38,8 @@ def suspects(evidence: Evidence) -> tuple[Suspect, ...]:
     """Readings far from their run's others; or else a run far from the model."""
     if evidence.analysis.response.rule.is_ordinal:
         return ()
+    if evidence.analysis.response.basis is not Basis.READINGS:
+        return tuple(_suspect_runs(evidence))
     return tuple(_suspect_readings(evidence)) or tuple(_suspect_runs(evidence))
 
 

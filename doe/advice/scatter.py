@@ -9,6 +9,7 @@ from scipy.special import fdtrc
 from robustline.doe.advice.bayes.posterior import VarianceEstimate
 from robustline.doe.advice.bayes.prior import NoiseKind
 from robustline.doe.advice.evidence import Batch, Evidence
+from robustline.doe.goals import Basis
 from robustline.doe.ratios import Floats
 
 # Columns such as y1, y2, y3 are taken for fixed conditions only if chance can hardly explain them.
@@ -34,6 +35,9 @@ def scatter_of(evidence: Evidence) -> Scatter:
     """Of the experiment's own runs."""
     batch, roles = evidence.experiment, evidence.analysis.roles
     as_repeats = scatter_as_repeats(evidence, batch)
+    has_stand_ins = evidence.analysis.response.basis is not Basis.READINGS
+    if has_stand_ins and not (roles.noise or roles.signal):
+        return as_repeats  # Their places within a run are not conditions.
     conditions = _conditions(evidence)
     deviations = pd.Series(batch.runs.deviations)
     residuals = (deviations - deviations.groupby(conditions).transform("mean")).to_numpy()

@@ -1,6 +1,8 @@
 """The library's options and tasks as flags and commands."""
 
+import re
 import shlex
+import sys
 from collections.abc import Mapping
 
 from robustline.studies.messages import Mention, Task
@@ -19,9 +21,15 @@ _COMMANDS = {"next_runs": "next"}
 _PLACEHOLDERS = {
     "confirm_at": "A=1,B=2",
     "control": "A,B,...",
+    "count": "N",
+    "design": "FILE",
+    "mean": "NAME",
     "noise": "E,F,...",
+    "range": "A1:F10",
     "readings": "y1,y2,...",
     "responses": "NAME",
+    "sd": "NAME",
+    "variance": "NAME",
 }
 
 
@@ -37,6 +45,18 @@ def as_flag(mention: Mention) -> str:
         return f"{flag} {_PLACEHOLDERS.get(name, '')}".rstrip()
     if isinstance(value, Mapping):
         value = [f"{factor}={level}" for factor, level in value.items()]
+    if name == "goal" and isinstance(value, tuple) and len(set(value)) == 1:
+        value = value[0]
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    return f"{flag} {quoted(text)}"
+
+
+def quoted(text: str) -> str:
+    """The text as one word of a command."""
+    is_windows = sys.platform == "win32"
+    if shlex.quote(text) == text:
+        return text
+    if not is_windows and re.search(r'[$`"!]|\\$', text):
+        return shlex.quote(text)  # These are not plain text between double quotes.
     # Double quotes are the only kind that every shell, Windows' included, takes away.
-    return f"{flag} {text}" if shlex.quote(text) == text else f'{flag} "{text}"'
+    return '"' + text.replace('"', '""') + '"'

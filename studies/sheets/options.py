@@ -1,5 +1,6 @@
 """What the user may say about a sheet, where the sheet does not say it itself."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -85,6 +86,11 @@ class Columns:
             raise StudyError(
                 "A sheet with ", Option("readings"), " needs no summaries. Give one or the other."
             )
+
+    @property
+    def count_as_number(self) -> int | None:
+        """`count`, unless it names a column."""
+        return int(str(self.count)) if re.fullmatch(r"-?\d{1,18}", str(self.count)) else None
 
 
 NO_OPTIONS = SheetOptions()

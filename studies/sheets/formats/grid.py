@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from robustline.studies.sheets.formats.cells import Cell, kind_of, tidy
+from robustline.studies.sheets.formats.cells import EMPTY, Cell, kind_of, tidy
 from robustline.studies.sheets.formats.source import SheetSource
 
 # A grid is held in memory whole, so its size is limited.
@@ -54,7 +54,8 @@ class Grid:
         """With these cells emptied, so that the others keep their addresses."""
         codes = self.codes.copy()
         codes[rows, columns] = 0
-        return replace(self, codes=codes)
+        in_use = np.bincount(codes.ravel(), minlength=len(self.cells)) > 0
+        return replace(self, codes=codes, kinds=np.where(in_use, self.kinds, EMPTY).astype(np.int8))
 
 
 def build_grid(

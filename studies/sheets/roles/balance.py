@@ -1,10 +1,15 @@
 """How the levels of factors occur together, which tells planned columns from measured ones."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
-from robustline.studies.sheets.formats.grid import Indices
+from robustline.studies.sheets.formats.grid import Indices, Mask
+from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.levels import NO_LEVEL, ColumnLevels
+
+FactorLevels = dict[SheetColumn, ColumnLevels]
 
 
 def count_combinations(columns: list[Indices]) -> int:
@@ -16,6 +21,24 @@ def count_combinations(columns: list[Indices]) -> int:
         # Numbering the combinations afresh at each step prevents overflow.
         combined = pd.factorize(combined * base + digits)[0]
     return int(combined.max()) + 1
+
+
+def decides(columns: Sequence[ColumnLevels], other: ColumnLevels) -> bool:
+    """Whether the levels of these columns together fix the level of the other."""
+    codes = [levels.codes for levels in columns]
+    return count_combinations([*codes, other.codes]) == count_combinations(codes)
+
+
+def centre_rows(factors: FactorLevels) -> Mask:
+    """The rows in which several two-level factors all have a third level, between the two."""
+    middles = [
+        levels.codes == 1
+        for levels in factors.values()
+        if len(levels.values) == 3 and not any(isinstance(one, str) for one in levels.values)
+    ]
+    if len(middles) > 1 and all((own == middles[0]).all() for own in middles):
+        return np.asarray(middles[0])
+    return np.zeros(len(next(iter(factors.values())).codes), bool)
 
 
 def has_planned_counts(levels: ColumnLevels) -> bool:

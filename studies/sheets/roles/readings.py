@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from robustline.doe import Level, Roles
 from robustline.studies.messages import Option
 from robustline.studies.sheets.formats.cells import MISSING_LABELS, fold, shown, text_of
-from robustline.studies.sheets.roles.assignment import RoleAssignment, list_names
+from robustline.studies.sheets.roles.assignment import RoleAssignment, list_names, naming
+from robustline.studies.sheets.roles.balance import FactorLevels
 from robustline.studies.sheets.roles.noise_conditions import noise_conditions
 from robustline.studies.sheets.roles.responses import no_results
 from robustline.studies.sheets.table.columns import SheetColumn
@@ -23,8 +24,16 @@ from robustline.studies.sheets.table.levels import (
     read_signal,
 )
 from robustline.studies.sheets.table.numbers import is_percent, read_numbers, warn_of_missing
+from robustline.studies.sheets.table.table import SheetTable
 
 MAX_READINGS = 10_000_000  # In the wide layout, each reading gets a copy of its row's levels.
+
+
+def check_reading_count(table: SheetTable, count: float) -> None:
+    if count > MAX_READINGS:
+        raise table.source.error(
+            f"{table.source} is past the limit of {MAX_READINGS:,} readings. Split it."
+        )
 
 
 class ReadingsBuilder:
@@ -37,6 +46,7 @@ class ReadingsBuilder:
 
     Attributes:
         units: The unit of each column, by name. `build` adds that of a stacked response.
+        levels: Those of the factors, once they are built.
     """
 
     def __init__(
@@ -50,6 +60,7 @@ class ReadingsBuilder:
         self.planned, self.ordinal = planned, ordinal
         columns = self.table.columns
         self.names = {column: known_names.get(column, column.name) for column in columns}
+        self.levels: FactorLevels = {}
         self.units = {self.names[column]: column.header.unit for column in columns}
 
     def build(self, stacked_name: str = "y") -> tuple[pd.DataFrame, Roles, tuple[str, ...]]:
@@ -74,11 +85,8 @@ class ReadingsBuilder:
         return pd.DataFrame(self._settings() | values), self._roles(), tuple(values)
 
     def _from_wide(self, name: str) -> tuple[pd.DataFrame, Roles, tuple[str, ...]]:
-        columns, source = self.assignment.measured, self.table.source
-        if len(columns) * self.table.row_count > MAX_READINGS:
-            raise source.error(
-                f"{source} is past the limit of {MAX_READINGS:,} readings. Split it."
-            )
+        columns = self.assignment.measured
+        check_reading_count(self.table, len(columns) * self.table.row_count)
         self._check_one_scale(columns)
         values = np.column_stack([self._readings(column) for column in columns]).ravel()
         settings = pd.DataFrame(self._settings(), index=range(self.table.row_count))
@@ -107,12 +115,13 @@ class ReadingsBuilder:
             bool(is_percent(column).any()) for column in columns if not _fits_any_scale(column)
         }
         if len(units) > 1 or len(in_percent) > 1:
-            raise self.table.error(
+            error = self.table.error(
                 f"the readings {list_names(columns)} differ in their units or percent signs. "
                 "Write them alike, or name each as a response with ",
                 Option("responses", ...),
                 ".",
             )
+            raise error.reworded(error.message, choices=[[naming("responses", columns)]])
 
     def _roles(self, *added_noise: str) -> Roles:
         def names(role: str) -> tuple[str, ...]:
@@ -143,7 +152,8 @@ class ReadingsBuilder:
                     levels = read_levels(self.table, column)
                     values[name] = fill_empty_cells(self.table, column, levels).categorical()
                 else:
-                    values[name] = read_factor(self.table, column, planned).categorical()
+                    self.levels[column] = read_factor(self.table, column, planned)
+                    values[name] = self.levels[column].categorical()
         return values
 
     def _is_unfilled(self, column: SheetColumn) -> bool:

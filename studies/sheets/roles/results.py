@@ -2,21 +2,39 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from robustline.doe import Roles
-from robustline.studies.messages import Option
+from robustline.doe.goals import Basis
+from robustline.studies.errors import StudyError
+from robustline.studies.messages import Message, Option
 from robustline.studies.sheets.formats.cells import fold, tidy
 from robustline.studies.sheets.options import NO_COLUMNS, NO_OPTIONS, Columns, SheetOptions
 from robustline.studies.sheets.roles.assignment import RoleAssignment, assign, list_names
+from robustline.studies.sheets.roles.design_file import with_design
+from robustline.studies.sheets.roles.finding import read_runs
 from robustline.studies.sheets.roles.inference import infer_roles
+from robustline.studies.sheets.roles.off_array import OffArray, off_array
 from robustline.studies.sheets.roles.origin import Origin
 from robustline.studies.sheets.roles.readings import ReadingsBuilder
 from robustline.studies.sheets.roles.responses import no_results
+from robustline.studies.sheets.roles.shapes import LEVEL_SHAPES, ColumnShape, shape_of
+from robustline.studies.sheets.roles.statistics import (
+    StatisticKind,
+    named_statistics,
+    split_means_and_spreads,
+)
+from robustline.studies.sheets.roles.summaries import (
+    SheetSummaries,
+    pair_spreads,
+    read_spread,
+    stored_ratios,
+    summary_names,
+)
 from robustline.studies.sheets.table import words
 from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.embedded_plan import (
@@ -24,7 +42,7 @@ from robustline.studies.sheets.table.embedded_plan import (
     EmbeddedPlan,
     read_embedded_plan,
 )
-from robustline.studies.sheets.table.table import SheetTable, read_table
+from robustline.studies.sheets.table.table import SheetTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +58,8 @@ class Results:
         plan: What `write_run_sheet` stored; empty for any other sheet.
         reading_columns: The columns that were stacked into one response, in the wide layout.
         origin: Where each reading stands in the sheet.
+        interactions: The pairs of factors for which the sheet has a column.
+        summaries: The means, spreads and S/N ratios that the sheet gives. See also `basis`.
     """
 
     readings: pd.DataFrame
@@ -51,6 +71,13 @@ class Results:
     plan: Mapping[str, Any]
     reading_columns: tuple[str, ...] = ()
     origin: Origin | None = field(default=None, repr=False)
+    interactions: tuple[tuple[str, str], ...] = ()
+    summaries: SheetSummaries | None = field(default=None, repr=False)
+
+    def basis(self, response: str) -> Basis:
+        """Whether a response's readings were measured, or stand in for a mean and a spread."""
+        spread = self.summaries.spreads.get(response) if self.summaries else None
+        return spread.basis if spread else Basis.READINGS
 
 
 def read_results(
@@ -65,14 +92,49 @@ def read_results(
     Raises:
         StudyError: The sheet is unusable or ambiguous. The message names the cell and the remedy.
     """
-    table = read_table(path, options)
+    table, notes = read_runs(path, options)
     if not table.row_count:
         raise no_results(table)
+    if not table.layout.header:
+        table.warn("there is no header, so the columns are named by their letters.")
+    if options.design is not None:
+        table, more = with_design(table, options.design)
+        notes += more
+    if not ordinal:
+        table = split_means_and_spreads(table)
+    return _results_of(table, notes, columns, ordinal=ordinal)
+
+
+def _results_of(table: SheetTable, notes: list[str], columns: Columns, *, ordinal: bool) -> Results:
+    warnings = list(table.warnings)
+    assignment = RoleAssignment(table, named_statistics(table), inferred=list(notes))
+    try:
+        results, odd = _read(assignment, columns, ordinal=ordinal)
+    except StudyError as error:
+        guesses = {c: "factor?" for c in table.columns if shape_of(c) in LEVEL_SHAPES}
+        raise error.reworded(error.message, preview=assignment.preview(guesses)) from None
+    if odd is None or (odd.is_foreign and table.options.keep_levels):
+        return results
+    warning = Message(f"{table.source}: ", odd.message)
+    if not odd.is_foreign:
+        return replace(results, warnings=(*results.warnings, warning))
+    rest = replace(table.without_rows(odd.rows), warnings=[*warnings, warning])
+    return _results_of(rest, notes, columns, ordinal=ordinal)
+
+
+def _read(
+    assignment: RoleAssignment, columns: Columns, *, ordinal: bool
+) -> tuple[Results, OffArray | None]:
+    table = assignment.table
     embedded = read_embedded_plan(table.grid)
-    assignment = assign(table, columns, embedded)
+    assign(assignment, columns, embedded)
+    as_readings = assignment.measured if columns.mean is None else []
     infer_roles(assignment, ordinal=ordinal)
+    if not ordinal:
+        pair_spreads(assignment, columns, inferred=not as_readings)
 
     known_names = _planned_names(table, embedded) if embedded else {}
+    known_names = summary_names(assignment) | known_names
     planned_levels = embedded.levels if embedded else {}
     plan = embedded.plan if embedded else {}
     ordinal_columns = [
@@ -94,7 +156,9 @@ def read_results(
     columns_of = {builder.names[column]: [column] for column in assignment.measured}
     if assignment.roles["readings"]:
         columns_of = {responses[0]: assignment.measured}
-    return Results(
+    first_columns = {name: columns_of[name][0] for name in responses}
+    summaries = _summaries(assignment, readings, first_columns, columns, as_readings)
+    results = Results(
         readings=readings,
         roles=roles,
         responses=responses,
@@ -103,8 +167,45 @@ def read_results(
         warnings=tuple(dict.fromkeys(table.warnings)),
         plan=plan,
         reading_columns=tuple(column.name for column in assignment.roles["readings"]),
-        origin=Origin(table, columns_of),
+        origin=Origin(table, columns_of, assignment.preview()),
+        interactions=tuple(
+            (builder.names[a], builder.names[b]) for a, b in assignment.interactions
+        ),
     )
+    odd = off_array({column: builder.levels[column] for column in assignment.roles["control"]})
+    # A plan of our own may have further runs on purpose.
+    if odd and embedded and odd.column is None:
+        odd = None
+    return with_summaries(results, summaries), odd
+
+
+def _summaries(
+    assignment: RoleAssignment,
+    rows: pd.DataFrame,
+    responses: Mapping[str, SheetColumn],
+    given: Columns,
+    as_readings: list[SheetColumn],
+) -> SheetSummaries:
+    ratios = stored_ratios(assignment)
+    spreads, own_ratios, means = {}, {}, set()
+    for name, column in responses.items():
+        own_ratios[name] = ratios[column]
+        if column in assignment.summaries:
+            spreads[name] = read_spread(assignment, column, given)
+        statistic = assignment.statistics.get(column)
+        if statistic and statistic.kind is StatisticKind.MEAN:
+            if column in as_readings:
+                own_ratios[name] = []
+            else:
+                means.add(name)
+    return SheetSummaries(rows, spreads, own_ratios, frozenset(means))
+
+
+def with_summaries(results: Results, summaries: SheetSummaries) -> Results:
+    """The results with these rows, and with stand-ins for each mean that has a spread."""
+    readings, rows = summaries.with_stand_ins() if summaries.spreads else (summaries.rows, None)
+    origin = results.origin and replace(results.origin, rows=rows)
+    return replace(results, readings=readings, origin=origin, summaries=summaries)
 
 
 def _planned_names(table: SheetTable, embedded: EmbeddedPlan) -> dict[SheetColumn, str]:
@@ -154,6 +255,10 @@ def _note_ignored_columns(assignment: RoleAssignment, embedded: EmbeddedPlan | N
     ignored = [
         column for column in assignment.unassigned if fold(column.header.written) not in expected
     ]
+    first = assignment.table.columns[0]
+    if first in ignored and not first.header.written and shape_of(first) is ColumnShape.COUNTER:
+        assignment.note("The first column only numbers the rows.")
+        ignored.remove(first)
     if ignored:
         assignment.note(f"Ignored columns: {list_names(ignored)}.")
     repeats = [column.name for column in ignored if words.REPEAT.fullmatch(column.words)]

@@ -57,6 +57,9 @@ class ColumnShape(Enum):
     """Numbers that seldom recur."""
 
 
+LEVEL_SHAPES = (ColumnShape.BALANCED, ColumnShape.REPEATING)
+
+
 def shape_of(column: SheetColumn) -> ColumnShape:
     if _is_remark(column):
         return ColumnShape.REMARK
@@ -76,7 +79,7 @@ def shape_of(column: SheetColumn) -> ColumnShape:
 
 
 def _is_remark(column: SheetColumn) -> bool:
-    if words.REMARK.fullmatch(column.words) or words.REPEAT.fullmatch(column.words):
+    if any(own.fullmatch(column.words) for own in (words.REMARK, words.REPEAT, words.POINT_TYPE)):
         return True
     mostly_empty = column.count(NUMBER) + column.count(TEXT) < len(column.rows) / 2
     is_stray = mostly_empty and not column.header.written
@@ -87,8 +90,11 @@ def _is_remark(column: SheetColumn) -> bool:
 def _is_counter(column: SheetColumn) -> bool:
     if words.RUN_NUMBER.fullmatch(column.words) or words.ROW_NUMBER.fullmatch(column.words):
         return True
-    is_leftmost = not column.grid.codes[column.rows, : column.place].any()
-    return is_leftmost and _counts_rows(column)
+    return is_leftmost(column) and _counts_rows(column)
+
+
+def is_leftmost(column: SheetColumn) -> bool:
+    return not column.grid.codes[column.rows, : column.place].any()
 
 
 def _counts_rows(column: SheetColumn) -> bool:
@@ -105,7 +111,8 @@ def _shape_as_levels(column: SheetColumn, *, mostly_text: bool) -> ColumnShape |
     """The shape of a column that has few different values; None if it has many."""
     if len(column.distinct) > _MAX_SPELLINGS:
         return None
-    counts, rows = _level_counts(column), len(column.rows)
+    counts = _level_counts(column)
+    rows = int(counts.sum()) if _is_empty_in_rows_not_run(column) else len(column.rows)
     if len(counts) <= 1:
         is_called_reading = words.READING.fullmatch(column.words)
         return ColumnShape.MEASURED if is_called_reading else ColumnShape.REMARK
@@ -128,12 +135,26 @@ def _numbers_recur_like_levels(counts: Indices, rows: int) -> bool:
 
 
 def _level_counts(column: SheetColumn) -> Indices:
-    """How many rows have each value, if an empty cell repeats the value above it."""
+    """How many rows have each value, if an empty cell repeats the value above it where it can."""
     keys = [_level_key(cell) for cell in column.distinct]
     values = [key for key in dict.fromkeys(keys) if key != ""]
     places = {key: place for place, key in enumerate(values)}
     codes = np.array([places.get(key, NO_LEVEL) for key in keys])
-    return ColumnLevels(values, codes[column.codes]).filled_down().counts()
+    levels = ColumnLevels(values, codes[column.codes])
+    if _is_empty_in_rows_not_run(column):
+        return levels.counts()
+    return levels.filled_down().counts()
+
+
+def _is_empty_in_rows_not_run(column: SheetColumn) -> bool:
+    """Whether no readings follow its empty cells. A formula for the mean may show 0 there."""
+    empty_rows = column.rows[(column.kinds == EMPTY)[column.codes]]
+    if len(empty_rows) <= 1:
+        return False
+    following = column.grid.codes[empty_rows, column.place + 1 :]
+    holds_numbers = (column.grid.kinds[following] == NUMBER).mean(axis=0) >= 1 / 2
+    varies = (following != following[0]).any(axis=0)
+    return column.count(NUMBER) > 0 and not (holds_numbers & varies).any()
 
 
 def _level_key(cell: Cell) -> Cell:

@@ -65,6 +65,10 @@ class ColumnLevels:
         """Whether all the levels are equally frequent."""
         return bool(np.ptp(self.counts()) == 0)
 
+    def pattern(self) -> bytes:
+        """Equal for columns that change together, whatever their levels are called."""
+        return pd.factorize(self.codes)[0].tobytes()
+
     def filled_down(self) -> "ColumnLevels":
         return ColumnLevels(self.values, fill_down(self.codes))
 

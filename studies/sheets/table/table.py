@@ -18,7 +18,7 @@ from robustline.studies.sheets.formats.cells import (
     text_of,
     tidy,
 )
-from robustline.studies.sheets.formats.grid import Grid
+from robustline.studies.sheets.formats.grid import Grid, Indices
 from robustline.studies.sheets.formats.opening import read_grids
 from robustline.studies.sheets.formats.source import SheetSource
 from robustline.studies.sheets.options import SheetOptions
@@ -57,6 +57,12 @@ class SheetTable:
     def position(self, column: SheetColumn) -> int:
         """Its number among the columns, some of which may come from another file."""
         return self.columns.index(column)
+
+    def without_rows(self, rows: Indices) -> "SheetTable":
+        """Without these data rows, which count from 0."""
+        columns = [replace(column, rows=np.delete(column.rows, rows)) for column in self.columns]
+        layout = replace(self.layout, data=np.delete(self.layout.data, rows))
+        return replace(self, layout=layout, columns=columns)
 
     def error(self, *problem: Part, cell: str | None = None) -> StudyError:
         """An error whose message begins with the sheet's name and a colon."""

@@ -85,8 +85,8 @@ VARIANCE = re.compile(rf"\b{_VARIANCE}\b")
 SD = re.compile(rf"\b{_SD}\b")
 STANDARD_ERROR = re.compile(r"\b((standard|std) ?err(or)?|sem|se(?= mean)|표준오차)\b")
 # These mean a statistic only after a column of means.
-SHORT_SD = re.compile(r"\b(s|sigma|σ|dev|deviation)\b")  # noqa: RUF001
-SHORT_VARIANCE = re.compile(r"\b(s|sigma|σ) (2|sq|squared)\b")  # noqa: RUF001
+SHORT_SD = re.compile(r"\b(s|sigma|σ|dev|deviation)\b")
+SHORT_VARIANCE = re.compile(r"\b(s|sigma|σ) (2|sq|squared)\b")
 SHORT_STANDARD_ERROR = re.compile(r"\bse\b")
 COUNT = re.compile(
     r"\b((n|num|no|number)( of)? ?)?(n|count|reps|repeats|replicates|replications|repetitions|runs"

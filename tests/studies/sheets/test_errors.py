@@ -36,7 +36,7 @@ def refusal(function, *arguments, **keywords):
         (CLEAN, {"decimal": "comma"}, "B2", (POINT,)),
         (TYPO, {}, "A4", (Option("keep_levels", True),)),
         ("Title||" + CLEAN.replace("3.5", "broke"), {}, "B6", ()),
-        ("y|1.5|2.5|3.5", {}, None, (Option("control", ...),)),
+        ("y|1.5|2.5|3.5", {}, None, (Option("control", ...), Option("design", ...))),
         ("A,B|1,1|1,2|2,1|2,2", {}, None, MEASURED),
         (CLEAN, {"blocks": ("Day",)}, None, (Option("blocks"),)),
         (CLEAN, {"control": ("A",), "noise": ("A",)}, None, (Option("control"), Option("noise"))),

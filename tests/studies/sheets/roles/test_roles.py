@@ -73,7 +73,7 @@ def test_names_that_differ_only_in_case_or_unit_stay_apart(read):
         ),
         (crossed("A,B,C,PM10,PM25", "{levels},{y},{y}"), {}, "--readings"),
         ("A,B,cracks,y|1,1,0,1|1,2,0,2|1,3,0,3|2,1,0,4|2,2,1,5|2,3,1,6", {}, "may be a response"),
-        (crossed("A,B,C,Mean,S/N", "{levels},{y},{y}"), {}, "only statistics.*--response"),
+        (crossed("A,B,C,MEAN1,MEAN2", "{levels},{y},{y}"), {}, "only statistics.*--mean"),
         (crossed("A,B,C,y,E", "{levels},{y},{repeat}"), {}, "see E.*--control"),
         (crossed("A,B,C,y1 (mm),y2 (in)", "{levels},{y},{y}"), {}, "differ in their units"),
         (

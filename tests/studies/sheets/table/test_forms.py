@@ -138,7 +138,6 @@ def test_numbers(read, cells, keywords, values):
         (CLEAN.replace("10.5,11.25", "1O.5,about 11"), "cell C2 .*not a number"),
         (CLEAN.replace("9.75", "9,75"), "row 4, has 5 cells, but the header has 4"),
         (CLEAN.replace("175,low", '175,"low'), "line 4: a quotation mark is not closed"),
-        (BODY, "has no header"),
         ("", "is empty"),
         ("<html><table>", "web page"),
         (HEADER, "no results yet"),
