@@ -113,3 +113,32 @@ def test_an_input_is_not_replaced_under_any_name(tmp_path):
 )
 def test_safe_name(text, name):
     assert safe_name(text) == name
+
+
+@pytest.mark.parametrize(
+    ("own", "text", "encoding"),
+    [
+        ("cp1250", "Prędkość,Głębokość", "cp1250"),
+        ("cp1251", "Т,Ток", "cp1251"),  # noqa: RUF001
+        ("cp1254", "Basınç,İlerleme", "cp1254"),  # noqa: RUF001
+        ("cp932", "温度,圧力", "cp932"),
+        ("cp936", "温度,压力", "gbk"),
+        ("cp950", "溫度,壓力", "cp950"),
+        # Files from abroad make no sense in the user's own code page.
+        ("cp1252", "온도,압력", "cp949"),
+        ("cp1251", "Größe,Durée", "cp1252"),
+        ("cp936", "Durée,Temp (°C)", "cp1252"),
+    ],
+)
+def test_the_users_own_code_page_comes_first(tmp_path, monkeypatch, own, text, encoding):
+    monkeypatch.setattr("locale.getencoding", lambda: own)
+    (tmp_path / "f").write_bytes(f"{text}\n1,2\n".encode(encoding))
+    assert read_text(tmp_path / "f").text == f"{text}\n1,2\n"
+
+
+def test_the_language_gives_the_code_page_where_the_system_has_none(tmp_path, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "UTF-8")
+    monkeypatch.setattr("locale.getpreferredencoding", lambda _: "UTF-8")
+    monkeypatch.setenv("LC_ALL", "cs_CZ.UTF-8")
+    (tmp_path / "f").write_bytes("Rychlost řezu\n".encode("cp1250"))
+    assert read_text(tmp_path / "f").text == "Rychlost řezu\n"

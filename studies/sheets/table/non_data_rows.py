@@ -1,6 +1,6 @@
 """Rows below the header that are not data: notes, summaries, repeated headers, other tables.
 
-A summary is a row of statistics, such as the average of each column.
+Here, a summary is a row of statistics, such as the average of each column.
 """
 
 from functools import cache
