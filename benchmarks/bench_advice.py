@@ -15,6 +15,7 @@ from robustline.doe.arrays import standard_array
 
 EXPERIMENTS = 200
 _COVERAGE = {"noise": 90, "weak": 90, "additive": 90, "mild": 90, "strong": 80}
+_RATIO_GOALS = {"spread": "nominal", "counts": "smaller"}
 
 
 def _trial(case: tuple[str, str, int]) -> dict[str, object]:
@@ -44,6 +45,27 @@ def _trial(case: tuple[str, str, int]) -> dict[str, object]:
 
 def _holds(process: Process, setting: dict, interval: tuple[float, float]) -> bool:
     return interval[0] <= process.mean(setting) <= interval[1]
+
+
+def _ratio_trial(case: tuple[str, str, int]) -> dict[str, object]:
+    """The S/N ratio of factors that change the spread, or of counts of defects."""
+    kind, array, number = case
+    rng = np.random.default_rng([97, ARRAYS.index(array), number])
+    process, readings = experiment(array, kind, rng)
+    response = doe.Response("y", _RATIO_GOALS[kind])
+    analysis = doe.analyze(readings, process.roles, response)
+    adviser = Adviser(Evidence.of(analysis, readings), None, seed=1)
+    advice = adviser.advice()
+    fresh = adviser.evidence.with_fresh(process.run([advice.setting], rng))
+    place, (low, high) = process.place(advice.setting), advice.intervals["sn"]
+    truth = response.rule.process_ratio(process.means[place], process.sds[place], 0)
+    return {
+        "kind": kind,
+        "S/N holds": low <= truth <= high,
+        "S/N is above": truth > high,
+        "adopted": adviser.with_evidence(fresh).decision.verdict is doe.Verdict.ADOPT,
+        "suspect": bool(advice.suspects),
+    }
 
 
 def _target_trial(case: tuple[str, int]) -> dict[str, object]:
@@ -94,11 +116,17 @@ def _added_seconds(goal: str) -> float:
 def measure() -> Iterator[Row]:
     for goal in ("maximize", "larger", "nominal"):
         yield Row(f"advice for an L18, goal {goal}", _added_seconds(goal), "s", at_most=0.3)
-    trials = pd.DataFrame(on_all_cores(_trial, product(KINDS, ARRAYS, range(EXPERIMENTS))))
+    kinds = [kind for kind in KINDS if kind not in _RATIO_GOALS]
+    trials = pd.DataFrame(
+        on_all_cores(_trial, product(kinds, ARRAYS, range(EXPERIMENTS)))
+        + on_all_cores(_ratio_trial, product(_RATIO_GOALS, ARRAYS, range(EXPERIMENTS)))
+    )
     cases = product(("target", "nominal"), range(EXPERIMENTS))
     targets = pd.DataFrame(on_all_cores(_target_trial, cases))
     worse = sum(on_all_cores(_advises_worse, range(300)))
-    for kind, own in (100 * trials.groupby("kind", sort=False).mean()).iterrows():
+    for kind, own in (
+        100 * trials.set_index("kind").astype(float).groupby("kind", sort=False).mean()
+    ).iterrows():
         bounds = {
             "holds": {"at_least": _COVERAGE.get(kind)},
             "half-width": {"at_most": 50 if kind == "additive" else None},

@@ -26,11 +26,13 @@ class Process:
 
     Attributes:
         set_up: The standard deviation of an error that all the readings of a run share.
+        counts: Whether the readings are Poisson counts, and not normal.
     """
 
     means: Floats
     sds: Floats
     set_up: float = 0.0
+    counts: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -61,7 +63,11 @@ class Process:
         for setting in settings:
             place = self.place(setting)
             level = self.means[place] + self.set_up * rng.normal()
-            rows += [{**setting, "y": y} for y in rng.normal(level, self.sds[place], READINGS)]
+            if self.counts:
+                readings = rng.poisson(level, READINGS).astype(float)
+            else:
+                readings = rng.normal(level, self.sds[place], READINGS)
+            rows += [{**setting, "y": y} for y in readings]
         return pd.DataFrame(rows)
 
 
@@ -134,6 +140,17 @@ def _threshold(shape: tuple[int, ...], rng: np.random.Generator) -> Process:
     return Process(np.minimum(means, np.quantile(means, 0.8)), np.ones(shape))
 
 
+def _spread(shape: tuple[int, ...], rng: np.random.Generator) -> Process:
+    """An active factor changes the spread by about a half, and others may move the mean."""
+    return Process(_sparse(shape, rng).means, np.exp((_sparse(shape, rng).means - _LEVEL) / 6))
+
+
+def _counts(shape: tuple[int, ...], rng: np.random.Generator) -> Process:
+    """About three defects a part. An active factor doubles or halves them."""
+    means = 3 * np.exp((_sparse(shape, rng).means - _LEVEL) / 4)
+    return Process(means, np.sqrt(means), counts=True)
+
+
 KINDS: dict[str, Callable[[tuple[int, ...], np.random.Generator], Process]] = {
     "noise": partial(_even, sd=0),
     "weak": partial(_even, sd=0.17),
@@ -144,4 +161,6 @@ KINDS: dict[str, Callable[[tuple[int, ...], np.random.Generator], Process]] = {
     "multiplicative": _multiplicative,
     "threshold": _threshold,
     "set-up noise": partial(_even, sd=0, set_up=2),
+    "spread": _spread,
+    "counts": _counts,
 }

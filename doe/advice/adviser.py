@@ -26,6 +26,7 @@ from robustline.doe.advice.verdict import (
     Scoring,
     clearly_better_run,
     decide,
+    is_as_good,
     rejection,
 )
 from robustline.doe.analysis.analyze import analyze
@@ -205,34 +206,46 @@ class Adviser:
             return decide(self.scoring, self.proposal)
         return self._after_confirmation()
 
+    @property
+    def confirmed(self) -> list[Setting]:
+        """The allowed settings that were run afresh."""
+        evidence = self.evidence
+        given = [evidence.control(batch.settings[0]) for batch in evidence.fresh]
+        whole: list[Setting] = [{**self.before.proposal, **setting} for setting in given]
+        return [setting for setting in whole if setting not in evidence.forbidden]
+
+    def _was_given(self, setting: Setting) -> bool:
+        return setting in (self.before.proposal, self.textbook)
+
     def _after_confirmation(self) -> Decision:
-        evidence, scoring, proposal = self.evidence, self.scoring, self.before.proposal
-        confirmed = [evidence.control(batch.settings[0]) for batch in evidence.fresh]
-        confirmed = [{**proposal, **setting} for setting in confirmed]
-        confirmed.sort(key=lambda setting: -scoring.outlook(setting).expected[SCORE])
-        confirmed = [setting for setting in confirmed if setting not in evidence.forbidden]
+        scoring, proposal = self.scoring, self.before.proposal
+        confirmed = sorted(self.confirmed, key=lambda own: -scoring.outlook(own).expected[SCORE])
         for setting in filter(self._bears_on_proposal, confirmed):
             promised = self.before.scoring.expected_gain(setting)
             if failed := rejection(scoring, setting, promised):
                 return failed
+            if self._is_unexplained_gain(setting):
+                return Decision(setting, Ground.CONTRADICTION)
             better = clearly_better_run(scoring, setting)
             decision = decide(scoring, better or setting)
             if decision.ground in (Ground.OFF_TARGET, Ground.WEAK_CONFIRMATION):
                 return decide(scoring, choose(self.fitted, setting, self.seed))
-            if setting in (proposal, self.textbook) or decision.ground is Ground.CLEAR_GAIN:
+            if self._was_given(setting) or decision.ground is Ground.CLEAR_GAIN:
                 return decision
         return decide(scoring, choose(self.fitted, proposal, self.seed))
+
+    def _is_unexplained_gain(self, setting: Setting) -> bool:
+        """Whether a confirmation shows a gain of which the experiment gave no sign."""
+        before, after = (own.scoring.chance_better(setting) for own in (self.before, self))
+        return before < LIKELY <= after and self.fitted.is_contradicted(setting)
 
     def _bears_on_proposal(self, setting: Setting) -> bool:
         """Whether a confirmation was at a setting that we gave, or at one that is as good."""
         proposal = self.before.proposal
-        if setting in (proposal, self.textbook):
+        if self._was_given(setting):
             return True
-        changed = {name for name in setting if setting[name] != proposal[name]}
-        if changed <= set(influence(self.before.forecast, proposal).free):
-            return setting != self.current and self.before.has_effects
-        lead = self.scoring.scores(setting) - self.scoring.scores(proposal)
-        return self.scoring.chance_above(lead) >= LIKELY
+        free = influence(self.before.forecast, proposal).free if self.before.has_effects else ()
+        return is_as_good(self.scoring, setting, proposal, free)
 
     def advice(self, order: ArrayLike | None = None) -> Advice:
         """The whole advice. Measured readings are checked too, for drift if there is an `order`."""
@@ -298,12 +311,15 @@ class Adviser:
         evidence, scoring, decision = self.evidence, self.scoring, self.decision
         setting = decision.setting
         yield reasons.verdict_reason(decision, scoring, exact=self.knows_exactly(setting))
-        if decision.ground is Ground.OFF_TARGET:
+        if scoring.on_target(setting) is False:
             yield reasons.miss_reason(evidence, scoring.outlook(setting))
         if evidence.noise is None and evidence.fresh:
             yield from reasons.comparison_reason(evidence, scoring.runs[0])
             if scoring.fresh_scores(setting) is None and decision.rejected is None:
-                yield "That confirmation was at another setting than this one."
+                yield reasons.moved_reason(followed=any(map(self._was_given, self.confirmed)))
+            elif self.fitted.is_contradicted(setting):
+                yield reasons.CONTRADICTED
+        yield from reasons.limit_reason(evidence, scoring.outlook(setting))
         differs = any(setting.get(name) != level for name, level in self.textbook.items())
         if differs and decision.rejected is None and not evidence.last_round:
             yield self._textbook_reason()

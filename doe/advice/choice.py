@@ -1,6 +1,7 @@
 """Which setting to advise: the textbook's, unless the evidence clearly favours another."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -49,9 +50,9 @@ def best_setting(forecast: FittedForecast, seed: int) -> Setting:
         *np.argsort(-expected[SCORE])[:_MOST_TUNED],
         *np.argsort(expected["sd"])[:_MOST_TUNED],
     ]
-    on_levels = [forecast.setting(point) for point in [top, *points[leaders[:_FINALISTS]]]]
-    tuned = _tuned(forecast, np.vstack([top, points[leaders]]))
-    finalists = [*on_levels, *tuned]
+    starts = [forecast.setting(point) for point in [top, *points[leaders]]]
+    on_levels = starts[: _FINALISTS + 1]
+    finalists = [*on_levels, *tuned(forecast, starts)]
     scores = forecast.expected_scores(finalists)
     scores[len(on_levels) :] -= _WORTHWHILE_DB  # Nobody has seen a level in between.
     close = [
@@ -119,9 +120,10 @@ def _climbed(forecast: FittedForecast, point: Floats) -> Floats:
     return point
 
 
-def _tuned(forecast: FittedForecast, points: Floats) -> list[Setting]:
+def tuned(forecast: FittedForecast, settings: Sequence[Setting]) -> list[Setting]:
     """The best of the settings in which one factor lies between two levels, to hit the target."""
     grid, criterion = forecast.grid, forecast.criterion
+    points = forecast.points(settings)
     found: list[Setting] = []
     for factor in grid.control:
         if not grid.numeric[factor]:
@@ -138,7 +140,7 @@ def _tuned(forecast: FittedForecast, points: Floats) -> list[Setting]:
             low = step // steps
             share = places[step] - low + within / steps
             level = level_between(levels, levels[low], levels[low + 1], float(share))
-            found.append({**forecast.setting(points[row]), grid.names[factor]: level})
+            found.append({**settings[row], grid.names[factor]: level})
     found = [setting for setting in found if setting not in forecast.evidence.forbidden]
     if not found:
         return []

@@ -13,9 +13,11 @@ from robustline.doe.ratios import Floats
 Statistics = dict[str, Floats]
 
 _PERCENTAGE = re.compile(
-    r"%|percent|pct|yield|purity|efficiency|accuracy|availability|recovery|conversion|수율",
+    r"%|percent|pct|yield(?![ _-]*(str|point|load|force|moment))|purity|efficiency|accuracy"
+    r"|availability|recovery|conversion|수율",
     re.IGNORECASE,
 )
+_SHARE = re.compile(r"share|fraction|proportion|probability|utili[sz]ation|reliability", re.I)
 
 
 @dataclass(frozen=True)
@@ -25,16 +27,25 @@ class Criterion:
     Attributes:
         limits: The lowest and the highest level that is possible.
         miss_scale: What a unit of miss does to a reading: the root mean square of a signal, or 1.
+        is_count: Whether the readings are whole numbers from 0, as counts of defects are.
     """
 
     response: Response
     limits: tuple[float, float]
     miss_scale: float = 1.0
+    is_count: bool = False
 
     @property
     def level(self) -> str:
         """The statistic that says where a setting's readings lie."""
         return level_statistic(self.response)
+
+    @property
+    def guessed_top(self) -> float | None:
+        """The upper limit, if it comes from the response's name and not from its goal or unit."""
+        guessed = self.response.rule.scale not in (Scale.CATEGORIES, Scale.SHARE)
+        guessed &= not self.response.unit
+        return self.limits[1] if guessed and np.isfinite(self.limits[1]) else None
 
     @property
     def has_target(self) -> bool:
@@ -85,7 +96,10 @@ def criterion_for(
     if response.rule.line_ratio and signal is not None:
         values = np.asarray(signal, float)
         miss_scale = float(np.sqrt(np.mean((values - response.pivot(values)) ** 2)))
-    return Criterion(response, _limits(response, readings[~np.isnan(readings)]), miss_scale)
+    readings = readings[~np.isnan(readings)]
+    limits = _limits(response, readings)
+    is_count = limits == (0, np.inf) and readings.min() == 0 and not (readings % 1).any()
+    return Criterion(response, limits, miss_scale, bool(is_count))
 
 
 def _limits(response: Response, readings: Floats) -> tuple[float, float]:
@@ -98,7 +112,8 @@ def _limits(response: Response, readings: Floats) -> tuple[float, float]:
     known = np.append(readings, [] if response.target is None else response.target)
     if level_statistic(response) != "mean" or known.min() < 0:
         return -np.inf, np.inf
-    percentage = _PERCENTAGE.search(response.unit or response.title)
-    if known.max() <= 1 and (percentage or not response.unit) and response.unit != "%":
+    name = response.unit or response.title
+    percentage = _PERCENTAGE.search(name)
+    if known.max() <= 1 and (percentage or _SHARE.search(name)) and response.unit != "%":
         return 0.0, 1.0
     return 0.0, 100.0 if percentage and known.max() <= 100 else np.inf

@@ -13,6 +13,7 @@ from scipy.special import stdtr
 
 from robustline.doe.advice.bayes.prior import NoiseKind
 from robustline.doe.advice.evidence import Evidence
+from robustline.doe.advice.links import BoundedScale
 from robustline.doe.advice.result import Suspect
 from robustline.doe.advice.scatter import scatter_of
 from robustline.doe.analysis.analyze import readings_of
@@ -28,6 +29,8 @@ _DRIFT_ALPHA = 0.01
 _MOST_SUSPECTS = 3
 # A run may really have more spread than the others. Its own other readings must be this far off.
 _OWN_SPREADS = 4.0
+# Factors may change the spread, so a reading must be this far off for the widest run too.
+_WIDEST_SPREADS = 3.0
 # Leverages take time in the square of the model's size for every run.
 _MOST_CHECKED_RUNS = 2_000
 _ROUNDING = 1e-9
@@ -46,19 +49,10 @@ def _suspect_readings(evidence: Evidence) -> Iterator[Suspect]:
     scatter = scatter_of(evidence)
     step = np.diff(np.unique(y[~np.isnan(y)])).min(initial=np.inf)
     as_read = _far_readings(scatter.residuals, members, scatter.df.sum(), step)
-    if (
-        as_read
-        and np.nanmin(y) > 0
-        and scatter.kind is NoiseKind.REPEATS
-        and not evidence.analysis.roles.signal
-    ):
-        # Spread often grows with the mean, and then a large run's readings are no slips.
-        logs = pd.Series(np.log(y))
-        relative = (logs - logs.groupby(members).transform("mean")).to_numpy()
-        in_logs = _far_readings(relative, members, scatter.df.sum(), 0.0)
-        as_read = {
-            row: usual for row, usual in as_read.items() if members[row] in members[list(in_logs)]
-        }
+    if as_read and scatter.kind is NoiseKind.REPEATS and not evidence.analysis.roles.signal:
+        also = _far_where_spread_grows(evidence, y, scatter.df.sum())
+        if also is not None:
+            as_read = {row: far for row, far in as_read.items() if members[row] in members[also]}
     for row, deviation in sorted(as_read.items()):
         run = int(members[row])
         own = np.flatnonzero((members == run) & ~np.isnan(y))
@@ -69,6 +63,19 @@ def _suspect_readings(evidence: Evidence) -> Iterator[Suspect]:
         yield Suspect(
             kind="reading", rows=(row,), run=run + 1, value=value, usual=value - deviation
         )
+
+
+def _far_where_spread_grows(evidence: Evidence, y: Floats, df: float) -> list[int] | None:
+    """Spread often grows with the mean, and then a large run's readings are no slips."""
+    if evidence.criterion.is_count:
+        steady, step = pd.Series(np.sqrt(y + 3 / 8)), 1.0  # Anscombe's: the sd is about 1/2.
+    elif np.nanmin(y) > 0:
+        steady, step = pd.Series(np.log(y)), 0.0
+    else:
+        return None
+    members = evidence.experiment.runs.members
+    residuals = steady - steady.groupby(members).transform("mean")
+    return list(_far_readings(residuals.to_numpy(), members, df, step))
 
 
 def _far_readings(
@@ -99,7 +106,8 @@ def _far_readings(
         ):
             found = dict(set_aside)
         left[row] = np.nan
-    return found
+    widest = pd.Series(residuals).drop(list(found)).groupby(pd.Series(members)).std().max()
+    return {row: far for row, far in found.items() if not abs(far) < _WIDEST_SPREADS * widest}
 
 
 def _suspect_runs(evidence: Evidence) -> Iterator[Suspect]:
@@ -110,8 +118,8 @@ def _suspect_runs(evidence: Evidence) -> Iterator[Suspect]:
         return
     numbers = np.flatnonzero(runs.statistics[evidence.criterion.level].notna())
     scales: list[Callable[[Floats], Floats]] = [np.asarray]
-    if fit.values.min() > 0:
-        scales.append(np.log)
+    if fit.values.min() >= 0 and (bounded := BoundedScale.around(fit.values, (0, np.inf))):
+        scales.append(bounded.forward)
     # One run that is far from all others cannot come from main effects, even in a saturated array.
     for matrix in (fit.matrix, fit.matrix.without(fit.matrix.terms)):
         fits = [Fit(matrix, scale(fit.values), 0.0) for scale in scales]

@@ -21,6 +21,10 @@ from robustline.doe.ratios import Floats
 _NEGLIGIBLE_GAIN = 0.05
 # An S/N ratio is taken no nearer to a limit than this share of the nearest that a run came.
 _NEAREST_TO_LIMIT = 0.1
+# The chance with which a confirmation must lie on one side of the model, to contradict it.
+_CONTRADICTION = 0.99
+# The mean of fresh runs may lie this many standard errors beyond the miss that is allowed.
+_STANDARD_ERRORS = 1.0
 
 
 class FittedForecast(Forecast):
@@ -47,6 +51,8 @@ class FittedForecast(Forecast):
         self._level = LevelSurface(surroundings, self.table, self.criterion, shifts)
         self._spread = SpreadSurface(surroundings, self.table, self.criterion)
         nearest = least_step(self.table["level"].to_numpy(), self.criterion.limits)
+        if self.criterion.is_count:  # One defect in a run would have been seen.
+            nearest = min(nearest, 1 / self.table["n"].max())
         self._least = _NEAREST_TO_LIMIT * nearest
         self._seed = seed
         self._outlooks: dict[Key, Outlook] = {}
@@ -54,8 +60,35 @@ class FittedForecast(Forecast):
     def at(self, setting: Setting) -> Outlook:
         key = self.evidence.key(setting)
         if key not in self._outlooks:
-            self._outlooks[key] = self._mean_over(self.points([setting]))
+            if self.is_contradicted(setting):  # What a setting gave counts for more than a model.
+                draws = self._observed(self._fresh_rows(setting))
+                level, sd = draws[self.criterion.level], draws.get("sd", np.zeros(1))
+                middle = self._statistics(*(np.median(own, keepdims=True) for own in (level, sd)))
+                self._outlooks[key] = Outlook({n: float(v[0]) for n, v in middle.items()}, draws)
+            else:
+                self._outlooks[key] = self._mean_over(self.points([setting]))
         return self._outlooks[key]
+
+    def is_contradicted(self, setting: Setting) -> bool:
+        """Whether the model cannot account for the level that a confirmation gave there."""
+        own = self._fresh_rows(setting)
+        # A model's fresh random numbers shift it by an amount that the forecast knows.
+        if self.evidence.noise is not None or not self.evidence.fresh or not own.any():
+            return False
+        modelled = self._level.draws(self._points[own]).mean(axis=1)
+        misses = self._observed(own)[self.criterion.level] - modelled
+        return bool(max((misses > 0).mean(), (misses < 0).mean()) > _CONTRADICTION)
+
+    def on_target(self, setting: Setting) -> bool | None:
+        """Fresh runs must bear it out by themselves."""
+        modelled, own = super().on_target(setting), self._fresh_rows(setting)
+        if not modelled or not own.any():
+            return modelled
+        runs = self.table[own]
+        sd = float(np.median(self._observed(own)["sd"])) / self.criterion.miss_scale
+        miss = float(self.criterion.miss(np.array(runs["level"].mean())))
+        margin = 1 + _STANDARD_ERRORS / np.sqrt(runs["n"].sum())
+        return bool(miss <= margin * self.allowed_miss(sd))
 
     def average(self) -> Outlook:
         return self._average
@@ -81,21 +114,23 @@ class FittedForecast(Forecast):
         return self._statistics(level, self._spread.draws(points, level))
 
     def fresh_scores(self, setting: Setting) -> Floats | None:
-        point = self.points([setting])[0]
-        control = self.grid.control
-        same = (self._points[:, control] == point[control]).all(axis=1)
-        own = same & self.table["fresh"].to_numpy()
-        return self._observed_scores(own) if own.any() else None
+        own = self._fresh_rows(setting)
+        return self._observed(own)[SCORE] if own.any() else None
 
-    def _observed_scores(self, own: np.ndarray) -> Floats:
-        """Draws of a setting's score by the marked runs alone."""
+    def _fresh_rows(self, setting: Setting) -> np.ndarray:
+        point, control = self.points([setting])[0], self.grid.control
+        same = (self._points[:, control] == point[control]).all(axis=1)
+        return np.asarray(same & self.table["fresh"].to_numpy())
+
+    def _observed(self, own: np.ndarray) -> Statistics:
+        """Draws of a setting's statistics by the marked runs alone."""
         point = self._points[own.argmax()]
         rng = np.random.default_rng([self._seed, 2])  # The surfaces have streams 0 and 1.
         level = self._level.observed(own, rng.standard_normal(DRAWS))
         sd = self._spread.observed(own, rng.standard_normal(DRAWS))
         if sd is None:
             sd = self._spread.draws(point[None], level[:, None])[:, 0]
-        return self._statistics(level, sd)[SCORE]
+        return self._statistics(level, sd)
 
     @cached_property
     def negligible(self) -> float:
@@ -107,7 +142,7 @@ class FittedForecast(Forecast):
     def score_noise(self) -> float:
         """The standard deviation of the best run's score about its true one."""
         own = np.arange(len(self.table)) == self.table["score"].argmax()
-        return float(self._observed_scores(own).std())
+        return float(self._observed(own)[SCORE].std())
 
     @property
     def run_noise(self) -> float:

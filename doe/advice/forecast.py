@@ -83,8 +83,10 @@ class Forecast(ABC):
             return None
         expected = self.at(setting).expected
         miss = self.criterion.miss(np.array(expected[self.criterion.level]))
-        spread = expected["sd"] / self.criterion.miss_scale
-        return bool(miss <= max(spread, self.run_noise, _NEGLIGIBLE_MISS * self._range))
+        return bool(miss <= self.allowed_miss(expected["sd"] / self.criterion.miss_scale))
+
+    def allowed_miss(self, spread: float) -> float:
+        return max(spread, self.run_noise, _NEGLIGIBLE_MISS * self._range)
 
     @cached_property
     def _range(self) -> float:

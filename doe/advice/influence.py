@@ -1,6 +1,7 @@
 """Which factors the advice rests on, and which make no clear difference."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -14,9 +15,11 @@ from robustline.doe.ratios import Floats
 _CLEAR = 0.9
 # and worth keeping if it is at least this share of the largest.
 _TRIVIAL = 0.03
-# An unclear difference may still be large. It is small below this share of the largest one, or
-# of the scatter of the runs.
+# An unclear difference may still be large. It is small if its expected size is below this share
+# of the largest one, or of the scatter of the runs,
 _SMALL = 0.2
+# and all the free factors together must stay below this share.
+_SMALL_TOGETHER = 0.6
 _MOST_LEVELS = 12
 
 
@@ -51,8 +54,7 @@ def influence(forecast: FittedForecast | EvaluatedForecast, setting: Setting) ->
     else:
         parts = [draws[SCORE]]
     changes = np.stack([part[:, 1:] - part[:, :1] for part in parts])
-    sizes = np.abs(changes.mean(axis=1))
-    largest = sizes.max()
+    largest = np.abs(changes.mean(axis=1)).max()
     threshold = max(_TRIVIAL * largest, 0.0 if criterion.has_target else forecast.negligible)
     sure = np.maximum((changes > threshold).mean(axis=1), (changes < -threshold).mean(axis=1))
     clear = tuple(name for name in names if sure[:, owners == name].max() >= _CLEAR)
@@ -61,9 +63,16 @@ def influence(forecast: FittedForecast | EvaluatedForecast, setting: Setting) ->
         scatter = criterion.miss_scale * runs[criterion.level].std()
     else:
         scatter = np.nanstd(forecast.evidence.scores_of(runs))
-    limit = _SMALL * max(largest, scatter)
-    small = [name for name in names if sizes[:, owners == name].max() <= limit]
-    return Influence(clear, tuple(name for name in small if name not in clear))
+    sizes = np.abs(changes).mean(axis=1) / (max(largest, scatter) or 1.0)
+    unclear = {name: sizes[:, owners == name].max() for name in names if name not in clear}
+    return Influence(clear, _small(unclear))
+
+
+def _small(sizes: dict[str, float]) -> tuple[str, ...]:
+    """As many factors as are small, each and together."""
+    rising = sorted(sizes, key=sizes.__getitem__)
+    totals = dict(zip(rising, accumulate(sizes[name] for name in rising), strict=True))
+    return tuple(n for n in sizes if sizes[n] <= _SMALL and totals[n] <= _SMALL_TOGETHER)
 
 
 def _draws(

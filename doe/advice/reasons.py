@@ -13,6 +13,13 @@ from robustline.doe.wording import STATISTIC_WORDS, listing, setting_text
 
 _MOST_ALIASES = 3
 _MOST_ALIASED_FACTORS = 3
+# A limit shapes a forecast that reaches this share of it.
+_NEAR_LIMIT = 0.95
+
+CONTRADICTED = (
+    "The confirmation does not agree with the experiment, so the forecast is from the confirmation "
+    "alone. Check that nothing else has changed: run another setting again next to it."
+)
 
 
 def percent(chance: float) -> str:
@@ -36,6 +43,7 @@ def verdict_reason(decision: Decision, scoring: Scoring, *, exact: bool) -> str:
         Ground.LIKELY_GAIN: f"{odds} It has not been run afresh.",
         Ground.NO_CLEAR_GAIN: f"The runs cannot tell a gain from none. {odds}",
         Ground.WEAK_CONFIRMATION: f"The confirmation does not show a clear gain. {odds}",
+        Ground.CONTRADICTION: "Only the confirmation shows a gain. The process may have shifted.",
         Ground.OFF_TARGET: "The best setting that was found does not reach the target.",
         Ground.ALREADY_CURRENT: "No setting was found that is better than the current one.",
     }
@@ -52,7 +60,27 @@ def miss_reason(evidence: Evidence, outlook: Outlook) -> str:
     level, sd = outlook.expected[criterion.level], outlook.expected["sd"] / criterion.miss_scale
     miss = float(criterion.miss(np.array(level)))
     spreads = f", or {miss / sd:.2g} standard deviations" if sd and miss < 99 * sd else ""
-    return f"Its {criterion.level} misses the target of {target:g} by about {miss:.3g}{spreads}."
+    text = f"Its {criterion.level} misses the target of {target:g} by about {miss:.3g}{spreads}."
+    levels = evidence.experiment.runs.statistics[criterion.level]
+    if levels.min() < target < levels.max():
+        return f"{text} The runs lie on both sides, so a value between two levels may reach it."
+    return f"{text} Every run lies on the same side, so try wider levels."
+
+
+def moved_reason(*, followed: bool) -> str:
+    """Why the advised setting is not the one that was confirmed."""
+    if followed:
+        return "That confirmation fell short, so the advice has moved to another setting."
+    return "That confirmation was at another setting than this one."
+
+
+def limit_reason(evidence: Evidence, outlook: Outlook) -> Iterator[str]:
+    top = evidence.criterion.guessed_top
+    if top and outlook.interval(evidence.criterion.level)[1] >= _NEAR_LIMIT * top:
+        yield (
+            f"By its name, {evidence.analysis.response.title} cannot be above {top:g}. If it can, "
+            "give its unit."
+        )
 
 
 def comparison_reason(evidence: Evidence, best_run: Setting) -> Iterator[str]:

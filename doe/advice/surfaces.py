@@ -25,8 +25,18 @@ _LEVEL_SCALES = [
     (True, 0.5, 0.04),
     (True, 1.0, 0.2),
 ]
+# The variance of a count grows with its mean, and effects on it often multiply.
+_LEVEL_SCALES_OF_COUNTS = [
+    (False, 0.0, 0.05),
+    (False, 0.5, 0.3),
+    (True, 0.5, 0.55),
+    (True, 1.0, 0.1),
+]
 # The power with which the spread follows the level, and its prior chance.
 _SPREAD_POWERS = {0.0: 0.5, 0.5: 0.1, 1.0: 0.4}
+_SPREAD_POWERS_OF_COUNTS = {0.0: 0.02, 0.5: 0.88, 1.0: 0.1}
+# The spread follows the level down to this share of the lowest run's. That of counts surely does.
+_LEAST_LEVEL, _LEAST_LEVEL_OF_COUNTS = 0.5, 0.01
 # More readings do nothing against the noise of setting up, so they count at most double.
 _LEAST_RELATIVE_NOISE = 0.5
 # The noise of ln s is known for normal readings. That counts as an estimate on this many df.
@@ -48,12 +58,23 @@ class Surroundings:
     seed: int
 
     def posterior(
-        self, table: pd.DataFrame, scales: Sequence[ScaledValues], stream: int
+        self,
+        table: pd.DataFrame,
+        scales: Sequence[ScaledValues],
+        stream: int,
+        spread_noise: float | None = None,
     ) -> Posterior:
         """Of the rows that `table` has kept."""
-        points, batches = self.points[table.index], table["batch"].to_numpy()
-        seed = (self.seed, stream)
-        return Posterior(self.columns, self.wanted, points, batches, scales, self.noise, seed)
+        return Posterior(
+            self.columns,
+            self.wanted,
+            self.points[table.index],
+            table["batch"].to_numpy(),
+            scales,
+            self.noise,
+            (self.seed, stream),
+            spread_noise=spread_noise,
+        )
 
 
 class LevelSurface:
@@ -69,6 +90,8 @@ class LevelSurface:
         self._limits, self._levels = criterion.limits, table["level"].to_numpy()
         self._bounded = _bounded_scale(self._levels, criterion)
         options = _LEVEL_SCALES if self._bounded else _LEVEL_SCALES[:1]
+        if criterion.is_count:
+            options = _LEVEL_SCALES_OF_COUNTS
         self._is_bounded = np.array([bounded for bounded, _, _ in options])
         slopes = self._bounded.slope(self._levels) if self._bounded else np.ones(len(table))
         # With a typical slope of 1, both scales have one unit and their likelihoods compare.
@@ -135,7 +158,9 @@ class SpreadSurface:
     ) -> None:
         rule, levels = criterion.response.rule, table["level"].to_numpy()
         self._posterior: Posterior | None = None
-        self._rows = table = table[(table["sd_df"] > 0) & table["sd"].notna()]
+        # Readings that all lie on the lower limit have no room to spread.
+        has_room = table["level"] > criterion.limits[0]
+        self._rows = table = table[(table["sd_df"] > 0) & table["sd"].notna() & has_room]
         sd, half_df = table["sd"].to_numpy(), table["sd_df"].to_numpy() / 2
         self.is_known = bool(rule.process_ratio and rule.scale is not Scale.SHARE and sd.any())
         if not self.is_known:
@@ -149,8 +174,11 @@ class SpreadSurface:
             return
         positive = _bounded_scale(levels, criterion) is not None
         powers = _SPREAD_POWERS if positive else {0.0: 1.0}
+        if criterion.is_count:
+            powers = _SPREAD_POWERS_OF_COUNTS
         self._powers = np.array(list(powers))
-        self._least_level = least_step(levels, (0.0, np.inf)) / 2
+        share = _LEAST_LEVEL_OF_COUNTS if criterion.is_count else _LEAST_LEVEL
+        self._least_level = share * least_step(levels, (0.0, np.inf))
         typical = float(np.median(self._variances))
         within = VarianceEstimate(typical * _DF_OF_THEORY, _DF_OF_THEORY)
         if surroundings.noise is NoiseKind.NONE:
@@ -165,7 +193,8 @@ class SpreadSurface:
             )
             for power, c in powers.items()
         ]
-        self._posterior = surroundings.posterior(table, scales, stream=1)
+        noise = np.sqrt(typical) if surroundings.noise is NoiseKind.REPEATS else None
+        self._posterior = surroundings.posterior(table, scales, stream=1, spread_noise=noise)
 
     def draws(self, points: Floats, levels: Floats) -> Floats:
         if self._posterior is None:

@@ -10,21 +10,25 @@ from robustline.doe.advice.adviser import (
     decide_among_evaluated,
     statistics_shown,
 )
+from robustline.doe.advice.choice import tuned
 from robustline.doe.advice.evaluated import EvaluatedForecast
 from robustline.doe.advice.forecast import SCORE, interval_of, unpaired
-from robustline.doe.advice.reasons import verdict_reason
+from robustline.doe.advice.influence import influence
+from robustline.doe.advice.reasons import moved_reason, verdict_reason
 from robustline.doe.advice.result import JointAdvice
 from robustline.doe.advice.verdict import (
+    LIKELY,
     Decision,
     Scoring,
     clearly_better_run,
     decide,
+    is_as_good,
     rejection,
 )
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.analysis.compromise import Compromise, compromise, joint_score
 from robustline.doe.ratios import Floats
-from robustline.doe.wording import listing
+from robustline.doe.wording import listing, setting_text
 
 # On the scale from the worst run to the best setting. It matches that of a single response.
 _NEGLIGIBLE = 0.01
@@ -50,6 +54,7 @@ class JointScoring(Scoring):
     """
 
     def __init__(self, advisers: Sequence[Adviser]) -> None:
+        self._advisers = advisers
         self._parts: list[ResponseScoring] = [adviser.scoring for adviser in advisers]
         self._weights = [adviser.response.weight for adviser in advisers]
         self.current = advisers[0].current
@@ -73,6 +78,10 @@ class JointScoring(Scoring):
 
     def expected_scores(self, settings: Sequence[Setting]) -> Floats:
         return self._joined([part.forecast.expected_scores(settings) for part in self._parts])
+
+    def fitted_scores(self, settings: Sequence[Setting]) -> Floats:
+        """By the fitted forecasts alone, which is quick for settings that were not evaluated."""
+        return self._joined([own.fitted.expected_scores(settings) for own in self._advisers])
 
     def expected_gain(self, setting: Setting) -> float:
         baseline = (
@@ -103,9 +112,21 @@ class JointScoring(Scoring):
 
 
 def worth_evaluating_together(advisers: Sequence[Adviser], found: Compromise) -> list[Setting]:
-    """The compromise, and the run that is best for all responses together."""
+    """The compromise, what improves on it, and the run that is best for all responses together."""
     counted = _counted(advisers, found)
-    return [_whole_setting(counted, found), JointScoring(counted).runs[0]]
+    scoring, setting = JointScoring(counted), _whole_setting(counted, found)
+    return [setting, _with_targets(counted, scoring, setting), scoring.runs[0]]
+
+
+def corrections_together(advisers: Sequence[Adviser]) -> list[Setting]:
+    """A setting to evaluate next, if the best one so far misses a target."""
+    if not any(own.evidence.criterion.has_target for own in advisers):
+        return []
+    found = compromise_of(advisers)
+    counted = _counted(advisers, found)
+    scoring = JointScoring(counted)
+    best = _decision(counted, scoring, _whole_setting(counted, found)).setting
+    return [_climbed(counted, scoring, best)] if scoring.on_target(best) is False else []
 
 
 def _counted(advisers: Sequence[Adviser], found: Compromise) -> list[Adviser]:
@@ -132,6 +153,10 @@ def joint_advice(advisers: Sequence[Adviser], found: Compromise) -> JointAdvice:
     reasons = [verdict_reason(decision, scoring, exact=scoring.exact)]
     if missing := [a.response.title for a in counted if a.scoring.on_target(setting) is False]:
         reasons.append(f"It is off target for {listing(missing)}.")
+    confirmed = scoring.fresh_scores(setting) is not None
+    was_tried = counted[0].evidence.noise is None and counted[0].confirmed
+    if was_tried and not confirmed and not decision.rejected:
+        reasons.append(moved_reason(followed=False))
     if ignored := [a.response.title for a in advisers if a not in counted]:
         reasons.append(f"No factor clearly affects {listing(ignored)}, so that plays no part.")
     expected, intervals = {}, {}
@@ -154,7 +179,7 @@ def joint_advice(advisers: Sequence[Adviser], found: Compromise) -> JointAdvice:
         best_run=scoring.runs[0],
         on_target=scoring.on_target(setting),
         rejected=decision.rejected,
-        confirmed=scoring.fresh_scores(setting) is not None,
+        confirmed=confirmed,
     )
 
 
@@ -165,19 +190,49 @@ def _decision(advisers: Sequence[Adviser], scoring: JointScoring, setting: Setti
         if known:
             order = np.argsort(-scoring.expected_scores(known), kind="stable")
             return decide_among_evaluated(scoring, [known[at] for at in order], setting)
-    before = JointScoring([adviser.before for adviser in advisers])
-    advised = _on_target(advisers, before, setting)
-    advised = clearly_better_run(before, advised) or advised
-    confirmed = next(
-        (s for s in (advised, setting) if scoring.fresh_scores(s) is not None), advised
-    )
-    failed = rejection(scoring, confirmed, before.expected_gain(confirmed))
+    before = [adviser.before for adviser in advisers]
+    promising = JointScoring(before)
+    advised = _with_targets(before, promising, setting)
+    advised = clearly_better_run(promising, advised) or advised
+    free = set.intersection(*(set(influence(own.forecast, advised).free) for own in before))
+    bearing = [
+        own
+        for own in advisers[0].confirmed
+        if scoring.fresh_scores(own) is not None
+        and (own in (advised, setting) or is_as_good(scoring, own, advised, free))
+    ]
+    confirmed = bearing[int(scoring.expected_scores(bearing).argmax())] if bearing else advised
+    failed = rejection(scoring, confirmed, promising.expected_gain(confirmed))
     return failed or decide(scoring, clearly_better_run(scoring, confirmed) or confirmed)
 
 
-def _on_target(advisers: Sequence[Adviser], scoring: JointScoring, setting: Setting) -> Setting:
-    """The textbook's compromise may miss a target that a response's own proposal reaches."""
-    if scoring.on_target(setting) is not False:
+def _with_targets(advisers: Sequence[Adviser], scoring: JointScoring, setting: Setting) -> Setting:
+    """The textbook's compromise may miss a target, or pay more for it than it needs to."""
+    if scoring.on_target(setting) is None:
         return setting
-    rivals = [setting, *(adviser.before.proposal for adviser in advisers)]
-    return rivals[int(scoring.expected_scores(rivals).argmax())]
+    starts = [setting, *(adviser.before.proposal for adviser in advisers)]
+    ends = [_climbed(advisers, scoring, start) for start in starts]
+    best = ends[int(scoring.fitted_scores(ends).argmax())]
+    is_likely = scoring.chance_above(scoring.scores(best) - scoring.scores(setting)) >= LIKELY
+    return best if is_likely or scoring.on_target(setting) is False else setting
+
+
+def _climbed(advisers: Sequence[Adviser], scoring: JointScoring, setting: Setting) -> Setting:
+    """Moves one factor at a time: to another level, or to the value that meets a target."""
+    evidence = advisers[0].evidence
+    factors = evidence.analysis.main.full_fit.matrix.factors
+    for _ in range(2 * len(setting)):  # Each factor may change twice, which bounds the time.
+        moves: list[Setting] = [
+            {**setting, name: level}
+            for name in setting.keys() & factors.keys()
+            for level in factors[name].levels
+        ]
+        for own in advisers:
+            if own.evidence.criterion.has_target:
+                moves += tuned(own.fitted, [setting])
+        moves = sorted((own for own in moves if own not in evidence.forbidden), key=setting_text)
+        reached, *scores = scoring.fitted_scores([setting, *moves])
+        if not moves or max(scores) <= reached + _NEGLIGIBLE:
+            break
+        setting = moves[int(np.argmax(scores))]
+    return setting

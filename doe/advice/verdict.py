@@ -1,7 +1,7 @@
 """The rules that lead from scores to a verdict."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -17,9 +17,9 @@ CLEAR = 0.975
 
 # The fresh runs must show the gain by themselves with this chance, since the model may be wrong.
 _FRESH_SUPPORT = 0.95
-# A confirmation clearly fails with this chance.
+# A confirmation fails if it falls short of the gain that was promised with this chance,
 _AGAINST = 0.95
-# A confirmation fails if it clearly has less than this share of the gain that was promised.
+# and shows less than this share of it.
 _KEPT_PROMISE = 0.25
 _MOST_RIVALS = 8
 
@@ -65,6 +65,7 @@ class Ground(Enum):
     LIKELY_GAIN = auto()
     NO_CLEAR_GAIN = auto()
     WEAK_CONFIRMATION = auto()
+    CONTRADICTION = auto()
     OFF_TARGET = auto()
     ALREADY_CURRENT = auto()
     FAILED_CONFIRMATION = auto()
@@ -115,14 +116,28 @@ def rejection(scoring: Scoring, setting: Setting, promised: float) -> Decision |
     if fresh is None or setting == scoring.current:
         return None
     gains = fresh - scoring.scores(scoring.current)
-    enough = max(_KEPT_PROMISE * promised, scoring.negligible)
-    if (gains <= enough).mean() < _AGAINST or scoring.chance_above(gains) >= LIKELY:
+    fell_short = (gains <= max(promised, scoring.negligible)).mean() >= _AGAINST
+    little_left = np.median(gains) <= max(_KEPT_PROMISE * promised, scoring.negligible)
+    if not (fell_short and little_left) or scoring.chance_above(gains) >= LIKELY:
         return None
     others = [run for run in scoring.runs[:2] if run != setting]
     instead = others[0] if others else setting
     if scoring.current is not None and scoring.chance_better(instead) < CLEAR:
         instead = scoring.current
     return Decision(instead, Ground.FAILED_CONFIRMATION, rejected=setting)
+
+
+def is_as_good(scoring: Scoring, setting: Setting, advised: Setting, free: Collection[str]) -> bool:
+    """Whether it differs from the advised one only in free factors, or in how it meets a target.
+
+    A setting that is likely better is as good too.
+    """
+    if all(name in free for name in setting if setting[name] != advised[name]):
+        return setting != scoring.current
+    lead = scoring.scores(setting) - scoring.scores(advised)
+    if scoring.on_target(setting) and setting != scoring.current:
+        return scoring.chance_above(-lead) < LIKELY
+    return scoring.chance_above(lead) >= LIKELY
 
 
 def clearly_better_run(scoring: Scoring, setting: Setting) -> Setting | None:

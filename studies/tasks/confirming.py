@@ -8,7 +8,11 @@ import pandas as pd
 from robustline.doe import Confirmation, DesignError, confirm
 from robustline.doe.advice.adviser import Adviser
 from robustline.doe.advice.simulation_noise import with_replications
-from robustline.doe.advice.together import compromise_of, worth_evaluating_together
+from robustline.doe.advice.together import (
+    compromise_of,
+    corrections_together,
+    worth_evaluating_together,
+)
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.planning import Design, cross
 from robustline.doe.wording import setting_text
@@ -54,6 +58,9 @@ class Confirming:
             for adviser in list(self.advisers.values()):
                 if adviser.scoring.on_target(adviser.decision.setting) is False:
                     self._try(adviser.proposal)
+            if has_compromise(before):
+                for setting in corrections_together(list(self.advisers.values())):
+                    self._try(setting)
 
     def confirmations_at(self, setting: Setting) -> Mapping[str, Confirmation]:
         """The textbook's check of each response at a setting, if it was evaluated afresh."""

@@ -59,6 +59,7 @@ class Posterior:
 
     Args:
         batches: For each run, a number for the runs that it was made with; below 0 if it is fresh.
+        spread_noise: As for `EffectPrior`.
 
     Attributes:
         scale: For each draw, the number of its scale.
@@ -74,6 +75,8 @@ class Posterior:
         scales: Sequence[ScaledValues],
         noise: NoiseKind,
         seed: tuple[int, int],
+        *,
+        spread_noise: float | None,
     ) -> None:
         self._columns, self._scales, self._seed = columns, scales, seed
         keys = [self._key(point) for point in points]
@@ -105,6 +108,7 @@ class Posterior:
             _clearest(scales[0]),
             saturated=saturated,
             has_rounds=has_rounds,
+            spread_noise=spread_noise,
         )
         rng = np.random.default_rng(seed)
         found = sample(self._log_likelihood, self._prior.move_rates, self._model_count(), rng)

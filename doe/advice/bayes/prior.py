@@ -45,12 +45,16 @@ _WANTED_CHANCE = 0.6  # Of an interaction that the user asked for. It is as larg
 
 # Each table holds quantiles, between which the logarithm is spread evenly.
 _ACTIVE_SIZE = {0.0: 0.2, 0.85: 30.0}  # The rest reaches to what the runs could show.
+# An effect on the logarithm of a spread has no unit, so its size is known without the noise.
+_EFFECT_ON_SPREAD = {0.0: 0.05, 0.1: 0.25, 0.9: 1.0, 1.0: 5.0}
 _LARGEST_SIZE = 1e5  # Beyond this, the covariance matrix would lose the noise to rounding.
 # The variance of a run's value over what the readings within it imply. Setting up adds to it.
 _SET_UP = {0.0: 1.0, 0.62: 2.0, 0.86: 8.0, 0.98: 80.0, 1.0: 1000.0}
 # In a saturated array, set-up noise looks just like effects. With as high a chance of it, no
 # such array could ever show anything, so more trust is put in the readings within runs.
 _SET_UP_IF_SATURATED = {0.0: 1.0, 0.77: 2.0, 0.96: 6.0, 0.995: 40.0, 1.0: 1000.0}
+# Setting up moves the level more than the spread. Heavy tails make a spread about twice as noisy.
+_SET_UP_OF_SPREADS = {0.0: 1.0, 0.85: 1.6, 0.98: 3.0, 1.0: 30.0}
 # Fixed conditions also hold real control × noise effects, so a run may be far less noisy.
 _SET_UP_OF_CONDITIONS = {0.0: 0.003, 0.4: 0.3, 0.72: 1.0, 0.94: 6.0, 0.993: 40.0, 1.0: 1000.0}
 # The common shift of runs that were made together: on another day, or on other random numbers.
@@ -91,6 +95,7 @@ class EffectPrior:
         clearest: The spread of the runs over their noise, if that is known.
         saturated: Whether the main effects leave the experiment no degree of freedom.
         has_rounds: Whether a later batch has several settings.
+        spread_noise: If the values are logarithms of the spread of repeats, their noise.
     """
 
     def __init__(
@@ -103,6 +108,7 @@ class EffectPrior:
         *,
         saturated: bool,
         has_rounds: bool,
+        spread_noise: float | None,
     ) -> None:
         self._columns, self._noise = columns, noise
         self._set_up = _SET_UP_IF_SATURATED if saturated else _SET_UP
@@ -116,6 +122,9 @@ class EffectPrior:
         self._wanted = np.array([pair in wanted for pair in pairs], bool)
         self._is_block = ~np.isin(np.arange(self._factors), columns.grid.control)
         self._sizes = _ACTIVE_SIZE | {1.0: float(np.clip(30 * clearest, 300, _LARGEST_SIZE))}
+        if spread_noise:
+            self._set_up = _SET_UP_OF_SPREADS
+            self._sizes = {at: size / spread_noise for at, size in _EFFECT_ON_SPREAD.items()}
         self._bend_shares = np.array([self._bend_share(value) for value in _BEND_VARIANCE])
         counts = (_SHARED_COORDINATES, self._factors, len(pairs))
         rates = [min(n / max(count, 1), 0.5) for n, count in zip(_CHANGES, counts, strict=True)]

@@ -16,7 +16,7 @@ _VERDICTS = {
     Verdict.ADOPT: "Adopt.",
     Verdict.CONFIRM: "Confirm it first.",
     Verdict.INCONCLUSIVE: "Inconclusive.",
-    Verdict.REJECT: "Reject.",
+    Verdict.REJECT: "Reject the setting that was tried.",
 }
 _SETTLE = Message("More runs can settle it: see ", Task("next_runs"), ".")
 _SETTING_HEADINGS = {Verdict.INCONCLUSIVE: "Best guess", Verdict.REJECT: "Use instead"}
@@ -124,7 +124,7 @@ def _next_step(result: ExperimentResult, advice: Advice | JointAdvice, analysis:
             "Look for an interaction, or a change in the process, before you try another setting."
         )
     if advice.on_target is False:
-        return "Widen the levels of a factor that moves the response, or add such a factor."
+        return "Try other levels of a factor that moves the response, or add such a factor."
     if advice.gain_interval == (0, 0):
         return "To find a gain, try wider levels or other factors."
     if result.modelled:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
+from typing import Any
 
 import pandas as pd
 
@@ -113,16 +114,17 @@ def _response_tables(
     compact = depth <= _MOST_NAMED_LEVELS
     in_terminal = compact and len(means) <= _MOST_FACTORS_ACROSS
     first = unused("level", set(means))
-    frame = pd.DataFrame({first: [*map(str, range(1, depth + 1)), "delta", "rank"]})
-    text = frame.copy()
+    labels = [*map(str, range(1, depth + 1)), "delta", "rank"]
+    values: dict[str, list[Any]] = {first: labels}
+    texts = {first: labels}
     every = numbers([*pd.concat(means.values()).tolist(), *table.delta.values()])
     digits = iter(every)
     deltas = dict(zip(means, every[-len(means) :], strict=True))
     for factor, own in means.items():
         gap = depth - len(own)
-        frame[factor] = [*own, *[math.nan] * gap, table.delta[factor], table.rank[factor]]
+        values[factor] = [*own, *[math.nan] * gap, table.delta[factor], table.rank[factor]]
         rank = "" if math.isnan(table.rank[factor]) else f"{table.rank[factor]:g}"
-        text[factor] = [*islice(digits, len(own)), *[""] * gap, deltas[factor], rank]
+        texts[factor] = [*islice(digits, len(own)), *[""] * gap, deltas[factor], rank]
     headings = {
         factor: f"{factor} ({', '.join(map(str, own.index))})" for factor, own in means.items()
     }
@@ -130,11 +132,11 @@ def _response_tables(
     yield ReportTable(
         f"{name}-response-table",
         title,
-        frame,
+        pd.DataFrame(values),
         headings,
         main=main and in_terminal,
         shown=compact,
-        text=text,
+        text=pd.DataFrame(texts),
     )
     yield ReportTable(
         f"{name}-levels",

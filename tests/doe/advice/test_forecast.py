@@ -58,7 +58,7 @@ def test_the_mean_and_the_ratio_agree_and_hold_the_truth(bench, goal):
         assert implied == pytest.approx(advice.expected["mean"], rel=0.01)
 
 
-@pytest.mark.parametrize(("top", "unit"), [(100, "%"), (1, "")])
+@pytest.mark.parametrize(("top", "unit"), [(100, "%"), (1, "share")])
 @pytest.mark.parametrize("goal", ["larger", "maximize"])
 def test_a_share_stays_below_the_whole(bench, goal, top, unit):
     def mean(a, b, c, d):
@@ -120,3 +120,34 @@ def test_a_large_experiment_is_sampled_and_says_so(clear):
     advice = doe.advise(doe.analyze(readings, roles, doe.Response("y", "maximize")), readings)
     assert advice.expected["mean"] == pytest.approx(65, abs=0.3)
     assert "a random 200 of the runs" in " ".join(advice.reasons)
+
+
+@pytest.mark.parametrize(("name", "size"), [("y", 0.01), ("yield strength", 1)])
+def test_what_is_no_share_may_pass_the_whole(bench, name, size):
+    process = bench(lambda a, b, c: size * (10 + 12 * a + 12 * b + 9.5 * c), size * 0.2)
+    readings = process.readings.rename(columns={"y": name})
+    assert readings[name].max() < 104 * size
+    readings[name] *= 0.95
+    analysis = doe.analyze(readings, doe.Roles(control=process.names), doe.Response(name, "larger"))
+    low, high = doe.advise(analysis, readings).intervals["mean"]
+    assert low < 0.95 * 110.5 * size < high
+
+
+def test_a_limit_that_is_guessed_from_the_name_is_stated(bench):
+    process = bench(lambda a, b, c: 100 - 40 / (a * b * c), 0.2)
+    readings = process.readings.rename(columns={"y": "yield"})
+    roles = doe.Roles(control=process.names)
+    advice = doe.advise(doe.analyze(readings, roles, doe.Response("yield", "larger")), readings)
+    assert "yield cannot be above 100" in " ".join(advice.reasons)
+
+
+def test_counts_with_zeros_are_forecast_and_raise_no_false_alarm(bench):
+    held = suspected = 0
+    for seed in range(12):
+        process = bench(lambda a, b, c: 40 * 0.3**a * 0.6**b, 0, seed=seed)
+        process.readings["y"] = process.rng.poisson(process.readings["y"])
+        advice = process.advise("smaller")
+        mean, (low, high) = process.mean(**advice.setting), advice.intervals["sn"]
+        held += low < -10 * np.log10(mean**2 + mean) < high
+        suspected += bool(advice.suspects)
+    assert (held >= 11, suspected <= 1) == (True, True)

@@ -109,3 +109,30 @@ def test_a_dynamic_goal_forecasts_its_slope(bench):
     assert (advice.setting["b"], advice.on_target) == (1, True)
     assert advice.setting["a"] == pytest.approx(2.5, abs=0.05)
     assert advice.intervals["slope"][0] < advice.setting["a"] < advice.intervals["slope"][1]
+
+
+def test_a_confirmation_at_the_baseline_is_rejected_if_much_was_promised(bench):
+    process = bench(lambda a, b, c, d: 45 + 3.5 * a + 2.5 * b, 0.7, factors=4)
+    advised = process.advise().setting
+    after = process.advise(confirmation=process.run(advised, shift=-6))
+    assert (after.verdict, after.rejected) == ("reject", advised)
+
+
+def test_a_gain_that_only_the_confirmation_shows_is_reported_but_not_adopted(bench):
+    process = bench(lambda **_: 50)
+    after = process.advise(confirmation=process.run(process.advise().setting, shift=20))
+    assert after.verdict == "inconclusive"
+    assert after.intervals["mean"][0] < 70 < after.intervals["mean"][1]
+    assert "does not agree with the experiment" in " ".join(after.reasons)
+
+
+def test_a_confirmation_that_misses_the_target_is_not_adopted(bench):
+    process = bench(lambda a, b, c: 20 + 4 * a + 9 * b, 0.3, levels=[1.0, 2.0, 3.0], n=5)
+    advised = process.advise("target", target=44.2).setting
+    after = process.advise("target", target=44.2, confirmation=process.run(advised, shift=0.9))
+    assert after.verdict != "adopt"
+
+
+def test_factors_whose_effects_are_unknown_are_not_free(bench):
+    process = bench(lambda a, b, c, d: 50 + 3 * (a + b + c + d), n=1, factors=4)
+    assert process.advise().free == ()

@@ -26,7 +26,7 @@ def test_a_confirmation_below_today_is_rejected_on_every_face(cli):
     printed = " ".join(cli("analyze", DATA / "adopt-worse.csv", *flags).out.split())
     page = Path(done["report"]).read_text("utf-8")
     for text in (printed, page):
-        assert f"Reject. {advice['reasons'][0]}" in text
+        assert f"Reject the setting that was tried. {advice['reasons'][0]}" in text
         assert "Adopt" not in text
 
 
@@ -231,3 +231,47 @@ def test_a_response_of_pure_noise_does_not_move_the_compromise(write, seed):
     check = write("check.csv", "a,b,y,z\n3,3,16.1,4.2\n3,3,15.9,5.5\n3,3,16.0,5.1")
     after = studies.analyze(sheet, "maximize", columns=columns, confirmation=check)
     assert after.compromise_advice.verdict == "adopt"
+
+
+def two_responses(a, b, c):
+    return {"p": 42 + 0.08 * a, "q": 15 + 0.05 * c}
+
+
+@pytest.mark.parametrize(
+    ("q", "best"), [("larger", 300), ({"goal": "target", "target": 22.5}, 150)]
+)
+def test_a_compromise_reaches_a_target_between_levels_at_no_cost_to_the_other(write, q, best):
+    rng, levels = np.random.default_rng(0), [100, 200, 300]
+
+    def sheet(name, settings):
+        rows = [
+            [*setting, *(rng.normal(mean, 0.2) for mean in two_responses(*setting).values())]
+            for setting in settings
+            for _ in range(3)
+        ]
+        return write(name, "\n".join(",".join(map(str, row)) for row in [[*"abcpq"], *rows]))
+
+    array = [
+        (a, b, levels[(i + j) % 3]) for i, a in enumerate(levels) for j, b in enumerate(levels)
+    ]
+    given = (sheet("runs.csv", array), [{"goal": "target", "target": 54}, q])
+    columns = studies.Columns(control=("a", "b", "c"), responses=("p", "q"))
+    advice = studies.analyze(*given, columns=columns).compromise_advice
+    assert (advice.verdict, advice.on_target) == ("confirm", True)
+    assert (advice.setting["a"], advice.setting["c"]) == pytest.approx((150, best), abs=4)
+    fresh = sheet("fresh.csv", [(150, 200, best)])
+    options = studies.SheetOptions(keep_levels=True)
+    after = studies.analyze(*given, columns=columns, confirmation=fresh, options=options)
+    assert after.compromise_advice.verdict == "adopt"
+
+
+def test_a_model_is_brought_to_two_targets_at_once():
+    def curved(a, b, c, n):
+        return {"p": (a / 100) ** 2 + 0.01 * n, "q": (c / 100) ** 3 + 0.02 * n}
+
+    targets = {"p": {"goal": "target", "target": 2.25}, "q": {"goal": "target", "target": 15.625}}
+    control = {name: [100.0, 200.0, 300.0] for name in "abc"}
+    study = {"control": control, "noise": {"n": [-1, 1]}, "responses": targets}
+    advice = studies.run(study, curved).compromise_advice
+    assert advice.verdict == "adopt"
+    assert (advice.setting["a"], advice.setting["c"]) == pytest.approx((150, 250), abs=3)
