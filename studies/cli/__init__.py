@@ -51,5 +51,5 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):
             stream.reconfigure(errors="replace")  # A Windows pipe lacks most scripts.
-    with exit_status():
+    with exit_status(sys.argv[1:] if arguments is None else arguments):
         app(arguments, prog_name="robustline")

@@ -59,6 +59,10 @@ def _arguments(
     run: Annotated[str | None, _flag("COLUMN", "Tells apart runs with equal levels.")] = None,
     response: Annotated[Many, _flag("Y", "A column with one reading per row; repeatable.")] = None,
     readings: Annotated[Many, _flag("Y1,Y2", "Columns of one response, side by side.")] = None,
+    mean: Annotated[str | None, _flag("COLUMN", "The means, in a sheet of summaries.")] = None,
+    sd: Annotated[str | None, _flag("COLUMN", "Their standard deviations.")] = None,
+    variance: Annotated[str | None, _flag("COLUMN", "Or their variances.")] = None,
+    count: Annotated[str | None, _flag("COLUMN|N", "How many readings each mean has.")] = None,
     counts: Annotated[Many, _flag("C1,C2", "Counts of ordered categories, best first.")] = None,
     categories: Annotated[Many, _flag("C1,C2", "An ordinal response's, best first.")] = None,
     interaction: Annotated[Many, _flag("A:B", "An interaction to fit; repeatable.")] = None,
@@ -81,6 +85,14 @@ def _arguments(
         str | None, _flag("omit|worst", "How to score a run that made nothing.")
     ] = None,
     worksheet: Annotated[str | None, _flag("NAME", "The worksheet, by name or number.")] = None,
+    design: Annotated[str | None, _flag("FILE", "Another sheet that has the factors.")] = None,
+    cells: Annotated[
+        str | None, typer.Option("--range", metavar="A1:F10", help="The cells of the table.")
+    ] = None,
+    skip_rows: Annotated[Many, _flag("9,10", "Rows to leave out, by number.")] = None,
+    no_header: Annotated[
+        bool, typer.Option("--no-header", help="The first row holds data.")
+    ] = False,
     decimal: Annotated[str | None, _flag("point|comma", "The decimal mark.")] = None,
     encoding: Annotated[str | None, _flag("NAME", "A text file's encoding.")] = None,
     keep_levels: Annotated[
@@ -115,9 +127,20 @@ def _arguments(
             signal=signal,
             replicate=replicate,
             run=run,
+            mean=mean,
+            sd=sd,
+            variance=variance,
+            count=count,
         ),
         "options": api.SheetOptions(
-            worksheet=worksheet, decimal=decimal, encoding=encoding, keep_levels=keep_levels
+            worksheet=worksheet,
+            decimal=decimal,
+            encoding=encoding,
+            keep_levels=keep_levels,
+            design=design,
+            range=cells,
+            skip_rows=flags.rows("--skip-rows", skip_rows),
+            no_header=no_header,
         ),
         "counts": tuple(counts or ()),
         "interactions": interaction or (),

@@ -26,6 +26,17 @@ def numbers(flag: str, text: str) -> list[float]:
     return values
 
 
+def rows(flag: str, texts: Iterable[str] | None) -> tuple[int, ...]:
+    """`9,10` or `9-12`, from a flag that may also be repeated."""
+    found: list[int] = []
+    for text in names(texts):
+        span = re.fullmatch(r"([0-9]{1,7})(?: ?[-:] ?([0-9]{1,7}))?", text)
+        if not span or int(span[1]) > int(span[2] or span[1]):
+            raise StudyError(f"{flag} has {text!r}. Give numbers of rows, as in 9,10 or 9-12.")
+        found += range(int(span[1]), int(span[2] or span[1]) + 1)
+    return tuple(found)
+
+
 def levels(flag: str, texts: Iterable[str] | None) -> dict[str, str]:
     """`A=1,B=high` as a mapping. Names, and lists in brackets, may hold commas."""
     parts = [part for text in texts or () for part in _LEVEL.findall(text)]

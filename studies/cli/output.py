@@ -2,13 +2,14 @@
 
 import json
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from robustline.studies.cli.refusals import refusal_lines
 from robustline.studies.cli.wording import as_flag
 from robustline.studies.errors import EvaluationError, StudyError
 from robustline.studies.messages import worded
@@ -79,7 +80,7 @@ def say(text: str) -> None:
 
 
 @contextmanager
-def exit_status() -> Iterator[None]:
+def exit_status(arguments: Sequence[str] = ()) -> Iterator[None]:
     """Turn what is not a fault of ours into a message and a status, with no traceback."""
     try:
         yield
@@ -91,4 +92,6 @@ def exit_status() -> Iterator[None]:
         if not type(error).__module__.startswith("robustline."):
             raise
         say(f"Error: {error.worded(as_flag) if isinstance(error, StudyError) else error}")
+        for line in refusal_lines(error, arguments) if isinstance(error, StudyError) else ():
+            say(line)
         sys.exit(2)

@@ -25,7 +25,7 @@ class ExperimentResult(Result):
     """The result of `run` or `analyze`.
 
     Attributes:
-        readings: One reading per row.
+        readings: One reading per row. For a sheet of summaries, these are only stand-ins.
         responses: The finding for each response that has enough results.
         notes: How the readings came about or were read, in sentences.
         modelled: Whether a model gave the readings, so that ANOVA's error is lack of fit.

@@ -9,6 +9,8 @@ import pandas as pd
 
 from robustline.doe import Roles
 from robustline.doe.analysis.coding import Setting
+from robustline.studies.errors import StudyError
+from robustline.studies.messages import Option
 from robustline.studies.results.result import Result
 from robustline.studies.sheets.run_sheets import write_run_sheet
 
@@ -25,6 +27,7 @@ class NextRunsResult(Result):
         improvement_unit: Its unit, if it has one.
         advised: The setting that is advised without them.
         table: The old readings, and an empty row for each new one, in run order.
+        has_old_readings: False for a sheet of summaries. Then `table` has only the new rows.
     """
 
     runs: tuple[Setting, ...]
@@ -36,9 +39,17 @@ class NextRunsResult(Result):
     table: pd.DataFrame = field(repr=False)
     roles: Roles = field(repr=False)
     plan: Mapping[str, Any] = field(repr=False)
+    has_old_readings: bool = True
 
     def write_sheet(self, path: str | Path) -> None:
         """Write `table` as a run sheet (.xlsx or .csv). No sheet with readings is replaced."""
+        if not self.has_old_readings:
+            raise StudyError(
+                "The sheet holds summaries, so there are no readings to copy into a run sheet. "
+                "Leave out ",
+                Option("path"),
+                " to see the runs, and add each to your own sheet as a row.",
+            )
         write_run_sheet(
             path,
             self.table,

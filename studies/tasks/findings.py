@@ -55,10 +55,7 @@ def finding_of(
     name = analysis.response.name
     gain = analysis.gain(current) if current else None
     advice = adviser.advice(origin.order(name) if origin else None)
-    cells = [
-        tuple(origin.cell(name, row) for row in suspect.rows) if origin else ()
-        for suspect in advice.suspects
-    ]
+    cells = [origin.cells(name, suspect.rows) if origin else () for suspect in advice.suspects]
     return Finding(
         analysis=analysis,
         advice=advice,

@@ -12,6 +12,7 @@ from robustline.doe import Roles
 from robustline.doe.advice.evidence import Evidence
 from robustline.doe.advice.follow_up import MOST_RUNS
 from robustline.doe.analysis.coding import Setting
+from robustline.doe.goals import Basis
 from robustline.studies.definition.study import naming_file
 from robustline.studies.errors import StudyError
 from robustline.studies.messages import Option
@@ -61,6 +62,8 @@ def next_runs(
         name: own.response.label for name, own in study.advisers.items() if own.response.label
     }
     plan = study.plan.model_copy(update={"rounds": rounds, "modelled": False, "labels": labels})
+    whole = _with_round(table, new, roles, rounds, shuffled=True)
+    has_stand_ins = any(study.results.basis(name) is not Basis.READINGS for name in study.advisers)
     return NextRunsResult(
         source=study.source,
         warnings=tuple(warnings),
@@ -70,7 +73,8 @@ def next_runs(
         improvement=found.improvement,
         improvement_unit=_unit(study),
         advised=advised,
-        table=_with_round(table, new, roles, rounds, shuffled=True),
+        table=whole.iloc[len(table) :] if has_stand_ins else whole,
+        has_old_readings=not has_stand_ins,
         roles=roles,
         plan=plan.model_dump(exclude_defaults=True),
     )

@@ -1,15 +1,15 @@
 """What a goal can make of a sheet's summaries and of its own S/N ratios."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from robustline.doe import Response
+from robustline.doe import DesignError, Response
 from robustline.doe.goals import GOALS, Basis, Goal, Scale
 from robustline.doe.ratios import Floats
-from robustline.studies.definition.schema import ResponseTable
+from robustline.studies.definition.schema import ResponseTable, SheetPlan
 from robustline.studies.errors import StudyError
 from robustline.studies.messages import Message, Option, Part
 from robustline.studies.sheets import Results
@@ -32,30 +32,36 @@ def _is_as_given(goal: Goal) -> bool:
 _AS_GIVEN = next(name for name, goal in GOALS.items() if _is_as_given(goal))
 
 
-def fit_goals(
-    results: Results, responses: Mapping[str, ResponseTable], *, independent: bool, confirmed: bool
-) -> tuple[Results, dict[str, ResponseTable]]:
+def fit_goals(results: Results, plan: SheetPlan, *, confirmed: bool) -> tuple[Results, SheetPlan]:
     """The readings and the goals to analyse. A stored S/N ratio may take a response's place.
 
     Args:
-        independent: Single readings are to be analysed.
         confirmed: There are confirmation readings.
     """
+    if results.summaries is None or results.origin is None:
+        return results, plan
     fitted = {}
-    for name, table in responses.items():
-        if results.summaries is None or results.origin is None:
-            fitted[name] = table
-            continue
+    for name, table in plan.responses.items():
         fitting = _GoalFitting(results, table.response(name))
         stored = fitting.stored_ratio()
         if stored is None:
-            fitting.check_summaries(independent=independent)
+            fitting.check_summaries(independent=plan.analysis.independent)
             fitted[name] = table
         else:
             own_name = fitting.take(stored, confirmed=confirmed)
             fitted[own_name] = ResponseTable(goal=_AS_GIVEN, weight=table.weight)
         results = fitting.results
-    return results, fitted
+    return results, plan.model_copy(update={"responses": fitted})
+
+
+def outside_goal(error: DesignError, response: Response, cell: str) -> DesignError:
+    """In place of an error about one stand-in, which is nowhere in the sheet."""
+    remedy = f", or use goal {' or '.join(map(repr, error.goals))}" if error.goals else ""
+    return DesignError(
+        f"Cell {cell}: this mean and its spread suggest readings that goal {response.goal!r} "
+        f"cannot take. Check them{remedy}.",
+        goals=error.goals,
+    )
 
 
 class _GoalFitting:

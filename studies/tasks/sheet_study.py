@@ -12,7 +12,7 @@ from robustline import doe
 from robustline.doe.advice.adviser import Adviser
 from robustline.doe.advice.bayes.prior import NoiseKind
 from robustline.doe.advice.evidence import Evidence
-from robustline.doe.goals import GOALS, goals_that_take
+from robustline.doe.goals import GOALS, Basis, goals_that_take
 from robustline.doe.wording import setting_text
 from robustline.studies.bundled import locate
 from robustline.studies.definition.schema import AnalysisTable, ResponseTable, SheetPlan, checked
@@ -32,7 +32,10 @@ from robustline.studies.tasks.findings import (
     analysis_of,
     current_setting,
 )
+from robustline.studies.tasks.sheet_goals import fit_goals, outside_goal
 from robustline.studies.tasks.spelling import Spelling
+from robustline.studies.tasks.stored_ratios import ratio_warnings
+from robustline.studies.tasks.working_choices import offering_choices, showing_table
 
 _ORDINAL_GOALS = goals_that_take("categories")
 _ORDINAL = _ORDINAL_GOALS[0]
@@ -61,6 +64,7 @@ class SheetStudy:
     warnings: tuple[str, ...]
 
 
+@offering_choices
 def read_sheet_study(
     sheet: str | Path,
     goal: Goals = (),
@@ -84,14 +88,18 @@ def read_sheet_study(
             columns = replace(columns, responses=tuple(counts))
         ordinal = not counts and any(spec.get("goal") in _ORDINAL_GOALS for spec in specs)
         results = as_read = read_results(path, columns=columns, options=options, ordinal=ordinal)
+    with naming_file(path), showing_table(results), _naming_options():
         if counts:
             results, specs = _counted(as_read, specs)
         spelling = Spelling(results)
         plan = _plan(results, specs, spelling.pairs(interactions), spelling.analysis(analysis))
+        results, plan = fit_goals(results, plan, confirmed=confirmation is not None)
         advisers = {name: _adviser(results, name, plan) for name in plan.responses}
     inputs, warnings = [path], [*results.warnings]
     if plan.modelled:
         warnings.append(_MODELLED)
+    for adviser in advisers.values():
+        warnings += ratio_warnings(results, adviser.evidence.analysis)
     if isinstance(confirmation, str | Path):
         inputs.append(Path(confirmation))
     confirmations: dict[str, doe.Confirmation] = {}
@@ -110,6 +118,7 @@ def read_sheet_study(
         raise StudyError(
             Option("confirm_at"), " needs the readings. Give ", Option("confirmation", ...), "."
         )
+    inputs += [Path(options.design)] if options.design else []
     source = Source(name=path.stem, title=plan.title or path.name, inputs=tuple(inputs))
     return SheetStudy(source, results, plan, advisers, confirmations, checks, tuple(warnings))
 
@@ -139,7 +148,7 @@ def _plan(
     """What is given replaces what the sheet carries."""
     stored = checked(SheetPlan, results.plan, "the run sheet's plan")
     responses = _responses(results, stored, specs)
-    interactions = [list(pair) for pair in pairs or stored.design.pairs]
+    interactions = [list(pair) for pair in pairs or stored.design.pairs or results.interactions]
     given = {
         "responses": responses,
         "ordinal": [name for name, table in responses.items() if table.goal in _ORDINAL_GOALS],
@@ -153,6 +162,7 @@ def _plan(
 def _adviser(results: Results, name: str, plan: SheetPlan) -> Adviser:
     label = plan.labels.get(name) or (results.origin.label(name) if results.origin else "")
     response, options = plan.responses[name].response(name, label), plan.analysis
+    response = replace(response, basis=results.basis(name))
     try:
         analysis = analysis_of(
             results.readings, results.roles, response, options, plan.design.pairs
@@ -161,6 +171,8 @@ def _adviser(results: Results, name: str, plan: SheetPlan) -> Adviser:
         if error.reading is None or results.origin is None:
             raise
         cell = results.origin.cell(response.name, error.reading)
+        if response.basis is not Basis.READINGS:
+            raise _with_option(outside_goal(error, response, cell)) from None
         found = _with_option(error)
         raise found.reworded(f"Cell {cell}: ", found.message, cell=cell) from None
     noise, forbidden = NoiseKind.NONE if plan.exact else None, doe.Forbidden(plan.design.forbid)

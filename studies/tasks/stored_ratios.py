@@ -80,7 +80,7 @@ def ratio_warnings(results: Results, analysis: Analysis) -> Iterator[str]:
     for column in columns:
         by_run = pd.Series(column.rough_numbers[rows]).groupby(runs.members)
         # Ratios that differ within a run are those of its rows, and cannot be compared.
-        theirs = by_run.first().where(by_run.nunique() == 1).to_numpy(np.float64)
+        theirs = np.where(by_run.nunique() == 1, by_run.first(), np.nan)
         differs = np.abs(theirs - ours) > tolerance + rounding_of(column)
         if not differs.any():
             return

@@ -2,17 +2,22 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields, replace
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 from robustline.doe.goals import GOALS
+from robustline.studies.bundled import locate
 from robustline.studies.errors import Choice, StudyError
 from robustline.studies.messages import Option
-from robustline.studies.sheets import Columns, SheetOptions
+from robustline.studies.sheets import Columns, Results, SheetOptions
 
 Arguments = Mapping[str, Any]
 """Those of `analyze`, with `goal` as a list of mappings."""
+_Parameters = ParamSpec("_Parameters")
+_Result = TypeVar("_Result")
 
 # Each attempt reads the sheet again. A large one gets fewer, so that its refusal stays quick.
 _MAX_ATTEMPTS, _MAX_BYTES_READ = 30, 20_000_000
@@ -24,13 +29,48 @@ _MEASURED = ("responses", "readings", "mean")
 _WITHDRAWN = ()
 
 
-def with_working_choices(
-    error: StudyError, path: Path, arguments: Arguments, attempt: Callable[[Arguments], object]
+def offering_choices(task: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
+    """Make a function with the arguments of `analyze` refuse with choices that it has tried."""
+
+    @wraps(task)
+    def offering(*args: _Parameters.args, **kwargs: _Parameters.kwargs) -> _Result:
+        try:
+            return task(*args, **kwargs)
+        except StudyError as error:
+            if not (error.choices or error.remedies or error.cell):
+                raise
+            arguments = dict(zip(("sheet", "goal"), args, strict=False)) | kwargs
+            raise _with_working_choices(error, _complete(arguments), task) from None
+
+    return offering
+
+
+@contextmanager
+def showing_table(results: Results) -> Iterator[None]:
+    """Give a refusal the table as it was understood."""
+    try:
+        yield
+    except StudyError as error:
+        preview = results.origin.preview if results.origin else None
+        raise error.reworded(error.message, preview=preview) from None
+
+
+def _complete(arguments: Arguments) -> Arguments:
+    goal = arguments.get("goal", ())
+    goals = [goal] if isinstance(goal, str | Mapping) else goal
+    specs = [{"goal": one} if isinstance(one, str) else dict(one) for one in goals]
+    holders = {key: arguments.get(key) or empty for key, empty in _HOLDERS.items()}
+    return {**arguments, **holders, "goal": specs}
+
+
+def _with_working_choices(
+    error: StudyError, arguments: Arguments, task: Callable[..., object]
 ) -> StudyError:
     """The error with only those choices that lead to an analysis, each completed as it needs.
 
     An option whose value is an empty tuple is to be left out.
     """
+    path = locate(arguments["sheet"], ".csv")
     size = path.stat().st_size if path.is_file() else _MAX_BYTES_READ + 1
     attempts = iter(range(min(_MAX_ATTEMPTS, _MAX_BYTES_READ // max(size, 1))))
 
@@ -42,7 +82,7 @@ def with_working_choices(
             if all(option in chosen for option in candidate) or next(attempts, None) is None:
                 continue
             try:
-                attempt(_changed(arguments, choice))
+                task(**_changed(arguments, choice))
             except StudyError as following:
                 if steps > 1:
                     yield from completed(following, choice, steps - 1)

@@ -14,6 +14,7 @@ from robustline.studies.sheets.formats.opening import read_grids
 from robustline.studies.sheets.formats.source import SheetSource
 from robustline.studies.sheets.options import SheetOptions
 from robustline.studies.sheets.roles.shapes import LEVEL_SHAPES, ColumnShape, shape_of
+from robustline.studies.sheets.roles.statistics import split_means_and_spreads
 from robustline.studies.sheets.table import words
 from robustline.studies.sheets.table.areas import area_of, chosen_area
 from robustline.studies.sheets.table.columns import SheetColumn
@@ -25,6 +26,7 @@ _ALL = slice(None)
 _MAX_PARTS = 30  # Bounds the time taken: each part of a worksheet is read as a table.
 # Columns beside the runs belong to them if they fill this share of the rows that have readings.
 _MIN_FILLED_SHARE = 0.8
+_MIN_TABLE_ROWS = 3  # A header and two rows.
 _MIN_RUNS = 4  # The smallest array.
 
 
@@ -35,7 +37,7 @@ def read_runs(path: str | Path, options: SheetOptions) -> tuple[SheetTable, list
     grids = {name: _runs_only(chosen_area(grid, options), options) for name, grid in grids.items()}
     if len(grids) == 1:
         return table_of(next(iter(grids.values())), options), []
-    tables = {name: table_of(grid, options, checked=False) for name, grid in grids.items()}
+    tables = {name: _trial_table(grid, options) for name, grid in grids.items()}
     ranks = {name: _rank(table, name) for name, table in tables.items()}
     best = max(ranks, key=ranks.__getitem__)
     # A worksheet with the same headers may be more of the same experiment.
@@ -49,6 +51,11 @@ def read_runs(path: str | Path, options: SheetOptions) -> tuple[SheetTable, list
         ".",
     )
     return table_of(grids[best], options), [note]
+
+
+def _trial_table(grid: Grid, options: SheetOptions) -> SheetTable:
+    """The table in a grid that may turn out not to be the one."""
+    return split_means_and_spreads(table_of(grid, options, checked=False))
 
 
 def _rank(table: SheetTable, name: str) -> tuple[bool, bool, bool]:
@@ -111,14 +118,13 @@ def _without_tables_above(grid: Grid, options: SheetOptions) -> Grid:
         return grid
     for band in bands[1:_MAX_PARTS]:
         above = grid.without(slice(band[0], None), _ALL)
-        rows_with_numbers = (above.kinds[above.codes] == NUMBER).any(axis=1)
-        if ((above.codes > 0).sum(axis=1)[rows_with_numbers] > 1).sum() < 2:
+        if (np.count_nonzero(above.codes, axis=1) > 1).sum() < _MIN_TABLE_ROWS:
             continue  # Titles and notes are recognised later.
-        upper = table_of(above, options, checked=False)
+        upper = _trial_table(above, options)
         if _holds_runs(upper):
             break
         below = grid.without(slice(band[0]), _ALL)
-        lower = table_of(below, options, checked=False)
+        lower = _trial_table(below, options)
         starts = [row for row in lower.layout.header[:1] if row in band]
         has_own_header = starts and not (grid.kinds[grid.codes[starts]] == NUMBER).any()
         if has_own_header and _holds_runs(lower) and not _alike(upper, lower):
@@ -136,7 +142,7 @@ def _without_tables_beside(grid: Grid, options: SheetOptions) -> Grid:
     core = max(range(len(blocks)), key=lambda at: _factor_cells(tables[at]))
     if not _factor_cells(tables[core]):
         return grid
-    if _is_one_table(table_of(grid, options, checked=False)):
+    if _is_one_table(_trial_table(grid, options)):
         return grid
     kept, runs = blocks[core], tables[core]
     for at in (*range(core + 1, len(blocks)), *reversed(range(core))):
@@ -163,7 +169,7 @@ def _is_one_table(table: SheetTable) -> bool:
 
 def _table_in(grid: Grid, columns: Indices, options: SheetOptions) -> SheetTable:
     others = np.setdiff1d(np.arange(grid.codes.shape[1]), columns)
-    return table_of(grid.without(_ALL, others), options, checked=False)
+    return _trial_table(grid.without(_ALL, others), options)
 
 
 def _continues(runs: SheetTable, grid: Grid, block: Indices, table: SheetTable) -> bool:

@@ -34,7 +34,12 @@ class Origin:
     def cell(self, response: str, reading: int) -> str:
         """The address, such as `E4`, of a row of the table of readings."""
         columns = self.columns[response]
-        return columns[reading % len(columns)].address(int(self.data_rows(response)[reading]))
+        row, place = divmod(reading, len(columns))
+        return columns[place].address(row if self.rows is None else int(self.rows[reading]))
+
+    def cells(self, response: str, readings: Sequence[int]) -> tuple[str, ...]:
+        """Their addresses, each once: stand-ins share the cell of their mean."""
+        return tuple(dict.fromkeys(self.cell(response, reading) for reading in readings))
 
     def data_rows(self, response: str) -> Indices:
         """For each reading, its data row, from 0."""

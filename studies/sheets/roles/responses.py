@@ -23,6 +23,7 @@ _GROUPS_OF_READINGS = ("readings", "trials", "repeats", "replicates")
 _MAX_NUMBER_PER_COLUMN = 2
 # Fewer readings than these may be consecutive by chance: in the order of the rows, or in any.
 _MIN_SERIAL_NUMBERS, _MIN_SHUFFLED_NUMBERS = 4, 8
+_MAX_STATISTICS = 8  # Bounds the search for statistics that have no header.
 
 _Shapes = dict[SheetColumn, ColumnShape]
 
@@ -257,9 +258,7 @@ def _series(
         return []
     series = candidates[0]
     if not has_header:
-        while len(series) > 2 and is_computed_from(series[-1], series[:-1]):
-            raw = [column for column in raw if column is not series[-1]]
-            series = series[:-1]
+        series = _before_statistics(series)
     others = [c for c in raw if c not in series and not is_computed_from(c, series)]
     is_only_one = len(candidates) == 1 and not others
     alike = Likeness.REPEATS if _names_conditions(series) else likeness(series)
@@ -280,6 +279,14 @@ def _series(
         RESPONSES_OR_READINGS,
         choices=choices,
     )
+
+
+def _before_statistics(columns: list[SheetColumn]) -> list[SheetColumn]:
+    """The first columns, if all the others are computed from them."""
+    for size in range(max(2, len(columns) - _MAX_STATISTICS), len(columns)):
+        if all(is_computed_from(column, columns[:size]) for column in columns[size:]):
+            return columns[:size]
+    return columns
 
 
 def _names_conditions(series: list[SheetColumn]) -> bool:

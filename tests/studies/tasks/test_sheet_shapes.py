@@ -215,12 +215,11 @@ class Sheet:
             book = openpyxl.Workbook()
             for row in rows:
                 book.active.append([None if cell == "" else cell for cell in row])
-            if stem.name == "results" and self.names and self.has("averages worksheet", 0.4):
-                if "design file" not in self.shapes:
-                    other = book.create_sheet("Averages", self.pick.randint(0, 1))
-                    other.append(["Factor", "Level", "Mean"])
-                    for at, (name, level) in enumerate(itertools.product(self.names, (1, 2, 3))):
-                        other.append([name, level, 10.5 + at])
+            if self.names and "design file" not in self.shapes and self.has("averages", 0.4):
+                other = book.create_sheet("Averages", self.pick.randint(0, 1))
+                other.append(["Factor", "Level", "Mean"])
+                for at, (name, level) in enumerate(itertools.product(self.names, (1, 2, 3))):
+                    other.append([name, level, 10.5 + at])
             book.save(stem.with_suffix(".xlsx"))
             return str(stem.with_suffix(".xlsx"))
         delimiter = self.pick.choice(",,;\t")
