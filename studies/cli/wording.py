@@ -29,6 +29,7 @@ _PLACEHOLDERS = {
     "readings": "y1,y2,...",
     "responses": "NAME",
     "sd": "NAME",
+    "target": "T",
     "variance": "NAME",
 }
 

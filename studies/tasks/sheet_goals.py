@@ -1,10 +1,11 @@
 """What a goal can make of a sheet's summaries and of its own S/N ratios."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from robustline.doe import DesignError, Response
 from robustline.doe.goals import GOALS, Basis, Goal, Scale
@@ -32,15 +33,11 @@ def _is_as_given(goal: Goal) -> bool:
 _AS_GIVEN = next(name for name, goal in GOALS.items() if _is_as_given(goal))
 
 
-def fit_goals(results: Results, plan: SheetPlan, *, confirmed: bool) -> tuple[Results, SheetPlan]:
-    """The readings and the goals to analyse. A stored S/N ratio may take a response's place.
-
-    Args:
-        confirmed: There are confirmation readings.
-    """
+def fit_goals(results: Results, plan: SheetPlan) -> tuple[Results, SheetPlan, dict[str, Response]]:
+    """The readings and the goals to analyse, and by name the response that each S/N replaces."""
     if results.summaries is None or results.origin is None:
-        return results, plan
-    fitted = {}
+        return results, plan, {}
+    fitted, replaced = {}, {}
     for name, table in plan.responses.items():
         fitting = _GoalFitting(results, table.response(name))
         stored = fitting.stored_ratio()
@@ -48,10 +45,40 @@ def fit_goals(results: Results, plan: SheetPlan, *, confirmed: bool) -> tuple[Re
             fitting.check_summaries(independent=plan.analysis.independent)
             fitted[name] = table
         else:
-            own_name = fitting.take(stored, confirmed=confirmed)
+            own_name = fitting.take(stored)
             fitted[own_name] = ResponseTable(goal=_AS_GIVEN, weight=table.weight)
+            replaced[own_name] = fitting.response
         results = fitting.results
-    return results, plan.model_copy(update={"responses": fitted})
+    return results, plan.model_copy(update={"responses": fitted}), replaced
+
+
+def as_ratios(
+    checks: pd.DataFrame, replaced: Mapping[str, Response], *, from_sheet: bool
+) -> tuple[pd.DataFrame, list[str]]:
+    """Confirmation readings as one S/N ratio, where the runs have only that; and what to say."""
+    warnings = []
+    for name, response in replaced.items():
+        is_headed_as_ratio = from_sheet and name == response.name
+        if response.name not in checks or is_headed_as_ratio:
+            continue
+        values = checks[response.name].dropna()
+        checks = checks.drop(columns=response.name)
+        if _is_as_given(response.rule):
+            checks[name] = values
+            continue
+        ratio = response.sn(values)
+        checks[name] = pd.Series(ratio, values.index[:1])
+        warnings.append(
+            Message(
+                f"The confirmation is taken as readings, whose S/N ratio is {ratio:.2f} dB. "
+                "If it is an S/N ratio itself, give ",
+                Option("goal", _AS_GIVEN),
+                ".",
+            )
+        )
+    if warnings and len(replaced) == len(checks.select_dtypes(float).columns) == 1:
+        checks = checks.dropna(subset=list(replaced))
+    return checks, warnings
 
 
 def outside_goal(error: DesignError, response: Response, cell: str) -> DesignError:
@@ -140,21 +167,13 @@ class _GoalFitting:
             "each run's spread."
         )
 
-    def take(self, column: SheetColumn, *, confirmed: bool) -> str:
+    def take(self, column: SheetColumn) -> str:
         """Put the stored ratios in the response's place, and return their name."""
-        if confirmed and not _is_as_given(self.rule):
-            raise self._error(
-                f"the runs are judged by the S/N ratios in {column.name}, so the confirmation "
-                "must be one too. Give its S/N ratio, with ",
-                Option("goal", _AS_GIVEN),
-                ".",
-                remedies=(),  # With the same readings, that goal would misread them.
-            )
         if self.response.target is not None or self.response.loss:
             self._warn(f"{column.name} holds only S/N ratios, so no target or loss is used.")
         self._note(
-            f"{column.name} is taken as each run's S/N ratio for goal {self.response.goal!r}, as "
-            "it stands. Higher is better."
+            f"The runs are judged by {column.name} as it stands, as the S/N ratio of goal "
+            f"{self.response.goal!r}. Higher is better."
         )
         if column is not self.column:
             self._replace_with(column)
@@ -265,9 +284,8 @@ class _GoalFitting:
     def _values(self, column: SheetColumn) -> Floats:
         return read_numbers(self.origin.table, column, "Correct it, or leave the cell empty.")
 
-    def _error(self, *problem: Part, remedies: tuple[Option, ...] | None = None) -> StudyError:
-        error = self.origin.table.error(*problem)
-        return error.reworded(error.message, remedies=remedies)
+    def _error(self, *problem: Part) -> StudyError:
+        return self.origin.table.error(*problem)
 
     def _warn(self, *warning: Part) -> None:
         message = Message(f"{self.origin.table.source}: ", *warning)

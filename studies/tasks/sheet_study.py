@@ -32,7 +32,7 @@ from robustline.studies.tasks.findings import (
     analysis_of,
     current_setting,
 )
-from robustline.studies.tasks.sheet_goals import fit_goals, outside_goal
+from robustline.studies.tasks.sheet_goals import as_ratios, fit_goals, outside_goal
 from robustline.studies.tasks.spelling import Spelling
 from robustline.studies.tasks.stored_ratios import ratio_warnings
 from robustline.studies.tasks.working_choices import offering_choices, showing_table
@@ -93,7 +93,7 @@ def read_sheet_study(
             results, specs = _counted(as_read, specs)
         spelling = Spelling(results)
         plan = _plan(results, specs, spelling.pairs(interactions), spelling.analysis(analysis))
-        results, plan = fit_goals(results, plan, confirmed=confirmation is not None)
+        results, plan, replaced = fit_goals(results, plan)
         advisers = {name: _adviser(results, name, plan) for name in plan.responses}
     inputs, warnings = [path], [*results.warnings]
     if plan.modelled:
@@ -109,6 +109,9 @@ def read_sheet_study(
             checks = confirmation_readings(confirmation, as_read, options, counted=bool(counts))
             if counts:
                 checks = from_counts(checks, as_read.responses, results.responses[0])
+            from_sheet = isinstance(confirmation, str | Path)
+            checks, how_taken = as_ratios(checks, replaced, from_sheet=from_sheet)
+            warnings += how_taken
             if confirm_at:
                 first = next(iter(advisers.values())).evidence.analysis
                 checks = taken_at(checks, spelling.setting(confirm_at), first)

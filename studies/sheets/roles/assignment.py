@@ -61,6 +61,10 @@ class RoleAssignment:
         taken = self._role_words()
         return [column for column in self.table.columns if column not in taken]
 
+    def holds(self, column: SheetColumn, *kinds: StatisticKind) -> bool:
+        """Whether a column is named as a statistic of one of these kinds."""
+        return column in self.statistics and self.statistics[column].kind in kinds
+
     def _role_words(self) -> dict[SheetColumn, str]:
         found = dict(self.explained)
         for role, columns in self.roles.items():

@@ -308,7 +308,9 @@ def _alone_is_not_orthogonal(last: ColumnLevels, others: list[ColumnLevels]) -> 
 def _check_for_outer_array(
     assignment: RoleAssignment, control: FactorLevels, *, has_run_numbers: bool
 ) -> None:
-    outer = _possible_outer_array(control)
+    # Two factors that change together would look like a fraction of their full factorial.
+    distinct = {levels.pattern(): column for column, levels in control.items()}
+    outer = _possible_outer_array({c: own for c, own in control.items() if c in distinct.values()})
     if not outer:
         return
     doubt = f"{list_names(outer)} may be noise, crossed with the other factors"

@@ -69,18 +69,13 @@ def infer_measured(assignment: RoleAssignment, shapes: _Shapes, *, ordinal: bool
     assignment.infer("responses", responses, "the response(s)")
 
 
-def _kind(assignment: RoleAssignment, column: SheetColumn) -> StatisticKind | None:
-    own = assignment.statistics.get(column)
-    return own.kind if own else None
-
-
 def _has_results(assignment: RoleAssignment, statistic: SheetColumn, shape: ColumnShape) -> bool:
     """Rounded means may recur as levels do. A spread in the next column shows what they are."""
-    if _kind(assignment, statistic) is StatisticKind.COUNT:
+    if assignment.holds(statistic, StatisticKind.COUNT):
         return False
     following = assignment.table.columns[assignment.table.position(statistic) + 1 :][:1]
-    has_spread = any(_kind(assignment, column) in SPREADS for column in following)
-    is_mean = _kind(assignment, statistic) is StatisticKind.MEAN
+    has_spread = any(assignment.holds(column, *SPREADS) for column in following)
+    is_mean = assignment.holds(statistic, StatisticKind.MEAN)
     return shape is ColumnShape.MEASURED or (is_mean and has_spread)
 
 
@@ -188,7 +183,7 @@ def _chosen_statistics(
 ) -> list[SheetColumn]:
     """Without readings, the means are the responses; without those, the S/N ratios."""
     for kind in (StatisticKind.MEAN, StatisticKind.SN, None):
-        found = [c for c in statistics if kind is None or _kind(assignment, c) is kind]
+        found = [c for c in statistics if kind is None or assignment.holds(c, kind)]
         if kind is StatisticKind.MEAN:
             found = [
                 c for c in found if not words.STATISTIC.search(_subject(assignment, c))
@@ -299,7 +294,7 @@ def _averaged(
     assignment: RoleAssignment, raw: list[SheetColumn], statistics: list[SheetColumn]
 ) -> list[SheetColumn]:
     """Columns such as `left, right` are readings of one response if the sheet averages them."""
-    means = [c for c in statistics if _kind(assignment, c) is StatisticKind.MEAN]
+    means = [c for c in statistics if assignment.holds(c, StatisticKind.MEAN)]
     if len(raw) > 1 and likeness(raw) is Likeness.REPEATS:
         return raw if any(is_mean_of(mean, raw) for mean in means) else []
     return []
@@ -329,7 +324,7 @@ def _is_own_response(
 ) -> bool:
     """`Average roughness` beside `Force` is a response, but `Mean force` is only a statistic."""
     subject = _subject(assignment, statistic)
-    if _kind(assignment, statistic) is not StatisticKind.MEAN or words.STATISTIC.search(subject):
+    if not assignment.holds(statistic, StatisticKind.MEAN) or words.STATISTIC.search(subject):
         return False
     if subject and not words.mentions_reading(subject):
         return {word for column in raw for word in column.words.split()}.isdisjoint(subject.split())

@@ -6,13 +6,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from robustline.doe import Roles
 from robustline.doe.goals import Basis
+from robustline.doe.wording import listing
 from robustline.studies.errors import StudyError
 from robustline.studies.messages import Message, Option
-from robustline.studies.sheets.formats.cells import fold, tidy
+from robustline.studies.sheets.formats.cells import EMPTY, fold, tidy
 from robustline.studies.sheets.options import NO_COLUMNS, NO_OPTIONS, Columns, SheetOptions
 from robustline.studies.sheets.roles.assignment import RoleAssignment, assign, list_names
 from robustline.studies.sheets.roles.design_file import with_design
@@ -42,7 +44,7 @@ from robustline.studies.sheets.table.embedded_plan import (
     EmbeddedPlan,
     read_embedded_plan,
 )
-from robustline.studies.sheets.table.table import SheetTable
+from robustline.studies.sheets.table.table import MAX_LISTED, SheetTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,10 +130,10 @@ def _read(
     table = assignment.table
     embedded = read_embedded_plan(table.grid)
     assign(assignment, columns, embedded)
-    as_readings = assignment.measured if columns.mean is None else []
+    are_named = bool(assignment.measured) and columns.mean is None
     infer_roles(assignment, ordinal=ordinal)
     if not ordinal:
-        pair_spreads(assignment, columns, inferred=not as_readings)
+        pair_spreads(assignment, columns, inferred=not are_named)
 
     known_names = _planned_names(table, embedded) if embedded else {}
     known_names = summary_names(assignment) | known_names
@@ -148,6 +150,9 @@ def _read(
     if assignment.roles["readings"]:
         _note_joined_rows(assignment, readings, roles)
     _note_header_rows(assignment)
+    _note_rows_not_run(assignment)
+    ratios = stored_ratios(assignment)
+    _note_ratios_of_means(assignment, ratios)
     _note_ignored_columns(assignment, embedded)
     if embedded and embedded.rows != table.row_count:
         table.warnings.append(
@@ -157,7 +162,7 @@ def _read(
     if assignment.roles["readings"]:
         columns_of = {responses[0]: assignment.measured}
     first_columns = {name: columns_of[name][0] for name in responses}
-    summaries = _summaries(assignment, readings, first_columns, columns, as_readings)
+    summaries = _summaries(assignment, readings, first_columns, columns, ratios)
     results = Results(
         readings=readings,
         roles=roles,
@@ -184,17 +189,16 @@ def _summaries(
     rows: pd.DataFrame,
     responses: Mapping[str, SheetColumn],
     given: Columns,
-    as_readings: list[SheetColumn],
+    ratios: Mapping[SheetColumn, list[SheetColumn]],
 ) -> SheetSummaries:
-    ratios = stored_ratios(assignment)
     spreads, own_ratios, means = {}, {}, set()
     for name, column in responses.items():
         own_ratios[name] = ratios[column]
         if column in assignment.summaries:
             spreads[name] = read_spread(assignment, column, given)
-        statistic = assignment.statistics.get(column)
-        if statistic and statistic.kind is StatisticKind.MEAN:
-            if column in as_readings:
+        if assignment.holds(column, StatisticKind.MEAN):
+            # Means that the user calls a response are taken as readings.
+            if given.responses and column not in assignment.summaries:
                 own_ratios[name] = []
             else:
                 means.add(name)
@@ -241,6 +245,26 @@ def _note_joined_rows(assignment: RoleAssignment, readings: pd.DataFrame, roles:
             Option("replicate", ...),
             ".",
         )
+
+
+def _note_rows_not_run(assignment: RoleAssignment) -> None:
+    empty = [(column.kinds == EMPTY)[column.codes] for column in assignment.measured]
+    rows = assignment.table.layout.data[np.all(empty, axis=0)] + 1
+    if len(rows) > 1:
+        assignment.note(
+            f"Rows {listing(rows.tolist(), most=MAX_LISTED)} have no readings, as if they were not "
+            "run yet. The others are analysed."
+        )
+
+
+def _note_ratios_of_means(
+    assignment: RoleAssignment, ratios: Mapping[SheetColumn, list[SheetColumn]]
+) -> None:
+    """Whether such ratios are analysed depends on the goal, so they are not called ignored."""
+    for column, own in ratios.items():
+        if own and assignment.holds(column, StatisticKind.MEAN):
+            assignment.note(f"Taken as S/N ratios beside {column.name}: {list_names(own)}.")
+            assignment.explained.update(dict.fromkeys(own, "S/N"))
 
 
 def _note_header_rows(assignment: RoleAssignment) -> None:

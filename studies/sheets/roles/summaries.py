@@ -236,7 +236,6 @@ def stored_ratios(assignment: RoleAssignment) -> dict[SheetColumn, list[SheetCol
         known = {c: own for c, own in assignment.statistics.items() if c in responses}
         found = statistics_of(responses, known | ratios, [StatisticKind.SN], assignment.table)
     for column in assignment.roles["responses"]:
-        own = assignment.statistics.get(column)
-        if own and own.kind is StatisticKind.SN:
+        if assignment.holds(column, StatisticKind.SN):
             found[column] = [column]
     return found

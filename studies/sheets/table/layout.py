@@ -58,6 +58,8 @@ def _find_header(profile: GridProfile) -> tuple[list[int], int]:
             if _is_data(profile, row, upper=(header or above)[-1]):
                 return header, row
         elif is_wide and _is_only_data(profile, row):
+            while above and _is_run_without_readings(profile, above[-1], row):
+                row = above.pop()
             # A narrow row just above the data is a merged header if it has several cells.
             has_header = bool(above) and profile.size(above[-1]) > 1
             header = _header_rows(profile, above) if has_header else []
@@ -79,6 +81,13 @@ def _numbers_the_columns(grid: Grid, rows: Indices) -> bool:
     # A row of levels may be 1, 2, 3 as well, but then its last level occurs again below.
     last_column = grid.codes[rows, places[-1]]
     return bool((last_column == last_column[0]).sum() == 1)
+
+
+def _is_run_without_readings(profile: GridProfile, row: int, below: int) -> bool:
+    """Whether a row has the first cells of the data row below it, and nothing else."""
+    size = profile.size(row)
+    places = [np.flatnonzero(profile.grid.codes[own])[:size].tolist() for own in (row, below)]
+    return size > 1 and places[0] == places[1] and _is_only_data(profile, row)
 
 
 def _is_only_data(profile: GridProfile, row: int) -> bool:

@@ -134,7 +134,7 @@ class Sheet:
 
         def column(header, statistic):
             cells = [statistic(y) for y in self.readings]
-            cells = [round(cell, 6) if isinstance(cell, float) else cell for cell in cells]
+            cells = [float(f"{cell:.7g}") if isinstance(cell, float) else cell for cell in cells]
             return header, ["" if at in self.not_run else cell for at, cell in enumerate(cells)]
 
         mean = column(pick.choice(["Mean", "gap_mean", "MEAN1", "ybar"]), statistics.fmean)
