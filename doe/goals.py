@@ -197,6 +197,7 @@ class Response:
         categories: An ordinal response's categories, best first.
         weight: Its importance in a compromise between several responses.
         label: What people call it, where that is not the name of its column.
+        limits: Where its desirability reaches 0 and 1. With a target, it is 0 at both.
     """
 
     name: str
@@ -209,6 +210,7 @@ class Response:
     weight: float = 1.0
     unit: str = ""
     label: str = ""
+    limits: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         if self.goal not in GOALS:
@@ -220,6 +222,7 @@ class Response:
             )
         self._check_target()
         self._check_loss()
+        self._check_limits()
         if isinstance(self.line, str) and self.line not in ("zero", "free"):
             raise self._error("needs the line 'zero', 'free' or a reference point")
         if not isinstance(self.line, str) and len(self.line) not in (1, 2):
@@ -239,6 +242,15 @@ class Response:
             raise self._error("takes no target", instead=goals_that_take("target"))
         elif not math.isfinite(self.target):
             raise self._error("needs a finite target")
+
+    def _check_limits(self) -> None:
+        if self.limits is None:
+            return
+        low, high = self.limits
+        if not -math.inf < low < high < math.inf:
+            raise self._error(f"needs two limits with the lower one first, not {low:g}, {high:g}")
+        if self.target is not None and not low < self.target < high:
+            raise self._error(f"needs its target between its limits, {low:g} and {high:g}")
 
     def _check_loss(self) -> None:
         if self.loss and not self.rule.takes("loss"):

@@ -218,10 +218,16 @@ class Adviser:
             better = clearly_better_run(scoring, setting)
             decision = decide(scoring, better or setting)
             if decision.ground in (Ground.OFF_TARGET, Ground.WEAK_CONFIRMATION):
-                return decide(scoring, choose(self.fitted, setting, self.seed))
+                return decide(scoring, self._chosen(setting))
             if setting in (proposal, self.textbook) or decision.ground is Ground.CLEAR_GAIN:
                 return decision
-        return decide(scoring, choose(self.fitted, proposal, self.seed))
+        return decide(scoring, self._chosen(proposal))
+
+    def _chosen(self, default: Setting) -> Setting:
+        return choose(self.fitted, default, self.seed)
+
+    def _suspects(self) -> tuple[Suspect, ...]:
+        return data_checks.suspects(self.evidence)
 
     def _bears_on_proposal(self, setting: Setting) -> bool:
         """Whether a confirmation was at a setting that we gave, or at one that is as good."""
@@ -246,7 +252,7 @@ class Adviser:
         warnings = [*data_checks.failed_run_warnings(evidence, setting)] if not confirmed else []
         suspects: tuple[Suspect, ...] = ()
         if evidence.noise is None:
-            suspects = data_checks.suspects(evidence)
+            suspects = self._suspects()
             if order is not None and not suspects:
                 warnings += data_checks.drift_warnings(evidence, np.asarray(order, float))
         sentences = [*self._reasons()]

@@ -81,11 +81,20 @@ class FittedForecast(Forecast):
         return self._statistics(level, self._spread.draws(points, level))
 
     def fresh_scores(self, setting: Setting) -> Floats | None:
+        own = self._fresh_runs(setting)
+        return self._observed_scores(own) if own.any() else None
+
+    def fresh_levels(self, setting: Setting) -> Floats | None:
+        """The same for its level."""
+        own = self._fresh_runs(setting)
+        normals = np.random.default_rng([self._seed, 2]).standard_normal(DRAWS)
+        return self._level.observed(own, normals) if own.any() else None
+
+    def _fresh_runs(self, setting: Setting) -> np.ndarray:
         point = self.points([setting])[0]
         control = self.grid.control
         same = (self._points[:, control] == point[control]).all(axis=1)
-        own = same & self.table["fresh"].to_numpy()
-        return self._observed_scores(own) if own.any() else None
+        return np.asarray(same & self.table["fresh"].to_numpy())
 
     def _observed_scores(self, own: np.ndarray) -> Floats:
         """Draws of a setting's score by the marked runs alone."""

@@ -1,6 +1,6 @@
 """Which runs to make next: those with the highest expected improvement, as a set."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,16 +52,29 @@ class FollowUp:
     worthwhile: bool
 
 
-def follow_up(advisers: Sequence[Adviser], count: int, advised: Setting) -> FollowUp:
-    """The runs most likely to improve on the advised setting, for one response or several."""
+def follow_up(
+    advisers: Sequence[Adviser],
+    count: int,
+    advised: Setting,
+    *,
+    settings: Sequence[Setting] = (),
+    scores: Callable[[Sequence[Setting]], tuple[Floats, float]] | None = None,
+) -> FollowUp:
+    """The runs most likely to improve on the advised setting, for one response or several.
+
+    Args:
+        settings: Those to choose from, with the best runs. By default they are on the levels.
+        scores: Gives draws of each setting's score and the noise of one run, if not the goals'.
+    """
     if not 1 <= count <= MOST_RUNS:
         raise DesignError(f"{count} runs are asked for. Ask for 1 to {MOST_RUNS}.")
     first = advisers[0]
     evidence = first.evidence
-    settings = _settings(first, advised)
+    settings = settings or _settings(first, advised)
     made = {evidence.key(s) for batch in evidence.batches for s in batch.settings}
     was_run = np.array([evidence.key(setting) in made for setting in settings])
-    draws, noise = _scores(advisers, [*settings, advised], was_run)
+    scored = [*settings, advised]
+    draws, noise = scores(scored) if scores else _scores(advisers, scored, was_run)
     draws, at_advised = draws[:, :-1], draws[:, -1]
     # A model would give the same again, and so would a run that made nothing.
     failed = evidence.failed_settings

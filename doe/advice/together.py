@@ -109,10 +109,12 @@ class JointScoring(Scoring):
         ]
 
 
-def worth_evaluating_together(advisers: Sequence[Adviser], found: Compromise) -> list[Setting]:
+def worth_evaluating_together(
+    advisers: Sequence[Adviser], found: Compromise, kind: type[JointScoring] = JointScoring
+) -> list[Setting]:
     """The compromise, and the run that is best for all responses together."""
     counted = _counted(advisers, found)
-    return [_whole_setting(counted, found), JointScoring(counted).runs[0]]
+    return [_whole_setting(counted, found), kind(counted).runs[0]]
 
 
 def _counted(advisers: Sequence[Adviser], found: Compromise) -> list[Adviser]:
@@ -130,10 +132,12 @@ def _whole_setting(advisers: Sequence[Adviser], found: Compromise) -> Setting:
     return rivals[int(scoring.expected_scores(rivals).argmax())]
 
 
-def joint_advice(advisers: Sequence[Adviser], found: Compromise) -> JointAdvice:
+def joint_advice(
+    advisers: Sequence[Adviser], found: Compromise, kind: type[JointScoring] = JointScoring
+) -> JointAdvice:
     """The verdict on the compromise."""
     counted = _counted(advisers, found)
-    scoring = JointScoring(counted)
+    scoring = kind(counted)
     decision = _decision(counted, scoring, _whole_setting(counted, found))
     setting = decision.setting
     reasons = [verdict_reason(decision, scoring, exact=scoring.exact)]
@@ -172,7 +176,7 @@ def _decision(advisers: Sequence[Adviser], scoring: JointScoring, setting: Setti
         if known:
             order = np.argsort(-scoring.expected_scores(known), kind="stable")
             return decide_among_evaluated(scoring, [known[at] for at in order], setting)
-    before = JointScoring([adviser.before for adviser in advisers])
+    before = type(scoring)([adviser.before for adviser in advisers])
     advised = _on_target(advisers, before, setting)
     advised = clearly_better_run(before, advised) or advised
     confirmed = next(

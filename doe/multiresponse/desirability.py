@@ -130,7 +130,7 @@ def desirability_at(
     values = _predictions(responses, one_point(setting))
     return DesirableSetting(
         setting=dict(setting),
-        overall=float(_overall(responses, values)[0]),
+        overall=float(overall(responses, values)[0]),
         desirabilities={own.name: float(own.of(values[own.name])[0]) for own in responses},
         values={name: float(own[0]) for name, own in values.items()},
     )
@@ -145,7 +145,7 @@ def limits_plot(
     values = {name: own.reshape(grid.inside.shape) for name, own in flat.items()}
     holds = {own.name: own.ramp(values[own.name]) > 0 for own in responses}
     all_hold = grid.inside & np.all(list(holds.values()), axis=0)
-    return LimitsPlot(grid, values, holds, all_hold, _overall(responses, values))
+    return LimitsPlot(grid, values, holds, all_hold, overall(responses, values))
 
 
 def _region(responses: Sequence[Desirability]) -> Region:
@@ -158,19 +158,23 @@ def _predictions(responses: Sequence[Desirability], points: Points) -> dict[str,
     return {own.name: own.predictor.values(points) for own in responses}
 
 
-def _overall(responses: Sequence[Desirability], values: Mapping[str, Floats]) -> Floats:
+def overall(responses: Sequence[Desirability], values: Mapping[str, Floats]) -> Floats:
+    """The weighted geometric mean of the desirabilities of each response's values."""
     total = sum(own.weight for own in responses)
     shares = [own.of(values[own.name]) ** (own.weight / total) for own in responses]
     return np.asarray(np.prod(shares, axis=0))
 
 
+def guided_desirability(responses: Sequence[Desirability], values: Mapping[str, Floats]) -> Floats:
+    """The overall desirability is a flat 0 outside the limits. There the worst miss leads."""
+    worst = np.min([own.ramp(values[own.name]) for own in responses], axis=0)
+    within = overall(responses, values) + _MARGIN_WEIGHT * worst
+    return np.asarray(np.where(worst > 0, within, worst))
+
+
 def _search(responses: Sequence[Desirability], region: Region, seed: int) -> DesirableSetting:
     def score(points: Points) -> Floats:
-        values = _predictions(responses, points)
-        worst = np.min([own.ramp(values[own.name]) for own in responses], axis=0)
-        # The desirability is a flat 0 outside the limits. There the worst miss shows the way.
-        within = _overall(responses, values) + _MARGIN_WEIGHT * worst
-        return np.asarray(np.where(worst > 0, within, worst))
+        return guided_desirability(responses, _predictions(responses, points))
 
     return desirability_at(responses, best_setting(region, score, seed))
 

@@ -8,6 +8,7 @@ import numpy as np
 from robustline.doe.analysis.linear import Fit
 from robustline.doe.analysis.result import Analysis
 from robustline.doe.errors import DesignError
+from robustline.doe.forbidden import NOTHING, Forbidden
 from robustline.doe.ratios import Floats
 from robustline.doe.regression.region import Region
 from robustline.doe.regression.variables import Points, count_points, level_flags
@@ -39,7 +40,9 @@ class _LevelPredictor:
         return values
 
 
-def level_predictor(analysis: Analysis, statistic: str = "mean") -> Predictor:
+def level_predictor(
+    analysis: Analysis, statistic: str = "mean", forbidden: Forbidden = NOTHING
+) -> Predictor:
     """The categorical fit of a statistic, over the levels of the factors that it can judge."""
     if statistic not in analysis.tables:
         raise DesignError(
@@ -47,4 +50,4 @@ def level_predictor(analysis: Analysis, statistic: str = "mean") -> Predictor:
         )
     fit = analysis.tables[statistic].fit
     choices = {name: fit.matrix.factors[name].levels for name in analysis.best}
-    return _LevelPredictor(fit, Region(choices=choices))
+    return _LevelPredictor(fit, Region(choices=choices).without(forbidden, {}))

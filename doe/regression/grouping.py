@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import Level
 from robustline.doe.regression.layout import RunLayout
-from robustline.doe.regression.levels import planned_levels
+from robustline.doe.regression.levels import MOST_PLANNED, planned_levels
 from robustline.doe.regression.shape import at_middle, recognise
 from robustline.doe.regression.variables import Flags, VariableRole
 from robustline.doe.roles import Roles
@@ -26,6 +26,7 @@ def lay_out(
     categorical: Collection[str] = (),
     independent: bool = False,
     combined: bool = False,
+    follow_up: Flags | None = None,
 ) -> RunLayout:
     """Find the separate runs and the kind of design. This fits nothing, and is quick.
 
@@ -40,6 +41,8 @@ def lay_out(
             equation, and so does the signal, as a covariate.
         combined: The noise factors are in the same array as the control factors, so they tell
             runs apart and enter the equation.
+        follow_up: For each row, whether it was added after the first round. Such a row is taken
+            as recorded, since its setting may have been chosen between the levels.
     """
     if independent and roles.signal:
         covariates = [*covariates, roles.signal]
@@ -47,7 +50,9 @@ def lay_out(
     rows, categories = _columns(readings, role_of, categorical)
     keys = [name for name in role_of if name not in covariates]
     numeric = [name for name in keys if name not in categories]
-    planned = _planned(rows[keys], numeric)
+    later = np.zeros(len(rows), dtype=bool) if follow_up is None else follow_up
+    planned = pd.concat([_planned(rows.loc[~later, keys], numeric), rows.loc[later, keys]])
+    planned = planned.sort_index()
 
     centre = np.zeros(len(rows), dtype=bool)
     if independent:
@@ -72,7 +77,21 @@ def lay_out(
         measured=tuple(name for name in numeric if not planned[name].equals(rows[name])),
         members=members,
         sentence=_sentence(members, planned_runs[numeric], independent),
+        follow_up=np.bincount(members, ~later) == 0,
     )
+
+
+def is_combined(readings: pd.DataFrame, roles: Roles) -> bool:
+    """Whether the noise factors are in the same array: no run has all the noise conditions."""
+    if not roles.noise or roles.signal:
+        return False
+    noise = readings[list(roles.noise)]
+    if noise.nunique().max() > MOST_PLANNED:  # It was sampled or measured, and not planned.
+        return False
+    labels = [name for name in (roles.replicate, roles.run) if name]
+    runs = _number(readings[[*roles.control, *labels]])
+    conditions = pd.Series(_number(noise))
+    return bool(conditions.groupby(runs).nunique().max() < conditions.nunique())
 
 
 def _roles(

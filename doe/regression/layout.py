@@ -29,6 +29,7 @@ class RunLayout:
         measured: The factors whose values scatter around their planned levels.
         members: For each reading, the position of its run.
         sentence: Says which rows were counted as separate runs.
+        follow_up: For each run, whether it was added after the first round.
     """
 
     table: pd.DataFrame
@@ -38,12 +39,23 @@ class RunLayout:
     measured: tuple[str, ...]
     members: NDArray[np.intp]
     sentence: str
+    follow_up: Flags
 
     @cached_property
     def shape(self) -> DesignShape:
         """The kind of design, with its centre points and axial points."""
         factors = self.named("control") + self.named("noise")
-        return recognise(self.planned[[name for name in factors if name not in self.categories]])
+        levels = self.planned[[name for name in factors if name not in self.categories]]
+        whole = recognise(levels)
+        if whole.kind != "array" or not self.follow_up.any() or self.follow_up.all():
+            return whole
+        # Follow-up runs lie anywhere in the region, and do not change what the design is.
+        first = recognise(levels[~self.follow_up])
+        if not first.is_surface:
+            return whole
+        flags = np.zeros((3, len(levels)), dtype=bool)
+        flags[:, ~self.follow_up] = [first.centre, first.axial, first.corner]
+        return DesignShape(first.kind, flags[0], flags[1], flags[2])
 
     @cached_property
     def variables(self) -> Mapping[str, Variable]:
@@ -113,7 +125,13 @@ class RunLayout:
         if runs.all():
             return self
         members = (np.cumsum(runs) - 1)[self.members[runs[self.members]]]
-        return replace(self, table=self.table[runs], planned=self.planned[runs], members=members)
+        return replace(
+            self,
+            table=self.table[runs],
+            planned=self.planned[runs],
+            members=members,
+            follow_up=self.follow_up[runs],
+        )
 
     def _variable(self, name: str) -> Variable:
         role, column = self.roles[name], self.planned[name]

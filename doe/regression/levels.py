@@ -5,7 +5,7 @@ import numpy as np
 from robustline.doe.ratios import Floats
 
 # Standard arrays and central composite designs have at most this many levels.
-_MOST_PLANNED = 5
+MOST_PLANNED = 5
 # Values that stray by more than this share of the step between levels have no clear level.
 _MOST_SCATTER = 0.3
 # Keeps a tie, with that limit or between two groupings, the same in every unit.
@@ -21,7 +21,7 @@ def planned_levels(values: Floats, settings: Floats) -> Floats:
     """
     distinct, counts = np.unique(settings, return_counts=True)
     reused = counts.min() >= 2
-    if reused and (len(distinct) <= _MOST_PLANNED or counts.min() == counts.max()):
+    if reused and (len(distinct) <= MOST_PLANNED or counts.min() == counts.max()):
         return values
     starts = _group_starts(distinct, counts)
     if starts is None:
@@ -36,7 +36,7 @@ def _group_starts(distinct: Floats, counts: np.ndarray) -> Floats | None:
     gaps = np.diff(distinct)
     widest_first = np.argsort(-gaps, kind="stable")
     best, least_scatter = None, np.inf
-    for groups in range(2, min(len(distinct) - 1, _MOST_PLANNED) + 1):
+    for groups in range(2, min(len(distinct) - 1, MOST_PLANNED) + 1):
         cuts = np.sort(widest_first[: groups - 1])
         first, last = np.append(0, cuts + 1), np.append(cuts, len(distinct) - 1)
         sizes = np.add.reduceat(counts, first)

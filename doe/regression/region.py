@@ -1,5 +1,6 @@
 """The region that was tried: the settings at which an equation may be believed."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import Level
+from robustline.doe.forbidden import Forbidden
 from robustline.doe.ratios import Floats
 from robustline.doe.regression.layout import RunLayout
 from robustline.doe.regression.terms import EquationTerm
-from robustline.doe.regression.variables import Flags, Points, count_points
+from robustline.doe.regression.variables import Flags, Points, Variable, count_points
 
 # A setting on the border stays inside after it is rounded to six digits for a report.
 _BORDER = 1e-4
@@ -36,6 +38,30 @@ class Ellipsoid:
 
 
 @dataclass(frozen=True)
+class ExcludedPart:
+    """A forbidden combination, with everything short of the neighbouring levels.
+
+    Attributes:
+        between: For each numeric factor, the levels on either side. They are not excluded.
+        levels: The level of each other factor.
+    """
+
+    between: Mapping[str, tuple[float, float]]
+    levels: Mapping[str, Level]
+
+    def covers(self, points: Points) -> Flags:
+        """It does not apply where one of its factors is not given."""
+        covered = np.full(count_points(points), {*self.between, *self.levels} <= set(points))
+        if covered.any():
+            for name, (below, above) in self.between.items():
+                values = points[name].astype(float)
+                covered &= (values > below) & (values < above)
+            for name, level in self.levels.items():
+                covered &= points[name].astype(object) == level
+        return covered
+
+
+@dataclass(frozen=True)
 class Region:
     """A set of settings of the control factors.
 
@@ -45,12 +71,14 @@ class Region:
         ellipsoids: They cut off corners that lie further out than any run.
         bent: The middle levels of each group of factors that are at them all together, or not
             at all.
+        excluded: The surroundings of forbidden combinations.
     """
 
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     choices: Mapping[str, tuple[Level, ...]] = field(default_factory=dict)
     ellipsoids: tuple[Ellipsoid, ...] = ()
     bent: tuple[Mapping[str, Level], ...] = ()
+    excluded: tuple[ExcludedPart, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -82,7 +110,22 @@ class Region:
         for middles in self.bent:
             if flags := [points[name] == middles[name] for name in middles if name in points]:
                 inside &= np.all(flags, axis=0) | ~np.any(flags, axis=0)
+        for part in self.excluded:
+            inside &= ~part.covers(points)
         return inside
+
+    def without(self, forbidden: Forbidden, variables: Mapping[str, Variable]) -> "Region":
+        """Less the forbidden combinations. A step away from one is no safer than it is."""
+        parts = []
+        for combination in forbidden.combinations:
+            between = {
+                name: _neighbours(float(level), variables[name].levels)
+                for name, level in combination.items()
+                if name in self.ranges
+            }
+            levels = {name: level for name, level in combination.items() if name not in between}
+            parts.append(ExcludedPart(between, levels))
+        return replace(self, excluded=(*self.excluded, *parts))
 
     def pieces(self) -> list["Region"]:
         """Regions without bent factors that make up this one: the corners, and the centre."""
@@ -109,6 +152,10 @@ def tried_region(layout: RunLayout, terms: Sequence[EquationTerm]) -> Region:
     ellipsoids: tuple[Ellipsoid, ...] = ()
     if len(ranges) >= 2:
         runs = layout.planned[list(ranges)].to_numpy(float)
+        # Follow-up runs were chosen within the region, and must not stretch it.
+        first = runs[~layout.follow_up]
+        if len(first) > len(ranges) and (np.ptp(first, axis=0) == np.ptp(runs, axis=0)).all():
+            runs = first
         if layout.shape.is_surface or not _is_array(runs):
             ellipsoids = (_enclosing(tuple(ranges), runs),)
     return Region(ranges, choices, ellipsoids, (middles,) if middles else ())
@@ -132,7 +179,16 @@ def common_region(regions: Sequence[Region]) -> Region:
     if empty:
         raise DesignError(f"No level of {empty[0]} has results for every response. Add runs.")
     ellipsoids = tuple(own for region in regions for own in region.ellipsoids)
-    return Region(ranges, choices, ellipsoids, tuple(own for r in regions for own in r.bent))
+    bent = tuple(own for region in regions for own in region.bent)
+    excluded = tuple(own for region in regions for own in region.excluded)
+    return Region(ranges, choices, ellipsoids, bent, excluded)
+
+
+def _neighbours(value: float, levels: Sequence[Level]) -> tuple[float, float]:
+    numbers = [float(level) for level in levels]
+    below = max((level for level in numbers if level < value), default=-math.inf)
+    above = min((level for level in numbers if level > value), default=math.inf)
+    return below, above
 
 
 def _is_array(runs: Floats) -> bool:
@@ -145,7 +201,9 @@ def _is_array(runs: Floats) -> bool:
 def _enclosing(names: tuple[str, ...], runs: Floats) -> Ellipsoid:
     """The ellipsoid with the shape of the runs' covariance that just holds them all."""
     centre, spread = runs.mean(axis=0), runs.std(axis=0)
-    whitening = np.linalg.cholesky(np.linalg.inv(np.corrcoef(runs, rowvar=False)))
+    # Factors that move together exactly leave a flat region, which still needs an inverse.
+    correlations = np.corrcoef(runs, rowvar=False) + _BORDER**2 * np.eye(len(names))
+    whitening = np.linalg.cholesky(np.linalg.inv(correlations))
     scaling = whitening / spread[:, None]
     furthest = np.linalg.norm((runs - centre) @ scaling, axis=1).max()
     return Ellipsoid(names, centre, scaling / furthest)

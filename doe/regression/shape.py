@@ -71,7 +71,10 @@ def _bent(levels: pd.DataFrame, middle: pd.DataFrame) -> tuple[str, ...]:
         if levels[name].nunique() == 3:
             alike.setdefault(middle[name].to_numpy().tobytes(), []).append(name)
     largest = max(alike.values(), key=len, default=[])
-    return tuple(largest) if len(largest) >= 2 else ()
+    if len(largest) < 2:
+        return ()
+    # Columns that always move together, with three settings in all, are one factor twice over.
+    return tuple(largest) if len(levels[largest].drop_duplicates()) > 3 else ()
 
 
 def _is_composite(levels: pd.DataFrame, centre: Flags, axial: Flags, corner: Flags) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -125,9 +125,8 @@ def optimum(equation: Equation, ideal: float, *, seed: int = 0) -> FittedValue:
         return equation.predict({n: setting[n] for n in equation.variables if n in setting})
 
     def extreme(sign: float) -> FittedValue:
-        return predict_best(
-            best_setting(equation.region, lambda p: sign * equation.values(p), seed)
-        )
+        region = _where_extremes_lie(equation)
+        return predict_best(best_setting(region, lambda p: sign * equation.values(p), seed))
 
     if math.isinf(ideal):
         return extreme(math.copysign(1, ideal))
@@ -141,6 +140,17 @@ def optimum(equation: Equation, ideal: float, *, seed: int = 0) -> FittedValue:
 
     near = predict_best(best_setting(equation.region, closeness, seed))
     return _onto_target(equation, near, ideal)
+
+
+def _where_extremes_lie(equation: Equation) -> Region:
+    """In a box, a factor without a square is best at one of its ends. That spares a search."""
+    region = equation.region
+    if region.ellipsoids or region.excluded:
+        return region
+    squared = {term.names[0] for term in equation.terms if term.is_square}
+    ranges = {name: ends for name, ends in region.ranges.items() if name in squared}
+    straight = {name: ends for name, ends in region.ranges.items() if name not in squared}
+    return replace(region, ranges=ranges, choices={**region.choices, **straight})
 
 
 def _onto_target(equation: Equation, near: FittedValue, target: float) -> FittedValue:

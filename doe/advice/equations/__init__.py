@@ -1,0 +1,1 @@
+"""Advice from equations, for runs that the categorical analysis cannot serve."""

@@ -1,0 +1,91 @@
+"""The columns of a forecast: the equation's own terms, and the ways in which it may be wrong."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from robustline.doe.ratios import Floats
+from robustline.doe.regression.layout import RunLayout
+from robustline.doe.regression.models import model_terms
+from robustline.doe.regression.terms import CONSTANT, EquationTerm, coded_rows
+from robustline.doe.regression.variables import Points, count_points
+
+EQUATION, OMITTED = "equation", "omitted"
+# Random waves make a Gaussian process (Rahimi and Recht 2007). Each kind has a length over which
+# it changes, as a share of the distance from the centre to a corner.
+_WAVE_LENGTHS = {"smooth": 1.0, "rough": 0.5}
+_WAVES = 200
+# So many interactions together act like the rough waves, and would only take time.
+_MOST_OMITTED = 300
+
+
+class ForecastColumns:
+    """In groups, each scaled to a variance of about 1 over the runs.
+
+    Args:
+        terms: Those of a reliable equation, or none.
+        ignored: A block whose shift is no part of the process.
+    """
+
+    def __init__(
+        self, layout: RunLayout, terms: Sequence[EquationTerm], ignored: str | None, seed: int
+    ) -> None:
+        self._variables = variables = layout.variables
+        own = [t for t in terms if any(variables[name].is_factor for name in t.names)]
+        allowed_for = [
+            EquationTerm((name,))
+            for name, variable in variables.items()
+            if variable.role != "control" and name != ignored
+        ]
+        self._fixed = [CONSTANT, *(term for term in allowed_for if term not in own)]
+        self._terms = {EQUATION: own} if own else {}
+        omitted = [
+            term
+            for term in (model_terms(layout, "quadratic") if own else ())
+            if term not in terms and any(variables[name].is_factor for name in term.names)
+        ]
+        if 0 < sum(term.width(variables) for term in omitted) <= _MOST_OMITTED:
+            self._terms[OMITTED] = omitted
+        runs = layout.points()
+        self._sizes = {
+            group: math.sqrt(coded_rows(terms, variables, runs).var(axis=0).sum()) or 1.0
+            for group, terms in self._terms.items()
+        }
+        self._control = [own for own in variables.values() if own.role == "control"]
+        rng, corner = np.random.default_rng(seed), math.sqrt(len(self._control))
+        axes = self._places(runs).shape[1]
+        self._frequencies = {
+            group: rng.standard_normal((axes, _WAVES // 2)) / (length * corner)
+            for group, length in _WAVE_LENGTHS.items()
+        }
+
+    def fixed(self, points: Points) -> Floats:
+        """The constant, and what is only allowed for, such as blocks and covariates."""
+        return coded_rows(self._fixed, self._variables, points)
+
+    def groups(self, points: Points) -> dict[str, Floats]:
+        found = {
+            group: coded_rows(terms, self._variables, points) / self._sizes[group]
+            for group, terms in self._terms.items()
+        }
+        places = self._places(points)
+        for group, frequencies in self._frequencies.items():
+            angles = places @ frequencies
+            found[group] = np.hstack([np.cos(angles), np.sin(angles)]) / math.sqrt(_WAVES / 2)
+        return found
+
+    def _places(self, points: Points) -> Floats:
+        """In coded units. Two categories are as far apart as the ends of a range."""
+        parts = []
+        for variable in self._control:
+            values = points.get(variable.name)
+            if values is None:
+                width = 1 if variable.numeric else len(variable.levels)
+                parts.append(np.zeros((count_points(points), width)))
+            elif variable.numeric:
+                parts.append(variable.coded(values))
+            else:
+                levels = np.array(variable.levels, dtype=object)
+                parts.append(math.sqrt(2) * (values.astype(object)[:, None] == levels))
+        return np.hstack(parts)
