@@ -10,11 +10,12 @@ from robustline.doe.advice.desirable import DesirableScoring, ForecastPredictor,
 from robustline.doe.advice.equations.adviser import EquationAdviser
 from robustline.doe.advice.equations.settable import SettableRegion
 from robustline.doe.advice.follow_up import FollowUp, follow_up
-from robustline.doe.advice.reasons import percent
+from robustline.doe.advice.reasons import moved_reason, percent
 from robustline.doe.advice.result import JointAdvice
 from robustline.doe.advice.together import (
     JointScoring,
     compromise_of,
+    corrections_together,
     joint_advice,
     unaffected,
     worth_evaluating_together,
@@ -46,6 +47,7 @@ class Balance:
 
     Attributes:
         proposal: It differs where the compromise has too many digits, or no reliable ground.
+        kind: How settings are scored.
         wishes: With limits, each response's desirability by its fit.
         desirable: Their values at the compromise.
         notes: Sentences on what the proposal rests on.
@@ -53,24 +55,34 @@ class Balance:
 
     compromise: Compromise
     proposal: Setting
+    kind: type[JointScoring] = JointScoring
     wishes: tuple[Desirability, ...] = ()
     desirable: DesirableSetting | None = None
     notes: tuple[str, ...] = ()
 
-    @property
-    def kind(self) -> type[JointScoring]:
-        return DesirableScoring if self.wishes else JointScoring
-
     def worth_evaluating(self, advisers: Sequence[Adviser]) -> list[Setting]:
         return worth_evaluating_together(advisers, self._proposed, self.kind)
+
+    def corrections(self, advisers: Sequence[Adviser]) -> list[Setting]:
+        """A setting to evaluate next, if the best one so far misses a target or a limit."""
+        if not self.kind.was_searched:
+            return corrections_together(advisers)
+        if self.advice(advisers).on_target is not False:
+            return []
+        counted = [own for own in advisers if own.response.name not in self.compromise.ignored]
+        if not self.wishes:
+            return [
+                _shared_region(counted).best(_SurfaceScoring(counted).at_points, counted[0].seed)
+            ]
+        return [run.setting for run in next_round(advisers, 1)[1].runs]
 
     def advice(self, advisers: Sequence[Adviser]) -> JointAdvice:
         found = joint_advice(advisers, self._proposed, self.kind)
         if not self.wishes:
             return replace(found, reasons=(*found.reasons, *self.notes))
         # The limits say how near to a target is near enough, so no other sentence on that stays.
-        first, *more = _limit_reasons(DesirableScoring(advisers), found)
-        return replace(found, reasons=(first, *more, *self.notes))
+        reasons = _limit_reasons(DesirableScoring(advisers), found)
+        return replace(found, reasons=(*reasons, *self.notes))
 
     @property
     def _proposed(self) -> Compromise:
@@ -172,11 +184,13 @@ def _by_equations(advisers: Sequence[Adviser]) -> Balance:
         setting, _conflicts(counted), scores, _forecasts(advisers, setting), tuple(ignored)
     )
     notes = (_runs_alone(lacking),) if lacking else ()
-    return Balance(compromise=found, proposal=setting, notes=notes)
+    return Balance(compromise=found, proposal=setting, kind=_SurfaceScoring, notes=notes)
 
 
 class _SurfaceScoring(JointScoring):
     """The joint score at many points at once, for a search."""
+
+    was_searched = True
 
     def __init__(self, advisers: Sequence[Adviser]) -> None:
         super().__init__(advisers)
@@ -232,6 +246,7 @@ def _within_limits(advisers: Sequence[Adviser]) -> Balance:
     return Balance(
         compromise=Compromise(setting, conflicts, found.desirabilities, predictions, ignored),
         proposal=proposal,
+        kind=DesirableScoring,
         wishes=wishes,
         desirable=replace(found, setting=setting),
         notes=tuple(notes),
@@ -294,6 +309,8 @@ def _limit_reasons(scoring: DesirableScoring, advice: JointAdvice) -> Iterator[s
         yield f"The best setting that was found does not have {demands}."
         return
     yield advice.reasons[0]
+    if (moved := moved_reason(followed=False)) in advice.reasons:
+        yield moved
     if not (scoring.exact and advice.confirmed):
         chance = percent(scoring.chance_within(advice.setting))
         yield f"The chance that it meets the limits on average is {chance}."

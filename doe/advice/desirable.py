@@ -9,6 +9,7 @@ from robustline.doe.advice.adviser import Adviser
 from robustline.doe.advice.equations.adviser import EquationAdviser
 from robustline.doe.advice.equations.settable import settings_of
 from robustline.doe.advice.evaluated import EvaluatedForecast
+from robustline.doe.advice.forecast import unpaired
 from robustline.doe.advice.together import JointScoring
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.multiresponse.desirability import Desirability, guided_desirability, overall
@@ -33,7 +34,8 @@ class ForecastPredictor:
 
 def expected_levels(adviser: Adviser, settings: Sequence[Setting]) -> Floats:
     level, forecast = adviser.evidence.criterion.level, adviser.forecast
-    if isinstance(forecast, EvaluatedForecast):
+    # One setting may have a confirmation that overrules the model.
+    if isinstance(forecast, EvaluatedForecast) or len(settings) == 1:
         return np.array([forecast.at(setting).expected[level] for setting in settings])
     return forecast.expected(forecast.points(settings))[level]
 
@@ -60,6 +62,8 @@ def desirability_of(adviser: Adviser, predictor: Predictor) -> Desirability | No
 
 class DesirableScoring(JointScoring):
     """A setting is on target if every response is expected within the limits that were given."""
+
+    was_searched = True
 
     def __init__(self, advisers: Sequence[Adviser]) -> None:
         self.advisers = advisers
@@ -128,11 +132,8 @@ class DesirableScoring(JointScoring):
         )
 
     def _by_name(self, draws: Sequence[Floats]) -> dict[str, Floats]:
-        """The responses' draws come from one seed, but their errors have nothing in common."""
-        return {
-            adviser.response.name: np.roll(own, place * len(own) // len(draws) + place, axis=0)
-            for place, (adviser, own) in enumerate(zip(self.advisers, draws, strict=True))
-        }
+        names = [adviser.response.name for adviser in self.advisers]
+        return dict(zip(names, unpaired(draws), strict=True))
 
 
 def _fresh_levels(adviser: Adviser, setting: Setting) -> Floats | None:

@@ -39,6 +39,12 @@ def interval_of(draws: Floats, expected: float) -> Interval:
     return min(low, expected), max(high, expected)
 
 
+def unpaired(draws: Sequence[Floats]) -> list[Floats]:
+    """Several responses' draws come from one seed, but their errors have nothing in common."""
+    shifts = [place * len(draws[0]) // len(draws) + place for place in range(len(draws))]
+    return [np.roll(own, shift, axis=0) for own, shift in zip(draws, shifts, strict=True)]
+
+
 class Forecast(ABC):
     """The outlook of one response at any setting."""
 
@@ -77,8 +83,10 @@ class Forecast(ABC):
             return None
         expected = self.at(setting).expected
         miss = self.criterion.miss(np.array(expected[self.criterion.level]))
-        spread = expected["sd"] / self.criterion.miss_scale
-        return bool(miss <= max(spread, self.run_noise, _NEGLIGIBLE_MISS * self._range))
+        return bool(miss <= self.allowed_miss(expected["sd"] / self.criterion.miss_scale))
+
+    def allowed_miss(self, spread: float) -> float:
+        return max(spread, self.run_noise, _NEGLIGIBLE_MISS * self._range)
 
     @cached_property
     def _range(self) -> float:

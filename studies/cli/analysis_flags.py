@@ -63,6 +63,16 @@ def _arguments(
     categories: Annotated[Many, _flag("C1,C2", "An ordinal response's, best first.")] = None,
     interaction: Annotated[Many, _flag("A:B", "An interaction to fit; repeatable.")] = None,
     pool: Annotated[Many, _flag("none|auto|A,B", "Terms to move into the error.")] = None,
+    fit: Annotated[
+        str | None,
+        _flag("MODEL", "none, linear, interactions, quadratic, or terms A,A^2. [default: auto]"),
+    ] = None,
+    covariate: Annotated[Many, _flag("C", "Measured, but not controlled; repeatable.")] = None,
+    limits: Annotated[
+        Many, _flag("NAME=LOW,HIGH", "A response's limits, for its desirability; repeatable.")
+    ] = None,
+    weight: Annotated[Many, _flag("NAME=W", "A response's importance; repeatable.")] = None,
+    rank: Annotated[str | None, _flag("grey|topsis", "Score the runs on all responses.")] = None,
     line: Annotated[str | None, _flag("zero|free", "The dynamic fit. [default: zero]")] = None,
     reference: Annotated[
         str | None, _flag("M|M,Y", "The line passes through each run's mean at M, or (M, Y).")
@@ -98,12 +108,16 @@ def _arguments(
     }
     analysis = {
         "pool": pool,
+        "fit": fit and _model_or_terms(fit),
+        "covariates": covariate,
+        "rank": rank and rank.lower(),
         "independent": independent or None,
         "alpha": alpha,
         "failed_runs": failed_runs,
         "current": flags.levels("--current", current),
         "predict": [flags.levels("--predict", [one]) for one in predict or ()],
     }
+    weights = flags.named_numbers("--weight", weight, "yield=2")
     return {
         "goal": _goals(tuple(map(str.lower, flags.names(goal))), target or [], _given(wishes)),
         "columns": api.Columns(
@@ -123,8 +137,15 @@ def _arguments(
         "interactions": interaction or (),
         "confirmation": _confirmation(confirm),
         "confirm_at": flags.levels("--confirm-at", confirm_at),
+        "limits": flags.named_numbers("--limits", limits, "yield=70,80"),
+        "weights": {name: values[0] for name, values in weights.items()},
         **_given(analysis),
     }
+
+
+def _model_or_terms(text: str) -> str | list[str]:
+    has_terms = any(sign in text for sign in ",:*^")
+    return list(flags.names([text])) if has_terms else text.strip().lower()
 
 
 def _given(values: Mapping[str, Any]) -> dict[str, Any]:

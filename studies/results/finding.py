@@ -1,23 +1,23 @@
 """What an experiment found for one response, and its JSON keys."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from robustline.doe import Advice, Analysis, Confirmation, Effects, Gain, JointAdvice, Prediction
+from robustline.doe.advice.equations.fits import ResponseFits
 from robustline.doe.advice.rounds import RoundOutcome
+from robustline.doe.analysis.coding import Setting
 from robustline.doe.analysis.noise import Damping
 from robustline.doe.analysis.ordinal import Accumulation
 from robustline.doe.analysis.runs import STATISTICS
 from robustline.doe.analysis.two_step import TwoStep
 from robustline.doe.factors import label
+from robustline.doe.regression import Regression
 from robustline.studies.records import records
-from robustline.studies.results.json_values import keys_of
-
-Spell = Callable[[Mapping[str, Any]], dict[str, Any]]
-"""Gives a setting's levels as the study file has them."""
+from robustline.studies.results.equations import equation_fields
+from robustline.studies.results.json_values import Spell, keys_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +32,10 @@ class Finding:
         predictions: At the settings that were asked for.
         half_widths: The 95% half-width of each run's mean, where a model gave replications.
         warnings: The analysis' own, and those about the model's results.
+        fits: Its equations, each fitted when it is first read.
+        asked: The settings at which predictions were asked for.
+        obstacle: Why the advice does not come from the categorical analysis, if it does not.
+        textbook_note: Which runs or levels that analysis was given instead of the sheet's.
     """
 
     analysis: Analysis
@@ -43,6 +47,15 @@ class Finding:
     rounds: tuple[RoundOutcome, ...] = ()
     suspect_cells: tuple[tuple[str, ...], ...] = ()
     warnings: tuple[str, ...]
+    fits: ResponseFits | None = field(default=None, repr=False)
+    asked: tuple[Setting, ...] = ()
+    obstacle: str | None = None
+    textbook_note: str | None = None
+
+    @property
+    def regression(self) -> Regression | None:
+        """The equation of the mean, slope or grade, if one is offered or was asked for."""
+        return self.fits.regression(self.fits.level) if self.fits else None
 
     def warn(self, *warnings: str) -> "Finding":
         return replace(self, warnings=(*self.warnings, *warnings))
@@ -51,7 +64,7 @@ class Finding:
 def finding_fields(finding: Finding, spell: Spell) -> dict[str, Any]:
     analysis, gain, confirmation = finding.analysis, finding.gain, finding.confirmation
     step, spread, accumulation = analysis.two_step, analysis.spread, analysis.accumulation
-    tables = {name: _table(table) for name, table in analysis.tables.items()}
+    tables = {name: table_fields(table) for name, table in analysis.tables.items()}
     return {
         "goal": analysis.response.goal,
         "target": analysis.response.target,
@@ -74,6 +87,7 @@ def finding_fields(finding: Finding, spell: Spell) -> dict[str, Any]:
         "dampings": [_damping(damping) for damping in analysis.dampings],
         "spread": keys_of(spread, "power", "interval", "suits") if spread else None,
         "accumulation": _accumulation(accumulation) if accumulation else None,
+        **(equation_fields(finding.fits, finding.asked, spell) if finding.fits else {}),
     }
 
 
@@ -164,7 +178,7 @@ def _runs(analysis: Analysis, half_widths: tuple[float, ...], spell: Spell) -> l
     return [{"levels": spell(own)} | row for own, row in zip(levels, rows, strict=True)]
 
 
-def _table(table: Effects) -> dict[str, Any]:
+def table_fields(table: Effects) -> dict[str, Any]:
     screening = table.screening
     return {
         "level_means": table.level_means,

@@ -1,7 +1,7 @@
 """Values as JSON can hold them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -10,6 +10,9 @@ import pandas as pd
 
 from robustline.studies.messages import Wording, worded
 from robustline.studies.records import records
+
+Spell = Callable[[Mapping[str, Any]], dict[str, Any]]
+"""Gives a setting's levels as the study file has them."""
 
 
 def as_json(value: Any, wording: Wording) -> Any:

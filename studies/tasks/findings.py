@@ -5,20 +5,35 @@ from typing import Any
 
 import pandas as pd
 
-from robustline.doe import Advice, Analysis, Confirmation, Response, Roles, analyze
+from robustline.doe import (
+    Advice,
+    Analysis,
+    Confirmation,
+    DesignError,
+    Prediction,
+    Response,
+    Roles,
+    analyze,
+)
 from robustline.doe.advice.adviser import Adviser
+from robustline.doe.advice.balance import Balance
+from robustline.doe.advice.equations.choosing import Grounds
+from robustline.doe.advice.equations.fits import AUTO, NONE
 from robustline.doe.advice.evidence import Evidence
-from robustline.doe.advice.follow_up import FollowUp, follow_up
 from robustline.doe.advice.result import Suspect
 from robustline.doe.advice.rounds import round_outcomes
-from robustline.doe.advice.together import compromise_of, joint_advice
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.wording import listing, setting_text
 from robustline.studies.definition.factors import as_levels
 from robustline.studies.definition.schema import AnalysisTable
+from robustline.studies.errors import StudyError
 from robustline.studies.messages import Message, Option
 from robustline.studies.results.finding import Finding
 from robustline.studies.sheets.roles.origin import Origin
+
+_INCOMPLETE_CURRENT = (
+    "The current setting lacks a factor, so the gain is over the average run. Give every factor."
+)
 
 
 def analysis_of(
@@ -45,14 +60,20 @@ def current_setting(options: AnalysisTable) -> Setting | None:
 
 
 def finding_of(
+    grounds: Grounds,
     adviser: Adviser,
     options: AnalysisTable,
     confirmation: Confirmation | None,
     origin: Origin | None = None,
 ) -> Finding:
-    """The advice, with the textbook's gain and the predictions that were asked for."""
-    analysis, current = adviser.evidence.analysis, current_setting(options)
+    """The advice, with the textbook's gain and the predictions that were asked for.
+
+    Args:
+        adviser: That of `grounds`, with any fresh runs.
+    """
+    analysis, current = grounds.textbook, current_setting(options)
     name = analysis.response.name
+    asked = [grounds.fits.analysis.levels_of(as_levels(one)) for one in options.predict]
     gain = analysis.gain(current) if current else None
     advice = adviser.advice(origin.order(name) if origin else None)
     cells = [
@@ -63,16 +84,41 @@ def finding_of(
         analysis=analysis,
         advice=advice,
         gain=gain,
-        predictions=tuple(analysis.predict(as_levels(one)) for one in options.predict),
+        predictions=tuple(_predictions(grounds, asked)),
         confirmation=confirmation,
         rounds=tuple(round_outcomes(adviser)),
         suspect_cells=tuple(cells),
         warnings=(
             *_suspect_warnings(analysis, advice, cells),
             *advice.warnings,
-            *analysis.warnings,
+            *_analysis_warnings(grounds),
+            *([_INCOMPLETE_CURRENT] if current and adviser.current is None else []),
         ),
+        fits=grounds.fits,
+        asked=tuple(asked),
+        obstacle=grounds.obstacle,
+        textbook_note=grounds.textbook_note,
     )
+
+
+def _predictions(grounds: Grounds, asked: Sequence[Setting]) -> Iterator[Prediction]:
+    for setting in asked:
+        try:
+            yield grounds.textbook.predict(setting)
+        except DesignError:  # A measured value may lie just beyond the planned levels.
+            yield grounds.fits.analysis.predict(setting)
+
+
+def _analysis_warnings(grounds: Grounds) -> Iterator[str]:
+    """Those of the categorical analysis would mislead where it is not the ground."""
+    fits = grounds.fits
+    if grounds.obstacle is None:
+        yield from grounds.textbook.warnings
+    elif fits.runs is not None:
+        yield from fits.runs.warnings
+    if fits.level in (fits.choices if grounds.obstacle or fits.request.names_a_model else ()):
+        choice = fits.choices[fits.level]
+        yield from choice.regression.warnings if choice.regression else [choice.sentence]
 
 
 def failed_run_hints(evidence: Evidence) -> Iterator[str]:
@@ -84,27 +130,28 @@ def failed_run_hints(evidence: Evidence) -> Iterator[str]:
         )
 
 
-def compromise_fields(advisers: Mapping[str, Adviser]) -> dict[str, Any]:
+def compromise_fields(advisers: Mapping[str, Adviser], balance: Balance | None) -> dict[str, Any]:
     """The compromise and its advice, as arguments of an `ExperimentResult`."""
-    if not has_compromise(advisers):
+    if balance is None:
         return {}
-    found = compromise_of(list(advisers.values()))
-    return {"compromise": found, "compromise_advice": joint_advice(list(advisers.values()), found)}
+    return {
+        "compromise": balance.compromise,
+        "compromise_advice": balance.advice(list(advisers.values())),
+        "desirability": balance.desirable,
+        "limits": balance.wishes,
+    }
 
 
-def next_round(advisers: Mapping[str, Adviser], count: int) -> tuple[Setting, FollowUp]:
-    """The setting that is advised for all the responses, and the runs most likely to beat it."""
-    every = list(advisers.values())
-    advised = every[0].decision.setting
-    if has_compromise(advisers):
-        found = compromise_of(every)
-        advised = joint_advice(every, found).setting
-        every = [own for own in every if own.response.name not in found.ignored]
-    return advised, follow_up(every, count, advised)
-
-
-def has_compromise(advisers: Mapping[str, Adviser]) -> bool:
-    return len(advisers) > 1 and all(own.evidence.analysis.best for own in advisers.values())
+def check_covariates_are_fitted(options: AnalysisTable) -> None:
+    if options.covariates and options.fit == NONE:
+        raise StudyError(
+            "Only an equation can allow for a covariate. Give ",
+            Option("fit", AUTO),
+            ", or leave out ",
+            Option("covariates"),
+            ".",
+            key="analysis.fit",
+        )
 
 
 def _suspect_warnings(

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from robustline.doe import Roles
+from robustline.doe.advice.balance import next_round
+from robustline.doe.advice.equations.adviser import EquationAdviser
 from robustline.doe.advice.evidence import Evidence
 from robustline.doe.advice.follow_up import MOST_RUNS
 from robustline.doe.analysis.coding import Setting
@@ -17,8 +19,8 @@ from robustline.studies.errors import StudyError
 from robustline.studies.messages import Option
 from robustline.studies.results.next_runs import NextRunsResult
 from robustline.studies.sheets.table.headers import unused
-from robustline.studies.tasks.findings import next_round
 from robustline.studies.tasks.sheet_study import SEED, Goals, SheetStudy, read_sheet_study
+from robustline.studies.tasks.stacking import stacked
 
 
 def next_runs(
@@ -38,9 +40,12 @@ def next_runs(
         )
     study = read_sheet_study(sheet, goal, **options)
     with naming_file(study.source.inputs[0]):
-        advised, found = next_round(study.advisers, int(runs))
+        advised, found = next_round(list(study.advisers.values()), int(runs))
     first = next(iter(study.advisers.values()))
-    table, roles, rounds = _numbered(study, first.evidence)
+    members = first.evidence.experiment.runs.members
+    if isinstance(first, EquationAdviser):  # It keeps the centre points apart.
+        members = first.fits.layout.members
+    table, roles, rounds = _numbered(study, first.evidence, members)
     warnings = [*study.warnings]
     for name, adviser in study.advisers.items():
         if adviser.advice().suspects:
@@ -55,7 +60,9 @@ def next_runs(
             )
         else:
             table = _with_round(table, [confirmation], roles, rounds)
-    blank = _conditions(study, table, first.evidence)
+    blank = _conditions(study, table, members)
+    if study.grounds[first.response.name].fits.combined:
+        blank = _every_noise_condition(blank, table, roles)
     new = [blank.assign(**_columns(run.setting, blank)) for run in found.runs]
     labels = {
         name: own.response.label for name, own in study.advisers.items() if own.response.label
@@ -77,6 +84,8 @@ def next_runs(
 
 
 def _unit(study: SheetStudy) -> str:
+    if any(adviser.response.limits for adviser in study.advisers.values()):
+        return "in desirability, which runs from 0 to 1"
     if len(study.advisers) > 1:
         return "in the compromise's score, which runs from 0 to 1"
     (adviser,) = study.advisers.values()
@@ -84,13 +93,15 @@ def _unit(study: SheetStudy) -> str:
     return "dB" if in_decibels else adviser.response.unit or f"in {adviser.response.title}"
 
 
-def _numbered(study: SheetStudy, evidence: Evidence) -> tuple[pd.DataFrame, Roles, str]:
+def _numbered(
+    study: SheetStudy, evidence: Evidence, members: np.ndarray
+) -> tuple[pd.DataFrame, Roles, str]:
     """The readings in the order of their taking, with columns for the run and the round."""
     results = study.results
     table, roles = results.readings.copy(), results.roles
     if roles.run is None:
         roles = replace(roles, run=unused("run", set(table.columns)))
-        table.insert(0, str(roles.run), evidence.experiment.runs.members + 1)
+        table.insert(0, str(roles.run), members + 1)
     rounds = evidence.rounds or unused("round", set(table.columns))
     if evidence.rounds is None:
         roles = replace(roles, blocks=(*roles.blocks, rounds))
@@ -101,12 +112,18 @@ def _numbered(study: SheetStudy, evidence: Evidence) -> tuple[pd.DataFrame, Role
     return table, roles, rounds
 
 
-def _conditions(study: SheetStudy, table: pd.DataFrame, evidence: Evidence) -> pd.DataFrame:
+def _conditions(study: SheetStudy, table: pd.DataFrame, members: np.ndarray) -> pd.DataFrame:
     """The rows of the last complete run without its readings: its noise, signals and blocks."""
-    members = evidence.experiment.runs.members
     sizes = np.bincount(members)
     usual = np.flatnonzero(sizes == np.sort(sizes)[len(sizes) // 2])[-1]
-    return table.loc[np.flatnonzero(members == usual)].drop(columns=list(study.advisers))
+    measured = [*study.advisers, *study.results.covariates]
+    return table.loc[np.flatnonzero(members == usual)].drop(columns=measured)
+
+
+def _every_noise_condition(rows: pd.DataFrame, table: pd.DataFrame, roles: Roles) -> pd.DataFrame:
+    """In a combined array, a run has one noise condition, which would not show its spread."""
+    conditions = table[list(roles.noise)].drop_duplicates()
+    return rows.head(1).drop(columns=list(roles.noise)).merge(conditions, how="cross")
 
 
 def _confirmation_rows(study: SheetStudy, table: pd.DataFrame, roles: Roles) -> pd.DataFrame | None:
@@ -117,6 +134,8 @@ def _confirmation_rows(study: SheetStudy, table: pd.DataFrame, roles: Roles) -> 
     if checks is None or any(other != setting for other in others):
         return None
     if not on_levels or not set(conditions) <= set(checks):
+        return None
+    if study.results.covariates:  # A confirmation does not record them.
         return None
     unstated = table.columns.difference([*study.advisers, *map(str, checks)])
     last = {name: table[name].iloc[-1] for name in unstated}
@@ -145,7 +164,4 @@ def _with_round(
     new = pd.concat([rows.assign(**labels, **{run: first + at}) for at, rows in enumerate(runs)])
     if shuffled:
         new = new.iloc[np.random.default_rng([SEED, len(table)]).permutation(len(new))]
-    joined = pd.concat([table, new], ignore_index=True)[table.columns]
-    # Categories hold the order and the spelling of the levels.
-    factors = [name for name in (*roles.control, *roles.noise, *roles.blocks) if name != rounds]
-    return joined.astype({name: table[name].dtype for name in factors})
+    return stacked(table.astype({run: object, rounds: object}), new)

@@ -18,6 +18,7 @@ from robustline.studies.definition.study import Study
 from robustline.studies.errors import StudyError
 from robustline.studies.records import records
 from robustline.studies.sheets.table.headers import unused
+from robustline.studies.tasks.stacking import stacked
 
 _COUNTERS = ["run", "replicate", "repeat"]
 _MAX_WARNINGS = 8
@@ -46,8 +47,9 @@ class Readings:
         if self.rounds is None:
             table = table.assign(**{rounds: 1})
         added = later.table.assign(**{rounds: table[rounds].max() + 1})
+        plain = table.select_dtypes(exclude="category").dtypes
         return Readings(
-            pd.concat([table, added], ignore_index=True).astype(table.dtypes),
+            stacked(table, added).astype(plain),
             (*self.outcomes, *later.outcomes),
             pd.concat([self.failures, later.failures], ignore_index=True),
             tuple(dict.fromkeys([*self.methods, *later.methods])),
@@ -77,6 +79,7 @@ class PlannedReadings:
     ) -> None:
         self._study, self._table = study, table
         self._names = [response.name for response in study.responses]
+        self._names += study.file.analysis.covariates
         self._measures = list(dict.fromkeys(split_index(name)[0] for name in self._names))
         self._rows = records(table.drop(columns=_COUNTERS, errors="ignore"))
         check_measures(evaluator, self._names)

@@ -136,7 +136,9 @@ class EquationAdviser(Adviser):
 
     def advice(self, order: ArrayLike | None = None) -> Advice:
         # The check for drift knows neither covariates nor noise factors in the same array.
-        found = super().advice(None if self.fits.request.covariates or self.fits.combined else order)
+        found = super().advice(
+            None if self.fits.request.covariates or self.fits.combined else order
+        )
         shares = self._alias_shares()
         sentences = () if found.confirmed else tuple(reasons.alias_reasons(shares))
         # Where only the corners and the centre are known, no factor can move alone.
@@ -215,7 +217,9 @@ class EquationAdviser(Adviser):
         first = setting_text(self.textbook)
         if isinstance(self.forecast, EvaluatedWithEquation):
             if not self.forecast.knows(self.textbook):
-                return f"The forecast's best setting ({first}) was not evaluated, and may be better."
+                return (
+                    f"The forecast's best setting ({first}) was not evaluated, and may be better."
+                )
             return f"The forecast's best setting ({first}) was evaluated too, and did no better."
         return f"Before the confirmation, the advice was {first}."
 

@@ -104,4 +104,4 @@ class SettableRegion:
         steps = float(value) * 10.0**digits
         near = [round(way(steps) / 10.0**digits, digits) for way in (math.floor, math.ceil)]
         ends = [min(max(own, low), high) for own in near]
-        return [round(own) if name in self.whole or digits <= 0 and own % 1 == 0 else own for own in ends]
+        return [round(own) if name in self.whole else own for own in ends]

@@ -16,7 +16,7 @@ _VERDICTS = {
     Verdict.ADOPT: "Adopt.",
     Verdict.CONFIRM: "Confirm it first.",
     Verdict.INCONCLUSIVE: "Inconclusive.",
-    Verdict.REJECT: "Reject.",
+    Verdict.REJECT: "Reject the setting that was tried.",
 }
 _SETTLE = Message("More runs can settle it: see ", Task("next_runs"), ".")
 _SETTING_HEADINGS = {Verdict.INCONCLUSIVE: "Best guess", Verdict.REJECT: "Use instead"}
@@ -61,6 +61,8 @@ def compromise_facts(result: ExperimentResult, advice: JointAdvice) -> Facts:
         for factor, levels in conflicts.items()
     )
     rows = [*expected, ("Conflicts", f"{wishes}." if wishes else "None: the responses agree.")]
+    if len(analyses) == 1:
+        rows = expected
     return _facts(advice, rows, _next_step(result, advice, next(iter(analyses.values()))))
 
 
@@ -123,8 +125,10 @@ def _next_step(result: ExperimentResult, advice: Advice | JointAdvice, analysis:
         return (
             "Look for an interaction, or a change in the process, before you try another setting."
         )
+    if advice.on_target is False and isinstance(advice, JointAdvice) and result.desirability:
+        return Message("Widen the limits or the levels, or see ", Task("next_runs"), ".")
     if advice.on_target is False:
-        return "Widen the levels of a factor that moves the response, or add such a factor."
+        return "Try other levels of a factor that moves the response, or add such a factor."
     if advice.gain_interval == (0, 0):
         return "To find a gain, try wider levels or other factors."
     if result.modelled:
@@ -135,7 +139,8 @@ def _next_step(result: ExperimentResult, advice: Advice | JointAdvice, analysis:
         return _SETTLE
     how: list[str | Option] = [Option("confirmation")]
     # Without it, readings count for each response's textbook setting.
-    if advice.setting != analysis.recommended.setting or len(result.responses) > 1:
+    by_equation = result.responses[analysis.response.name].obstacle is not None
+    if advice.setting != analysis.recommended.setting or len(result.responses) > 1 or by_equation:
         how += [" and ", Option("confirm_at", dict(advice.setting))]
     if advice.verdict is Verdict.CONFIRM:
         return Message("Run this setting, and give its readings with ", *how, ".")

@@ -1,7 +1,7 @@
 """A sheet of results as a table with one reading per row."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from robustline.studies.messages import Option
 from robustline.studies.sheets.formats.cells import fold, tidy
 from robustline.studies.sheets.options import NO_COLUMNS, NO_OPTIONS, Columns, SheetOptions
 from robustline.studies.sheets.roles.assignment import RoleAssignment, assign, list_names
+from robustline.studies.sheets.roles.covariates import add_covariates, assign_covariates
 from robustline.studies.sheets.roles.inference import infer_roles
 from robustline.studies.sheets.roles.origin import Origin
 from robustline.studies.sheets.roles.readings import ReadingsBuilder
@@ -51,6 +52,7 @@ class Results:
     plan: Mapping[str, Any]
     reading_columns: tuple[str, ...] = ()
     origin: Origin | None = field(default=None, repr=False)
+    covariates: tuple[str, ...] = ()
 
 
 def read_results(
@@ -59,6 +61,7 @@ def read_results(
     columns: Columns = NO_COLUMNS,
     options: SheetOptions = NO_OPTIONS,
     ordinal: bool = False,
+    covariates: Sequence[str] | None = None,
 ) -> Results:
     """Read results in the long or the wide layout. With `ordinal`, readings are category labels.
 
@@ -70,6 +73,7 @@ def read_results(
         raise no_results(table)
     embedded = read_embedded_plan(table.grid)
     assignment = assign(table, columns, embedded)
+    assign_covariates(assignment, covariates, embedded)
     infer_roles(assignment, ordinal=ordinal)
 
     known_names = _planned_names(table, embedded) if embedded else {}
@@ -104,6 +108,7 @@ def read_results(
         plan=plan,
         reading_columns=tuple(column.name for column in assignment.roles["readings"]),
         origin=Origin(table, columns_of),
+        covariates=add_covariates(assignment, readings),
     )
 
 
