@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from robustline.doe.advice.adviser import Adviser, statistics_shown
 from robustline.doe.advice.desirable import DesirableScoring, ForecastPredictor, desirability_of
 from robustline.doe.advice.equations.adviser import EquationAdviser
 from robustline.doe.advice.equations.settable import SettableRegion
+from robustline.doe.advice.equations.surfaces import points_of
 from robustline.doe.advice.follow_up import FollowUp, follow_up
 from robustline.doe.advice.reasons import moved_reason, percent
 from robustline.doe.advice.result import JointAdvice
@@ -133,8 +135,10 @@ def _to_try(
         return []
     evidence = first.evidence
     found = [advised, *evidence.ranked_runs[:_OTHERS]]
-    found += [own.proposal for own in advisers if own.proposal != own.current]
-    if sample := _shared_region(advisers).sample(_SAMPLED, first.seed):
+    shared = _shared_region(advisers)
+    proposals = [own.proposal for own in advisers]
+    found += compress(proposals, shared.region.contains(points_of(proposals)))
+    if sample := shared.sample(_SAMPLED, first.seed):
         points = first.fitted.points(sample)
         order = np.argsort(-_merit(advisers, limited, points), kind="stable")
         others = np.random.default_rng(first.seed).permutation(order[_PROMISING:])[:_OTHERS]

@@ -115,9 +115,10 @@ class DesirableScoring(JointScoring):
 
     def draws(self, settings: Sequence[Setting]) -> tuple[Floats, float]:
         """For follow-up runs: draws of each setting's score, and the noise of a run in it."""
-        each = []
-        for own in self.advisers:
-            each.append(own.fitted.draws(own.fitted.points(settings))[own.evidence.criterion.level])
+        each = [
+            own.fitted.draws(own.fitted.points(settings))[own.evidence.criterion.level]
+            for own in self.advisers
+        ]
         # Below 0 it still leads towards the limits, where no run has met them yet.
         scores = guided_desirability(self.wishes, self._by_name(each))
         return scores, 0.0 if self.exact else float(self.scores(self.runs[0]).std())

@@ -88,6 +88,12 @@ def are_numbers(levels: Iterable[object]) -> bool:
     return all(isinstance(level, Real) and not isinstance(level, bool) for level in levels)
 
 
+def without_unused_levels(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """The table, in which these factors list only the levels that its rows have."""
+    listed = [name for name in names if isinstance(table[name].dtype, pd.CategoricalDtype)]
+    return table.assign(**{name: table[name].cat.remove_unused_categories() for name in listed})
+
+
 def top_level(by_level: "pd.Series[float]") -> Level:
     """The level with the highest value."""
     return cast(Level, by_level.idxmax())

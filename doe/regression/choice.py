@@ -63,7 +63,7 @@ def choose_equation(
     chosen = _richest(reliable)
     sentence = (
         f"The {chosen.model} model for {name} is the richest that the runs support and that "
-        f"predicts well when a run is left out (predicted R² = {chosen.predicted_r2:.2f})."
+        "predicts well when a run is left out."
     )
     return ModelChoice(chosen, sentence, candidates)
 

@@ -88,6 +88,8 @@ def lack_of_fit(layout: RunLayout, fit: LeastSquares) -> FTest | None:
     if not 0 < pure_df < fit.error_df:
         return None
     pure_ss = float(np.sum((fit.residuals - means) ** 2))
+    if pure_ss < _ROUNDING * fit.error_ss:
+        pure_ss = 0.0
     return FTest(float(means @ means), fit.error_df - pure_df, pure_ss, pure_df)
 
 
@@ -120,6 +122,7 @@ def influence(layout: RunLayout, fit: LeastSquares, alpha: float) -> tuple[RunIn
         cook = own_ss * fit.leverages / (free * size * fit.error_variance)
         studentised = np.sign(fit.residuals) * np.sqrt(own_ss * (fit.error_df - 1) / others_ss)
     outlier = 2 * stdtr(fit.error_df - 1, -np.abs(studentised)) < alpha / runs
+    outlier &= fit.error_df > 2  # With one degree of freedom, the others agree closely by chance.
     return tuple(
         RunInfluence(
             run=int(number),

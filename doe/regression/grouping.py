@@ -60,6 +60,8 @@ def lay_out(
     else:
         labels = [name for name in (roles.replicate, roles.run) if name]
         members = _number(pd.concat([planned, readings[labels].set_axis(rows.index)], axis=1))
+        if roles.run:
+            members = _in_order_of_labels(members, readings[labels])
         middle = at_middle(planned[numeric])
         if len(middle.columns) and roles.run is None:
             centre = middle.all(axis=1).to_numpy()
@@ -162,6 +164,15 @@ def _number(table: pd.DataFrame) -> NDArray[np.intp]:
         return np.zeros(len(table), dtype=np.intp)
     groups = table.groupby(list(table.columns), sort=False, dropna=False, observed=True)
     return pd.factorize(groups.ngroup().to_numpy())[0]
+
+
+def _in_order_of_labels(members: NDArray[np.intp], labels: pd.DataFrame) -> NDArray[np.intp]:
+    """Numbered runs go by number, so that a shuffled run sheet reads like its plan."""
+    first = labels.iloc[np.unique(members, return_index=True)[1]].astype(object)
+    numbers = first.apply(pd.to_numeric, errors="coerce").to_numpy(float)
+    if np.isnan(numbers[:, -1]).any():
+        return members
+    return np.argsort(np.lexsort(numbers.T[::-1]))[members]
 
 
 def _split_centre(

@@ -167,9 +167,17 @@ class Regression:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
+        """Its limitations, and the runs that lie far from it."""
+        far = [own.run for own in self.influence if own.outlier]
+        checks = (f"Run {run} lies far from the equation. Check its readings." for run in far)
+        return (*self.limitations, *checks)
+
+    @cached_property
+    def limitations(self) -> tuple[str, ...]:
         """What limits the equation, starting with `doubt`."""
-        found = [self.doubt, *self.omissions, self._bend_warning(), *self._run_warnings()]
-        if self.lack_of_fit and self.lack_of_fit.p < self.alpha:
+        found = [self.doubt, *self.omissions, self._bend_warning(), self._unchecked_run()]
+        # Runs that agree exactly, as a model's do, make any lack of fit significant.
+        if self.lack_of_fit and self.lack_of_fit.error_ss and self.lack_of_fit.p < self.alpha:
             found.append(
                 "The equation misses by more than runs at one setting differ (lack of fit, "
                 f"p = {self.lack_of_fit.p:.2g}), so its intervals may be too narrow."
@@ -210,19 +218,14 @@ class Regression:
             return f"{sentence} The term curvature is 1 at the centre and 0 at the corners."
         return f"{sentence} This equation has no term for that."
 
-    def _run_warnings(self) -> list[str]:
-        found = [
-            f"Run {own.run} lies far from the equation. Check its readings."
-            for own in self.influence
-            if own.outlier
-        ]
+    def _unchecked_run(self) -> str | None:
         alone = self.layout.table.index[~self.equation.fit.can_leave_out]
-        if len(alone) == 1:
-            found.append(
-                f"Run {alone[0]} decides a term alone, so the predicted R² cannot check it. "
-                "Make that run again."
-            )
-        return found
+        if len(alone) != 1:
+            return None
+        return (
+            f"Run {alone[0]} decides a term alone, so the predicted R² cannot check it. "
+            "Make that run again."
+        )
 
     def _confounded(self) -> list[str]:
         equation, fit = self.equation, self.equation.fit

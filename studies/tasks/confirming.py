@@ -52,12 +52,15 @@ class Confirming:
         for setting in tries:
             self._try(setting)
         for _ in range(_CORRECTIONS):
-            for adviser in list(self.advisers.values()):
-                if adviser.scoring.on_target(adviser.decision.setting) is False:
-                    self._try(adviser.proposal)
-            if balance:
-                for setting in balance.corrections(list(self.advisers.values())):
-                    self._try(setting)
+            self._correct(balance)
+
+    def _correct(self, balance: Balance | None) -> None:
+        for adviser in list(self.advisers.values()):
+            if adviser.scoring.on_target(adviser.decision.setting) is False:
+                self._try(adviser.proposal)
+        if balance:
+            for setting in balance.corrections(list(self.advisers.values())):
+                self._try(setting)
 
     def confirmations_at(self, setting: Setting) -> Mapping[str, Confirmation]:
         """The textbook's check of each response at a setting, if it was evaluated afresh."""

@@ -15,6 +15,7 @@ from robustline.doe.advice.equations.choosing import Grounds
 from robustline.doe.advice.equations.fits import FitRequest
 from robustline.doe.advice.evidence import Evidence
 from robustline.doe.advice.simulation_noise import close_calls, with_replications
+from robustline.doe.analysis.coding import without_unused_levels
 from robustline.models.outcomes import half_width
 from robustline.studies.definition.arrays import planned_fit
 from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
@@ -143,10 +144,12 @@ def _request(study: Study, rounds: str | None) -> FitRequest:
 def _grounds(study: Study, readings: Readings) -> tuple[dict[str, Grounds], list[str]]:
     """One for each response that has enough results, and warnings about the others."""
     options, pairs = study.file.analysis, study.file.design.pairs
-    evidence, skipped = {}, []
+    evidence, skipped, table = {}, [], readings.table
+    if planned_fit(study):  # A plan for an equation need not use every level.
+        table = without_unused_levels(table, study.roles.control)
     for response in study.responses:
         try:
-            analysis = analysis_of(readings.table, study.roles, response, options, pairs)
+            analysis = analysis_of(table, study.roles, response, options, pairs)
             if current := current_setting(options):  # Failed runs may have taken its levels.
                 analysis.check_complete(analysis.levels_of(current))
             evidence[response.name] = _evidence(analysis, readings, study.forbidden)

@@ -116,9 +116,11 @@ def _analysis_warnings(grounds: Grounds) -> Iterator[str]:
         yield from grounds.textbook.warnings
     elif fits.runs is not None:
         yield from fits.runs.warnings
-    if fits.level in (fits.choices if grounds.obstacle or fits.request.names_a_model else ()):
-        choice = fits.choices[fits.level]
-        yield from choice.regression.warnings if choice.regression else [choice.sentence]
+    is_shown_in_full = grounds.obstacle is not None or fits.request.names_a_model
+    if is_shown_in_full and (choice := fits.choices.get(fits.level)):
+        title, found = fits.analysis.response.title, choice.regression
+        for sentence in found.limitations if found else [choice.sentence]:
+            yield sentence if f"for {title}" in sentence else f"For {title}: {sentence}"
 
 
 def failed_run_hints(evidence: Evidence) -> Iterator[str]:

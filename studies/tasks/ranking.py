@@ -43,7 +43,7 @@ def ranking_of(grounds: Mapping[str, Grounds], options: AnalysisTable) -> Rankin
 
     fits = next(iter(grounds.values())).fits
     first, roles = fits.analysis, fits.analysis.roles
-    score = unused("score", set(first.runs.levels))
+    score = unused("score", set(first.runs.levels.columns))
     table = first.runs.levels.reset_index(drop=True).assign(**{score: found.scores})
     scored = analyze(
         table,

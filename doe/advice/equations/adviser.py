@@ -17,7 +17,7 @@ from robustline.doe.advice.equations.forecast import EquationForecast, Evaluated
 from robustline.doe.advice.equations.settable import SettableRegion
 from robustline.doe.advice.evidence import Evidence
 from robustline.doe.advice.result import Advice, Suspect
-from robustline.doe.advice.verdict import LIKELY
+from robustline.doe.advice.verdict import LIKELY, is_as_good
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.regression.diagnostics import influence
 from robustline.doe.regression.models import model_terms
@@ -135,10 +135,7 @@ class EquationAdviser(Adviser):
         return [*settings, self.current] if self.current else settings
 
     def advice(self, order: ArrayLike | None = None) -> Advice:
-        # The check for drift knows neither covariates nor noise factors in the same array.
-        found = super().advice(
-            None if self.fits.request.covariates or self.fits.combined else order
-        )
+        found = super().advice(None if self._has_other_causes else order)
         shares = self._alias_shares()
         sentences = () if found.confirmed else tuple(reasons.alias_reasons(shares))
         # Where only the corners and the centre are known, no factor can move alone.
@@ -149,6 +146,11 @@ class EquationAdviser(Adviser):
             aliases={name: tuple(own) for name, own in shares.items() if own},
             free=found.free if may_move else (),
         )
+
+    @property
+    def _has_other_causes(self) -> bool:
+        """The checks of readings know neither covariates nor noise factors in the same array."""
+        return bool(self.fits.request.covariates) or self.fits.combined
 
     @cached_property
     def _best(self) -> Setting:
@@ -165,19 +167,16 @@ class EquationAdviser(Adviser):
 
     def _bears_on_proposal(self, setting: Setting) -> bool:
         before = self.before
-        if setting == before.proposal:
-            return True
         if self.ground and before.settable.region.contains(one_point(setting))[0]:
             promised = before.scoring.expected_gain(before.proposal)
             if before.scoring.expected_gain(setting) >= _NEAR_ENOUGH * promised > 0:
                 return True
-        lead = self.scoring.scores(setting) - self.scoring.scores(before.proposal)
-        return self.scoring.chance_above(lead) >= LIKELY
+        return self._was_given(setting) or is_as_good(self.scoring, setting, before.proposal, ())
 
     def _suspects(self) -> tuple[Suspect, ...]:
-        """A run is judged by the equation. A covariate or a noise factor may explain a reading."""
-        explained = self.fits.request.covariates or self.fits.combined
-        readings = [] if explained else [s for s in super()._suspects() if s.kind == "reading"]
+        """A whole run is judged by the equation."""
+        found = () if self._has_other_causes else super()._suspects()
+        readings = [suspect for suspect in found if suspect.kind == "reading"]
         return tuple(readings or self._suspect_runs())
 
     def _suspect_runs(self) -> Iterator[Suspect]:
@@ -186,8 +185,7 @@ class EquationAdviser(Adviser):
             return
         regression = choice.regression or choice.candidates[-1]
         fit, members = regression.equation.fit, self.fits.level_layout.members
-        # With fewer degrees of freedom, the other runs can agree closely by chance.
-        for own in influence(regression.layout, fit, _SUSPECT_ALPHA) if fit.error_df > 2 else ():
+        for own in influence(regression.layout, fit, _SUSPECT_ALPHA):
             if own.outlier and np.isfinite(own.studentised):
                 rows = np.flatnonzero(members == own.run - 1).tolist()
                 value = own.fitted + own.residual
@@ -205,11 +203,13 @@ class EquationAdviser(Adviser):
         if self.ground is None:
             yield "No reliable equation was found, so the advice rests on the runs alone."
             return
-        yield f"The advice rests on the {self.ground.model} equation. {region.sentence}"
+        bend = " with curvature" if region.bent else ""
+        yield f"The advice rests on the {self.ground.model} equation{bend}. {region.sentence}"
         if self.current and not region.contains(one_point(self.current))[0]:
             yield "The current setting is outside that region, so the gain is less sure."
         setting = self.decision.setting
-        at_edge = [name for name, ends in region.ranges.items() if setting[name] in ends]
+        clear = self._influence.clear
+        at_edge = [name for name in clear if setting[name] in region.ranges.get(name, ())]
         if at_edge and not self.evidence.criterion.has_target:
             yield f"It is at the edge for {listing(at_edge)}: wider levels may do better."
 

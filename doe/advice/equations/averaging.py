@@ -4,7 +4,6 @@ A run's value is its fixed columns, plus groups of columns with normal weights, 
 belief gives the groups' variances in units of the noise's, which is integrated out exactly.
 """
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -20,11 +19,13 @@ from robustline.doe.ratios import Floats
 SHIFT = "shift"
 
 # From effects that are lost in the noise to those of an exact model. Larger ones are rarer.
-_VARIANCES = 10.0 ** np.arange(-0.5, 9, 0.5)
-_CHANCES = 1 / (1 + np.arange(len(_VARIANCES)) / 4)
+_VARIANCES = 10.0 ** np.array([-0.5, 0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8])
+_CHANCES = 1 / (1 + np.arange(len(_VARIANCES)) / 8)
 # The chance that no factor matters, although an equation was accepted; and where none was.
 _NOTHING_WITH_EQUATION, _NOTHING_WITHOUT = 0.2, 0.5
-_EQUATION_IS_RIGHT = 0.3
+# The variance of what an equation misses, over that of what it has, and the chance of each. Few
+# processes are polynomials, and a small design hides most of the difference in the terms it fits.
+_MISFITS = {0.0: 0.1, 1e-4: 0.05, 1e-2: 0.1, 0.1: 0.2, 0.3: 0.2, 1.0: 0.2, 5.0: 0.15}
 # A model has no noise, so whatever the equation leaves is misfit: at least this many times more.
 _LEAST_EXACT_MISFIT = 1e3
 # The variance of a run over what its repeats alone would cause, and the chance of each.
@@ -142,9 +143,6 @@ def _process_beliefs(runs: Observations) -> Iterator[tuple[dict[str, float], flo
         if not has_equation:
             yield from (({kind: size}, chance / len(kinds)) for kind in kinds)
             continue
-        if not runs.exact:
-            yield {EQUATION: size}, chance * _EQUATION_IS_RIGHT
-        # Misfit is no larger than the equation. Whole powers of ten are fine enough for it.
-        misfits = [own for own in list(sizes)[1::2] if least <= own <= max(size, 1.0)]
-        each = chance * (1 - _EQUATION_IS_RIGHT) / math.prod([len(kinds), len(misfits)])
-        yield from (({EQUATION: size, kind: own}, each) for kind, own in product(kinds, misfits))
+        for (ratio, odds), kind in product(_MISFITS.items(), kinds):
+            if ratio * size >= least:
+                yield {EQUATION: size, kind: ratio * size}, chance * odds / len(kinds)

@@ -11,7 +11,7 @@ from robustline.doe.advice.adviser import Adviser
 from robustline.doe.advice.equations.adviser import EquationAdviser, ground_of
 from robustline.doe.advice.equations.fits import FitRequest, ResponseFits
 from robustline.doe.advice.evidence import Evidence
-from robustline.doe.analysis.coding import Setting
+from robustline.doe.analysis.coding import Setting, without_unused_levels
 from robustline.doe.analysis.result import Analysis
 from robustline.doe.errors import DesignError
 from robustline.doe.goals import Response
@@ -57,8 +57,8 @@ def grounds_of(
     if not fits:
         return {}
     if request.names_a_model or request.covariates:
-        for own in fits.values():
-            own.regression(own.level)  # What was asked for is refused now, or not at all.
+        for asked in fits.values():
+            asked.regression(asked.level)  # What was asked for is refused now, or not at all.
     first = next(iter(fits))
     obstacle = _obstacle(fits[first], evidence[first])
     by_equation = obstacle is not None and (
@@ -88,7 +88,7 @@ def grounds_of(
 
 
 def _obstacle(fits: ResponseFits, evidence: Evidence) -> str | None:
-    if not fits.has_numbers:
+    if not fits.has_numbers or _is_plain_array(fits):
         return None
     try:
         layout = fits.first_round
@@ -104,6 +104,15 @@ def _obstacle(fits: ResponseFits, evidence: Evidence) -> str | None:
     if only_inseparable and _most_levels(fits) <= _FEW_LEVELS:
         return None
     return layout.categorical_obstacle
+
+
+def _is_plain_array(fits: ResponseFits) -> bool:
+    """A quick answer for the usual case: orthogonal factors, and every setting read as often."""
+    analysis, request = fits.analysis, fits.request
+    if request.covariates or request.planned or fits.combined or len(analysis.roles.control) < 2:
+        return False
+    readings = fits.readings.groupby(list(analysis.roles.control), observed=True).size()
+    return analysis.main.orthogonal and readings.min() == readings.max()
 
 
 def _levels_can_serve(fits: ResponseFits) -> bool:
@@ -131,9 +140,7 @@ def _tidied(
         changes.append(f"take {listing(measured)} at the median of each group of measured values")
     if layout.shape.bent:
         readings = readings[~layout.shape.centre[layout.members]].reset_index(drop=True)
-        for name in layout.shape.bent:
-            if isinstance(readings[name].dtype, pd.CategoricalDtype):
-                readings[name] = readings[name].cat.remove_unused_categories()
+        readings = without_unused_levels(readings, layout.shape.bent)
         changes.append("leave out the centre points")
     with suppress(DesignError):
         again = analyse(readings, analysis.response) if changes else analysis

@@ -14,8 +14,8 @@ from robustline.doe.regression.variables import Points, count_points
 EQUATION, OMITTED = "equation", "omitted"
 # Random waves make a Gaussian process (Rahimi and Recht 2007). Each kind has a length over which
 # it changes, as a share of the distance from the centre to a corner.
-_WAVE_LENGTHS = {"smooth": 1.0, "rough": 0.5}
-_WAVES = 200
+_WAVE_LENGTHS = {"smooth": 1.0, "rough": 0.5, "sharp": 0.2}
+_WAVES = 160
 # So many interactions together act like the rough waves, and would only take time.
 _MOST_OMITTED = 300
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import digamma, polygamma
+from scipy.special import digamma, ndtr, polygamma
 
 from robustline.doe.advice.bayes.posterior import VarianceEstimate
 from robustline.doe.advice.bayes.prior import NoiseKind
@@ -29,6 +29,8 @@ _NEAREST_TO_LIMIT = 0.1
 _LEAST_RELATIVE_NOISE = 0.5
 # and the degrees of freedom that the known noise of ln s counts for.
 _DF_OF_THEORY = 30
+# The chance with which a confirmation must lie on one side of the forecast, to contradict it.
+_CONTRADICTION = 0.995
 # A search takes a miss below this share of the range of the runs for none, to keep dB finite.
 _LEAST_MISS = 1e-3
 _LARGEST_LOG_SD = 300.0  # The square of a larger exponential would overflow.
@@ -59,7 +61,26 @@ class EquationForecast(Forecast):
         key = self.evidence.key(setting)
         if key not in self._outlooks:
             self._outlooks[key] = self._mean_over(self.points([setting]))
+            # What a setting gave counts for more than a model.
+            if self.is_contradicted(setting) and (observed := self._observed(setting)):
+                level, sd = (np.median(own, keepdims=True) for own in observed)
+                middle = {name: float(own[0]) for name, own in self._statistics(level, sd).items()}
+                self._outlooks[key] = Outlook(middle, self._statistics(*observed))
         return self._outlooks[key]
+
+    def is_contradicted(self, setting: Setting) -> bool:
+        """Whether the experiment cannot account for the level that a confirmation gave there."""
+        return self.evidence.noise is None and self._level.surprise(setting) > _CONTRADICTION
+
+    def on_target(self, setting: Setting) -> bool | None:
+        """Fresh runs must bear it out by themselves, within their standard error."""
+        modelled, observed = super().on_target(setting), self._observed(setting)
+        if not modelled or observed is None:
+            return modelled
+        level, sd = observed
+        low, middle = np.quantile(level, [ndtr(-1), 0.5])
+        allowed = self.allowed_miss(float(np.median(sd)) / self.criterion.miss_scale)
+        return bool(self.criterion.miss(middle) <= allowed + middle - low)
 
     def average(self) -> Outlook:
         return self._average
@@ -101,12 +122,19 @@ class EquationForecast(Forecast):
         return self._level.observed(setting)
 
     def fresh_scores(self, setting: Setting) -> Floats | None:
+        observed = self._observed(setting)
+        return self._statistics(*observed)[SCORE] if observed else None
+
+    def _observed(self, setting: Setting) -> tuple[Floats, Floats] | None:
+        """Draws of the level and the spread by the setting's fresh runs, if it has had any."""
         level = self.fresh_levels(setting)
         if level is None:
             return None
         logs = self._spread.observed(setting) if self._spread else None
-        sd = self.at(setting).draws.get("sd", 0 * level) if logs is None else _exp(logs)
-        return self._statistics(level, sd)[SCORE]
+        if logs is not None:
+            return level, _exp(logs)
+        modelled = self.draws(self.points([setting]))
+        return level, modelled["sd"][:, 0] if "sd" in modelled else np.zeros(len(level))
 
     @cached_property
     def negligible(self) -> float:

@@ -15,7 +15,7 @@ from robustline.doe.advice.equations.averaging import (
     average_weights,
 )
 from robustline.doe.advice.equations.features import ForecastColumns
-from robustline.doe.advice.evidence import Evidence
+from robustline.doe.advice.evidence import Evidence, Key
 from robustline.doe.advice.run_table import MOST_RUNS
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.ratios import Floats
@@ -88,14 +88,17 @@ class EquationSurface:
         self._keys = [made[run] for run in np.flatnonzero(kept)]
         # A person's later round is a confirmation. A model's has the random numbers of its first.
         self._is_fresh = layout.follow_up[kept] & (evidence.noise is None)
+        self._surprises: dict[Key, float] = {}
+        self._normals = rng.standard_normal(DRAWS)
         if fresh:
             seen = self._with_fresh(seen, fresh)
+            for run, noise in zip(fresh, seen.noise[-len(fresh) :], strict=True):
+                self._surprises[evidence.key(run.setting)] = self._one_sidedness(run, noise)
             batches = np.append(batches, [batches.max() + 1 if common else 0] * len(fresh))
             self._keys += [evidence.key(run.setting) for run in fresh]
             self._is_fresh = np.append(self._is_fresh, [True] * len(fresh))
             self._weights = average_weights(_with_shifts(seen, batches), rng)
         self._seen = _with_shifts(seen, batches)
-        self._normals = rng.standard_normal(DRAWS)
 
     @property
     def noise_sd(self) -> Floats:
@@ -126,6 +129,15 @@ class EquationSurface:
             others += weights[:, self._width :] @ seen.groups[SHIFT][own].mean(axis=0)
         error = self.noise_sd * np.sqrt(seen.noise[own].mean() / own.sum())
         return np.asarray(seen.values[own].mean() - others + error * self._normals)
+
+    def surprise(self, setting: Setting) -> float:
+        """How surely a confirmation there lay on one side of what the experiment had foretold."""
+        return self._surprises.get(self._evidence.key(setting), 0.0)
+
+    def _one_sidedness(self, run: FreshRun, noise: float) -> float:
+        errors = self.noise_sd * np.sqrt(noise) * self._normals
+        below = float((self.draws(points_of([run.setting]))[:, 0] + errors < run.value).mean())
+        return max(below, 1 - below)
 
     def _rows(self, points: Points) -> Floats:
         return np.hstack([self._columns.fixed(points), *self._columns.groups(points).values()])

@@ -135,8 +135,12 @@ def _next_step(result: ExperimentResult, advice: Advice | JointAdvice, analysis:
         if advice.confirmed:
             return "Simulate for longer, or add repeats, to tell a gain from none."
         return "Evaluate this setting: leave `confirm` under [analysis] at true."
-    if advice.confirmed:
-        return _SETTLE
+    return _SETTLE if advice.confirmed else _how_to_confirm(result, advice, analysis)
+
+
+def _how_to_confirm(
+    result: ExperimentResult, advice: Advice | JointAdvice, analysis: Analysis
+) -> str:
     how: list[str | Option] = [Option("confirmation")]
     # Without it, readings count for each response's textbook setting.
     by_equation = result.responses[analysis.response.name].obstacle is not None

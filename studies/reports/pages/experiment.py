@@ -146,10 +146,6 @@ def _details(finding: Finding, modelled: bool) -> Iterator[Section]:
         yield Section(f"{name}: runs", [_runs(finding)])
         return
     answer: list[Block] = [textbook_facts(finding, modelled=modelled), Text(_TEXTBOOK)]
-    if finding.obstacle:
-        answer.append(Caution(f"{finding.obstacle} Go by the advice, and not by these tables."))
-    if finding.textbook_note:
-        answer.append(Text(finding.textbook_note))
     if analysis.best:
         answer += [*_predictions(finding), *_confirmation(finding)]
     yield Section(f"{name}: the textbook's answer", answer)

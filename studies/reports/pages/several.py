@@ -55,18 +55,10 @@ def desirability_section(result: ExperimentResult, found: DesirableSetting) -> S
         Text("The limits apply to predicted averages, so single readings can still break them."),
     ]
     for wish in result.limits:
-        regression = (
-            result.responses[wish.name].regression if _is_equation(wish.predictor) else None
-        )
-        if regression and regression.doubt:
-            blocks.append(
-                Caution(f"{regression.doubt} So this desirability is no ground for advice.")
-            )
+        regression = result.responses[wish.name].regression
+        if isinstance(wish.predictor, Equation) and regression and regression.doubt:
+            blocks.append(Caution(f"{regression.doubt} So the advice does not rest on this."))
     return Section("Desirability", [*blocks, *_limits_plots(result, found)])
-
-
-def _is_equation(predictor: object) -> bool:
-    return isinstance(predictor, Equation)
 
 
 def _limits_plots(result: ExperimentResult, found: DesirableSetting) -> Iterator[Block]:

@@ -14,6 +14,8 @@ def textbook_facts(finding: Finding, *, modelled: bool) -> Facts:
         why = "None: these runs cannot separate the factors' effects."
         return Facts([("Best levels", why)], main=True)
     items = [
+        ("Caution", f"{finding.obstacle} Go by the advice." if finding.obstacle else ""),
+        ("Runs", finding.textbook_note or ""),
         ("Best levels", setting_text(analysis.recommended.setting)),
         ("Prediction", _expectation(analysis)),
         ("Target", _adjustment(analysis)),
