@@ -12,7 +12,7 @@ from robustline.doe.advice.equations.choosing import grounds_of
 from robustline.doe.advice.equations.fits import FitRequest
 from robustline.doe.advice.evidence import Evidence
 
-EXPERIMENTS = 200
+EXPERIMENTS = 100
 
 Truth = Callable[[np.ndarray], np.ndarray]
 

@@ -52,7 +52,8 @@ class Balance:
         kind: How settings are scored.
         wishes: With limits, each response's desirability by its fit.
         desirable: Their values at the compromise.
-        notes: Sentences on what the proposal rests on.
+        doubts: Sentences on what the proposal rests on, which a confirmation settles.
+        notes: Sentences that hold in any case.
     """
 
     compromise: Compromise
@@ -60,6 +61,7 @@ class Balance:
     kind: type[JointScoring] = JointScoring
     wishes: tuple[Desirability, ...] = ()
     desirable: DesirableSetting | None = None
+    doubts: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
     def worth_evaluating(self, advisers: Sequence[Adviser]) -> list[Setting]:
@@ -80,11 +82,12 @@ class Balance:
 
     def advice(self, advisers: Sequence[Adviser]) -> JointAdvice:
         found = joint_advice(advisers, self._proposed, self.kind)
+        notes = self.notes if found.confirmed else (*self.doubts, *self.notes)
         if not self.wishes:
-            return replace(found, reasons=(*found.reasons, *self.notes))
+            return replace(found, reasons=(*found.reasons, *notes))
         # The limits say how near to a target is near enough, so no other sentence on that stays.
         reasons = _limit_reasons(DesirableScoring(advisers), found)
-        return replace(found, reasons=(*reasons, *self.notes))
+        return replace(found, reasons=(*reasons, *notes))
 
     @property
     def _proposed(self) -> Compromise:
@@ -187,8 +190,8 @@ def _by_equations(advisers: Sequence[Adviser]) -> Balance:
     found = Compromise(
         setting, _conflicts(counted), scores, _forecasts(advisers, setting), tuple(ignored)
     )
-    notes = (_runs_alone(lacking),) if lacking else ()
-    return Balance(compromise=found, proposal=setting, kind=_SurfaceScoring, notes=notes)
+    doubts = (_runs_alone(lacking),) if lacking else ()
+    return Balance(compromise=found, proposal=setting, kind=_SurfaceScoring, doubts=doubts)
 
 
 class _SurfaceScoring(JointScoring):
@@ -214,7 +217,7 @@ def _within_limits(advisers: Sequence[Adviser]) -> Balance:
     scoring, lacking = DesirableScoring(advisers), _without_ground(advisers)
     fitted = [desirability_of(own, _predictor(own)) for own in advisers]
     wishes = tuple(wish for wish in fitted if wish)
-    best_run, notes = scoring.runs[0], [_runs_alone(lacking)] if lacking else []
+    best_run, doubts = scoring.runs[0], [_runs_alone(lacking)] if lacking else []
     # Without a fit for each response, the runs are all that can be compared.
     unfitted = [own for own in wishes if isinstance(own.predictor, ForecastPredictor)]
     by_runs = bool(unfitted) and (bool(lacking) or not isinstance(advisers[0], EquationAdviser))
@@ -224,14 +227,14 @@ def _within_limits(advisers: Sequence[Adviser]) -> Balance:
         if scoring.broken(best_run):
             raise
         found = None
-        notes.append("By the fits no setting meets the limits, but this run is expected to.")
+        doubts.append("By the fits no setting meets the limits, but this run is expected to.")
     if found is None:
         _check_some_run_meets(advisers, scoring)
         wishes, proposal = tuple(scoring.wishes), best_run
         found = desirability_at(wishes, best_run)
     elif lacking:
         proposal = best_run
-        notes.append(
+        doubts.append(
             f"The equations give a desirability of {found.overall:.3f} at "
             f"{setting_text(found.setting, _short)}, but that needs a run before it is believed."
         )
@@ -239,8 +242,8 @@ def _within_limits(advisers: Sequence[Adviser]) -> Balance:
         proposal = _settable(advisers, scoring, wishes, found.setting)
     setting = advisers[0].evidence.control(found.setting)
     counted = [own for own in advisers if own.response.name in found.values]
-    if assumed := [own.response.title for own in counted if own.response.limits is None]:
-        notes.append(f"No limits were given for {listing(assumed)}, so the runs' range serves.")
+    assumed = listing(own.response.title for own in counted if own.response.limits is None)
+    note = f"No limits were given for {assumed}, so the range of the runs serves."
     predictions = _forecasts(advisers, {**proposal, **setting})
     for own in counted:
         name, level = own.response.name, own.evidence.criterion.level
@@ -253,7 +256,8 @@ def _within_limits(advisers: Sequence[Adviser]) -> Balance:
         kind=DesirableScoring,
         wishes=wishes,
         desirable=replace(found, setting=setting),
-        notes=tuple(notes),
+        doubts=tuple(doubts),
+        notes=(note,) if assumed else (),
     )
 
 

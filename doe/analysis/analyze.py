@@ -19,7 +19,7 @@ from robustline.doe.analysis.terms import imbalance, model_matrix
 from robustline.doe.analysis.two_step import two_step
 from robustline.doe.errors import DesignError
 from robustline.doe.factors import MAX_FACTORS, label
-from robustline.doe.goals import Response
+from robustline.doe.goals import GOALS, Response
 from robustline.doe.ratios import Floats
 from robustline.doe.roles import Roles
 
@@ -160,6 +160,13 @@ def _run_matrices(
     columns = _coded(runs.levels, *roles.control, *roles.blocks)
     matrix, warnings = model_matrix(columns, pairs, np.flatnonzero(used))
     if not any(name in matrix.factors for name in roles.control):
+        if response.rule.adjusts == "mean" and (runs.statistics["n"] == 1).any():
+            instead = tuple(name for name, goal in GOALS.items() if goal.needs_target)
+            raise DesignError(
+                f"Goal {response.goal!r} needs two readings of {response.name!r} per run. With "
+                f"one, use goal {instead[0]!r}.",
+                goals=instead,
+            )
         raise DesignError(
             f"No control factor has results for {response.name!r} at two levels, "
             "so there is nothing to compare. Add runs."

@@ -43,8 +43,9 @@ def next_runs(
         advised, found = next_round(list(study.advisers.values()), int(runs))
     first = next(iter(study.advisers.values()))
     members = first.evidence.experiment.runs.members
-    if isinstance(first, EquationAdviser):  # It keeps the centre points apart.
-        members = first.fits.layout.members
+    fits = study.grounds[first.response.name].fits
+    if isinstance(first, EquationAdviser) and not fits.combined:
+        members = fits.layout.members  # It keeps the centre points apart.
     table, roles, rounds = _numbered(study, first.evidence, members)
     warnings = [*study.warnings]
     for name, adviser in study.advisers.items():
@@ -61,7 +62,7 @@ def next_runs(
         else:
             table = _with_round(table, [confirmation], roles, rounds)
     blank = _conditions(study, table, members)
-    if study.grounds[first.response.name].fits.combined:
+    if fits.combined:
         blank = _every_noise_condition(blank, table, roles)
     new = [blank.assign(**_columns(run.setting, blank)) for run in found.runs]
     labels = {

@@ -84,6 +84,10 @@ class EquationAdviser(Adviser):
         else:
             layout = fits.level_layout.only(~np.isnan(fits.levels))
             region = tried_region(layout, model_terms(layout, "squares"))
+            # Nothing speaks for a value between two levels, which may only be codes.
+            ends = {n: own for n, own in region.ranges.items() if layout.variables[n].levels == own}
+            ranges = {name: own for name, own in region.ranges.items() if name not in ends}
+            region = replace(region, ranges=ranges, choices={**region.choices, **ends})
             region = region.without(evidence.forbidden, fits.first_round.variables)
         table = evidence.analysis.runs.levels
         levels = {name: table[name].unique().tolist() for name in evidence.analysis.roles.control}

@@ -78,7 +78,13 @@ class ResponseFits:
 
     @cached_property
     def combined(self) -> bool:
-        return is_combined(self.readings, self.analysis.roles)
+        return is_combined(self.readings[self._rounds == 0], self.analysis.roles)
+
+    @cached_property
+    def _rounds(self) -> np.ndarray:
+        """For each reading, its round, from 0."""
+        rows, rounds = np.arange(len(self.readings)), self.request.rounds
+        return Coded.of(self.readings, rounds).take(rows).codes if rounds else 0 * rows
 
     @cached_property
     def layout(self) -> RunLayout:
@@ -104,14 +110,19 @@ class ResponseFits:
         if np.array_equal(members, analysis.runs.members):
             return analysis.runs
         signal, response = analysis.roles.signal, analysis.response
-        table = pd.DataFrame({"run": members + 1})
+        # The levels are there to name a run in warnings. Its number alone tells it apart.
+        control = analysis.roles.control
+        first_rows = np.unique(members, return_index=True)[1]
+        table = self.readings[list(control)].iloc[first_rows[members]].reset_index(drop=True)
+        run = "_" + "".join(control) if "run" in (*control, signal) else "run"
+        table[run] = members + 1
         if signal:
-            table["signal"] = self.readings[signal].to_numpy()
+            table[signal] = self.readings[signal].to_numpy()
         with suppress(DesignError):
             return summarize(
                 table,
                 readings_of(self.readings, response),
-                Roles(control=(), run="run", signal="signal" if signal else None),
+                Roles(control=control, run=run, signal=signal),
                 response,
                 failed_as_worst=analysis.failed_runs == "worst",
                 least=analysis.runs.least,
@@ -180,11 +191,8 @@ class ResponseFits:
 
     def _lay_out(self, *, independent: bool) -> RunLayout:
         readings, roles, rounds = self.readings, self.analysis.roles, self.request.rounds
-        later = None
         if rounds:
-            codes = Coded.of(readings, rounds).take(np.arange(len(readings))).codes
-            later = codes > 0
-            runs = pd.Series(self.analysis.runs.members).groupby(codes).nunique()
+            runs = pd.Series(self.analysis.runs.members).groupby(self._rounds).nunique()
             if runs.min() < 2:  # As a block, a round of one run would only fit itself.
                 roles = replace(roles, blocks=tuple(b for b in roles.blocks if b != rounds))
         return lay_out(
@@ -193,7 +201,7 @@ class ResponseFits:
             covariates=self.request.covariates,
             independent=independent,
             combined=self.combined,
-            follow_up=later,
+            follow_up=self._rounds > 0,
         )
 
     def _choice(self, statistic: str) -> ModelChoice:

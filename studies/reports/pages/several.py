@@ -10,6 +10,7 @@ from robustline.doe.multiresponse import DesirableSetting
 from robustline.doe.regression import Equation
 from robustline.doe.regression.region import common_region
 from robustline.doe.wording import STATISTIC_WORDS, listing, setting_text, value_text
+from robustline.studies.messages import Message, Option
 from robustline.studies.reports.digits import number
 from robustline.studies.reports.document import (
     Block,
@@ -38,6 +39,10 @@ def desirability_section(result: ExperimentResult, found: DesirableSetting) -> S
         ("Most desirable", setting_text(found.setting, value_text)),
         ("Desirability", f"{found.overall:.3f}, on a scale from 0 to 1."),
     ]
+    findings = [result.responses[own.name] for own in result.limits]
+    if lacking := [f.analysis.response.title for f in findings if f.obstacle and not f.regression]:
+        why = f"There is no equation for {listing(lacking)}. To use one anyway, name it, as in "
+        facts.append(("Note", Message(why, Option("fit", "quadratic"), ".")))
     rows = [
         (own.name, own.demand, *own.limits, own.weight, found.values[own.name])
         for own in result.limits
