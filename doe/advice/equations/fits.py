@@ -163,12 +163,17 @@ class ResponseFits:
 
     @cached_property
     def optima(self) -> Mapping[str, FittedValue]:
-        """Each equation's own best setting, where the goal says what is best."""
+        """Each equation's own best setting, where the goal says what is best.
+
+        With noise factors in the equation, it is best for the mean and the variance together.
+        """
         ideals = {"sn": math.inf, "ln_sd": -math.inf, self.level: self.analysis.response.ideal}
         found = {}
         for name in self.choices:
             regression, ideal = self.regression(name), ideals[name]
-            if regression and ideal is not None:
+            if regression and name == self.level and self.robust:
+                found[name] = regression.equation.predict(self.robust.setting)
+            elif regression and ideal is not None:
                 with suppress(DesignError):  # Everything in its region is forbidden.
                     found[name] = optimum(regression.equation, ideal)
         return found

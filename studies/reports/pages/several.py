@@ -71,10 +71,13 @@ def _limits_plots(result: ExperimentResult, found: DesirableSetting) -> Iterator
     regions = [wish.predictor.region for wish in result.limits]
     if not all(region.names for region in regions):
         return
-    for x, y in combinations(common_region(regions).names[:_MOST_MAPPED], 2):
+    shared = common_region(regions)
+    for x, y in combinations(shared.names[:_MOST_MAPPED], 2):
         others = {name: level for name, level in found.setting.items() if name not in (x, y)}
         where = f", at {setting_text(others, value_text)}" if others else ""
         caption = f"Where all limits hold{where}. The ring is the most desirable setting."
+        if {x, y} <= set(shared.choices):
+            caption += " The numbers are the overall desirability."
         draw = partial(surfaces.limits_map, result.limits, (x, y), found.setting)
         yield Plot(f"limits-{x}-{y}", caption, draw)
 

@@ -34,6 +34,7 @@ _MOST_BARS = 20
 _GRID = 121  # Fine enough for the region's round edge to look round.
 _HOLDS = "#bfe3cf"
 _OUTSIDE = "#eef0f3"
+_SHADES = ["#fff7d6", "#b5d8e8", "#5f9bd3"]  # Light enough for black labels, and never grey.
 # Green is kept for the region where the limits hold, and orange for the chosen setting.
 _LINES = [colour for colour in COLOURS if colour not in (GREEN, ORANGE)]
 
@@ -47,7 +48,7 @@ def pareto(effects: StandardisedEffects) -> "Figure":
     axes = place(figure, left, 0.3, WIDTH - left - 0.3, height)
     colours = [BLUE if size > effects.limit else GREY for size in sizes.values()]
     bars = axes.barh(range(len(sizes)), list(sizes.values()), color=colours, height=0.65)
-    axes.bar_label(bars, fmt="{:.1f}", padding=3)
+    axes.bar_label(bars, fmt="{:.1f}", padding=3, bbox={"color": "white", "pad": 0.5})
     axes.axvline(effects.limit, color=RED, linewidth=0.9, linestyle="--", marker="")
     along = axes.get_xaxis_transform()
     axes.text(effects.limit, 1.01, f"{effects.limit:.2f}", transform=along, color=RED, ha="center")
@@ -65,12 +66,15 @@ def contour_map(
     label: str,
 ) -> "Figure":
     """The equation over two factors, with the runs as dots and the held setting ringed."""
+    from matplotlib.colors import LinearSegmentedColormap
+
     grid, values = contours(equation, *pair, held, _GRID)
     figure, axes = _plane(grid, held)
     shown = np.ma.masked_where(~grid.inside, values)
     if shown.count() and shown.max() > shown.min():
         x, y = np.array(grid.x, float), np.array(grid.y, float)
-        filled = axes.contourf(x, y, shown, levels=10, cmap="Blues", alpha=0.75)
+        shades = LinearSegmentedColormap.from_list("shades", _SHADES)
+        filled = axes.contourf(x, y, shown, levels=10, cmap=shades)
         lines = axes.contour(x, y, shown, levels=filled.levels, colors="#1c2430", linewidths=0.5)
         axes.clabel(lines, fontsize="small")
         bar = place(figure, WIDTH - 2.0, 0.15, 0.15, 3.6)

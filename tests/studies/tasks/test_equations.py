@@ -180,10 +180,8 @@ def test_a_covariate(cli):
     flags = "--goal maximize --response y --covariate humidity --json".split()
     found = cli("analyze", DATA / "covariate.csv", *flags).json["responses"]["y"]
     tests = found["regression"]["tests"]
-    assert (tests["load"]["p"], tests["humidity"]["p"]) == (
-        approx(0.26, abs=0.005),
-        approx(2e-9, abs=5e-10),
-    )
+    assert tests["load"]["p"] == approx(0.26, abs=0.005)
+    assert tests["humidity"]["p"] == approx(2e-9, abs=5e-10)
     assert found["advice"]["setting"]["temp"] == 3 and "load" in found["advice"]["free"]
 
 
