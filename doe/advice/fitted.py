@@ -27,6 +27,11 @@ _CONTRADICTION = 0.99
 _STANDARD_ERRORS = 1.0
 
 
+def negligible_gain(evidence: Evidence) -> float:
+    scores = evidence.scores(evidence.experiment)
+    return float(_NEGLIGIBLE_GAIN * np.nanstd(scores)) + evidence.analysis.main.fit.resolution
+
+
 class FittedForecast(Forecast):
     """Allows for the choice of the best levels, and for interactions that were not fitted.
 
@@ -138,9 +143,7 @@ class FittedForecast(Forecast):
 
     @cached_property
     def negligible(self) -> float:
-        scores = self.evidence.scores(self.evidence.experiment)
-        rounding = self.evidence.analysis.main.fit.resolution
-        return float(_NEGLIGIBLE_GAIN * np.nanstd(scores)) + rounding
+        return negligible_gain(self.evidence)
 
     @cached_property
     def score_noise(self) -> float:

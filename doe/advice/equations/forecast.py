@@ -14,6 +14,7 @@ from robustline.doe.advice.equations.fits import ResponseFits
 from robustline.doe.advice.equations.surfaces import EquationSurface, FreshRun, points_of
 from robustline.doe.advice.evaluated import EvaluatedForecast
 from robustline.doe.advice.evidence import Batch, Evidence, Key
+from robustline.doe.advice.fitted import negligible_gain
 from robustline.doe.advice.forecast import SCORE, Forecast, Outlook
 from robustline.doe.advice.links import least_step
 from robustline.doe.advice.run_table import MOST_RUNS
@@ -22,9 +23,8 @@ from robustline.doe.analysis.coding import Setting
 from robustline.doe.ratios import Floats
 from robustline.doe.regression.variables import Points, count_points
 
-# As in the categorical forecast: the share of the runs' scatter below which a gain is of no use,
-_NEGLIGIBLE_GAIN = 0.05
-# how near to a limit an S/N ratio is taken, the most that more readings can count,
+# As in the categorical forecast: how near to a limit an S/N ratio is taken, the least noise that
+# more readings can leave,
 _NEAREST_TO_LIMIT = 0.1
 _LEAST_RELATIVE_NOISE = 0.5
 # and the degrees of freedom that the known noise of ln s counts for.
@@ -138,9 +138,7 @@ class EquationForecast(Forecast):
 
     @cached_property
     def negligible(self) -> float:
-        scores = self.evidence.scores(self.evidence.experiment)
-        rounding = self.evidence.analysis.main.fit.resolution
-        return float(_NEGLIGIBLE_GAIN * np.nanstd(scores)) + rounding
+        return negligible_gain(self.evidence)
 
     @cached_property
     def score_noise(self) -> float:
