@@ -46,6 +46,7 @@ class NextRunsResult(Result):
             responses=list(self.plan["responses"]),
             plan=self.plan,
             inputs=self.source.inputs,
+            has_readings=True,
         )
 
     def fields(self) -> dict[str, Any]:

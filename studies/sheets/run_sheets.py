@@ -39,21 +39,24 @@ def write_run_sheet(
     responses: Sequence[str],
     plan: Mapping[str, Any],
     inputs: Collection[Path] = (),
+    has_readings: bool = False,
 ) -> None:
     """Write a .csv or .xlsx sheet that `read_results` understands without being told the roles.
 
     Args:
         table: A row for each reading, in run order. A categorical column keeps its level order.
-        responses: Each gets an empty column, unless the table has its readings.
+        responses: Each gets an empty column, unless `has_readings`.
         plan: Any JSON data, given back as `Results.plan`. Its key `ordinal` may list the
             responses that hold category labels.
         inputs: Files that must not be replaced. Of other files, only an untouched run sheet is.
+        has_readings: Whether the table has the responses' columns already.
     """
     source = SheetSource(str(path))
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".xlsx"):
         raise source.error(f"{source}: a run sheet is written as .xlsx or .csv. Use one of those.")
-    sheet = _lay_out(source, table, roles, tuple(responses), plan)
+    empty = () if has_readings else tuple(responses)
+    sheet = _lay_out(source, table, roles, tuple(responses), empty, plan)
     _check_replaceable(source)
     if suffix == ".csv":
         # Without the byte-order mark, Excel reads UTF-8 as the local code page.
@@ -67,10 +70,10 @@ def _lay_out(
     table: pd.DataFrame,
     roles: Roles,
     responses: tuple[str, ...],
+    empty: tuple[str, ...],
     plan: Mapping[str, Any],
 ) -> pd.DataFrame:
     """The whole sheet: the order of the rows, the table, empty responses, and the plan."""
-    empty = [name for name in responses if name not in table]
     names = [*map(str, table.columns), *empty]
     order_name = unused("order", set(names))
     columns = (order_name, *names)

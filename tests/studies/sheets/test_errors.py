@@ -118,7 +118,7 @@ def test_a_run_sheet_asks_for_another_path(save):
     roles = Roles(control=("A",))
     error = refusal(write_run_sheet, path, table, roles=roles, responses=["y"], plan={})
     assert (error.file, error.remedies) == (str(path), (Option("path", ...),))
-    assert str(error).endswith("Give another name with `path=...`.")
+    assert str(error).endswith("Give another name with `write_sheet(path=...)`.")
     assert error.worded(as_flag).endswith("Give another name with --sheet.")
 
 
