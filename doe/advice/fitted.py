@@ -27,6 +27,11 @@ _CONTRADICTION = 0.99
 _STANDARD_ERRORS = 1.0
 
 
+def negligible_gain(evidence: Evidence) -> float:
+    scores = evidence.scores(evidence.experiment)
+    return float(_NEGLIGIBLE_GAIN * np.nanstd(scores)) + evidence.analysis.main.fit.resolution
+
+
 class FittedForecast(Forecast):
     """Allows for the choice of the best levels, and for interactions that were not fitted.
 
@@ -117,6 +122,10 @@ class FittedForecast(Forecast):
         own = self._fresh_rows(setting)
         return self._observed(own)[SCORE] if own.any() else None
 
+    def fresh_levels(self, setting: Setting) -> Floats | None:
+        own = self._fresh_rows(setting)
+        return self._observed(own)[self.criterion.level] if own.any() else None
+
     def _fresh_rows(self, setting: Setting) -> np.ndarray:
         point, control = self.points([setting])[0], self.grid.control
         same = (self._points[:, control] == point[control]).all(axis=1)
@@ -134,9 +143,7 @@ class FittedForecast(Forecast):
 
     @cached_property
     def negligible(self) -> float:
-        scores = self.evidence.scores(self.evidence.experiment)
-        rounding = self.evidence.analysis.main.fit.resolution
-        return float(_NEGLIGIBLE_GAIN * np.nanstd(scores)) + rounding
+        return negligible_gain(self.evidence)
 
     @cached_property
     def score_noise(self) -> float:

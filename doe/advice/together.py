@@ -51,7 +51,12 @@ class JointScoring(Scoring):
 
     The ends are the worst run and the response's own proposal, as they were expected before any
     confirmation, so that a confirmation cannot move the yardstick.
+
+    Attributes:
+        was_searched: Whether the compromise was found by this score, and needs no more tuning.
     """
+
+    was_searched = False
 
     def __init__(self, advisers: Sequence[Adviser]) -> None:
         self._advisers = advisers
@@ -111,10 +116,12 @@ class JointScoring(Scoring):
         return joint_score(scaled, self._weights)
 
 
-def worth_evaluating_together(advisers: Sequence[Adviser], found: Compromise) -> list[Setting]:
+def worth_evaluating_together(
+    advisers: Sequence[Adviser], found: Compromise, kind: type[JointScoring] = JointScoring
+) -> list[Setting]:
     """The compromise, what improves on it, and the run that is best for all responses together."""
     counted = _counted(advisers, found)
-    scoring, setting = JointScoring(counted), _whole_setting(counted, found)
+    scoring, setting = kind(counted), _whole_setting(counted, found)
     return [setting, _with_targets(counted, scoring, setting), scoring.runs[0]]
 
 
@@ -144,10 +151,12 @@ def _whole_setting(advisers: Sequence[Adviser], found: Compromise) -> Setting:
     return rivals[int(scoring.expected_scores(rivals).argmax())]
 
 
-def joint_advice(advisers: Sequence[Adviser], found: Compromise) -> JointAdvice:
+def joint_advice(
+    advisers: Sequence[Adviser], found: Compromise, kind: type[JointScoring] = JointScoring
+) -> JointAdvice:
     """The verdict on the compromise."""
     counted = _counted(advisers, found)
-    scoring = JointScoring(counted)
+    scoring = kind(counted)
     decision = _decision(counted, scoring, _whole_setting(counted, found))
     setting = decision.setting
     reasons = [verdict_reason(decision, scoring, exact=scoring.exact)]
@@ -191,7 +200,7 @@ def _decision(advisers: Sequence[Adviser], scoring: JointScoring, setting: Setti
             order = np.argsort(-scoring.expected_scores(known), kind="stable")
             return decide_among_evaluated(scoring, [known[at] for at in order], setting)
     before = [adviser.before for adviser in advisers]
-    promising = JointScoring(before)
+    promising = type(scoring)(before)
     advised = _with_targets(before, promising, setting)
     advised = clearly_better_run(promising, advised) or advised
     free = set.intersection(*(set(influence(own.forecast, advised).free) for own in before))
@@ -208,7 +217,7 @@ def _decision(advisers: Sequence[Adviser], scoring: JointScoring, setting: Setti
 
 def _with_targets(advisers: Sequence[Adviser], scoring: JointScoring, setting: Setting) -> Setting:
     """The textbook's compromise may miss a target, or pay more for it than it needs to."""
-    if scoring.on_target(setting) is None:
+    if scoring.was_searched or scoring.on_target(setting) is None:
         return setting
     starts = [setting, *(adviser.before.proposal for adviser in advisers)]
     ends = [_climbed(advisers, scoring, start) for start in starts]

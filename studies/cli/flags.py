@@ -51,6 +51,17 @@ def setting(flag: str, parts: Iterable[str]) -> dict[str, str]:
     return {name.strip(): value.strip() for name, _, value in pairs}
 
 
+def named_numbers(flag: str, texts: Iterable[str] | None, example: str) -> dict[str, list[float]]:
+    """`NAME=1,2` from a flag that may be repeated, with as many numbers as the example has."""
+    found = {}
+    for text in texts or ():
+        name, _, values = text.rpartition("=")
+        if not name.strip() or values.count(",") != example.count(","):
+            raise StudyError(f"{flag} is {text!r}. Write it as in {flag} {example}.")
+        found[name.strip()] = numbers(flag, values)
+    return found
+
+
 def value(text: str) -> Any:
     """A value as a study file would have it, or else plain text."""
     try:

@@ -12,10 +12,12 @@ _FLAGS = {
     "blocks": "--block",
     "changes": "--set",
     "confirmation": "--confirm",
+    "covariates": "--covariate",
     "folder": "--out",
     "interactions": "--interaction",
     "path": "--sheet",
     "responses": "--response",
+    "weights": "--weight",
 }
 _COMMANDS = {"next_runs": "next"}
 _PLACEHOLDERS = {

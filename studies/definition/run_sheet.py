@@ -22,6 +22,7 @@ def write_study_sheet(
 ) -> None:
     """Write the readings to take in seeded random order, with values that a person can set."""
     settable = table.assign(**_actual_values(study, table), **_rounded_noise(study, table))
+    settable = settable.assign(**dict.fromkeys(study.file.analysis.covariates, math.nan))
     write_run_sheet(
         path,
         randomize(settable, seed=study.seed, blocks=study.roles.blocks),

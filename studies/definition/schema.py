@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from robustline.doe import Loss, Response
 from robustline.doe.advice.follow_up import MOST_RUNS
+from robustline.doe.regression.models import MODELS
 from robustline.models.validation import (
     Count,
     NonNegative,
@@ -31,6 +32,17 @@ def _listed(value: object) -> object:
 
 def _pair(value: object) -> object:
     return value.split(":") if isinstance(value, str) else value
+
+
+def _tuple_as_list(value: object) -> object:
+    return list(value) if isinstance(value, tuple) else value
+
+
+def _model_or_terms(value: str | list[str]) -> str | list[str]:
+    names = ("auto", "none", *MODELS)
+    if isinstance(value, str) and value not in names:
+        raise ValueError(f"should be one of {', '.join(names)}, or a list of terms")
+    return value
 
 
 class StudyTable(BaseModel):
@@ -94,6 +106,10 @@ class ResponseTable(StudyTable):
     loss: LossTable | None = None
     weight: Positive = 1.0
     unit: str = ""
+    limits: (
+        Annotated[list[Number], Field(min_length=2, max_length=2), BeforeValidator(_tuple_as_list)]
+        | None
+    ) = None
 
     def response(self, name: str, label: str = "") -> Response:
         if self.reference and self.line != "zero":
@@ -108,6 +124,7 @@ class ResponseTable(StudyTable):
             weight=self.weight,
             unit=self.unit,
             label=label,
+            limits=(self.limits[0], self.limits[1]) if self.limits else None,
         )
 
 
@@ -128,6 +145,11 @@ class AnalysisTable(StudyTable):
     predict: Annotated[
         list[Values], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)
     ] = []
+    fit: Annotated[
+        str | list[str], BeforeValidator(_tuple_as_list), AfterValidator(_model_or_terms)
+    ] = "auto"
+    covariates: Annotated[Texts, BeforeValidator(_tuple_as_list)] = []
+    rank: Literal["grey", "topsis"] | None = None
 
     @property
     def pooling(self) -> str | list[str]:

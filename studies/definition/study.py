@@ -210,6 +210,7 @@ def _check_names(study: Study) -> None:
                 f"{key} names {unknown[0]!r}, which is no such factor. {hint}".strip(), key=key
             )
     columns = [*study.control, *roles.noise, *file.signal, *file.responses]
+    columns += file.analysis.covariates
     if twice := [name for name in columns if columns.count(name) > 1]:
         raise StudyError(f"{twice[0]!r} names two factors or responses. Give each its own name.")
     if study.control and not roles.control:

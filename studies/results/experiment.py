@@ -11,12 +11,14 @@ from robustline.doe import (
     Confirmation,
     JointAdvice,
 )
+from robustline.doe.multiresponse import Desirability, DesirableSetting
 from robustline.studies.results.finding import (
     Finding,
     confirmation_fields,
     decision_fields,
     finding_fields,
 )
+from robustline.studies.results.ranking import Ranking, ranking_fields
 from robustline.studies.results.result import Result
 
 
@@ -34,6 +36,9 @@ class ExperimentResult(Result):
         compromise_advice: The advice for all of them together.
         compromise_confirmation: By response, the check of its prediction at that advice's setting.
         embedded_plan: The plan that goes into `readings.csv`.
+        desirability: With limits, the compromise's overall desirability and that of each response.
+        limits: What it was worked out from: each response's limits, weight and fit.
+        ranking: The runs' scores by grey relational analysis or TOPSIS, if that was asked for.
     """
 
     readings: pd.DataFrame = field(repr=False)
@@ -45,6 +50,9 @@ class ExperimentResult(Result):
     compromise_advice: JointAdvice | None = field(default=None, repr=False)
     compromise_confirmation: Mapping[str, Confirmation] = field(default_factory=dict, repr=False)
     embedded_plan: str = field(default="", repr=False)
+    desirability: DesirableSetting | None = field(default=None, repr=False)
+    limits: tuple[Desirability, ...] = field(default=(), repr=False)
+    ranking: Ranking | None = field(default=None, repr=False)
 
     @property
     def complete(self) -> bool:
@@ -53,7 +61,9 @@ class ExperimentResult(Result):
     def all_warnings(self) -> list[str]:
         found = [*self.warnings]
         for finding in self.responses.values():
-            found += [*finding.warnings, *finding.analysis.main.warnings]
+            found += finding.warnings
+            if finding.obstacle is None:
+                found += finding.analysis.main.warnings
         return list(dict.fromkeys(found))
 
     def fields(self) -> dict[str, Any]:
@@ -61,6 +71,7 @@ class ExperimentResult(Result):
         return {
             "responses": {name: finding_fields(f, spell) for name, f in self.responses.items()},
             "compromise": self._compromise_fields(),
+            "ranking": ranking_fields(self.ranking, spell) if self.ranking else None,
             "failures": self.failures,
             "notes": self.notes,
         }
@@ -75,6 +86,7 @@ class ExperimentResult(Result):
             "advice": decision_fields(advice, spell),
             "confirmation": {n: confirmation_fields(own, spell) for n, own in checks.items()}
             or None,
+            "desirability": self.desirability.overall if self.desirability else None,
             "ignored": found.ignored,
             "conflicts": found.conflicts,
             "scores": found.scores,

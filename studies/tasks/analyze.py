@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from robustline.doe.advice.balance import balance_of
 from robustline.studies.definition.study import naming_file
 from robustline.studies.results.experiment import ExperimentResult
 from robustline.studies.sheets import Columns, SheetOptions
@@ -15,6 +16,7 @@ from robustline.studies.tasks.findings import (
     failed_run_hints,
     finding_of,
 )
+from robustline.studies.tasks.ranking import ranking_of
 from robustline.studies.tasks.sheet_study import Goals, read_sheet_study
 
 
@@ -28,6 +30,8 @@ def analyze(
     interactions: Sequence[str | tuple[str, str]] = (),
     confirmation: GivenConfirmation | None = None,
     confirm_at: Mapping[str, Any] | None = None,
+    limits: Mapping[str, Sequence[float]] | None = None,
+    weights: Mapping[str, float] | None = None,
     **analysis: Any,
 ) -> ExperimentResult:
     """Analyse a sheet. A run sheet needs nothing else; what is given replaces what it carries.
@@ -40,7 +44,9 @@ def analyze(
         interactions: Pairs of factors, or text such as "A:B".
         confirmation: Readings or counts that were taken afterwards, or a sheet of them.
         confirm_at: The setting at which they were taken. By default it is the textbook's.
-        analysis: The keys of `[analysis]`, such as `pool`, `current` and `failed_runs`.
+        limits: By response, the low and the high limit of its desirability.
+        weights: By response, its importance beside the others.
+        analysis: The keys of `[analysis]`, such as `current`, `fit`, `covariates` and `rank`.
     """
     study = read_sheet_study(
         sheet,
@@ -51,16 +57,23 @@ def analyze(
         interactions=interactions,
         confirmation=confirmation,
         confirm_at=confirm_at,
+        limits=limits,
+        weights=weights,
         **analysis,
     )
     results, confirmations, findings = study.results, study.confirmations, {}
     with naming_file(study.source.inputs[0]):
         for name, adviser in study.advisers.items():
             finding = finding_of(
-                adviser, study.plan.analysis, confirmations.get(name), results.origin
+                study.grounds[name],
+                adviser,
+                study.plan.analysis,
+                confirmations.get(name),
+                results.origin,
             )
             findings[name] = finding.warn(*failed_run_hints(adviser.evidence))
-        together = compromise_fields(study.advisers)
+        together = compromise_fields(study.advisers, balance_of(list(study.advisers.values())))
+        ranking = ranking_of(study.grounds, study.plan.analysis)
     if together:
         setting = together["compromise_advice"].setting
         together["compromise_confirmation"] = {
@@ -72,5 +85,6 @@ def analyze(
         readings=results.readings,
         responses=findings,
         notes=tuple(results.inferred),
+        ranking=ranking,
         **together,
     )

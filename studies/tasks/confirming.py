@@ -7,17 +7,13 @@ import pandas as pd
 
 from robustline.doe import Confirmation, DesignError, confirm
 from robustline.doe.advice.adviser import Adviser
+from robustline.doe.advice.balance import Balance
+from robustline.doe.advice.equations.adviser import EquationAdviser
 from robustline.doe.advice.simulation_noise import with_replications
-from robustline.doe.advice.together import (
-    compromise_of,
-    corrections_together,
-    worth_evaluating_together,
-)
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.planning import Design, cross
 from robustline.doe.wording import setting_text
 from robustline.studies.results.design import DesignResult
-from robustline.studies.tasks.findings import has_compromise
 from robustline.studies.tasks.readings import Readings
 
 # A setting that misses its target is corrected by what it gave, at most this many times.
@@ -42,30 +38,36 @@ class Confirming:
     warnings: list[str] = field(default_factory=list)
     _taken: dict[frozenset[tuple[str, object]], Readings] = field(default_factory=dict)
 
-    def run(self) -> None:
+    def run(self, balance: Balance | None) -> None:
         before = dict(self.advisers)
         for name, adviser in before.items():
+            if isinstance(adviser, EquationAdviser):  # The textbook has no prediction to check.
+                continue
             complete = len(adviser.textbook) == len(self.planned.study.roles.control)
             if complete and adviser.textbook not in adviser.evidence.forbidden:
                 self._confirm_textbook(name, adviser.textbook)
         tries = [setting for adviser in before.values() for setting in adviser.worth_evaluating()]
-        if has_compromise(before):
-            together = list(before.values())
-            tries += worth_evaluating_together(together, compromise_of(together))
+        if balance:
+            tries += balance.worth_evaluating(list(before.values()))
         for setting in tries:
             self._try(setting)
         for _ in range(_CORRECTIONS):
-            for adviser in list(self.advisers.values()):
-                if adviser.scoring.on_target(adviser.decision.setting) is False:
-                    self._try(adviser.proposal)
-            if has_compromise(before):
-                for setting in corrections_together(list(self.advisers.values())):
-                    self._try(setting)
+            self._correct(balance)
+
+    def _correct(self, balance: Balance | None) -> None:
+        for adviser in list(self.advisers.values()):
+            if adviser.scoring.on_target(adviser.decision.setting) is False:
+                self._try(adviser.proposal)
+        if balance:
+            for setting in balance.corrections(list(self.advisers.values())):
+                self._try(setting)
 
     def confirmations_at(self, setting: Setting) -> Mapping[str, Confirmation]:
         """The textbook's check of each response at a setting, if it was evaluated afresh."""
         taken, found = self._taken.get(frozenset(setting.items())), {}
         for name, adviser in self.advisers.items():
+            if isinstance(adviser, EquationAdviser):
+                continue
             if taken and taken.table[name].notna().all():
                 try:
                     found[name] = confirm(adviser.evidence.analysis, taken.table)

@@ -9,11 +9,15 @@ import numpy as np
 import pandas as pd
 
 from robustline.doe import Analysis, DesignError, Forbidden
-from robustline.doe.advice.adviser import Adviser
+from robustline.doe.advice.balance import balance_of, next_round
 from robustline.doe.advice.bayes.prior import NoiseKind
+from robustline.doe.advice.equations.choosing import Grounds
+from robustline.doe.advice.equations.fits import FitRequest
 from robustline.doe.advice.evidence import Evidence
 from robustline.doe.advice.simulation_noise import close_calls, with_replications
+from robustline.doe.analysis.coding import without_unused_levels
 from robustline.models.outcomes import half_width
+from robustline.studies.definition.arrays import planned_fit
 from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
 from robustline.studies.definition.run_sheet import sheet_plan
 from robustline.studies.definition.study import Study, StudyLike, load_study, naming_file
@@ -27,13 +31,15 @@ from robustline.studies.sheets.formats.grid import MAX_CELL_LENGTH
 from robustline.studies.sheets.run_sheets import embedded_plan_of
 from robustline.studies.tasks.confirming import Confirming, readings_at
 from robustline.studies.tasks.design import design
+from robustline.studies.tasks.equations import check_plan_supports, fit_request, study_grounds
 from robustline.studies.tasks.findings import (
     analysis_of,
+    check_covariates_are_fitted,
     compromise_fields,
     current_setting,
     finding_of,
-    next_round,
 )
+from robustline.studies.tasks.ranking import check_rankable, ranking_of
 from robustline.studies.tasks.readings import PlannedReadings, Readings
 
 _EXPERIMENT, _CONFIRMATION = 0, 1
@@ -56,6 +62,10 @@ def run_experiment(
             raise StudyError(
                 'There is no [responses] table. Add one: throughput = "larger".', key="responses"
             )
+        check_covariates_are_fitted(study.file.analysis)
+        check_rankable(study.file.analysis, len(study.responses))
+        if not study.file.analysis.follow_up:
+            check_plan_supports(planned.table, study.roles, _request(study, None))
         planned_readings = PlannedReadings(study, built.evaluator, planned.table)
         with built.running(store, workers, cancel) as running:
 
@@ -65,13 +75,16 @@ def run_experiment(
 
             readings = planned_readings.take(running, _EXPERIMENT)
             readings = _followed_up(planned, readings, partial(evaluate, purpose=_EXPERIMENT))
-            advisers, skipped = _advisers(study, readings)
+            grounds, skipped = _grounds(study, readings)
+            advisers = {name: own.adviser for name, own in grounds.items()}
+            balance = balance_of(list(advisers.values()))
             confirming = Confirming(planned, evaluate, advisers)
             if study.file.analysis.confirm:
-                confirming.run()
+                confirming.run(balance)
         advisers = confirming.advisers
-        findings = {name: _finding(study, name, confirming, readings) for name in advisers}
-        together = compromise_fields(advisers)
+        findings = {n: _finding(study, own, confirming, readings) for n, own in grounds.items()}
+        together = compromise_fields(advisers, balance)
+        ranking = ranking_of(grounds, study.file.analysis)
     if together:
         setting = together["compromise_advice"].setting
         together["compromise_confirmation"] = confirming.confirmations_at(setting)
@@ -90,6 +103,7 @@ def run_experiment(
         modelled=True,
         failures=pd.concat([readings.failures, *confirming.failures], ignore_index=True),
         embedded_plan=_embedded_plan(study, readings),
+        ranking=ranking,
         **together,
     )
 
@@ -99,7 +113,8 @@ def _followed_up(
 ) -> Readings:
     """The readings with those of `follow_up` more runs, on the same random numbers."""
     study, left = planned.study, planned.study.file.analysis.follow_up
-    while left and (advisers := _advisers(study, readings)[0]):
+    while left and (grounds := _grounds(study, readings)[0]):
+        advisers = [own.adviser for own in grounds.values()]
         _, found = next_round(advisers, min(left, _RUNS_PER_ROUND))
         if not found.runs:  # Every setting has been evaluated.
             break
@@ -120,22 +135,32 @@ def _embedded_plan(study: Study, readings: Readings) -> str:
     return text if len(text) <= MAX_CELL_LENGTH else ""
 
 
-def _advisers(study: Study, readings: Readings) -> tuple[dict[str, Adviser], list[str]]:
+def _request(study: Study, rounds: str | None) -> FitRequest:
+    """Once the runs are made, an equation that failures have spoiled must not lose the report."""
+    request = fit_request(study.file.analysis, planned_fit(study), study.forbidden, rounds)
+    return replace(request, declared_levels=True, lenient=True)
+
+
+def _grounds(study: Study, readings: Readings) -> tuple[dict[str, Grounds], list[str]]:
     """One for each response that has enough results, and warnings about the others."""
     options, pairs = study.file.analysis, study.file.design.pairs
-    advisers, skipped = {}, []
+    evidence, skipped, table = {}, [], readings.table
+    if planned_fit(study):  # A plan for an equation need not use every level.
+        table = without_unused_levels(table, study.roles.control)
     for response in study.responses:
         try:
-            analysis = analysis_of(readings.table, study.roles, response, options, pairs)
-            evidence = _evidence(analysis, readings, study.forbidden)
-            advisers[response.name] = Adviser(evidence, current_setting(options), study.seed)
+            analysis = analysis_of(table, study.roles, response, options, pairs)
+            if current := current_setting(options):  # Failed runs may have taken its levels.
+                analysis.check_complete(analysis.levels_of(current))
+            evidence[response.name] = _evidence(analysis, readings, study.forbidden)
         except DesignError as error:
             present = readings.table[response.name].notna()
             if present.all():
                 raise
             why = f" {error}" if present.any() else ""
             skipped.append(f"{response.name} cannot be analysed without the failed runs.{why}")
-    return advisers, skipped
+    request, design = _request(study, readings.rounds), study.file.design
+    return study_grounds(evidence, request, study.roles, options, design, study.seed), skipped
 
 
 def _evidence(analysis: Analysis, readings: Readings, forbidden: Forbidden) -> Evidence:
@@ -151,16 +176,19 @@ def _evidence(analysis: Analysis, readings: Readings, forbidden: Forbidden) -> E
     return replace(evidence, experiment=with_replications(analysis, evidence.experiment, samples))
 
 
-def _finding(study: Study, name: str, confirming: Confirming, readings: Readings) -> Finding:
+def _finding(study: Study, grounds: Grounds, confirming: Confirming, readings: Readings) -> Finding:
     """With each simulated run's half-width, and the best levels that noise could have picked."""
+    name = grounds.textbook.response.name
     adviser = confirming.advisers[name]
-    finding = finding_of(adviser, study.file.analysis, confirming.confirmations.get(name))
+    finding = finding_of(grounds, adviser, study.file.analysis, confirming.confirmations.get(name))
     samples = readings.samples(name)
     if samples is None:
         return finding
     means = pd.DataFrame(samples).groupby(finding.analysis.runs.members).mean()
     half_widths = tuple(np.atleast_1d(half_width(means.to_numpy().T)).tolist())
-    warnings = close_calls(finding.analysis, adviser.evidence.experiment)
+    warnings = (
+        () if grounds.obstacle else close_calls(finding.analysis, adviser.evidence.experiment)
+    )
     return replace(finding, half_widths=half_widths).warn(*warnings)
 
 

@@ -10,10 +10,15 @@ import pandas as pd
 
 from robustline import doe
 from robustline.doe.advice.adviser import Adviser
+from robustline.doe.advice.balance import balance_of
 from robustline.doe.advice.bayes.prior import NoiseKind
+from robustline.doe.advice.equations.adviser import EquationAdviser
+from robustline.doe.advice.equations.choosing import Grounds
 from robustline.doe.advice.evidence import Evidence
+from robustline.doe.analysis.coding import Setting
 from robustline.doe.goals import GOALS, Basis, goals_that_take
 from robustline.doe.wording import setting_text
+from robustline.models.errors import suggestion
 from robustline.studies.bundled import locate
 from robustline.studies.definition.schema import AnalysisTable, ResponseTable, SheetPlan, checked
 from robustline.studies.definition.study import as_study_error, naming_file
@@ -28,10 +33,9 @@ from robustline.studies.tasks.confirmation_readings import (
     taken_at,
 )
 from robustline.studies.tasks.counts import from_counts
-from robustline.studies.tasks.findings import (
-    analysis_of,
-    current_setting,
-)
+from robustline.studies.tasks.equations import fit_request, study_grounds
+from robustline.studies.tasks.findings import analysis_of, check_covariates_are_fitted
+from robustline.studies.tasks.ranking import check_rankable
 from robustline.studies.tasks.sheet_goals import as_ratios, fit_goals, outside_goal
 from robustline.studies.tasks.spelling import Spelling
 from robustline.studies.tasks.stored_ratios import ratio_warnings
@@ -52,12 +56,14 @@ class SheetStudy:
 
     Attributes:
         plan: What the sheet carries, with the user's options laid over it.
+        advisers: Those of `grounds`, with any confirmation.
         confirmations: By response, the textbook's check of the readings in `checks`.
     """
 
     source: Source
     results: Results
     plan: SheetPlan
+    grounds: Mapping[str, Grounds]
     advisers: Mapping[str, Adviser]
     confirmations: Mapping[str, doe.Confirmation]
     checks: pd.DataFrame | None
@@ -75,6 +81,8 @@ def read_sheet_study(
     interactions: Sequence[str | tuple[str, str]] = (),
     confirmation: GivenConfirmation | None = None,
     confirm_at: Mapping[str, Any] | None = None,
+    limits: Mapping[str, Sequence[float]] | None = None,
+    weights: Mapping[str, float] | None = None,
     **analysis: Any,
 ) -> SheetStudy:
     """The arguments are those of `analyze`."""
@@ -87,14 +95,20 @@ def read_sheet_study(
         if counts:
             columns = replace(columns, responses=tuple(counts))
         ordinal = not counts and any(spec.get("goal") in _ORDINAL_GOALS for spec in specs)
-        results = as_read = read_results(path, columns=columns, options=options, ordinal=ordinal)
+        named = checked(AnalysisTable, analysis).covariates if "covariates" in analysis else None
+        results = as_read = read_results(
+            path, columns=columns, options=options, ordinal=ordinal, covariates=named
+        )
     with naming_file(path), showing_table(results), _naming_options():
         if counts:
             results, specs = _counted(as_read, specs)
         spelling = Spelling(results)
         plan = _plan(results, specs, spelling.pairs(interactions), spelling.analysis(analysis))
+        plan = _with_named(plan, results, "limits", Option("limits"), limits or {})
+        plan = _with_named(plan, results, "weight", Option("weights"), weights or {})
         results, plan, replaced = fit_goals(results, plan)
-        advisers = {name: _adviser(results, name, plan) for name in plan.responses}
+        grounds = _grounds(results, plan)
+        advisers = {name: own.adviser for name, own in grounds.items()}
     inputs, warnings = [path], [*results.warnings]
     if plan.modelled:
         warnings.append(_MODELLED)
@@ -115,15 +129,22 @@ def read_sheet_study(
             if confirm_at:
                 first = next(iter(advisers.values())).evidence.analysis
                 checks = taken_at(checks, spelling.setting(confirm_at), first)
+            if unplaced := _unplaced(advisers, checks):
+                checks = checks.assign(
+                    **{n: [level] * len(checks) for n, level in unplaced.items()}
+                )
+                warnings.append(_taken_to_be_at("advised", "The confirmation", unplaced))
             warnings += _confirmation_warnings(advisers, checks)
-            advisers, confirmations = _confirmed(advisers, checks)
+            advisers, confirmations = _confirmed(grounds, checks)
     elif confirm_at:
         raise StudyError(
             Option("confirm_at"), " needs the readings. Give ", Option("confirmation", ...), "."
         )
     inputs += [Path(options.design)] if options.design else []
     source = Source(name=path.stem, title=plan.title or path.name, inputs=tuple(inputs))
-    return SheetStudy(source, results, plan, advisers, confirmations, checks, tuple(warnings))
+    return SheetStudy(
+        source, results, plan, grounds, advisers, confirmations, checks, tuple(warnings)
+    )
 
 
 @contextmanager
@@ -152,19 +173,52 @@ def _plan(
     stored = checked(SheetPlan, results.plan, "the run sheet's plan")
     responses = _responses(results, stored, specs)
     interactions = [list(pair) for pair in pairs or stored.design.pairs or results.interactions]
+    keys = stored.analysis.model_dump() | dict(analysis) | {"covariates": results.covariates}
     given = {
         "responses": responses,
         "ordinal": [name for name, table in responses.items() if table.goal in _ORDINAL_GOALS],
         "design": stored.design.model_copy(update={"interactions": interactions}),
-        "analysis": checked(AnalysisTable, stored.analysis.model_dump() | dict(analysis)),
+        "analysis": checked(AnalysisTable, keys),
         "rounds": stored.rounds if stored.rounds in results.readings else None,
     }
     return stored.model_copy(update=given)
 
 
-def _adviser(results: Results, name: str, plan: SheetPlan) -> Adviser:
-    label = plan.labels.get(name) or (results.origin.label(name) if results.origin else "")
-    response, options = plan.responses[name].response(name, label), plan.analysis
+def _with_named(
+    plan: SheetPlan, results: Results, key: str, option: Option, values: Mapping[str, Any]
+) -> SheetPlan:
+    """The plan with one key of the named responses replaced. Names match as for columns."""
+    spellings = {}
+    for name in plan.responses:
+        spellings[f"{name} ({results.units.get(name)})".casefold()] = name
+        spellings[_label(results, name, plan).casefold()] = spellings[name.casefold()] = name
+    responses = dict(plan.responses)
+    for given, value in values.items():
+        found = given if given in responses else spellings.get(given.strip().casefold())
+        if found is None:
+            hint = suggestion(given, list(responses))
+            raise StudyError(option, f" names {given!r}, which is not a response. {hint}")
+        table = responses[found].model_dump(exclude_defaults=True) | {key: value}
+        responses[found] = checked(ResponseTable, table)
+    return plan.model_copy(update={"responses": responses})
+
+
+def _label(results: Results, name: str, plan: SheetPlan) -> str:
+    return plan.labels.get(name) or (results.origin.label(name) if results.origin else "")
+
+
+def _grounds(results: Results, plan: SheetPlan) -> dict[str, Grounds]:
+    options, forbidden = plan.analysis, doe.Forbidden(plan.design.forbid)
+    check_covariates_are_fitted(options)
+    check_rankable(options, len(plan.responses))
+    evidence = {name: _evidence(results, name, plan) for name in plan.responses}
+    request = fit_request(options, plan.design.fit, forbidden, plan.rounds)
+    return study_grounds(evidence, request, results.roles, options, plan.design, SEED)
+
+
+def _evidence(results: Results, name: str, plan: SheetPlan) -> Evidence:
+    response = plan.responses[name].response(name, _label(results, name, plan))
+    options = plan.analysis
     response = replace(response, basis=results.basis(name))
     try:
         analysis = analysis_of(
@@ -179,36 +233,55 @@ def _adviser(results: Results, name: str, plan: SheetPlan) -> Adviser:
         found = _with_option(error)
         raise found.reworded(f"Cell {cell}: ", found.message, cell=cell) from None
     noise, forbidden = NoiseKind.NONE if plan.exact else None, doe.Forbidden(plan.design.forbid)
-    evidence = Evidence.of(
-        analysis, results.readings, noise, forbidden=forbidden, rounds=plan.rounds
-    )
-    return Adviser(evidence, current_setting(options), SEED)
+    return Evidence.of(analysis, results.readings, noise, forbidden=forbidden, rounds=plan.rounds)
+
+
+def _unplaced(advisers: Mapping[str, Adviser], checks: pd.DataFrame) -> Setting:
+    """The advised levels that readings lack, where the textbook has none to give them."""
+    every = list(advisers.values())
+    analysis = every[0].evidence.analysis
+    lacking = [name for name in analysis.roles.control if name not in checks]
+    if not isinstance(every[0], EquationAdviser) or set(lacking) <= set(analysis.best):
+        return {}
+    balance = balance_of(every)
+    advised = balance.proposal if balance else every[0].proposal
+    return {name: advised[name] for name in lacking}
 
 
 def _confirmed(
-    advisers: Mapping[str, Adviser], checks: pd.DataFrame
+    grounds: Mapping[str, Grounds], checks: pd.DataFrame
 ) -> tuple[dict[str, Adviser], dict[str, doe.Confirmation]]:
     """A confirmation sheet may hold only some of the responses."""
-    updated, confirmations = dict(advisers), {}
-    for name, adviser in advisers.items():
+    updated, confirmations = {name: own.adviser for name, own in grounds.items()}, {}
+    for name, own in grounds.items():
         if name in checks:
-            confirmations[name] = doe.confirm(adviser.evidence.analysis, checks)
+            adviser = own.adviser
             updated[name] = adviser.with_evidence(adviser.evidence.with_fresh(checks))
+            try:
+                confirmations[name] = doe.confirm(own.textbook, checks)
+            except doe.DesignError:  # A measured value may lie just beyond the planned levels.
+                confirmations[name] = doe.confirm(adviser.evidence.analysis, checks)
     return updated, confirmations
 
 
 def _confirmation_warnings(advisers: Mapping[str, Adviser], checks: pd.DataFrame) -> Iterator[str]:
     for name, adviser in advisers.items():
         unplaced = not set(adviser.evidence.analysis.roles.control) <= set(checks)
+        textbook = adviser.evidence.analysis.recommended.setting
         if name not in checks:
             yield f"The confirmation has no readings of {name}."
-        elif unplaced and (adviser.proposal != adviser.textbook or len(advisers) > 1):
-            yield Message(
-                f"The confirmation of {adviser.response.title} is taken to be at the textbook's "
-                f"setting ({setting_text(adviser.textbook)}). If it was made elsewhere, give ",
-                Option("confirm_at", ...),
-                ".",
-            )
+        elif unplaced and (adviser.proposal != textbook or len(advisers) > 1):
+            what = f"The confirmation of {adviser.response.title}"
+            yield _taken_to_be_at("textbook's", what, textbook)
+
+
+def _taken_to_be_at(whose: str, what: str, setting: Setting) -> str:
+    return Message(
+        f"{what} is taken to be at the {whose} setting ({setting_text(setting)}). If it was made "
+        "elsewhere, give ",
+        Option("confirm_at", ...),
+        ".",
+    )
 
 
 def _counted(

@@ -1,6 +1,6 @@
 """Factors and terms as the user typed them, turned into the names that a sheet has."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from robustline.doe.factors import label
@@ -36,10 +36,16 @@ class Spelling:
         given = checked(AnalysisTable, keys)
         respelled = {
             "pool": [label(term) for text in given.pool for term in self._terms(text)],
+            "fit": given.fit if isinstance(given.fit, str) else self._equation_terms(given.fit),
             "current": self.setting(given.current),
             "predict": [self.setting(one) for one in given.predict],
         }
         return {key: respelled.get(key, value) for key, value in keys.items()}
+
+    def _equation_terms(self, texts: Sequence[str]) -> list[str]:
+        squares = [text for text in texts if text.endswith("^2")]
+        others = [label(self._term(text) or (text,)) for text in texts if text not in squares]
+        return [*others, *(f"{self._factor(text.removesuffix('^2'))}^2" for text in squares)]
 
     def _factor(self, name: str) -> str:
         return name if name in self._factors else self._loose.get(name.strip().casefold(), name)

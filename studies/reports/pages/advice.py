@@ -61,6 +61,8 @@ def compromise_facts(result: ExperimentResult, advice: JointAdvice) -> Facts:
         for factor, levels in conflicts.items()
     )
     rows = [*expected, ("Conflicts", f"{wishes}." if wishes else "None: the responses agree.")]
+    if len(analyses) == 1:
+        rows = expected
     return _facts(advice, rows, _next_step(result, advice, next(iter(analyses.values()))))
 
 
@@ -123,6 +125,8 @@ def _next_step(result: ExperimentResult, advice: Advice | JointAdvice, analysis:
         return (
             "Look for an interaction, or a change in the process, before you try another setting."
         )
+    if advice.on_target is False and isinstance(advice, JointAdvice) and result.desirability:
+        return Message("Widen the limits or the levels, or see ", Task("next_runs"), ".")
     if advice.on_target is False:
         return "Try other levels of a factor that moves the response, or add such a factor."
     if advice.gain_interval == (0, 0):
@@ -131,11 +135,16 @@ def _next_step(result: ExperimentResult, advice: Advice | JointAdvice, analysis:
         if advice.confirmed:
             return "Simulate for longer, or add repeats, to tell a gain from none."
         return "Evaluate this setting: leave `confirm` under [analysis] at true."
-    if advice.confirmed:
-        return _SETTLE
+    return _SETTLE if advice.confirmed else _how_to_confirm(result, advice, analysis)
+
+
+def _how_to_confirm(
+    result: ExperimentResult, advice: Advice | JointAdvice, analysis: Analysis
+) -> str:
     how: list[str | Option] = [Option("confirmation")]
     # Without it, readings count for each response's textbook setting.
-    if advice.setting != analysis.recommended.setting or len(result.responses) > 1:
+    by_equation = result.responses[analysis.response.name].obstacle is not None
+    if advice.setting != analysis.recommended.setting or len(result.responses) > 1 or by_equation:
         how += [" and ", Option("confirm_at", dict(advice.setting))]
     if advice.verdict is Verdict.CONFIRM:
         return Message("Run this setting, and give its readings with ", *how, ".")

@@ -1,7 +1,7 @@
 """The report of `run` and `analyze`."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pandas as pd
 
@@ -25,7 +25,9 @@ from robustline.studies.reports.pages.effects import (
     noise_blocks,
     statistic_blocks,
 )
+from robustline.studies.reports.pages.equations import equation_sections
 from robustline.studies.reports.pages.record import record
+from robustline.studies.reports.pages.several import desirability_section, ranking_section
 from robustline.studies.reports.pages.statistics import label
 from robustline.studies.reports.pages.textbook import textbook_facts
 from robustline.studies.results.experiment import ExperimentResult
@@ -40,9 +42,15 @@ _TEXTBOOK = (
 
 def experiment_page(result: ExperimentResult) -> Report:
     sections = [*_summaries(result)]
+    if result.desirability:
+        sections.append(desirability_section(result, result.desirability))
+    if result.ranking:
+        sections.append(ranking_section(result.ranking, modelled=result.modelled))
     for finding in result.responses.values():
-        sections += _details(finding, result.modelled)
-    if result.compromise:
+        textbook, equations = _details(finding, result.modelled), equation_sections(finding)
+        sections += [*equations, *textbook] if finding.obstacle else [*textbook, *equations]
+    by_levels = not any(finding.obstacle for finding in result.responses.values())
+    if result.compromise and by_levels and not result.desirability:
         sections.append(_textbook_compromise(result, result.compromise))
     files: list[Block] = []
     if not result.failures.empty:
@@ -70,7 +78,10 @@ def _summaries(result: ExperimentResult) -> Iterator[Section]:
     general = result.warnings
     if together := result.compromise_advice:
         blocks: list[Block] = [compromise_facts(result, together), *map(Caution, general)]
-        yield Section("Advice for all responses together: the compromise", blocks, summary=True)
+        title = "all responses together: the compromise"
+        if len(result.responses) == 1:
+            title = "meeting the limits"
+        yield Section(f"Advice for {title}", blocks, summary=True)
         general = ()
     for finding in result.responses.values():
         response = finding.analysis.response
@@ -131,6 +142,9 @@ def _details(finding: Finding, modelled: bool) -> Iterator[Section]:
     analysis = finding.analysis
     name, first = analysis.response.title, analysis.response.rule.statistic
     location = "slope" if "slope" in analysis.tables else "mean"
+    if finding.obstacle and not analysis.best:  # Its tables would be empty.
+        yield Section(f"{name}: runs", [_runs(finding)])
+        return
     answer: list[Block] = [textbook_facts(finding, modelled=modelled), Text(_TEXTBOOK)]
     if analysis.best:
         answer += [*_predictions(finding), *_confirmation(finding)]
@@ -141,6 +155,10 @@ def _details(finding: Finding, modelled: bool) -> Iterator[Section]:
                 statistic == "ln_sd" and analysis.response.rule.adjusts is not None
             )
             blocks = [*statistic_blocks(analysis, statistic, plotted=plotted, modelled=modelled)]
+            if finding.obstacle:  # The terminal shows the equation instead.
+                blocks = [
+                    replace(b, main=False) if isinstance(b, ReportTable) else b for b in blocks
+                ]
             if statistic == first:
                 blocks += accumulation_blocks(analysis)
             yield Section(f"{name}: {STATISTIC_WORDS[statistic]}", blocks)

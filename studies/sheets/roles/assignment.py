@@ -21,7 +21,12 @@ _SUMMARY_ROLES = {
     "variance": StatisticKind.VARIANCE,
     "count": StatisticKind.COUNT,
 }
-_ROLE_WORDS = {"blocks": "block", "responses": "response", "readings": "reading"}
+_ROLE_WORDS = {
+    "blocks": "block",
+    "responses": "response",
+    "readings": "reading",
+    "covariates": "covariate",
+}
 _PREVIEW_ROWS = 4
 
 _MAX_LISTED_COLUMNS = 40  # Many, because the user chooses from this list.

@@ -5,8 +5,9 @@ Where two interpretations are plausible, the sheet is refused with the options t
 
 from robustline.studies.sheets.roles.assignment import RoleAssignment
 from robustline.studies.sheets.roles.factors import infer_factors
+from robustline.studies.sheets.roles.numeric_designs import numeric_factors
 from robustline.studies.sheets.roles.responses import infer_measured
-from robustline.studies.sheets.roles.shapes import shape_of
+from robustline.studies.sheets.roles.shapes import ColumnShape, shape_of
 
 
 def infer_roles(assignment: RoleAssignment, *, ordinal: bool) -> None:
@@ -14,6 +15,8 @@ def infer_roles(assignment: RoleAssignment, *, ordinal: bool) -> None:
     if assignment.measured and assignment.roles["control"]:
         return
     shapes = {column: shape_of(column) for column in assignment.unassigned}
+    if not assignment.roles["control"]:
+        shapes |= dict.fromkeys(numeric_factors(assignment, shapes), ColumnShape.REPEATING)
     if not assignment.measured:
         infer_measured(assignment, shapes, ordinal=ordinal)
     if not assignment.roles["control"]:

@@ -1,7 +1,7 @@
 """A sheet of results as a table with one reading per row."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from robustline.studies.messages import Message, Option
 from robustline.studies.sheets.formats.cells import EMPTY, fold, tidy
 from robustline.studies.sheets.options import NO_COLUMNS, NO_OPTIONS, Columns, SheetOptions
 from robustline.studies.sheets.roles.assignment import RoleAssignment, assign, list_names
+from robustline.studies.sheets.roles.covariates import add_covariates, assign_covariates
 from robustline.studies.sheets.roles.design_file import with_design
 from robustline.studies.sheets.roles.finding import read_runs
 from robustline.studies.sheets.roles.inference import infer_roles
@@ -73,6 +74,7 @@ class Results:
     plan: Mapping[str, Any]
     reading_columns: tuple[str, ...] = ()
     origin: Origin | None = field(default=None, repr=False)
+    covariates: tuple[str, ...] = ()
     interactions: tuple[tuple[str, str], ...] = ()
     summaries: SheetSummaries | None = field(default=None, repr=False)
 
@@ -88,6 +90,7 @@ def read_results(
     columns: Columns = NO_COLUMNS,
     options: SheetOptions = NO_OPTIONS,
     ordinal: bool = False,
+    covariates: Sequence[str] | None = None,
 ) -> Results:
     """Read results in the long or the wide layout. With `ordinal`, readings are category labels.
 
@@ -104,14 +107,21 @@ def read_results(
         notes += more
     if not ordinal:
         table = split_means_and_spreads(table)
-    return _results_of(table, notes, columns, ordinal=ordinal)
+    return _results_of(table, notes, columns, covariates, ordinal=ordinal)
 
 
-def _results_of(table: SheetTable, notes: list[str], columns: Columns, *, ordinal: bool) -> Results:
+def _results_of(
+    table: SheetTable,
+    notes: list[str],
+    columns: Columns,
+    covariates: Sequence[str] | None,
+    *,
+    ordinal: bool,
+) -> Results:
     warnings = list(table.warnings)
     assignment = RoleAssignment(table, named_statistics(table), inferred=list(notes))
     try:
-        results, odd = _read(assignment, columns, ordinal=ordinal)
+        results, odd = _read(assignment, columns, covariates, ordinal=ordinal)
     except StudyError as error:
         guesses = {c: "factor?" for c in table.columns if shape_of(c) in LEVEL_SHAPES}
         raise error.reworded(error.message, preview=assignment.preview(guesses)) from None
@@ -121,15 +131,16 @@ def _results_of(table: SheetTable, notes: list[str], columns: Columns, *, ordina
     if not odd.is_foreign:
         return replace(results, warnings=(*results.warnings, warning))
     rest = replace(table.without_rows(odd.rows), warnings=[*warnings, warning])
-    return _results_of(rest, notes, columns, ordinal=ordinal)
+    return _results_of(rest, notes, columns, covariates, ordinal=ordinal)
 
 
 def _read(
-    assignment: RoleAssignment, columns: Columns, *, ordinal: bool
+    assignment: RoleAssignment, columns: Columns, covariates: Sequence[str] | None, *, ordinal: bool
 ) -> tuple[Results, OffArray | None]:
     table = assignment.table
     embedded = read_embedded_plan(table.grid)
     assign(assignment, columns, embedded)
+    assign_covariates(assignment, covariates, embedded)
     are_named = bool(assignment.measured) and columns.mean is None
     infer_roles(assignment, ordinal=ordinal)
     if not ordinal:
@@ -176,6 +187,7 @@ def _read(
         interactions=tuple(
             (builder.names[a], builder.names[b]) for a, b in assignment.interactions
         ),
+        covariates=add_covariates(assignment, readings),
     )
     odd = off_array({column: builder.levels[column] for column in assignment.roles["control"]})
     # A plan of our own may have further runs on purpose.
