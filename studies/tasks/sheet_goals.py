@@ -22,7 +22,7 @@ from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.numbers import read_numbers
 from robustline.studies.tasks.stored_ratios import is_surely_a_ratio, other_goal_of
 
-# Up to this standard deviation per mean, the readings' shape changes Σ1/y² by about 0.1 dB.
+# Up to this standard deviation per mean, Σ1/y² hardly depends on the shape of usual readings.
 _MAX_RELATIVE_SPREAD = 0.2
 
 
@@ -56,7 +56,7 @@ def as_ratios(
     checks: pd.DataFrame, replaced: Mapping[str, Response], *, from_sheet: bool
 ) -> tuple[pd.DataFrame, list[str]]:
     """Confirmation readings as one S/N ratio, where the runs have only that; and what to say."""
-    warnings = []
+    warnings: list[str] = []
     for name, response in replaced.items():
         is_headed_as_ratio = from_sheet and name == response.name
         if response.name not in checks or is_headed_as_ratio:
@@ -238,7 +238,8 @@ class _GoalFitting:
         if not wide.any():
             self._warn(
                 f"{why} So S/N is an approximation. No spread is above "
-                f"{_MAX_RELATIVE_SPREAD:.0%} of its mean, so it is good to about 0.2 dB."
+                f"{_MAX_RELATIVE_SPREAD:.0%} of its mean, so it is close, unless a run has one "
+                "very low reading."
             )
             return
         by_mean = next(n for n, g in GOALS.items() if g.statistic == "mean" and g.sign > 0)

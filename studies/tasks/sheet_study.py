@@ -109,11 +109,7 @@ def read_sheet_study(
         results, plan, replaced = fit_goals(results, plan)
         grounds = _grounds(results, plan)
         advisers = {name: own.adviser for name, own in grounds.items()}
-    inputs, warnings = [path], [*results.warnings]
-    if plan.modelled:
-        warnings.append(_MODELLED)
-    for adviser in advisers.values():
-        warnings += ratio_warnings(results, adviser.evidence.analysis)
+    inputs, warnings = [path], [*_sheet_warnings(results, plan, grounds)]
     if isinstance(confirmation, str | Path):
         inputs.append(Path(confirmation))
     confirmations: dict[str, doe.Confirmation] = {}
@@ -140,11 +136,22 @@ def read_sheet_study(
         raise StudyError(
             Option("confirm_at"), " needs the readings. Give ", Option("confirmation", ...), "."
         )
-    inputs += [Path(options.design)] if options.design else []
+    if options.design is not None:
+        inputs.append(Path(options.design))
     source = Source(name=path.stem, title=plan.title or path.name, inputs=tuple(inputs))
     return SheetStudy(
         source, results, plan, grounds, advisers, confirmations, checks, tuple(warnings)
     )
+
+
+def _sheet_warnings(
+    results: Results, plan: SheetPlan, grounds: Mapping[str, Grounds]
+) -> Iterator[str]:
+    yield from results.warnings
+    if plan.modelled:
+        yield _MODELLED
+    for own in grounds.values():
+        yield from ratio_warnings(results, own.fits.analysis)
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """Factors whose values seldom recur: axial points, centre points and measured levels."""
 
+from itertools import takewhile
+
 import numpy as np
 import pandas as pd
 
@@ -8,12 +10,16 @@ from robustline.doe.regression.shape import recognise
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets.formats.cells import NUMBER
 from robustline.studies.sheets.roles.assignment import RoleAssignment
+from robustline.studies.sheets.roles.balance import count_combinations
 from robustline.studies.sheets.roles.shapes import LEVEL_SHAPES, ColumnShape
+from robustline.studies.sheets.roles.statistics import StatisticKind
+from robustline.studies.sheets.table import words
 from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.numbers import read_numbers
 
 # Such designs are small, and this bounds the time that is spent on other sheets.
 _MOST_ROWS, _MOST_COLUMNS = 5_000, 30
+_FEWEST_ROWS = 5  # Any four readings may fall into two pairs.
 # A lost run leaves some correlation between factors. A response that has groups has far more.
 _MOST_CORRELATION = 0.3
 
@@ -29,8 +35,9 @@ def numeric_factors(
         usable = [column for column in usable if position(column) < first]
     else:
         usable = usable[:-1]  # One must be left for the readings.
+    usable = list(takewhile(lambda column: not _is_result(assignment, column, shapes), usable))
     doubtful = [column for column in usable if shapes[column] is ColumnShape.MEASURED]
-    if not doubtful or assignment.table.row_count > _MOST_ROWS:
+    if not doubtful or not _FEWEST_ROWS <= assignment.table.row_count <= _MOST_ROWS:
         return []
     levels, measured = {}, []
     for column in usable[:_MOST_COLUMNS]:
@@ -51,7 +58,23 @@ def numeric_factors(
         if _is_measured_array(table, [column in doubtful for column in names]):
             break
         names.pop()
-    return [column for column in names if column in doubtful]
+    plain = [column for column in usable if column not in doubtful]
+    return [c for c in names if c in doubtful and not _follows_a_factor(levels[c], plain)]
+
+
+def _is_result(
+    assignment: RoleAssignment, column: SheetColumn, shapes: dict[SheetColumn, ColumnShape]
+) -> bool:
+    """Whether its header calls it a reading or a statistic. `R` alone may be a factor."""
+    is_reading = words.READING.fullmatch(column.words) and len(column.words) > 1
+    is_named = is_reading or assignment.holds(column, StatisticKind.MEAN, StatisticKind.SN)
+    return shapes[column] is ColumnShape.MEASURED and bool(is_named)
+
+
+def _follows_a_factor(values: np.ndarray, factors: list[SheetColumn]) -> bool:
+    """Readings fall into groups too, if one factor has a strong effect."""
+    groups = pd.factorize(planned_levels(values, values))[0]
+    return any(count_combinations([own.codes, groups]) == len(own.distinct) for own in factors)
 
 
 def _numbers(assignment: RoleAssignment, column: SheetColumn) -> np.ndarray | None:

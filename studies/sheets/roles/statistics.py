@@ -55,7 +55,10 @@ _NAMES_BESIDE_A_MEAN = (
     (words.OTHER_STATISTIC, StatisticKind.OTHER),
 )
 _FILLERS = ("of", "for", "the", "db", "value", "values")
-_MEAN_AND_SPREAD = re.compile(r"([^(±]+?) ?(?:\( ?±? ?([^()]+)\)|(?:±|\+/?-) ?(.+))")
+# Papers put letters after a spread, to mark the groups of a multiple comparison.
+_MEAN_AND_SPREAD = re.compile(
+    r"([^(±]{1,40}?) ?(?:\( ?±? ?([^()]{1,40})\)|(?:±|\+/?-) ?(.{1,40}?))(?: ?[a-j]{1,4})?"
+)
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,16 @@ def test_level_means(name, goal, factor, expected):
     assert level_means(result, factor) == pytest.approx(expected, abs=6e-4)
 
 
+def test_centre_points_leave_the_effects_of_the_corners():
+    analysis = only(studies.analyze(DATA / "centre-points.csv", "larger")).analysis
+    assert analysis.tables["mean"].level_means["salt"].tolist() == pytest.approx([50.75, 61])
+    assert analysis.best == {"salt": 1, "stir": 1, "heat": -1}
+
+
+def test_three_measures_are_not_pooled():
+    assert len(studies.analyze(DATA / "numbered-responses.csv", "smaller").responses) == 3
+
+
 def test_interaction_columns_are_fitted():
     analysis = only(studies.analyze(DATA / "interaction-columns.csv", "smaller")).analysis
     assert analysis.best == {"P": -1, "Q": 1, "R": -1}

@@ -115,6 +115,19 @@ def test_other_columns_do_not_disturb(read, text, readings):
     assert len(results.readings) == readings
 
 
+def test_readings_that_fall_into_groups_are_no_measured_levels(read):
+    runs = [(tool, b, 20 * tool + at / 8) for at, (tool, b, *_) in enumerate(L9)]
+    results = read(sheet("tool,B,wear,gloss", [("xyz"[t - 1], b, y) for t, b, y in runs]))
+    assert (results.roles.control, results.responses) == (("tool", "B"), ("wear", "gloss"))
+
+
+@pytest.mark.parametrize("cell", ["{} (0.5)", "{} ± 0.5", "{}+/-0.5", "{} ± 0.5ab"])
+def test_a_mean_and_its_spread_in_one_cell(read, cell):
+    rows = [f"{a},{b},{cell.format(10 + at)}" for at, (a, b, *_) in enumerate(L9)]
+    first = read("|".join(["A,B,Gap", *rows]), count=5).readings["Gap"][:5]
+    assert (first.mean(), first.std()) == pytest.approx((10, 0.5))
+
+
 def test_only_a_plan_is_called_one(read, refused):
     with refused("plan with no results yet"):
         read("A,B|1,1|1,2|2,1|2,2")
