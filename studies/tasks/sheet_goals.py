@@ -270,9 +270,7 @@ class _GoalFitting:
                 Option("sd", ...),
                 ". To come near a value with means alone, give ",
                 Option("goal", next(name for name, goal in GOALS.items() if goal.needs_target)),
-                " and ",
-                Option("target", ...),
-                ".",
+                " with that value as its target.",
             )
         if len(columns) > 1 and likeness(columns) is Likeness.REPEATS:
             raise self._error(

@@ -138,7 +138,10 @@ def merged_parts(assignment: RoleAssignment, factors: FactorLevels) -> list[Shee
 def label_columns(assignment: RoleAssignment, factors: FactorLevels) -> list[SheetColumn]:
     """Columns such as `T1, T2, ...`, which only name each combination of other factors."""
     found = []
-    for whole in factors:
+    for whole, levels in factors.items():
+        # Measured levels differ in every run too, but they are real numbers.
+        if not (is_coded(levels) or all(isinstance(level, str) for level in levels.values)):
+            continue
         parts = parts_of(whole, factors)
         pairs = combinations([factors[part] for part in parts], 2)
         # Two parts that seldom differ are more likely the properties of a real factor's levels.

@@ -170,9 +170,9 @@ def _check_filled_in(
         raise unread[0].error(
             int((unread[0].kinds == TEXT).argmax()),
             "is not a number, and no other column looks like readings. Write numbers there, or "
-            "for ordered categories give ",
-            Option("categories", ...),
-            ".",
+            "choose the ",
+            Option("goal"),
+            " for ordered categories.",
         )
     if blank:
         raise no_results(table)

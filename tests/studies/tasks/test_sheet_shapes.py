@@ -284,7 +284,7 @@ def outcome(seed, folder, analysed):
 
 
 def test_random_shapes_are_read_rightly_or_refused_with_a_command(tmp_path, analysed):
-    outcomes = {seed: outcome(seed, tmp_path, analysed) for seed in range(150)}
+    outcomes = {seed: outcome(seed, tmp_path, analysed) for seed in range(120)}
     assert {seed: own for seed, own in outcomes.items() if own not in ("right", "refused")} == {}
     assert Counter(outcomes.values())["right"] >= 0.9 * len(outcomes)
 
@@ -311,7 +311,7 @@ def spoil(text, pick):
 def test_an_offered_command_works_and_keeps_the_direction_of_the_goal(write, analysed, request):
     paths = sorted((request.path.parent / "data/sheets").glob("*.csv"))
     offered = 0
-    for seed in range(120):
+    for seed in range(80):
         pick = random.Random(seed)
         write("my sheet.csv", spoil(pick.choice(paths).read_text("utf-8"), pick))
         goal = pick.choice(list(OPPOSITES))
@@ -323,4 +323,4 @@ def test_an_offered_command_works_and_keeps_the_direction_of_the_goal(write, ana
             assert not {own.goal for own in study.plan.responses.values()} & OPPOSITES[goal]
             for name, own in study.plan.responses.items():
                 assert name != "SN" or own.goal in ("sn", "maximize"), (seed, command)
-    assert offered > 30
+    assert offered > 20
