@@ -13,7 +13,7 @@ from robustline.doe.advice.adviser import Adviser
 from robustline.doe.advice.evidence import Evidence
 from robustline.doe.advice.follow_up import follow_up
 
-EXPERIMENTS = 100
+EXPERIMENTS = 200
 _LEAST_GAIN = {"additive": 97, "mild": 95, "strong": 83}
 
 

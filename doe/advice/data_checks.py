@@ -1,7 +1,6 @@
 """Checks of the data before the advice. They name what looks wrong, and drop nothing.
 
-Each test allows for having looked at every reading or run. Together they raise a warning in about
-one clean experiment in twenty-five.
+Each test allows for having looked at every reading or run.
 """
 
 from collections.abc import Callable, Iterator
