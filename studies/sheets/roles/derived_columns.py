@@ -6,6 +6,8 @@ A factor may stand twice, coded and real. A merged factor may stand beside its t
 import re
 from itertools import combinations
 
+import numpy as np
+
 from robustline.doe.wording import listing
 from robustline.studies.messages import Option
 from robustline.studies.sheets.formats.cells import fold, number_or_nan
@@ -21,6 +23,7 @@ _CODE_WORDS = frozenset(
 _SIGNS = frozenset("- + 0 o".split())
 _GRADES = frozenset("low lo l mid medium middle m high hi h".split())
 _LETTER_AND_NUMBER = re.compile(r"([a-z])\d")
+_MIN_ROWS_FOR_SLIP = 8  # In fewer rows, two factors may nearly match by chance.
 _MERGED_LEVELS = 4  # Two columns of two levels make one of four.
 
 
@@ -50,6 +53,8 @@ def _stem(column: SheetColumn) -> list[str]:
 
 def pair_twins(assignment: RoleAssignment, factors: FactorLevels) -> dict[SheetColumn, SheetColumn]:
     """For each column that only repeats a factor in other terms, the column that is kept."""
+    for pair in combinations(factors, 2):
+        _check_for_slip(*pair, factors)
     groups: dict[bytes, list[SheetColumn]] = {}
     for column, levels in factors.items():
         groups.setdefault(levels.pattern(), []).append(column)
@@ -82,6 +87,29 @@ def pair_twins(assignment: RoleAssignment, factors: FactorLevels) -> dict[SheetC
             "code. If they are two factors, they are confounded: the effect may be that of either."
         )
     return twins
+
+
+def _check_for_slip(one: SheetColumn, other: SheetColumn, factors: FactorLevels) -> None:
+    """Refuse a code and a real level that go together in all rows but one."""
+    pair = factors[one], factors[other]
+    rows, levels = len(pair[0].codes), min(len(own.values) for own in pair)
+    if rows < _MIN_ROWS_FOR_SLIP or pair[0].is_balanced() == pair[1].is_balanced():
+        return
+    combined = pair[0].codes * len(pair[1].values) + pair[1].codes
+    _, first, counts = np.unique(combined, return_index=True, return_counts=True)
+    if len(counts) != levels + 1 or (counts == 1).sum() != 1:
+        return
+    row = int(first[counts.argmin()])
+    rest = [ColumnLevels(own.values, np.delete(own.codes, row)) for own in pair]
+    if rest[0].pattern() == rest[1].pattern() and any(map(is_coded, pair)):
+        wrong, right = (other, one) if pair[0].is_balanced() else (one, other)
+        raise wrong.error(
+            int(wrong.codes[row]),
+            f"does not go with {right.name}, as the levels in all other rows do. Correct it, or "
+            "name the factors with ",
+            Option("control", ...),
+            ".",
+        )
 
 
 def _warn_of_confounding(assignment: RoleAssignment, columns: list[SheetColumn]) -> None:

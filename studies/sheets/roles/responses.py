@@ -1,7 +1,6 @@
 """Which columns hold the readings, where the user has not said."""
 
-import re
-from collections import Counter, defaultdict
+from collections import Counter
 
 import numpy as np
 
@@ -10,20 +9,16 @@ from robustline.studies.messages import Option
 from robustline.studies.sheets.formats.cells import NUMBER, TEXT
 from robustline.studies.sheets.options import RESPONSES_OR_READINGS
 from robustline.studies.sheets.roles.assignment import RoleAssignment, list_names, naming
-from robustline.studies.sheets.roles.repeats import Likeness, is_computed_from, is_mean_of, likeness
+from robustline.studies.sheets.roles.repeats import Likeness, likeness
+from robustline.studies.sheets.roles.series import averaged_readings, family_of, numbered_readings
 from robustline.studies.sheets.roles.shapes import LEVEL_SHAPES, ColumnShape, shape_of
 from robustline.studies.sheets.roles.statistics import SPREADS, StatisticKind, letters_of
 from robustline.studies.sheets.table import words
 from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.table import SheetTable
 
-_COLUMN_NUMBER = re.compile(r"((column|col|c|v|x) )?\d+")
-_GROUPS_OF_READINGS = ("readings", "trials", "repeats", "replicates")
-# The numbers in a series of headers may have gaps, but they stay near the count of its columns.
-_MAX_NUMBER_PER_COLUMN = 2
 # Fewer readings than these may be consecutive by chance: in the order of the rows, or in any.
 _MIN_SERIAL_NUMBERS, _MIN_SHUFFLED_NUMBERS = 4, 8
-_MAX_STATISTICS = 8  # Bounds the search for statistics that have no header.
 
 _Shapes = dict[SheetColumn, ColumnShape]
 
@@ -55,7 +50,9 @@ def infer_measured(assignment: RoleAssignment, shapes: _Shapes, *, ordinal: bool
         raw = _last_unplanned(plain, shapes)
 
     plain = [column for column in plain if column not in assignment.explained]
-    series = _series(assignment, raw, plain, shapes) or _averaged(assignment, raw, statistics)
+    series = numbered_readings(assignment, raw, plain, shapes) or averaged_readings(
+        assignment, raw, statistics
+    )
     if series:
         assignment.infer("readings", series, "the readings of one response")
         return
@@ -83,8 +80,8 @@ def _without_identifiers(
     assignment: RoleAssignment, raw: list[SheetColumn], statistics: list[SheetColumn]
 ) -> list[SheetColumn]:
     """Seeds and serial numbers are no responses, unless there is no other."""
-    families = Counter(map(_family, raw))
-    found = [c for c in raw if families[_family(c)] == 1 and _is_identifier(assignment, c)]
+    families = Counter(map(family_of, raw))
+    found = [c for c in raw if families[family_of(c)] == 1 and _is_identifier(assignment, c)]
     if not found or (len(found) == len(raw) and not statistics):
         return raw
     assignment.note(f"Taken as seeds or identifiers, and not as responses: {list_names(found)}.")
@@ -212,8 +209,9 @@ def _subject(assignment: RoleAssignment, column: SheetColumn) -> str:
 def _check_responses(assignment: RoleAssignment, responses: list[SheetColumn]) -> None:
     table = assignment.table
     if not responses:
-        last = [column for column in assignment.unassigned if column.count(NUMBER)][-1:]
-        is_plan = all(shape_of(column) is ColumnShape.BALANCED for column in last)
+        numeric = [column for column in assignment.unassigned if column.count(NUMBER)]
+        uneven = [column for column in numeric if shape_of(column) is ColumnShape.REPEATING]
+        is_plan = not uneven
         raise assignment.refusal(
             "every column is as balanced as a factor, so this looks like a plan with no results "
             "yet. Add the readings, or analyse their file and name this one as its design. If a "
@@ -221,7 +219,9 @@ def _check_responses(assignment: RoleAssignment, responses: list[SheetColumn]) -
             if is_plan
             else "no column looks like readings",
             RESPONSES_OR_READINGS,
-            choices=[] if is_plan else [[naming("responses", last)]],
+            choices=[]
+            if is_plan
+            else [[naming("responses", [column])] for column in reversed(uneven)],
         )
     unnamed = [column for column in responses if not column.header.written]
     if unnamed and table.layout.header:
@@ -234,89 +234,6 @@ def _check_responses(assignment: RoleAssignment, responses: list[SheetColumn]) -
             RESPONSES_OR_READINGS,
             choices=choices,
         )
-
-
-def _series(
-    assignment: RoleAssignment, raw: list[SheetColumn], columns: list[SheetColumn], shapes: _Shapes
-) -> list[SheetColumn]:
-    """Columns such as `y1, y2, y3`, which hold the readings of one response; or none."""
-    has_header, families = bool(assignment.table.layout.header), defaultdict(list)
-    for column in columns:
-        # Factors may be numbered as the readings are, or have no header either.
-        is_nameless = not has_header or _COLUMN_NUMBER.fullmatch(column.words)
-        if column in raw or not (is_nameless and shapes[column] in LEVEL_SHAPES):
-            families[_family(column) if has_header else ("", "")].append(column)
-    candidates = [
-        family for family in families.values() if len(family) > 1 and set(family) & set(raw)
-    ]
-    if not candidates:
-        return []
-    series = candidates[0]
-    if not has_header:
-        series = _before_statistics(series)
-    others = [c for c in raw if c not in series and not is_computed_from(c, series)]
-    is_only_one = len(candidates) == 1 and not others
-    alike = Likeness.REPEATS if _names_conditions(series) else likeness(series)
-    if is_only_one and alike is Likeness.REPEATS and _numbers_its_readings(series):
-        return series
-    if len(candidates) == 1 and alike is Likeness.DIFFERENT:
-        assignment.table.warn(
-            f"{list_names(series)} differ too much in size to be repeats, so each is taken as a "
-            "response. If they are readings of one, give ",
-            naming("readings", series),
-            ".",
-        )
-        return []
-    choices = [[naming("readings", family)] for family in candidates]
-    choices.insert(len(choices) if alike is Likeness.REPEATS else 0, [naming("responses", raw)])
-    raise assignment.refusal(
-        f"it is not clear which of {list_names(raw)} belong to one response",
-        RESPONSES_OR_READINGS,
-        choices=choices,
-    )
-
-
-def _before_statistics(columns: list[SheetColumn]) -> list[SheetColumn]:
-    """The first columns, if all the others are computed from them."""
-    for size in range(max(2, len(columns) - _MAX_STATISTICS), len(columns)):
-        if all(is_computed_from(column, columns[:size]) for column in columns[size:]):
-            return columns[:size]
-    return columns
-
-
-def _names_conditions(series: list[SheetColumn]) -> bool:
-    """Noise is meant to move the readings, by any amount."""
-    labels = (f"{words.words(column.header.group)} {column.words}".strip() for column in series)
-    return all(words.NOISE_CONDITION.search(one) or words.NOISE.match(one) for one in labels)
-
-
-def _averaged(
-    assignment: RoleAssignment, raw: list[SheetColumn], statistics: list[SheetColumn]
-) -> list[SheetColumn]:
-    """Columns such as `left, right` are readings of one response if the sheet averages them."""
-    means = [c for c in statistics if assignment.holds(c, StatisticKind.MEAN)]
-    if len(raw) > 1 and likeness(raw) is Likeness.REPEATS:
-        return raw if any(is_mean_of(mean, raw) for mean in means) else []
-    return []
-
-
-def _family(column: SheetColumn) -> tuple[str, str]:
-    """What the headers of one response's readings share: a group, and a name without numbers."""
-    group = words.words(column.header.group)
-    if words.NOISE.fullmatch(group) or group in _GROUPS_OF_READINGS:
-        return group, ""
-    if words.NOISE_CONDITION.search(group):
-        group = ""  # The groups `N1` and `N2` hold readings of the same response.
-    name = re.sub(r"\d+", "#", column.words) if column.header.written else column.name
-    return group, name
-
-
-def _numbers_its_readings(series: list[SheetColumn]) -> bool:
-    """`Force 1, Force 2` number the readings, but `PM10, PM25` do not."""
-    if words.mentions_reading(series[0].words):
-        return True
-    numbers = [float(number) for column in series for number in re.findall(r"\d+", column.words)]
-    return max(numbers, default=0) <= _MAX_NUMBER_PER_COLUMN * len(series)
 
 
 def _is_own_response(

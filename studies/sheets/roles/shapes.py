@@ -151,6 +151,8 @@ def _is_empty_in_rows_not_run(column: SheetColumn) -> bool:
     empty_rows = column.rows[(column.kinds == EMPTY)[column.codes]]
     if len(empty_rows) <= 1:
         return False
+    if empty_rows[0] == column.rows[0]:  # There is no level above it to repeat.
+        return column.count(NUMBER) > 0
     following = column.grid.codes[empty_rows, column.place + 1 :]
     holds_numbers = (column.grid.kinds[following] == NUMBER).mean(axis=0) >= 1 / 2
     varies = (following != following[0]).any(axis=0)

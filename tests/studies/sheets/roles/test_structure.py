@@ -51,6 +51,13 @@ def test_real_factors_that_match_are_confounded(read):
     assert "If they are two factors, they are confounded" in results.warnings[0]
 
 
+def test_a_level_that_does_not_go_with_its_code_is_named(read, refused):
+    runs = [[a, b, a * 300] for a, b, *_ in L9]
+    runs[4][2] = 900
+    with refused("cell C6 .*does not go with A"):
+        read(sheet("A,B,speed,y", runs))
+
+
 def test_a_label_of_each_run_is_no_factor(read):
     runs = [(f"T{a}{b}", a * 5, b * 7) for a, b, *_ in L9 for _ in range(2)]
     assert read(sheet("treatment,A,B,y", runs)).roles.control == ("A", "B")
