@@ -216,6 +216,19 @@ class EquationAdviser(Adviser):
         at_edge = [name for name in clear if setting[name] in region.ranges.get(name, ())]
         if at_edge and not self.evidence.criterion.has_target:
             yield f"It is at the edge for {listing(at_edge)}: wider levels may do better."
+        if between := self._between_two_levels(setting):
+            yield (
+                f"It lies between the only two levels of {listing(between)}. If the response bends "
+                "there, it will miss: centre points would show that."
+            )
+
+    def _between_two_levels(self, setting: Setting) -> list[str]:
+        """The factors whose advised value rests on a straight line that no run has checked."""
+        if self.forecast.fresh_scores(setting) is not None:
+            return []
+        variables = self.fits.level_layout.variables
+        pairs = [name for name in self.settable.region.ranges if len(variables[name].levels) == 2]
+        return [name for name in pairs if setting[name] not in variables[name].levels]
 
     def _textbook_reason(self) -> str:
         first = setting_text(self.textbook)

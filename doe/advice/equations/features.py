@@ -1,7 +1,7 @@
 """The columns of a forecast: the equation's own terms, and the ways in which it may be wrong."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from robustline.doe.ratios import Floats
 from robustline.doe.regression.layout import RunLayout
 from robustline.doe.regression.models import model_terms
 from robustline.doe.regression.terms import CONSTANT, EquationTerm, coded_rows
-from robustline.doe.regression.variables import Points, count_points
+from robustline.doe.regression.variables import Points, Variable, count_points
 
 EQUATION, OMITTED = "equation", "omitted"
 # Random waves make a Gaussian process (Rahimi and Recht 2007). Each kind has a length over which
@@ -18,6 +18,19 @@ _WAVE_LENGTHS = {"smooth": 1.0, "rough": 0.5, "sharp": 0.2}
 _WAVES = 160
 # So many interactions together act like the rough waves, and would only take time.
 _MOST_OMITTED = 300
+# How far the response may bend, halfway between a factor's only two levels: the standard deviation
+# of that, over a typical main effect in coded units. The runs say nothing about it.
+_UNSEEN_BEND = 0.6
+
+
+def unseen_bends(variables: Iterable[Variable], points: Points) -> Floats:
+    """One column per numeric control factor with two levels: 0 at both, and 1 halfway."""
+    columns = [np.zeros((count_points(points), 0))]
+    for own in variables:
+        if own.role == "control" and own.numeric and len(own.levels) == 2:
+            values = points.get(own.name, np.full(count_points(points), own.centre))
+            columns.append(1 - own.coded(values) ** 2)
+    return np.hstack(columns)
 
 
 class ForecastColumns:
@@ -69,6 +82,11 @@ class ForecastColumns:
             group: coded_rows(terms, self._variables, points) / self._sizes[group]
             for group, terms in self._terms.items()
         }
+        if EQUATION in found:
+            # A good fit at the levels does not speak against a bend, so it is no kind of misfit.
+            typical = _UNSEEN_BEND / math.sqrt(len(self._control))
+            bends = typical * unseen_bends(self._control, points)
+            found[EQUATION] = np.hstack([found[EQUATION], bends])
         places = self._places(points)
         for group, frequencies in self._frequencies.items():
             angles = places @ frequencies

@@ -10,6 +10,7 @@ from scipy.special import digamma, ndtr, polygamma
 from robustline.doe.advice.bayes.posterior import VarianceEstimate
 from robustline.doe.advice.bayes.prior import NoiseKind
 from robustline.doe.advice.criterion import Statistics
+from robustline.doe.advice.equations.features import unseen_bends
 from robustline.doe.advice.equations.fits import ResponseFits
 from robustline.doe.advice.equations.surfaces import EquationSurface, FreshRun, points_of
 from robustline.doe.advice.evaluated import EvaluatedForecast
@@ -33,6 +34,9 @@ _DF_OF_THEORY = 30
 _CONTRADICTION = 0.995
 # A search takes a miss below this share of the range of the runs for none, to keep dB finite.
 _LEAST_MISS = 1e-3
+# Lying between two levels counts as a miss of this share of that range: enough to prefer the levels
+# that were run, and too little to give up the target for them.
+_BEND_AS_MISS = 0.015
 _LARGEST_LOG_SD = 300.0  # The square of a larger exponential would overflow.
 
 
@@ -114,6 +118,8 @@ class EquationForecast(Forecast):
         doubt = np.full(count_points(points), (_LEAST_MISS * self._range) ** 2)
         if regression:
             doubt += regression.s**2 * regression.equation.leverages(points)
+            bends = unseen_bends(regression.equation.variables.values(), points)
+            doubt += (_BEND_AS_MISS * self._range) ** 2 * (bends**2).sum(axis=1)
         sd = np.sqrt(found["sd"] ** 2 + doubt * self.criterion.miss_scale**2)
         return self._statistics(found[self.criterion.level], sd)[SCORE]
 
