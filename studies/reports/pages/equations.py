@@ -31,7 +31,8 @@ from robustline.studies.results.finding import Finding
 _MOST_MAPPED = 3  # Factors, and so at most three contour plots.
 _CODED = (
     "With squares or products, a main effect's test in real units is about its slope at 0, which "
-    "may be far from any run. Judge terms by p in coded units."
+    "may be far from any run. Judge a term by p in coded units, and a factor by the test of "
+    "all its terms together."
 )
 _NOISE_AS_RUNS = Message(
     "If every row was set up afresh, give ",
@@ -65,6 +66,7 @@ def _in_short(fits: ResponseFits) -> Iterator[Block]:
         text = f"{own.equation.text}. {_figures(own)}" if own else choice.sentence
         items.append((f"Of the {word}", text))
     yield Facts(items)
+    yield from _noise_hint(fits)
     offered = {name: own.regression for name, own in fits.choices.items() if own.regression}
     if not offered:
         return
@@ -107,10 +109,13 @@ def equation_blocks(
     yield from map(Caution, found.warnings)
     if unseen := _unseen(found):
         yield Caution(unseen)
+    # A factor with several terms has no one p among the coefficients, so its own test leads.
+    has_products = any(len(term.names) > 1 and not term.shared for term in found.equation.terms)
+    leads = has_products or bool(fits.request.covariates)
+    yield _variable_tests(found, name, main=main and leads)
     yield _coefficients(found, name, main=main)
-    if any(len(term.names) > 1 and not term.shared for term in found.equation.terms):
-        yield Text(_CODED)
-    yield _variable_tests(found, name, main=main and bool(fits.request.covariates))
+    if has_products:
+        yield Facts([("Reading p", _CODED)], main=main)
     yield from _formula(found, name)
     if found.pareto:
         method = "by Lenth's method" if found.pareto.lenth else f"at p < {found.alpha:g}"
@@ -121,8 +126,13 @@ def equation_blocks(
     yield from _checks(found, name, axis, plotted=main)
     if len(choice.candidates) > 1:
         yield from _candidates(choice.candidates, name)
+    if main:
+        yield from _noise_hint(fits)
+
+
+def _noise_hint(fits: ResponseFits) -> Iterator[Block]:
     crossed = fits.analysis.roles.noise and not fits.level_layout.named("noise")
-    if main and crossed and fits.analysis.response.rule.line_ratio is None:
+    if crossed and fits.analysis.response.rule.line_ratio is None:
         yield Text(_NOISE_AS_RUNS)
 
 
