@@ -9,6 +9,7 @@ import numpy as np
 from robustline.doe.advice.adviser import Adviser, statistics_shown
 from robustline.doe.advice.desirable import DesirableScoring, ForecastPredictor, desirability_of
 from robustline.doe.advice.equations.adviser import EquationAdviser
+from robustline.doe.advice.equations.axial import axial_runs, bend_matters, between_the_corners
 from robustline.doe.advice.equations.settable import SettableRegion
 from robustline.doe.advice.equations.surfaces import points_of
 from robustline.doe.advice.follow_up import FollowUp, follow_up
@@ -126,7 +127,25 @@ def next_round(advisers: Sequence[Adviser], count: int) -> tuple[Setting, Follow
         advisers = [a for a in advisers if a.response.name not in balance.compromise.ignored]
     settings = _to_try(advisers, advised, limited)
     scores = limited.draws if limited else None
-    return advised, follow_up(advisers, count, advised, settings=settings, scores=scores)
+    usual = follow_up(advisers, count, advised, settings=settings, scores=scores)
+    bending = _bending(advisers, advised, count)
+    if bending is None:
+        return advised, usual
+    # What axial points can gain lies between the runs.
+    between = between_the_corners(bending).sample(_OTHERS, bending.seed)
+    wider = follow_up(advisers, count, advised, settings=[*settings, *between], scores=scores)
+    runs = (*axial_runs(bending, advised), *usual.runs)
+    return advised, replace(wider, runs=runs[:count])
+
+
+def _bending(advisers: Sequence[Adviser], advised: Setting, count: int) -> EquationAdviser | None:
+    """An adviser whose response calls for axial points, if the round can fit each square."""
+    for own in advisers:
+        if not isinstance(own, EquationAdviser) or own.evidence.noise is not None:
+            continue
+        if bend_matters(own, advised) and count > len(own.fits.level_layout.shape.bent):
+            return own
+    return None
 
 
 def _to_try(
@@ -215,7 +234,11 @@ def _share_of_best(adviser: Adviser, setting: Setting) -> float:
 
 def _within_limits(advisers: Sequence[Adviser]) -> Balance:
     scoring, lacking = DesirableScoring(advisers), _without_ground(advisers)
-    fitted = [desirability_of(own, _predictor(own)) for own in advisers]
+    stand_ins = _textbook_quadratics(advisers, lacking)
+    fitted = [
+        desirability_of(own, stand_ins.get(own.response.name) or _predictor(own))
+        for own in advisers
+    ]
     wishes = tuple(wish for wish in fitted if wish)
     best_run, doubts = scoring.runs[0], [_runs_alone(lacking)] if lacking else []
     # Without a fit for each response, the runs are all that can be compared.
@@ -224,10 +247,11 @@ def _within_limits(advisers: Sequence[Adviser]) -> Balance:
     try:
         found = None if by_runs else most_desirable(wishes)
     except DesignError:
-        if scoring.broken(best_run):
-            raise
         found = None
-        doubts.append("By the fits no setting meets the limits, but this run is expected to.")
+        if not stand_ins:  # An equation that was neither asked for nor reliable refuses nothing.
+            if scoring.broken(best_run):
+                raise
+            doubts.append("By the fits no setting meets the limits, but this run is expected to.")
     if found is None:
         _check_some_run_meets(advisers, scoring)
         wishes, proposal = tuple(scoring.wishes), best_run
@@ -259,6 +283,28 @@ def _within_limits(advisers: Sequence[Adviser]) -> Balance:
         doubts=tuple(doubts),
         notes=(note,) if assumed else (),
     )
+
+
+def _textbook_quadratics(
+    advisers: Sequence[Adviser], lacking: Sequence[str]
+) -> dict[str, Predictor]:
+    """By response, the quadratic that its design was made for, where no equation is offered.
+
+    One such response would otherwise hide what the others' equations say. The advice does not
+    rest on it.
+    """
+    found: dict[str, Predictor] = {}
+    each = [own for own in advisers if isinstance(own, EquationAdviser)]
+    if not any(own.ground for own in each):
+        return found
+    for own in each:
+        choice = own.fits.choices.get(own.fits.level)
+        if own.response.title not in lacking or choice is None or choice.regression:
+            continue
+        for candidate in choice.candidates:
+            if candidate.model == "quadratic" and candidate.layout.shape.is_surface:
+                found[own.response.name] = candidate.equation
+    return found
 
 
 def _predictor(adviser: Adviser) -> Predictor:

@@ -35,14 +35,11 @@ _METHODS = {
 
 
 def desirability_section(result: ExperimentResult, found: DesirableSetting) -> Section:
-    facts = [
+    facts: list[tuple[str, str]] = [
         ("Most desirable", setting_text(found.setting, value_text)),
         ("Desirability", f"{found.overall:.3f}, on a scale from 0 to 1."),
     ]
-    findings = [result.responses[own.name] for own in result.limits]
-    if lacking := [f.analysis.response.title for f in findings if f.obstacle and not f.regression]:
-        why = f"There is no equation for {listing(lacking)}. To use one anyway, name it, as in "
-        facts.append(("Note", Message(why, Option("fit", "quadratic"), ".")))
+    facts += _lacking_equations(result)
     rows = [
         (own.name, own.demand, *own.limits, own.weight, found.values[own.name])
         for own in result.limits
@@ -64,6 +61,27 @@ def desirability_section(result: ExperimentResult, found: DesirableSetting) -> S
         if isinstance(wish.predictor, Equation) and regression and regression.doubt:
             blocks.append(Caution(f"{regression.doubt} So the advice does not rest on this."))
     return Section("Desirability", [*blocks, *_limits_plots(result, found)])
+
+
+def _lacking_equations(result: ExperimentResult) -> Iterator[tuple[str, str]]:
+    by_runs, by_quadratic = [], []
+    for wish in result.limits:
+        finding = result.responses[wish.name]
+        if finding.obstacle and not finding.regression:
+            if isinstance(wish.predictor, Equation):
+                by_quadratic.append(finding.analysis.response.title)
+            else:
+                by_runs.append(finding.analysis.response.title)
+    quadratic = Option("fit", "quadratic")
+    if by_quadratic:
+        why = (
+            f"No equation is reliable for {listing(by_quadratic)}. This takes the textbook's "
+            "quadratic anyway, and the advice does not rest on it. To see it, give "
+        )
+        yield "Caution", Message(why, quadratic, ".")
+    if by_runs:
+        why = f"There is no equation for {listing(by_runs)}. To use one anyway, name it, as in "
+        yield "Note", Message(why, quadratic, ".")
 
 
 def _limits_plots(result: ExperimentResult, found: DesirableSetting) -> Iterator[Block]:
