@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from importlib import import_module
 from itertools import product
 from pathlib import Path
 
@@ -24,6 +25,8 @@ COMPOSITE = np.array(
 @pytest.fixture(autouse=True)
 def no_figures(monkeypatch):
     """Drawing takes most of a command's time. One test draws them, by `figures`."""
+    # If this were first imported under the patch, it would keep the stub for later tests.
+    import_module("robustline.studies.reports.rendering")
     monkeypatch.setattr("robustline.studies.reports.folder.write_report", lambda *_: None)
 
 
@@ -106,9 +109,10 @@ def test_filtration_has_a_model_of_the_variance(published):
     agrees("variance", [variance[term] for term in "1 x2 x3 x2:x3 x2^2 x3^2".split()])
 
 
-def test_the_tyre_tread_has_its_optimum_but_no_advice_rests_on_the_modulus(published):
+@pytest.mark.parametrize("fit", ["quadratic", "auto"])
+def test_the_tyre_tread_has_its_optimum_but_no_advice_rests_on_the_modulus(published, fit):
     flags = (
-        "--goal maximize,maximize,target,target --target 500 --target 67.5 --fit quadratic "
+        f"--goal maximize,maximize,target,target --target 500 --target 67.5 --fit {fit} "
         "--limits abrasion=120,170 --limits modulus=1000,1300 --limits elongation=400,600 "
         "--limits hardness=60,75 --predict x1=-0.05,x2=0.145,x3=-0.868"
     )
@@ -116,10 +120,13 @@ def test_the_tyre_tread_has_its_optimum_but_no_advice_rests_on_the_modulus(publi
     compromise = found["compromise"]
     agrees("optimum", list(compromise["setting"].values()))
     agrees("overall", compromise["desirability"])
-    fits = [own["regression"] for own in found["responses"].values()]
-    agrees("predictions", [fit["predictions"][0]["value"] for fit in fits])
     modulus = found["responses"]["modulus"]
-    assert not modulus["regression"]["reliable"]
+    if fit == "auto":
+        assert modulus["regression"] is None
+    else:
+        fits = [own["regression"] for own in found["responses"].values()]
+        agrees("predictions", [own["predictions"][0]["value"] for own in fits])
+        assert not modulus["regression"]["reliable"]
     runs = [run["levels"] for run in modulus["runs"]]
     assert compromise["advice"]["setting"] in runs and modulus["advice"]["setting"] in runs
 
@@ -183,6 +190,53 @@ def test_a_covariate(cli):
     assert tests["load"]["p"] == approx(0.26, abs=0.005)
     assert tests["humidity"]["p"] == approx(2e-9, abs=5e-10)
     assert found["advice"]["setting"]["temp"] == 3 and "load" in found["advice"]["free"]
+    # The test of the whole factor comes before that of its slope at 0, which has p = 0.49.
+    text = cli("analyze", DATA / "covariate.csv", *flags[:-1]).out
+    assert text.index("0.262") < text.index("0.492")
+
+
+def test_a_crossed_array_is_told_how_to_get_a_model_of_the_variance(reference):
+    path = reference / "data/regression/combined_array_filtration.csv"
+    result = studies.analyze(path, "maximize", columns=Columns(noise=("z1",)))
+    assert "If every row was set up afresh" in str(result.report())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_target_between_two_levels_allows_for_a_bend(tmp_path, seed):
+    def bent(a, b, c):
+        return 50 + 5 * a + 2 * b + 3 * (1 - a**2)
+
+    rng = np.random.default_rng(seed)
+    table = pd.DataFrame(product([-1.0, 1.0], repeat=3), columns=["a", "b", "c"])
+    table["damp"] = rng.normal(size=8)
+    table["y"] = bent(table.a, table.b, table.c) + table.damp - table.damp.mean()
+    table["y"] += rng.normal(0, 0.1, 8)
+    table.to_csv(tmp_path / "runs.csv", index=False)
+    goal = {"goal": "target", "target": 50}
+    advice = studies.analyze(tmp_path / "runs.csv", goal, covariates=["damp"]).responses["y"].advice
+    low, high = advice.intervals["mean"]
+    assert advice.expected["mean"] == approx(50, abs=0.1)
+    assert low < bent(**advice.setting) < high
+    assert any("between the only two levels of a" in reason for reason in advice.reasons)
+
+
+def test_a_bend_at_the_centre_is_followed_by_axial_points_that_find_the_peak(tmp_path):
+    rng = np.random.default_rng(3)
+    runs = [*product([77, 93], [160, 190], [2, 6]), *[(85, 175, 4)] * 3]
+    table = pd.DataFrame(runs, columns=["time", "temp", "load"])
+    table["y"] = hill(table.time, table.temp) + rng.normal(0, 0.05, len(table))
+    table.to_csv(tmp_path / "runs.csv", index=False)
+    following = studies.next_runs(tmp_path / "runs.csv", "maximize", runs=4)
+    assert following.worthwhile and following.advised == {"time": 85, "temp": 175, "load": 4}
+    moved = [[n for n in run if run[n] != following.advised[n]] for run in following.runs]
+    assert moved == [["time"], ["temp"], ["load"], []]
+
+    following.write_sheet(tmp_path / "next.csv")
+    sheet = pd.read_csv(tmp_path / "next.csv", encoding="utf-8-sig")
+    sheet["y"] = sheet.y.fillna(hill(sheet.time, sheet.temp) + rng.normal(0, 0.05, len(sheet)))
+    sheet.to_csv(tmp_path / "next.csv", index=False)
+    setting = studies.analyze(tmp_path / "next.csv").responses["y"].advice.setting
+    assert hill(setting["time"], setting["temp"]) > 79.95 > hill(85, 175) + 0.25
 
 
 def test_a_central_composite_design_from_the_goal_to_adoption(cli, composite):
