@@ -53,11 +53,7 @@ def _stem(column: SheetColumn) -> list[str]:
 
 def pair_twins(assignment: RoleAssignment, factors: FactorLevels) -> dict[SheetColumn, SheetColumn]:
     """For each column that only repeats a factor in other terms, the column that is kept."""
-    for pair in combinations(factors, 2):
-        _check_for_slip(*pair, factors)
-    groups: dict[bytes, list[SheetColumn]] = {}
-    for column, levels in factors.items():
-        groups.setdefault(levels.pattern(), []).append(column)
+    groups = _changing_together(factors)
     # Where all the factors stand twice, that is no accident.
     is_style = sum(len(group) > 1 for group in groups.values()) > max(len(groups) / 2, 1)
     twins, doubtful = {}, []
@@ -87,6 +83,15 @@ def pair_twins(assignment: RoleAssignment, factors: FactorLevels) -> dict[SheetC
             "code. If they are two factors, they are confounded: the effect may be that of either."
         )
     return twins
+
+
+def _changing_together(factors: FactorLevels) -> dict[bytes, list[SheetColumn]]:
+    for pair in combinations(factors, 2):
+        _check_for_slip(*pair, factors)
+    groups: dict[bytes, list[SheetColumn]] = {}
+    for column, levels in factors.items():
+        groups.setdefault(levels.pattern(), []).append(column)
+    return groups
 
 
 def _check_for_slip(one: SheetColumn, other: SheetColumn, factors: FactorLevels) -> None:

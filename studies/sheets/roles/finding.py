@@ -124,7 +124,7 @@ def _without_tables_above(grid: Grid, options: SheetOptions) -> Grid:
         if _holds_runs(upper):
             break
         below = grid.without(slice(band[0]), _ALL)
-        lower = _trial_table(below, options)
+        lower = _trial_table(_without_tables_beside(below, options), options)
         starts = [row for row in lower.layout.header[:1] if row in band]
         has_own_header = starts and not (grid.kinds[grid.codes[starts]] == NUMBER).any()
         if has_own_header and _holds_runs(lower) and not _alike(upper, lower):
