@@ -1,5 +1,6 @@
 import json
 from dataclasses import dataclass
+from importlib import import_module
 from textwrap import dedent
 
 import pytest
@@ -41,3 +42,11 @@ def write(tmp_path):
         return tmp_path / name
 
     return file
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    """Drawing takes most of a command's time."""
+    # If this were first imported under the patch, it would keep the stub for later tests.
+    import_module("robustline.studies.reports.rendering")
+    monkeypatch.setattr("robustline.studies.reports.folder.write_report", lambda *_: None)

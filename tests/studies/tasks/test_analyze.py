@@ -157,9 +157,8 @@ def test_a_filled_run_sheet_needs_no_flags_and_is_never_replaced(cli, tmp_path, 
 
 
 @pytest.fixture
-def analyze_json(cli, monkeypatch):
+def analyze_json(cli, no_report):
     """The responses of `analyze --json`, without the time that drawing takes."""
-    monkeypatch.setattr("robustline.studies.reports.folder.write_report", lambda *_: None)
     return lambda *arguments: cli("analyze", *arguments, "--json").json["responses"]
 
 

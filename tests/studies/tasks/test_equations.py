@@ -3,7 +3,6 @@
 import json
 import subprocess
 import sys
-from importlib import import_module
 from itertools import product
 from pathlib import Path
 
@@ -22,12 +21,7 @@ COMPOSITE = np.array(
 )
 
 
-@pytest.fixture(autouse=True)
-def no_figures(monkeypatch):
-    """Drawing takes most of a command's time. One test draws them, by `figures`."""
-    # If this were first imported under the patch, it would keep the stub for later tests.
-    import_module("robustline.studies.reports.rendering")
-    monkeypatch.setattr("robustline.studies.reports.folder.write_report", lambda *_: None)
+pytestmark = pytest.mark.usefixtures("no_report")
 
 
 def hill(time, temp):
