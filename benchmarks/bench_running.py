@@ -80,8 +80,8 @@ def small_batches(name: str, evaluator: Evaluator, settings: Sequence[Setting]) 
             target.evaluate([setting], seed=seed)
 
     with tempfile.TemporaryDirectory() as out, managed(evaluator, folder=Path(out)) as running:
-        extra = timed(partial(calls, running))[1] - timed(partial(calls, evaluator))[1]
-    return Row(f"{name}, one setting a call: added cost", 1e3 * extra / len(settings), "ms each")
+        seconds = timed(partial(calls, running))[1]
+    return Row(f"{name}, one setting a call", 1e3 * seconds / len(settings), "ms each")
 
 
 def measure() -> Iterator[Row]:

@@ -296,7 +296,7 @@ def _note_ignored_columns(assignment: RoleAssignment, embedded: EmbeddedPlan | N
         assignment.note("The first column only numbers the rows.")
         ignored.remove(first)
     if ignored:
-        assignment.note(f"Ignored columns: {list_names(ignored)}.")
+        assignment.note(f"Ignored columns: {list_names(ignored).removesuffix('.')}.")
     repeats = [column.name for column in ignored if words.REPEAT.fullmatch(column.words)]
     if repeats and not assignment.roles["replicate"]:
         assignment.note(
