@@ -9,30 +9,22 @@ import pandas as pd
 from robustline.doe.advice.bayes.posterior import DRAWS
 from robustline.doe.advice.bayes.terms import EffectColumns, LevelGrid
 from robustline.doe.advice.criterion import Statistics
-from robustline.doe.advice.evidence import Evidence, Key
-from robustline.doe.advice.forecast import SCORE, Forecast, Outlook
+from robustline.doe.advice.estimated import EstimatedForecast
+from robustline.doe.advice.evidence import Evidence
+from robustline.doe.advice.forecast import SCORE, Outlook
 from robustline.doe.advice.links import least_step
 from robustline.doe.advice.run_table import run_table
 from robustline.doe.advice.surfaces import LevelSurface, SpreadSurface, Surroundings
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.ratios import Floats
 
-# A gain below this share of the scatter of the runs' scores is of no use to anyone.
-_NEGLIGIBLE_GAIN = 0.05
-# An S/N ratio is taken no nearer to a limit than this share of the nearest that a run came.
-_NEAREST_TO_LIMIT = 0.1
 # The chance with which a confirmation must lie on one side of the model, to contradict it.
 _CONTRADICTION = 0.99
 # The mean of fresh runs may lie this many standard errors beyond the miss that is allowed.
 _STANDARD_ERRORS = 1.0
 
 
-def negligible_gain(evidence: Evidence) -> float:
-    scores = evidence.scores(evidence.experiment)
-    return float(_NEGLIGIBLE_GAIN * np.nanstd(scores)) + evidence.analysis.main.fit.resolution
-
-
-class FittedForecast(Forecast):
+class FittedForecast(EstimatedForecast):
     """Allows for the choice of the best levels, and for interactions that were not fitted.
 
     Attributes:
@@ -55,33 +47,25 @@ class FittedForecast(Forecast):
         surroundings = Surroundings(columns, wanted, self._points, noise, seed)
         self._level = LevelSurface(surroundings, self.table, self.criterion, shifts)
         self._spread = SpreadSurface(surroundings, self.table, self.criterion)
+        self._seed = seed
+
+    @cached_property
+    def _nearest(self) -> float:
         nearest = least_step(self.table["level"].to_numpy(), self.criterion.limits)
         if self.criterion.is_count:  # One defect in a run would have been seen.
-            nearest = min(nearest, 1 / self.table["n"].max())
-        self._least = _NEAREST_TO_LIMIT * nearest
-        self._seed = seed
-        self._outlooks: dict[Key, Outlook] = {}
+            return min(nearest, float(1 / self.table["n"].max()))
+        return nearest
 
-    def at(self, setting: Setting) -> Outlook:
-        key = self.evidence.key(setting)
-        if key not in self._outlooks:
-            if self.is_contradicted(setting):  # What a setting gave counts for more than a model.
-                draws = self._observed(self._fresh_rows(setting))
-                level, sd = draws[self.criterion.level], draws.get("sd", np.zeros(1))
-                middle = self._statistics(*(np.median(own, keepdims=True) for own in (level, sd)))
-                self._outlooks[key] = Outlook({n: float(v[0]) for n, v in middle.items()}, draws)
-            else:
-                self._outlooks[key] = self._mean_over(self.points([setting]))
-        return self._outlooks[key]
+    def _estimated(self, setting: Setting) -> Outlook:
+        return self._mean_over(self.points([setting]))
 
     def is_contradicted(self, setting: Setting) -> bool:
-        """Whether the model cannot account for the level that a confirmation gave there."""
         own = self._fresh_rows(setting)
         # A model's fresh random numbers shift it by an amount that the forecast knows.
         if self.evidence.noise is not None or not self.evidence.fresh or not own.any():
             return False
         modelled = self._level.draws(self._points[own]).mean(axis=1)
-        misses = self._observed(own)[self.criterion.level] - modelled
+        misses = self._by_runs(own)[0] - modelled
         return bool(max((misses > 0).mean(), (misses < 0).mean()) > _CONTRADICTION)
 
     def on_target(self, setting: Setting) -> bool | None:
@@ -90,7 +74,7 @@ class FittedForecast(Forecast):
         if not modelled or not own.any():
             return modelled
         runs = self.table[own]
-        sd = float(np.median(self._observed(own)["sd"])) / self.criterion.miss_scale
+        sd = float(np.median(self._by_runs(own)[1])) / self.criterion.miss_scale
         miss = float(self.criterion.miss(np.array(runs["level"].mean())))
         margin = 1 + _STANDARD_ERRORS / np.sqrt(runs["n"].sum())
         return bool(miss <= margin * self.allowed_miss(sd))
@@ -118,38 +102,34 @@ class FittedForecast(Forecast):
         level = self._level.draws(points)
         return self._statistics(level, self._spread.draws(points, level))
 
-    def fresh_scores(self, setting: Setting) -> Floats | None:
+    def _observed(self, setting: Setting) -> tuple[Floats, Floats] | None:
         own = self._fresh_rows(setting)
-        return self._observed(own)[SCORE] if own.any() else None
+        return self._by_runs(own) if own.any() else None
 
     def fresh_levels(self, setting: Setting) -> Floats | None:
         own = self._fresh_rows(setting)
-        return self._observed(own)[self.criterion.level] if own.any() else None
+        return self._by_runs(own)[0] if own.any() else None
 
     def _fresh_rows(self, setting: Setting) -> np.ndarray:
         point, control = self.points([setting])[0], self.grid.control
         same = (self._points[:, control] == point[control]).all(axis=1)
         return np.asarray(same & self.table["fresh"].to_numpy())
 
-    def _observed(self, own: np.ndarray) -> Statistics:
-        """Draws of a setting's statistics by the marked runs alone."""
+    def _by_runs(self, own: np.ndarray) -> tuple[Floats, Floats]:
+        """Draws of a setting's level and spread by the marked runs alone."""
         point = self._points[own.argmax()]
         rng = np.random.default_rng([self._seed, 2])  # The surfaces have streams 0 and 1.
         level = self._level.observed(own, rng.standard_normal(DRAWS))
         sd = self._spread.observed(own, rng.standard_normal(DRAWS))
         if sd is None:
             sd = self._spread.draws(point[None], level[:, None])[:, 0]
-        return self._statistics(level, sd)
-
-    @cached_property
-    def negligible(self) -> float:
-        return negligible_gain(self.evidence)
+        return level, sd
 
     @cached_property
     def score_noise(self) -> float:
         """The standard deviation of the best run's score about its true one."""
         own = np.arange(len(self.table)) == self.table["score"].argmax()
-        return float(self._observed(own)[SCORE].std())
+        return float(self._statistics(*self._by_runs(own))[SCORE].std())
 
     @property
     def run_noise(self) -> float:
@@ -166,10 +146,6 @@ class FittedForecast(Forecast):
             expected={name: float(values.mean()) for name, values in self.expected(points).items()},
             draws={name: values.mean(axis=1) for name, values in self.draws(points).items()},
         )
-
-    def _statistics(self, level: Floats, sd: Floats) -> Statistics:
-        found = self.criterion.statistics(level, sd, self._least)
-        return found | {SCORE: self.criterion.score(found)}
 
     def _strengths(self) -> list[float]:
         """For each factor, the range of its level means."""

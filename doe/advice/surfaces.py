@@ -5,13 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import digamma, polygamma
 
 from robustline.doe.advice.bayes.posterior import DRAWS, Posterior, ScaledValues, VarianceEstimate
 from robustline.doe.advice.bayes.prior import NoiseKind
 from robustline.doe.advice.bayes.terms import EffectColumns
 from robustline.doe.advice.criterion import Criterion
 from robustline.doe.advice.links import BoundedScale, least_step
+from robustline.doe.advice.noise import (
+    LEAST_RELATIVE_NOISE,
+    known_from_theory,
+    log_sd_bias,
+    log_sd_variance,
+    sd_from_log,
+)
 from robustline.doe.goals import Scale
 from robustline.doe.ratios import Floats
 
@@ -37,14 +43,9 @@ _SPREAD_POWERS = {0.0: 0.5, 0.5: 0.1, 1.0: 0.4}
 _SPREAD_POWERS_OF_COUNTS = {0.0: 0.02, 0.5: 0.88, 1.0: 0.1}
 # The spread follows the level down to this share of the lowest run's. That of counts surely does.
 _LEAST_LEVEL, _LEAST_LEVEL_OF_COUNTS = 0.5, 0.01
-# More readings do nothing against the noise of setting up, so they count at most double.
-_LEAST_RELATIVE_NOISE = 0.5
-# The noise of ln s is known for normal readings. That counts as an estimate on this many df.
-_DF_OF_THEORY = 30
 # Less scatter than this share of the runs' own would be lost to rounding in the covariances.
 _LEAST_SCATTER = 1e-4
 _FEWEST_SPREADS = 2
-_LARGEST_LOG_SD = 300.0  # The square of a larger exponential would overflow.
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ class LevelSurface:
         slopes = slopes / self._unit
 
         typical = table["n"].median()
-        counted = np.maximum(typical / table["n"].to_numpy(), _LEAST_RELATIVE_NOISE)
+        counted = np.maximum(typical / table["n"].to_numpy(), LEAST_RELATIVE_NOISE)
         ss, df = table["ss"].to_numpy() / typical / criterion.miss_scale**2, table["df"].to_numpy()
         if surroundings.noise is NoiseKind.NONE or not ss.any():
             ss, df = 0 * ss, 0 * df  # Equal readings say more of the gauge than of the noise.
@@ -161,15 +162,15 @@ class SpreadSurface:
         # Readings that all lie on the lower limit have no room to spread.
         has_room = table["level"] > criterion.limits[0]
         self._rows = table = table[(table["sd_df"] > 0) & table["sd"].notna() & has_room]
-        sd, half_df = table["sd"].to_numpy(), table["sd_df"].to_numpy() / 2
+        sd, df = table["sd"].to_numpy(), table["sd_df"].to_numpy()
         self.is_known = bool(rule.process_ratio and rule.scale is not Scale.SHARE and sd.any())
         if not self.is_known:
             return
         # Equal readings had some spread too, though less than the gauge could show.
         self._logs = np.log(np.maximum(sd, sd[sd > 0].min() / 2))
-        if surroundings.noise is NoiseKind.REPEATS:  # ln s of a small sample is biased downwards.
-            self._logs -= (digamma(half_df) - np.log(half_df)) / 2
-        self._variances = polygamma(1, half_df) / 4
+        if surroundings.noise is NoiseKind.REPEATS:
+            self._logs -= log_sd_bias(df)
+        self._variances = log_sd_variance(df)
         if len(table) < _FEWEST_SPREADS:
             return
         positive = _bounded_scale(levels, criterion) is not None
@@ -180,7 +181,7 @@ class SpreadSurface:
         share = _LEAST_LEVEL_OF_COUNTS if criterion.is_count else _LEAST_LEVEL
         self._least_level = share * least_step(levels, (0.0, np.inf))
         typical = float(np.median(self._variances))
-        within = VarianceEstimate(typical * _DF_OF_THEORY, _DF_OF_THEORY)
+        within = known_from_theory(typical)
         if surroundings.noise is NoiseKind.NONE:
             within = VarianceEstimate()
         # On common random numbers, the same chance may have made every run's spread too large.
@@ -200,13 +201,13 @@ class SpreadSurface:
         if self._posterior is None:
             return self._constant(levels)
         powers = self._powers[self._posterior.scale][:, None]
-        return _exp(self._posterior.draws(points) + powers * self._log(levels))
+        return sd_from_log(self._posterior.draws(points) + powers * self._log(levels))
 
     def expected(self, points: Floats, levels: Floats) -> Floats:
         if self._posterior is None:
             return self._constant(levels)
         means, chances = self._posterior.means(points)
-        return _exp(chances @ (means + self._powers[:, None] * self._log(levels)))
+        return sd_from_log(chances @ (means + self._powers[:, None] * self._log(levels)))
 
     def observed(self, rows: np.ndarray, normals: Floats) -> Floats | None:
         """Draws of the true spread by some runs of one setting alone, if they have any."""
@@ -216,7 +217,7 @@ class SpreadSurface:
         noise: Floats = np.full(DRAWS, np.sqrt(self._variances[own].mean() / own.sum()))
         if self._posterior is not None:
             noise *= self._posterior.noise_sd / np.sqrt(np.median(self._variances))
-        return _exp(self._logs[own].mean() + normals * noise)
+        return sd_from_log(self._logs[own].mean() + normals * noise)
 
     def _constant(self, levels: Floats) -> Floats:
         return np.full(levels.shape, np.exp(self._logs.mean()) if self.is_known else 0.0)
@@ -230,7 +231,3 @@ def _bounded_scale(levels: Floats, criterion: Criterion) -> BoundedScale | None:
     if criterion.level == "slope" and levels.min() > 0:
         return BoundedScale(0.0, np.inf)
     return BoundedScale.around(levels, criterion.limits)
-
-
-def _exp(logs: Floats) -> Floats:
-    return np.exp(np.clip(logs, -_LARGEST_LOG_SD, _LARGEST_LOG_SD))

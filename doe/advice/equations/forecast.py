@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import digamma, ndtr, polygamma
+from scipy.special import ndtr
 
 from robustline.doe.advice.bayes.posterior import VarianceEstimate
 from robustline.doe.advice.bayes.prior import NoiseKind
@@ -13,23 +13,24 @@ from robustline.doe.advice.criterion import Statistics
 from robustline.doe.advice.equations.features import unseen_bends
 from robustline.doe.advice.equations.fits import ResponseFits
 from robustline.doe.advice.equations.surfaces import EquationSurface, FreshRun, points_of
+from robustline.doe.advice.estimated import EstimatedForecast
 from robustline.doe.advice.evaluated import EvaluatedForecast
-from robustline.doe.advice.evidence import Batch, Evidence, Key
-from robustline.doe.advice.fitted import negligible_gain
-from robustline.doe.advice.forecast import SCORE, Forecast, Outlook
+from robustline.doe.advice.evidence import Batch, Evidence
+from robustline.doe.advice.forecast import SCORE, Outlook
 from robustline.doe.advice.links import least_step
+from robustline.doe.advice.noise import (
+    LEAST_RELATIVE_NOISE,
+    known_from_theory,
+    log_sd_bias,
+    log_sd_variance,
+    sd_from_log,
+)
 from robustline.doe.advice.run_table import MOST_RUNS
 from robustline.doe.advice.scatter import scatter_of
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.ratios import Floats
 from robustline.doe.regression.variables import Points, count_points
 
-# As in the categorical forecast: how near to a limit an S/N ratio is taken, the least noise that
-# more readings can leave,
-_NEAREST_TO_LIMIT = 0.1
-_LEAST_RELATIVE_NOISE = 0.5
-# and the degrees of freedom that the known noise of ln s counts for.
-_DF_OF_THEORY = 30
 # The chance with which a confirmation must lie on one side of the forecast, to contradict it.
 _CONTRADICTION = 0.995
 # A search takes a miss below this share of the range of the runs for none, to keep dB finite.
@@ -37,15 +38,14 @@ _LEAST_MISS = 1e-3
 # Lying between two levels counts as a miss of this share of that range: enough to prefer the levels
 # that were run, and too little to give up the target for them.
 _BEND_AS_MISS = 0.015
-_LARGEST_LOG_SD = 300.0  # The square of a larger exponential would overflow.
 
 
-class EquationForecast(Forecast):
+class EquationForecast(EstimatedForecast):
     """Allows for the choice of the model and of the setting, and for an equation that is wrong."""
 
     def __init__(self, evidence: Evidence, fits: ResponseFits, seed: int) -> None:
         super().__init__(evidence)
-        self._fits, self._outlooks = fits, dict[Key, Outlook]()
+        self._fits = fits
         reliable = fits.reliable(fits.level)
         self._conditions = fits.noise.conditions if reliable and fits.noise else {}
         self._level = EquationSurface(
@@ -58,22 +58,16 @@ class EquationForecast(Forecast):
             np.random.default_rng([seed, 0]),
         )
         self._spread = self._spread_surface(np.random.default_rng([seed, 1]))
-        known = fits.levels[~np.isnan(fits.levels)]
-        self._least = _NEAREST_TO_LIMIT * least_step(known, self.criterion.limits)
 
-    def at(self, setting: Setting) -> Outlook:
-        key = self.evidence.key(setting)
-        if key not in self._outlooks:
-            self._outlooks[key] = self._mean_over(self.points([setting]))
-            # What a setting gave counts for more than a model.
-            if self.is_contradicted(setting) and (observed := self._observed(setting)):
-                level, sd = (np.median(own, keepdims=True) for own in observed)
-                middle = {name: float(own[0]) for name, own in self._statistics(level, sd).items()}
-                self._outlooks[key] = Outlook(middle, self._statistics(*observed))
-        return self._outlooks[key]
+    @cached_property
+    def _nearest(self) -> float:
+        levels = self._fits.levels
+        return least_step(levels[~np.isnan(levels)], self.criterion.limits)
+
+    def _estimated(self, setting: Setting) -> Outlook:
+        return self._mean_over(self.points([setting]))
 
     def is_contradicted(self, setting: Setting) -> bool:
-        """Whether the experiment cannot account for the level that a confirmation gave there."""
         return self.evidence.noise is None and self._level.surprise(setting) > _CONTRADICTION
 
     def on_target(self, setting: Setting) -> bool | None:
@@ -98,7 +92,7 @@ class EquationForecast(Forecast):
     def expected(self, points: Points) -> Statistics:
         level = self._level.expected(points)
         if self._spread:
-            return self._statistics(level, _exp(self._spread.expected(points)))
+            return self._statistics(level, sd_from_log(self._spread.expected(points)))
         variance = self._transmitted(points, self._level.expected) + self._reading_sd(level) ** 2
         return self._statistics(level, np.sqrt(variance))
 
@@ -106,7 +100,7 @@ class EquationForecast(Forecast):
         """With one row per draw, and one column per point."""
         level = self._level.draws(points)
         if self._spread:
-            return self._statistics(level, _exp(self._spread.draws(points)))
+            return self._statistics(level, sd_from_log(self._spread.draws(points)))
         variance = self._transmitted(points, self._level.draws) + self._reading_sd(level) ** 2
         return self._statistics(level, np.sqrt(variance))
 
@@ -127,24 +121,15 @@ class EquationForecast(Forecast):
         """Draws of the level by the setting's fresh runs alone. None if it has had none."""
         return self._level.observed(setting)
 
-    def fresh_scores(self, setting: Setting) -> Floats | None:
-        observed = self._observed(setting)
-        return self._statistics(*observed)[SCORE] if observed else None
-
     def _observed(self, setting: Setting) -> tuple[Floats, Floats] | None:
-        """Draws of the level and the spread by the setting's fresh runs, if it has had any."""
         level = self.fresh_levels(setting)
         if level is None:
             return None
         logs = self._spread.observed(setting) if self._spread else None
         if logs is not None:
-            return level, _exp(logs)
+            return level, sd_from_log(logs)
         modelled = self.draws(self.points([setting]))
         return level, modelled["sd"][:, 0] if "sd" in modelled else np.zeros(len(level))
-
-    @cached_property
-    def negligible(self) -> float:
-        return negligible_gain(self.evidence)
 
     @cached_property
     def score_noise(self) -> float:
@@ -178,10 +163,6 @@ class EquationForecast(Forecast):
             expected={n: float(np.average(own, weights=weights)) for n, own in expected.items()},
             draws={n: np.average(own, axis=1, weights=weights) for n, own in draws.items()},
         )
-
-    def _statistics(self, level: Floats, sd: Floats) -> Statistics:
-        found = self.criterion.statistics(np.clip(level, *self.criterion.limits), sd, self._least)
-        return found | {SCORE: self.criterion.score(found)}
 
     def _reading_sd(self, like: Floats) -> Floats:
         """Without repeats, a reading scatters as a run does. A model's does not scatter."""
@@ -225,7 +206,7 @@ class EquationForecast(Forecast):
     def _fresh_levels(self) -> Iterator[FreshRun]:
         noise_model, regression = self._fits.noise, self._fits.reliable(self._fits.level)
         for batch, setting, row in self._fresh_runs():
-            noise = max(self._usual_readings / row["n"], _LEAST_RELATIVE_NOISE)
+            noise = max(self._usual_readings / row["n"], LEAST_RELATIVE_NOISE)
             unplanned = not set(self._conditions) <= set(batch.readings)
             if noise_model and regression and regression.s and unplanned:
                 transmitted = noise_model.at(self.evidence.control(setting)).transmitted
@@ -246,10 +227,10 @@ class EquationForecast(Forecast):
         are_repeats = scatter_of(self.evidence).kind is NoiseKind.REPEATS
 
         def log_sd(sd: Floats, counts: Floats) -> tuple[Floats, Floats]:
-            """With its variance. In a small sample it is biased downwards."""
-            half_df = np.where(counts > 1, counts - 1, np.nan) / 2
-            bias = (digamma(half_df) - np.log(half_df)) / 2
-            return np.log(np.maximum(sd, least)) - are_repeats * bias, polygamma(1, half_df) / 4
+            """With its variance."""
+            df = np.where(counts > 1, counts - 1, np.nan)
+            logs = np.log(np.maximum(sd, least)) - are_repeats * log_sd_bias(df)
+            return logs, log_sd_variance(df)
 
         logs, variances = log_sd(sd, counts)
         usual = float(np.nanmedian(variances))
@@ -258,9 +239,7 @@ class EquationForecast(Forecast):
             if row["n"] > 1:
                 own, variance = log_sd(np.array(row["sd"]), np.array(row["n"]))
                 fresh.append(FreshRun(setting, float(own), float(variance) / usual))
-        within = VarianceEstimate()
-        if are_repeats:
-            within = VarianceEstimate(usual * _DF_OF_THEORY, _DF_OF_THEORY)
+        within = known_from_theory(usual) if are_repeats else VarianceEstimate()
         regression = fits.reliable("ln_sd")
         return EquationSurface(self.evidence, fits.layout, logs, regression, within, fresh, rng)
 
@@ -275,7 +254,3 @@ class EvaluatedWithEquation(EvaluatedForecast):
     @cached_property
     def fitted(self) -> EquationForecast:  # type: ignore[override]  # It has the same methods.
         return EquationForecast(self.evidence, self._fits, self._seed)
-
-
-def _exp(logs: Floats) -> Floats:
-    return np.exp(np.clip(logs, -_LARGEST_LOG_SD, _LARGEST_LOG_SD))
