@@ -21,6 +21,7 @@ from robustline.optimize.engine.budget import MAX_TRIALS, Budget
 from robustline.optimize.engine.journal import Journal
 from robustline.optimize.engine.state import SearchState
 from robustline.optimize.errors import SearchError
+from robustline.optimize.expressions.constants import read_constants
 from robustline.optimize.expressions.criteria import read_constraints, read_objectives
 from robustline.optimize.noise import Noise
 from robustline.optimize.problem.problem import Problem
@@ -41,6 +42,7 @@ def search(
     maximize: str | Sequence[str] = (),
     minimize: str | Sequence[str] = (),
     subject_to: Sequence[str] = (),
+    constants: Mapping[str, float | Sequence[float]] | None = None,
     strategy: str = "auto",
     seed: int = 1,
     trials: int | None = None,
@@ -61,6 +63,7 @@ def search(
         maximize: An expression over measures and inputs. Several objectives give a Pareto front.
         minimize: The same, where less is better.
         subject_to: Comparisons that must hold, such as "aoq <= 0.15".
+        constants: Named numbers, or lists with one number per station, for the expressions.
         strategy: "auto", "exhaustive", "transfers", "grid", "optuna", "optuna_refined", or the
             name of one of the model's own methods.
         seed: Fixes every random choice.
@@ -79,8 +82,10 @@ def search(
         SearchError: For bad input, before anything is evaluated wherever it can be known by then.
     """
     _check_options(seed, trials, seconds, precision)
-    objectives = read_objectives(maximize, minimize)
-    constraints = read_constraints(subject_to)
+    taken = [*(evaluator.input_names or ()), *(evaluator.measure_names or ())]
+    named = read_constants(constants or {}, [*taken, *(vary if isinstance(vary, Mapping) else ())])
+    objectives = read_objectives(maximize, minimize, named)
+    constraints = read_constraints(subject_to, named)
     problem = Problem(
         evaluator,
         vary=vary,
@@ -88,6 +93,7 @@ def search(
         constraints=constraints,
         current=current,
         noise=noise,
+        constants=named,
     )
     file = None if storage is None else Path(storage)
     state = SearchState(problem, Budget(trials, seconds), Journal(progress), int(seed), file)

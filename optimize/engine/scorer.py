@@ -177,7 +177,7 @@ class Scorer:
         if isinstance(outcomes, Failure):
             return self._failed(candidate, outcomes)
         if not self.journal.has_values:
-            outcomes[0].check_names()
+            outcomes[0].check_names(problem.constants)
         try:
             raw = mean_over_seeds([seed.estimate(problem.nodes) for seed in outcomes])
         except UndefinedError as error:

@@ -15,7 +15,15 @@ import numpy as np
 from robustline.doe import DesignError
 from robustline.doe.ratios import Floats
 from robustline.optimize.errors import SearchError
-from robustline.optimize.expressions.grammar import SUMMARIES, Call, Chain, Name, Node, Number
+from robustline.optimize.expressions.grammar import (
+    SUMMARIES,
+    Call,
+    Chain,
+    Name,
+    Node,
+    Number,
+    NumberList,
+)
 from robustline.optimize.noise import Noise
 
 STATION_NDIM = 3
@@ -69,6 +77,8 @@ def compute_number(node: Node, scope: Scope) -> Floats:
 def _compute(node: Node, scope: Scope, *, noisy: bool) -> Floats:
     if isinstance(node, Number):
         return np.array([[node.value]])
+    if isinstance(node, NumberList):
+        return np.array(node.values)[:, None, None]
     if isinstance(node, Name):
         return scope.look_up(node, noisy=noisy)
     if isinstance(node, Call) and node.function in SUMMARIES:
@@ -80,8 +90,12 @@ def _compute(node: Node, scope: Scope, *, noisy: bool) -> Floats:
 
 
 def _chain(node: Chain, operands: list[Floats]) -> Floats:
-    if len({len(operand) for operand in operands if operand.ndim == STATION_NDIM}) > 1:
-        raise SearchError(f"{node.text} combines lists of different lengths.")
+    lengths = {len(operand) for operand in operands if operand.ndim == STATION_NDIM}
+    if len(lengths) > 1:
+        raise SearchError(
+            f"{node.text} combines lists of different lengths: {min(lengths)} and {max(lengths)}. "
+            "Give each one value per station, or one per buffer."
+        )
     value = operands[0]
     for operator, operand in zip(node.operators, operands[1:], strict=True):
         value = _OPERATIONS[operator](value, operand)

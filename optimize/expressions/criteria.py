@@ -7,6 +7,7 @@ from robustline.optimize.errors import SearchError, about
 from robustline.optimize.expressions.grammar import (
     Call,
     Chain,
+    Constants,
     Node,
     Number,
     parse_comparisons,
@@ -85,14 +86,14 @@ class Constraint:
 
 
 def read_objectives(
-    maximize: str | Sequence[str], minimize: str | Sequence[str]
+    maximize: str | Sequence[str], minimize: str | Sequence[str], constants: Constants | None = None
 ) -> tuple[ParsedObjective, ...]:
     """Parse the objectives; those to maximize come first."""
     objectives = []
     for key, given in (("maximize", maximize), ("minimize", minimize)):
         for text in _expressions(key, given, MAX_OBJECTIVES):
             with about(key, text):
-                node = parse_formula(text)
+                node = parse_formula(text, constants)
             objectives.append(ParsedObjective(key, text, node, maximize=key == "maximize"))
     if not objectives:
         raise SearchError('Give something to maximize or minimize, as in maximize = "throughput".')
@@ -104,13 +105,15 @@ def read_objectives(
     return tuple(objectives)
 
 
-def read_constraints(subject_to: str | Sequence[str]) -> tuple[Constraint, ...]:
+def read_constraints(
+    subject_to: str | Sequence[str], constants: Constants | None = None
+) -> tuple[Constraint, ...]:
     """Parse the constraints. A chain or an equation gives two."""
     key = "subject_to"
     constraints = []
     for text in _expressions(key, subject_to, MAX_CONSTRAINTS):
         with about(key, text):
-            comparisons = parse_comparisons(text)
+            comparisons = parse_comparisons(text, constants)
         for left, relation, right in comparisons:
             if isinstance(left, Number):
                 left, relation, right = right, _MIRRORED[relation], left

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -24,12 +24,23 @@ _TOKEN = re.compile(
 )
 
 
+Constants = Mapping[str, float | tuple[float, ...]]
+
+
 @dataclass(frozen=True)
 class Number:
-    """A constant."""
+    """A number, written out or named."""
 
     text: str
     value: float
+
+
+@dataclass(frozen=True)
+class NumberList:
+    """One number per station, written out or named."""
+
+    text: str
+    values: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -59,20 +70,22 @@ class Chain:
     operands: tuple["Node", ...]
 
 
-Node = Number | Name | Call | Chain
+Node = Number | NumberList | Name | Call | Chain
 
 
-def parse_formula(text: str) -> Node:
+def parse_formula(text: str, constants: Constants | None = None) -> Node:
     """Parse arithmetic such as `2*stock + 9*backorders`."""
-    parser = _ExpressionParser(text)
+    parser = _ExpressionParser(text, constants or {})
     node = parser.sum()
     parser.expect("", "an operator")
     return node
 
 
-def parse_comparisons(text: str) -> list[tuple[Node, str, Node]]:
+def parse_comparisons(
+    text: str, constants: Constants | None = None
+) -> list[tuple[Node, str, Node]]:
     """Parse `a <= b`, or a chain such as `a <= b <= c`, into its left, relation and right."""
-    parser = _ExpressionParser(text)
+    parser = _ExpressionParser(text, constants or {})
     sides, relations = [parser.sum()], []
     while relation := parser.accept(RELATIONS):
         relations.append(relation)
@@ -104,15 +117,39 @@ def terms(node: Node) -> list[tuple[int, Node]]:
     ]
 
 
+def _finite(digits: str) -> float:
+    if math.isinf(float(digits)):
+        raise SearchError(f"The number {digits} is too large.")
+    return float(digits)
+
+
+def _constant(name: Name, value: float | tuple[float, ...]) -> Number | NumberList:
+    if name.station is None:
+        return (
+            NumberList(name.text, value) if isinstance(value, tuple) else Number(name.text, value)
+        )
+    check_station(name, len(value) if isinstance(value, tuple) else None)
+    assert isinstance(value, tuple)
+    return Number(name.text, value[name.station - 1])
+
+
+def check_station(name: Name, length: int | None) -> None:
+    """Refuse a station's number that a list of this length lacks. None stands for no list."""
+    if length is None:
+        raise SearchError(f"{name.name} is one number, so write it without [{name.station}].")
+    if name.station and name.station > length:
+        raise SearchError(f"There is no {name.text}: its values count from 1 to {length}.")
+
+
 class _ExpressionParser:
     """Recursive descent, with one method for each level of precedence."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, constants: Constants) -> None:
         if len(text) > MAX_LENGTH:
             raise SearchError(
                 f"The expression has {len(text):,} characters; the limit is {MAX_LENGTH:,}."
             )
-        self.text = text
+        self.text, self.constants = text, constants
         self.tokens = list(_TOKEN.finditer(text))
         self.index = 0
         self.depth = 0
@@ -162,10 +199,10 @@ class _ExpressionParser:
             node = self.sum()
             self.expect(")", "')'")
             return node
+        if self.accept(("[",)):
+            return self.number_list(start)
         if digits := self.take("number"):
-            if math.isinf(float(digits)):
-                raise SearchError(f"The number {digits} is too large.")
-            return Number(digits, float(digits))
+            return Number(digits, _finite(digits))
         token = self.take("name")
         if not token:
             self.fail("a number, a name or '('")
@@ -173,7 +210,19 @@ class _ExpressionParser:
         if self.accept(("(",)):
             return self.call(name, start)
         station = self.station() if self.accept(("[",)) else None
-        return Name(self.since(start), name, station)
+        found = Name(self.since(start), name, station)
+        return _constant(found, self.constants[name]) if name in self.constants else found
+
+    def number_list(self, start: int) -> NumberList:
+        values: list[float] = []
+        while not values or self.accept((",",)):
+            sign = self.accept(("+", "-"))
+            digits = self.take("number")
+            if not digits:
+                self.fail("a number")
+            values.append(_finite(sign + digits))
+        self.expect("]", "',' or ']'")
+        return NumberList(self.since(start), tuple(values))
 
     def call(self, function: str, start: int) -> Call:
         if function not in FUNCTIONS:

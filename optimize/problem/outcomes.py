@@ -1,6 +1,6 @@
 """One candidate's outcomes, and the estimates of expressions that follow from them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -14,7 +14,8 @@ from robustline.models.errors import suggestion
 from robustline.models.outcomes import Value
 from robustline.optimize.errors import SearchError
 from robustline.optimize.expressions.arithmetic import STATION_NDIM, compute_number
-from robustline.optimize.expressions.grammar import Name, Node
+from robustline.optimize.expressions.constants import name_clash
+from robustline.optimize.expressions.grammar import Name, Node, check_station
 from robustline.optimize.noise import Noise
 from robustline.optimize.problem.estimates import Estimate
 from robustline.optimize.spaces.values import frozen, is_list
@@ -71,8 +72,11 @@ class CandidateOutcomes:
         counts = (len(v) for item in self.evaluations for v in item.replications.values())
         return min((count for count in counts if count > 1), default=0)
 
-    def check_names(self) -> None:
-        """Refuse a name that was taken for an input, but is also a measure with another value."""
+    def check_names(self, constants: Collection[str]) -> None:
+        """Refuse a name that was taken for a constant or an input, but is a measure too."""
+        for name in constants:
+            if name in self.evaluations[0].measures:
+                raise SearchError(name_clash(name), key=f"constants.{name}")
         for name in sorted({name.name for name in self.binding.inputs}):
             measure = self.evaluations[0].measures.get(name)
             if measure is not None and frozen(measure) != frozen(self.inputs[0].get(name)):
@@ -165,9 +169,6 @@ def _key(name: Name, values: Mapping[str, object]) -> str:
 def _pick(name: Name, array: Floats) -> Floats:
     if name.station is None:
         return array
-    if array.ndim < STATION_NDIM:
-        raise SearchError(f"{name.name} is one number, so write it without [{name.station}].")
-    if name.station > len(array):
-        raise SearchError(f"There is no {name.text}: its values count from 1 to {len(array)}.")
+    check_station(name, len(array) if array.ndim == STATION_NDIM else None)
     station: Floats = array[name.station - 1]
     return station

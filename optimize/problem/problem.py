@@ -12,7 +12,7 @@ from robustline.models.outcomes import split_index
 from robustline.optimize.errors import SearchError, about
 from robustline.optimize.expressions.arithmetic import UndefinedError
 from robustline.optimize.expressions.criteria import Constraint, ParsedObjective
-from robustline.optimize.expressions.grammar import Call, Name
+from robustline.optimize.expressions.grammar import Call, Constants, Name
 from robustline.optimize.expressions.summaries import check_summary, names_in, summaries_in
 from robustline.optimize.noise import Noise
 from robustline.optimize.problem.descriptions import (
@@ -48,8 +48,9 @@ class Problem:
         constraints: Sequence[Constraint],
         current: Setting | None,
         noise: Noise | None,
+        constants: Constants | None = None,
     ) -> None:
-        self.evaluator = evaluator
+        self.evaluator, self.constants = evaluator, constants or {}
         self.objectives, self.constraints = tuple(objectives), tuple(constraints)
         self.criteria: tuple[ParsedObjective | Constraint, ...] = (*objectives, *constraints)
         self.nodes = tuple(criterion.node for criterion in self.criteria)
@@ -207,7 +208,7 @@ class Problem:
             return True
         if measures is None:
             return False
-        known: Collection[str] = [*measures, *inputs]
+        known: Collection[str] = [*measures, *inputs, *self.constants]
         raise SearchError(
             f"There is no measure or input {name.name!r}. {suggestion(name.name, known)}"
         )

@@ -161,6 +161,7 @@ class SearchTable(StudyTable):
     maximize: Texts = []
     minimize: Texts = []
     subject_to: Texts = []
+    constants: Values = {}
     strategy: str = "auto"
     trials: Count | None = None
     seconds: Positive | None = None
