@@ -47,3 +47,11 @@ def value_text(value: Any) -> str:
 def setting_text(setting: Mapping[str, Any], text_of: Callable[[Any], str] = str) -> str:
     """A setting on one line: `A = 1, B = high`."""
     return ", ".join(f"{name} = {text_of(value)}" for name, value in setting.items())
+
+
+def duration_text(seconds: float) -> str:
+    """A time in whole days, hours, minutes or seconds."""
+    for name, length in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
+        if seconds >= 2 * length:  # So that rounding to whole units is out by a quarter at most.
+            return f"{seconds / length:,.0f} {name}"
+    return f"{seconds:.0f} seconds"

@@ -1,9 +1,10 @@
 """What a search returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from robustline.doe import Verdict
 from robustline.models import Setting
 from robustline.models.outcomes import Value
 
@@ -32,6 +33,12 @@ class SearchResult:
         best: The varied inputs, with vectors as tuples. It is the nearest miss if nothing is
             feasible, and empty if no candidate could be evaluated.
         feasible: Whether `best` meets every constraint.
+        converged: False if the budget ran out while the search was still improving.
+        verdict: What to do with `best`.
+        reasons: Sentences on the verdict, the most important first.
+        baseline: Which rows of `gains` state the gain: the "current setting", or else the
+            "even split", if it meets the constraints. None if neither is a fair comparison.
+        constants: The named numbers and lists of the expressions.
         proven: Whether every candidate was covered by an exact method.
         objectives: Each objective; those to maximize come first.
         measures: All measures of `best`. In a robust search they are means over the outer array.
@@ -47,8 +54,8 @@ class SearchResult:
         constraints: `constraint`, `value`, `bound`, `half_width`, `holds`, and `certain`: whether
             the whole interval lies on one side of the bound.
         breakdown: The additive terms of each objective: `objective`, `term`, `value`, `share`.
-        gains: A row for each objective `against` the "current setting", and the "even split" of a
-            total: `setting` (as text), `objective` (its text), their `value`, `feasible`, the
+        gains: A row for each objective `against` the "current setting", and the best "even
+            split": `setting` (as text), `objective` (its text), their `value`, `feasible`, the
             winner's `gain` (positive is better), `half_width`, `percent`, and `distinct`: whether
             the two differ significantly. An S/N ratio has no `percent`.
         runners_up: The varied inputs, `objective`, `half_width`, `difference` from the winner,
@@ -88,6 +95,11 @@ class SearchResult:
     front: "DataFrame"
     failures: "DataFrame"
     warnings: tuple[str, ...]
+    converged: bool = True
+    verdict: Verdict = Verdict.CONFIRM
+    reasons: tuple[str, ...] = ()
+    baseline: str | None = None
+    constants: Mapping[str, float | tuple[float, ...]] = field(default_factory=dict)
 
     @property
     def objective(self) -> float:

@@ -9,6 +9,7 @@ from typing import Any
 
 from robustline.models import Evaluator, Setting
 from robustline.optimize.conclusion.confirmation import ConfirmedScores, confirm
+from robustline.optimize.conclusion.convergence import has_converged
 from robustline.optimize.conclusion.flatness import flatness
 from robustline.optimize.conclusion.profiles import (
     ProfilePoint,
@@ -19,6 +20,7 @@ from robustline.optimize.conclusion.profiles import (
 from robustline.optimize.conclusion.winner import Winner
 from robustline.optimize.engine.budget import MAX_TRIALS, Budget
 from robustline.optimize.engine.journal import Journal
+from robustline.optimize.engine.scorer import Scorer
 from robustline.optimize.engine.state import SearchState
 from robustline.optimize.errors import SearchError
 from robustline.optimize.expressions.constants import read_constants
@@ -64,12 +66,13 @@ def search(
         minimize: The same, where less is better.
         subject_to: Comparisons that must hold, such as "aoq <= 0.15".
         constants: Named numbers, or lists with one number per station, for the expressions.
-        strategy: "auto", "exhaustive", "transfers", "grid", "optuna", "optuna_refined", or the
-            name of one of the model's own methods.
+        strategy: "auto", "exhaustive", "surrogate", "transfers", "grid", "optuna",
+            "optuna_refined", or the name of one of the model's own methods.
         seed: Fixes every random choice.
-        trials: The most candidates to try. Confirmation comes on top, except for a model of
-            your own that is not random.
-        seconds: The most time to search for. Confirmation comes on top.
+        trials: The most candidates to try; for a random model of your own, each seed of each
+            counts. Confirmation comes on top, except for a model of your own that is not random.
+        seconds: The most time to take. Only a stated `precision`, and the confirmation of a
+            random model of your own, come on top.
         precision: The 95% half-width to confirm to, as a share of each objective and bound. If
             None it is 0.001, as far as a few seconds for each finalist allow.
         current: The setting to measure the gain from; if None, the evaluator's fixed inputs.
@@ -101,12 +104,20 @@ def search(
         state.journal.warnings.append(
             "The noise factors were not used: no expression has sn(), mean() or worst()."
         )
-    state.budget.held_back = trials_to_hold_back(state)
+    if state.plain.effort.seconds is not None and not state.plain.effort.exact:
+        state.budget.keep_time_to_conclude()
     chosen = choose(str(strategy), state)
-    reason = f"{chosen.summary(state)} {state.budget.remark(state.plain.effort.seconds)}".strip()
+    remark = state.budget.remark(state.plain.effort.seconds)
+    _announce(state, chosen)
+    state.budget.held_back = trials_to_hold_back(state, chosen.needed_trials)
+    if state.needs_seeds:
+        state.use_seeds(chosen.seeds(state.planned_trials))
+    reason = f"{chosen.summary(state)} {remark}".strip()
     covered = _explore(state, chosen)
-    confirmed, points = _conclude(state, precision, polish=chosen.polish)
-    return _result(state, confirmed, points, chosen.name, reason, covered)
+    searched = next((stage for stage in reversed(state.stages) if stage.best), state.plain)
+    converged = has_converged(state, searched, covered)
+    confirmed, points = _conclude(state, searched, precision, polish=chosen.polish)
+    return _result(state, confirmed, points, chosen.name, reason, covered, converged)
 
 
 def _check_options(seed: Any, trials: Any, seconds: Any, precision: Any) -> None:
@@ -128,6 +139,22 @@ def _bad_option(key: str, value: object, wanted: str) -> SearchError:
     return SearchError(f"{key} is {value!r:.60}; give {wanted}.", key=key)
 
 
+def _announce(state: SearchState, strategy: Strategy) -> None:
+    """Say how long the search will take, or have that said once its pace is known."""
+    budget, timing, cost = state.budget, state.journal.timing, state.plain.effort.seconds
+    trials = state.planned_trials
+    if state.space.size and not state.needs_seeds:
+        trials = (
+            state.space.size if strategy.name == "exhaustive" else min(trials, state.space.size)
+        )
+    if budget.seconds:
+        return  # The user has said it.
+    if cost is None:
+        timing.expect(trials * state.problem.settings_per_candidate)
+    elif strategy.name != "transfers" or not state.plain.effort.random:
+        timing.say("The search", trials * cost)
+
+
 def _explore(state: SearchState, strategy: Strategy) -> bool:
     """Search within the user's limits, and tell whether every candidate was covered."""
     budget, covered = state.budget, False
@@ -140,12 +167,11 @@ def _explore(state: SearchState, strategy: Strategy) -> bool:
 
 
 def _conclude(
-    state: SearchState, precision: float | None, *, polish: bool
+    state: SearchState, searched: Scorer, precision: float | None, *, polish: bool
 ) -> tuple[ConfirmedScores, list[ProfilePoint]]:
     for stage in state.stages:
         stage.in_history = False
-    searched = next((stage for stage in reversed(state.stages) if stage.best), None)
-    if searched is None:
+    if not searched.best:
         return ConfirmedScores(state.plain, [], [], {}, "There was no winner to confirm."), []
     confirmed = confirm(state, searched, precision, polish=polish)
     if confirmed.front or not confirmed.ranked:
@@ -160,9 +186,11 @@ def _result(
     strategy: str,
     reason: str,
     covered: bool,
+    converged: bool,
 ) -> SearchResult:
     from robustline.optimize.conclusion import tables
-    from robustline.optimize.conclusion.warnings import search_warnings
+    from robustline.optimize.conclusion.verdict import decide
+    from robustline.optimize.conclusion.warnings import better_points, search_warnings
 
     problem, journal = state.problem, state.journal
     evaluations = journal.evaluations
@@ -170,7 +198,15 @@ def _result(
     measures, half_widths = winner.measures() if winner else ({}, {})
     evaluated = winner.evaluations if winner else ()
     flat, sentences = flatness(state, confirmed, points) if winner else (False, "")
+    if winner and any(better_points(winner, points)):
+        converged = False
+    decision = decide(state, confirmed, converged)
     return SearchResult(
+        converged=converged,
+        verdict=decision.verdict,
+        reasons=decision.reasons,
+        baseline=decision.baseline,
+        constants=MappingProxyType(dict(problem.constants)),
         best=MappingProxyType(problem.setting(winner.score.candidate) if winner else {}),
         feasible=bool(winner and winner.score.feasible),
         proven=bool(covered and winner and winner.score.exact and not journal.count(refused=False)),
@@ -193,7 +229,7 @@ def _result(
         profiles=tables.profiles(problem, confirmed, points),
         front=tables.front(problem, confirmed),
         failures=tables.failures(journal),
-        warnings=search_warnings(state, confirmed, winner, points),
+        warnings=(*decision.warnings, *search_warnings(state, confirmed, winner, points)),
     )
 
 

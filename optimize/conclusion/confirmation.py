@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustline.doe.ratios import Floats
 from robustline.models import Setting
+from robustline.optimize.conclusion.baselines import score_references
 from robustline.optimize.conclusion.finalists import (
     FRONT_POINTS,
     certainly_feasible,
@@ -17,13 +17,18 @@ from robustline.optimize.conclusion.finalists import (
     winner_first,
 )
 from robustline.optimize.conclusion.precision import Sampling
+from robustline.optimize.conclusion.selection import (
+    MOST_POLISHED,
+    SELECTED,
+    corrected_candidates,
+    select,
+)
 from robustline.optimize.engine.scorer import Scorer, Stage
-from robustline.optimize.engine.scores import Score, rank
+from robustline.optimize.engine.scores import Score
 from robustline.optimize.engine.standings import Standings
 from robustline.optimize.engine.state import SearchState
 from robustline.optimize.local.climbing import improve
-from robustline.optimize.local.descent import round_cost
-from robustline.optimize.local.lattice import Lattice
+from robustline.optimize.problem.problem import CURRENT
 from robustline.optimize.spaces.space import Candidate
 
 # Exact confirmation is planned to take this long. It is used if the least that it must evaluate
@@ -34,21 +39,8 @@ _MOST_EXACT_SECONDS = 20.0
 _ASSUMED_SECONDS = 1.0
 # For a setting that is too large for the exact method, and is simulated beside exact ones.
 _BESIDE_EXACT_PRECISION = 0.003
-# The most candidates for a local search during confirmation, however cheap they are.
-_MOST_POLISHED = 2_000
 # A corrected search moves the winner, which changes the error a little, so it is repeated.
 _CORRECTION_ROUNDS = 3
-# Each corrected search may take this long, or at least one round of descent and some evaluations
-# per continuous input.
-_CORRECTION_SECONDS = 1.5
-_CORRECTION_STEPS = 8
-# The finalists that are ranked, and the best of them that are then measured for the report.
-_SELECTED = 10
-_CONFIRMED = 5
-# Ranking compares on common random numbers, so it needs less work than the reported values.
-_SELECTION_SHARE = 0.5
-# In half-widths. Between them they give finalists on both sides of a noisy constraint.
-_MARGINS = (0.0, 1.0, 2.0, 4.0)
 
 
 @dataclass(frozen=True)
@@ -74,11 +66,15 @@ def confirm(
     """Confirm the leaders of the search's last stage, of which there must be at least one."""
     standings = searched.standings
     if all(score.exact for score in (*standings.leaders, *standings.front)):
-        return _confirmed_scores(state, searched, standings, "The values are exact.")
+        return _confirmed_scores(state, searched, searched, standings, "The values are exact.")
     needed = needed_finalists(state, searched)
     exact = _exact_scorer(state, precision)
     effort = exact.effort_near(needed)
-    if effort.exact and (effort.seconds or math.inf) * len(needed) <= _MOST_EXACT_SECONDS:
+    if (
+        effort.exact
+        and (effort.seconds or math.inf) * len(needed)
+        <= _MOST_EXACT_SECONDS * state.budget.conclusion_scale
+    ):
         return _confirm_exactly(state, searched, exact, polish)
     for near in needed:
         if sampling := Sampling.plan(state, near, precision):
@@ -89,7 +85,9 @@ def confirm(
         "The values come from a method that is not exact, and no better one was available to "
         "confirm them."
     )
-    return _confirmed_scores(state, searched, standings, "The winner could not be confirmed.")
+    return _confirmed_scores(
+        state, searched, searched, standings, "The winner could not be confirmed."
+    )
 
 
 def _exact_scorer(state: SearchState, precision: float | None) -> Scorer:
@@ -107,19 +105,19 @@ def _confirm_exactly(
 ) -> ConfirmedScores:
     needed = needed_finalists(state, searched)
     cost = exact.effort_near(needed).seconds or _ASSUMED_SECONDS
-    count = min(_MOST_POLISHED, int(_EXACT_SECONDS / cost))
+    count = min(MOST_POLISHED, int(_EXACT_SECONDS * state.budget.conclusion_scale / cost))
     exact.adopt(score for score in searched.known.values() if score.exact)
     # At least two, so that the winner has a runner-up.
-    exact(list_finalists(state, searched, max(2, count, len(needed))))
+    exact([*list_finalists(state, searched, max(2, count, len(needed))), *_current(state, polish)])
     if polish and len(state.problem.objectives) == 1 and exact.best:
         if state.problem.constraints:
             no_margin = np.zeros(len(state.problem.constraints))
             for _ in range(_CORRECTION_ROUNDS):
-                exact(_corrected_candidates(state, searched, exact.best, [no_margin]))
+                exact(corrected_candidates(state, searched, exact.best, [no_margin]))
         with state.budget.at_most(count):
             improve(exact, exact.best.candidate, state.rng, scale=0.0)
     text = "The finalists were evaluated again with the exact method, which gave these values."
-    return _confirmed_scores(state, exact, exact.standings, text)
+    return _confirmed_scores(state, searched, exact, exact.standings, text)
 
 
 def _confirm_by_sampling(
@@ -129,11 +127,14 @@ def _confirm_by_sampling(
         sampling.learn(sampling.scorer("pilot")([sampling.near]))
     if len(state.problem.objectives) > 1:
         finalists = list_finalists(
-            state, searched, FRONT_POINTS if sampling.by_length else _SELECTED
+            state, searched, FRONT_POINTS if sampling.by_length else SELECTED
         )
     else:
-        finalists = _select(state, searched, sampling, polish)
+        finalists = select(state, searched, sampling, polish)
+        finalists = list(dict.fromkeys([*finalists, *_current(state, polish)]))
     while True:
+        if sampling.by_length:
+            state.journal.timing.say("The confirmation", sampling.work * (len(finalists) + 1))
         scorer = sampling.scorer("confirmation")
         # One batch, so that all of them share the random numbers' cost.
         scores = scorer([*finalists, *state.references(finalists[0]).values()])[: len(finalists)]
@@ -143,8 +144,14 @@ def _confirm_by_sampling(
             break
         sampling.learn(ranked[:1])
     return _confirmed_scores(
-        state, scorer, standings, _sampling_text(sampling, scorer, ranked), scores[0]
+        state, searched, scorer, standings, _sampling_text(sampling, scorer, ranked), scores[0]
     )
+
+
+def _current(state: SearchState, polish: bool) -> list[Candidate]:
+    """The current setting, if it may win. It is measured for the gain anyway."""
+    current = state.problem.current
+    return [current] if polish and current is not None and current != CURRENT else []
 
 
 def _sampling_text(sampling: Sampling, scorer: Scorer, ranked: Sequence[Score]) -> str:
@@ -163,61 +170,9 @@ def _sampling_text(sampling: Sampling, scorer: Scorer, ranked: Sequence[Score]) 
     return text
 
 
-def _select(
-    state: SearchState, searched: Scorer, sampling: Sampling, polish: bool
-) -> list[Candidate]:
-    """Rank the finalists on separate random numbers, so that the choice cannot bias the report."""
-    finalists = list_finalists(state, searched, _SELECTED if sampling.by_length else _CONFIRMED + 1)
-    constrained = bool(state.problem.constraints)
-    if len(finalists) == 1 and not (constrained and polish):
-        return finalists
-    share = 1.0 if constrained and sampling.by_length else _SELECTION_SHARE
-    scores = sorted(sampling.scorer("selection", share)(finalists), key=rank)
-    sampling.learn(scores[:1], share)
-    chosen = [score.candidate for score in scores[:_CONFIRMED]]
-    if constrained and polish and not scores[0].failed:
-        widths = np.nan_to_num(scores[0].excess_half_widths)
-        chosen += _corrected_candidates(state, searched, scores[0], [k * widths for k in _MARGINS])
-    return list(dict.fromkeys(chosen))
-
-
-def _corrected_candidates(
-    state: SearchState, searched: Scorer, checked: Score, margins: list[Floats]
-) -> list[Candidate]:
-    """Search again nearby, with the constraints corrected by the error that a check revealed."""
-    approximate = searched.one(checked.candidate)
-    if approximate.failed:
-        return []
-    cost = searched.effort_near([checked.candidate]).seconds
-    # A model of unknown cost gets no more evaluations: the best of those already made is taken.
-    least = round_cost(Lattice(state.space)) + _CORRECTION_STEPS * len(state.space.intervals)
-    count = max(_CORRECTION_SECONDS / cost, least) if cost else 0
-    found = []
-    for margin in margins:
-        corrected = searched.tightened(checked.excesses - approximate.excesses + margin)
-        with state.budget.at_most(min(count, _MOST_POLISHED)):
-            improve(corrected, (corrected.best or approximate).candidate, state.rng, scale=0.0)
-        found.append((corrected.best or approximate).candidate)
-    return found
-
-
-def _score_references(state: SearchState, scorer: Scorer, best: Candidate) -> dict[str, Score]:
-    wanted = state.references(best)
-    with state.budget.at_most(state.budget.unspent if state.counts_every_evaluation else math.inf):
-        scorer(wanted.values())
-    scores = {}
-    for against, candidate in wanted.items():
-        if candidate in scorer.known:
-            scores[against] = scorer.known[candidate]
-        else:
-            state.journal.warnings.append(
-                f"No trial was left for the {against}, so no gain over it is given."
-            )
-    return scores
-
-
 def _confirmed_scores(
     state: SearchState,
+    searched: Scorer,
     scorer: Scorer,
     standings: Standings,
     text: str,
@@ -227,7 +182,7 @@ def _confirmed_scores(
     ranked = winner_first(standings.leaders, front, preferred)
     if not ranked:
         return ConfirmedScores(scorer, [], [], {}, "No finalist could be evaluated again.")
-    references = _score_references(state, scorer, ranked[0].candidate)
+    references = score_references(state, searched, scorer, ranked[0])
     if front:
         text += (
             " The winner is the point of the front nearest to having every objective at its best."

@@ -15,14 +15,29 @@ FRONT_POINTS = 40
 def list_finalists(state: SearchState, searched: Scorer, count: int) -> list[Candidate]:
     """The front, or else the leaders and the winners of the earlier stages."""
     standings = searched.standings
+    if state.finalists:
+        return state.finalists[:count]
     if standings.front:
         scores = [compromise(standings.front), *thin(standings.front, count)]
         return list(dict.fromkeys(score.candidate for score in scores))
     earlier = [stage.best for stage in state.stages if stage.best and stage is not searched]
     leaders = [score.candidate for score in standings.leaders]
+    if state.needs_seeds:
+        leaders = _spread_out(state, searched, count)
     # The two best leaders come first, so that even a short list holds them.
     ordered = [*leaders[:2], *(score.candidate for score in earlier), *leaders[2:]]
     return list(dict.fromkeys(ordered))[:count]
+
+
+def _spread_out(state: SearchState, searched: Scorer, count: int) -> list[Candidate]:
+    """The best that are not neighbours. Those share their luck, so one of them speaks for all."""
+    scores = [*searched.standings.leaders, *searched.known.values()]
+    ranked = sorted((one for one in scores if one.candidate and not one.failed), key=rank)
+    chosen: list[Candidate] = []
+    for score in ranked:
+        if len(chosen) < count and state.space.is_apart(score.candidate, chosen):
+            chosen.append(score.candidate)
+    return chosen
 
 
 def needed_finalists(state: SearchState, searched: Scorer) -> list[Candidate]:

@@ -8,7 +8,6 @@ from typing import Any
 from robustline.doe.wording import listing, value_text
 from robustline.optimize.conclusion.confirmation import ConfirmedScores
 from robustline.optimize.conclusion.profiles import ProfilePoint, by_input
-from robustline.optimize.conclusion.wording import figure
 from robustline.optimize.engine.state import EVEN_SPLIT, SearchState
 from robustline.optimize.spaces.space import Candidate
 
@@ -49,9 +48,7 @@ def flatness(
     if even and even.candidate != best.candidate:
         if not (even.feasible and abs(even.values[0] - best.values[0]) <= near):
             return False, detail
-        theirs, ours = (figure(score.values[0] * objective.multiplier) for score in (even, best))
-        versus = f"the even split gives {objective.node.text} {theirs}, against the winner's {ours}"
-        return True, f"The optimum is flat: {versus}. {detail}"
+        return True, f"The optimum is flat: the even split comes within {margin}. {detail}"
     lines = _whole_lines(state, best.candidate)
     if flat_parts and all(_is_wide(flat_parts.get(name, ()), lines[name]) for name in lines):
         return True, f"The optimum is flat. {detail}"

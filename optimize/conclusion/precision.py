@@ -9,7 +9,7 @@ import numpy as np
 from robustline.models import Setting
 from robustline.optimize.engine.scorer import Scorer, Stage
 from robustline.optimize.engine.scores import Score
-from robustline.optimize.engine.state import SearchState
+from robustline.optimize.engine.state import CONFIRMATION_SEEDS, SearchState
 from robustline.optimize.problem.descriptions import describe_all
 from robustline.optimize.spaces.space import Candidate
 
@@ -20,8 +20,6 @@ _DEFAULT_SECONDS = 4.0
 _ASKED_SECONDS = 600.0
 # A first short simulation shows how much the precision will take.
 _PILOT_SECONDS = 0.05
-# With fewer seeds than this, the half-width is itself very uncertain.
-_FEWEST_SEEDS = 10
 _MOST_SEEDS = 200
 # The work is planned for this share of the width wanted, so that one more attempt usually does.
 _PLANNED_WIDTH_SHARE = 0.7
@@ -53,10 +51,12 @@ class Sampling:
         usual = state.plain.effort_near([near])
         stated = precision or _model_precision(state, near)
         precision = stated or DEFAULT_PRECISION
-        seconds = _ASKED_SECONDS if stated else _DEFAULT_SECONDS
+        seconds = _ASKED_SECONDS if stated else _DEFAULT_SECONDS * state.budget.conclusion_scale
         least = _PILOT_SECONDS
         if usual.random and usual.seconds:
             least = max(least, usual.seconds)
+        if state.budget.seconds:
+            least = min(least, seconds)
         sampling = cls(
             state, near, precision, by_length=True, work=least, most_work=max(least, seconds)
         )
@@ -65,10 +65,12 @@ class Sampling:
         if not usual.random:
             return None
         if usual.seconds:
-            seeds = max(_FEWEST_SEEDS, min(_MOST_SEEDS, seconds / usual.seconds))
+            seeds = max(CONFIRMATION_SEEDS, min(_MOST_SEEDS, seconds / usual.seconds))
         else:
-            seeds = _MOST_SEEDS if stated else _FEWEST_SEEDS
-        return cls(state, near, precision, by_length=False, work=_FEWEST_SEEDS, most_work=seeds)
+            seeds = _MOST_SEEDS if stated else CONFIRMATION_SEEDS
+        return cls(
+            state, near, precision, by_length=False, work=CONFIRMATION_SEEDS, most_work=seeds
+        )
 
     def scorer(self, name: str, share: float = 1.0) -> Scorer:
         """A scorer that does this share of the work."""

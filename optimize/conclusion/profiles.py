@@ -10,11 +10,14 @@ from robustline.optimize.conclusion.confirmation import ConfirmedScores
 from robustline.optimize.engine.scorer import Scorer
 from robustline.optimize.engine.scores import Score
 from robustline.optimize.engine.state import SearchState
+from robustline.optimize.problem.problem import CURRENT
 from robustline.optimize.spaces.space import Candidate
 
 # Profiles only describe the result, so they get a small part of the time.
 _SECONDS = 6.0
 _MOST_POINTS = 1_000
+# Of the confirmation's run. Shorter runs would show only noise, so fewer points are taken.
+_LEAST_RUN_SHARE = 0.02
 # The winner, and one point on each side of it.
 _FEWEST_POINTS = 3
 # Where every evaluation counts as a trial, they get a share of the trials, up to a limit.
@@ -34,12 +37,18 @@ class ProfilePoint:
     winner: bool
 
 
-def trials_to_hold_back(state: SearchState) -> int:
-    """How many trials are kept for `score_surroundings`: none if all candidates fit."""
+def trials_to_hold_back(state: SearchState, needed: int = 0) -> int:
+    """How many trials are kept for `score_surroundings`: none if all candidates fit.
+
+    Args:
+        needed: The trials that the strategy needs more than the profiles do.
+    """
     trials, size = state.budget.affords(None), state.space.size
     if not state.counts_every_evaluation or (size is not None and size <= trials):
         return 0
-    return min(_POINTS_OF_UNKNOWN_COST, int(_SHARE_OF_TRIALS * trials))
+    references = (state.problem.current == CURRENT) + bool(state.space.splits)
+    spare = max(references, (trials - needed) // 2)
+    return min(_POINTS_OF_UNKNOWN_COST, int(_SHARE_OF_TRIALS * trials), spare)
 
 
 def score_surroundings(state: SearchState, *, final: bool) -> None:
@@ -90,14 +99,17 @@ def _scorer(
     effort = confirmed.scorer.effort_near([best])
     if effort.seconds is None:
         return searched, 0
+    seconds = _SECONDS * state.budget.conclusion_scale
     if not effort.random:
-        return confirmed.scorer, max(_FEWEST_POINTS, int(_SECONDS / effort.seconds))
-    per_point = min(effort.seconds, _SECONDS / max(points, 1))
+        return confirmed.scorer, max(_FEWEST_POINTS, int(seconds / effort.seconds))
+    per_point = max(seconds / max(points, 1), _LEAST_RUN_SHARE * effort.seconds)
+    per_point = min(per_point, effort.seconds)
     if simulation := state.simulation("profiles", best, per_point):
-        return simulation, points
-    return searched, max(
-        _FEWEST_POINTS, int(_SECONDS / (searched.effort_near([best]).seconds or _SECONDS))
-    )
+        return simulation, max(_FEWEST_POINTS, math.ceil(seconds / per_point))
+    if state.needs_seeds:
+        return searched, 0
+    cost = searched.effort_near([best]).seconds or seconds
+    return searched, max(_FEWEST_POINTS, int(seconds / cost))
 
 
 def _nearest_first(scan: Sequence[tuple[str, Any, Candidate]], best: Candidate) -> list[Candidate]:

@@ -8,7 +8,7 @@ from robustline.optimize.conclusion.profiles import ProfilePoint
 from robustline.optimize.conclusion.tables import compare
 from robustline.optimize.conclusion.winner import Winner
 from robustline.optimize.conclusion.wording import figure
-from robustline.optimize.engine.state import SearchState
+from robustline.optimize.engine.state import EVEN_SPLIT, SearchState
 
 # A smaller relative gain is not worth a warning.
 _NOTICEABLE = 1e-4
@@ -27,7 +27,7 @@ def search_warnings(
         found = ["No candidate could be evaluated."]
     else:
         found = [*_constraints(state, winner), *_model(winner)]
-        found += [*_comparisons(state, confirmed), *_better_points(winner, points)]
+        found += [*_comparisons(state, confirmed), *better_points(winner, points)]
     return tuple(
         dict.fromkeys([*found, *_failures(state), *_limits(state), *state.journal.warnings])
     )
@@ -69,13 +69,14 @@ def _comparisons(state: SearchState, confirmed: ConfirmedScores) -> Iterator[str
     for against, score in confirmed.references.items():
         if score.failed:
             yield f"The {against} could not be evaluated, so no gain over it is given."
-        elif score.feasible and not confirmed.front:
+        elif against == EVEN_SPLIT and score.feasible and not confirmed.front:
             loss, _, distinct = compare(score, best)
             if not best.feasible or (distinct and loss < 0):
                 yield f"The {against} does better than the winner of this search."
 
 
-def _better_points(winner: Winner, points: Sequence[ProfilePoint]) -> Iterator[str]:
+def better_points(winner: Winner, points: Sequence[ProfilePoint]) -> Iterator[str]:
+    """A warning if a profile shows that the winner is not the optimum."""
     simulated = winner.score.estimate.samples is not None
     if simulated and winner.score.excesses.size:
         return  # A point that looks better may only seem to meet a noisy constraint.

@@ -7,8 +7,14 @@ from contextlib import contextmanager
 
 DEFAULT_SECONDS = 30.0
 DEFAULT_TRIALS = 200
+# One evaluation of a random model says less.
+DEFAULT_RANDOM_TRIALS = 400
 MAX_TRIALS = 10_000_000
+CONCLUSION_SECONDS = 40.0
+"""About the most that the confirmation and the profiles take, unless a precision is stated."""
 
+# Of a limit in seconds.
+_CONCLUSION_SHARE = 0.35
 # Without a limit from the user, even an expensive model gets enough candidates for a search.
 _FEWEST_PLANNED = 60
 # A search remembers its scores, so even a very fast model gets a limited number.
@@ -32,13 +38,18 @@ class Budget:
     The clock only enforces a limit that the user gave in seconds.
 
     Attributes:
+        default_trials: For a model of unknown cost, where the user gave no limit.
         held_back: Trials that the strategy must leave for the winner's surroundings.
+        conclusion_scale: Below 1 if the confirmation and the profiles have less time than usual.
         timed_out: Whether the clock stopped the search.
     """
 
     def __init__(self, trials: int | None, seconds: float | None) -> None:
         self.trials, self.seconds = trials, seconds
+        self.default_trials = DEFAULT_TRIALS
         self.held_back = 0
+        self.conclusion_scale = 1.0
+        self._seeds = 1
         self.timed_out = False
         self._left = math.inf
         self._deadline: float | None = None
@@ -48,24 +59,31 @@ class Budget:
     def affords(self, cost: float | None, share: float = 1.0) -> int:
         """How many candidates a share of the budget pays for, at this cost in seconds each."""
         if cost is None:
-            default = _MOST_PLANNED if self.seconds else DEFAULT_TRIALS
+            default = _MOST_PLANNED if self.seconds else self.default_trials
             count = (self.trials or default) - self.held_back
         elif self.trials and not self.seconds:
             count = self.trials
         else:
             in_time = int(self.planned_seconds / cost)
             if not self.seconds:
-                in_time = max(in_time, _FEWEST_PLANNED)
+                in_time = max(in_time, _FEWEST_PLANNED // self._seeds)
             count = min(self.trials or _MOST_PLANNED, in_time)
         return max(1, int(count * share))
+
+    def share_among(self, seeds: int) -> None:
+        """From now on count candidates, each of which takes a trial for each of these seeds."""
+        self._seeds = seeds
+        self.default_trials //= seeds
+        if self.trials:
+            self.trials //= seeds
 
     def remark(self, cost: float | None) -> str:
         """A sentence on the default budget, if it applies to a model of unknown cost."""
         if cost is not None or self.trials or self.seconds:
             return ""
         return (
-            f"The cost of an evaluation is not known, so the budget is {DEFAULT_TRIALS} trials; "
-            "give trials or seconds to change it."
+            f"The cost of an evaluation is not known, so the budget is {self.default_trials} "
+            "trials; give trials or seconds to change it."
         )
 
     @property
@@ -77,6 +95,12 @@ class Budget:
     def planned_seconds(self) -> float:
         """The time that a search should aim for."""
         return self.seconds or DEFAULT_SECONDS
+
+    def keep_time_to_conclude(self) -> None:
+        """Take the time for the confirmation and the profiles out of a limit in seconds."""
+        if self.seconds:
+            kept = min(_CONCLUSION_SHARE * self.seconds, CONCLUSION_SECONDS)
+            self.seconds, self.conclusion_scale = self.seconds - kept, kept / CONCLUSION_SECONDS
 
     @contextmanager
     def whole(self) -> Iterator[None]:

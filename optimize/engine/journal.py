@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from robustline.models import Failure, Setting
 from robustline.optimize.engine.scores import Score
+from robustline.optimize.engine.timing import Timing
 
 # The record stays small however long the search is.
 MAX_HISTORY = 1_000
@@ -38,6 +39,7 @@ class Journal:
         self.failures: dict[Failure, FailureCount] = {}
         self.warnings: list[str] = []
         self.has_values = False
+        self.timing = Timing()
         self._progress = progress
         self._stage, self._reported_at = "", 0.0
 
@@ -47,6 +49,7 @@ class Journal:
             self._report(stage, stage.capitalize())
         elif time.monotonic() >= self._reported_at + _PROGRESS_SECONDS:
             self._report(stage, f"{stage.capitalize()} ({self.evaluations:,} done)")
+        self.timing.note(self.evaluations)
         self.evaluations += count
 
     def _report(self, stage: str, label: str) -> None:

@@ -42,12 +42,17 @@ class Stage:
 
 
 class Scorer:
-    """Scores candidates at one stage, each only once, and keeps the best of them."""
+    """Scores candidates at one stage, each only once, and keeps the best of them.
+
+    Attributes:
+        local_optima: The candidates at which a local search has found nothing better.
+    """
 
     def __init__(self, problem: Problem, stage: Stage, budget: Budget, journal: Journal) -> None:
         self.problem, self.stage, self.budget, self.journal = problem, stage, budget, journal
         self.standings = Standings(problem.space)
         self.known: dict[Candidate, Score] = {}
+        self.local_optima: list[Candidate] = []
         self.in_history = False
         self._margins: Floats | None = None
 

@@ -2,26 +2,44 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
+from robustline.doe.ratios import Floats
 from robustline.models import ModelError, Setting, Shortcut
-from robustline.optimize.engine.budget import Budget
+from robustline.models.evaluator import Advisor
+from robustline.optimize.engine.budget import DEFAULT_RANDOM_TRIALS, Budget
 from robustline.optimize.engine.journal import Journal
 from robustline.optimize.engine.scorer import Scorer, Stage
+from robustline.optimize.engine.scores import Score
 from robustline.optimize.expressions.grammar import Name
 from robustline.optimize.problem.problem import CURRENT, Problem
 from robustline.optimize.spaces.space import Candidate, replaced
 
 CURRENT_SETTING = "current setting"
 EVEN_SPLIT = "even split"
+CONFIRMATION_SEEDS = 10
+"""With fewer seeds than this, a half-width is itself very uncertain."""
 
 # Beside a method without noise, an approximation is worth its error only if this much faster.
 _LEAST_SPEEDUP = 5
+# Of a run that only measures differences.
+_WARMUP_SHARE = 0.12
 # A user's model may pass its seed to a generator that takes only a 32-bit signed number.
 _SEED_LIMIT = 2**31
+
+
+class LinearGuide(Protocol):
+    """Moves candidates near an optimum without evaluating any."""
+
+    def merit(self, score: Score) -> float:
+        """The loss that a candidate would have, once moved onto the bounds that hold it back."""
+
+    def onto_bounds(self, score: Score, margins: Floats) -> Candidate:
+        """The nearest candidate that is predicted to keep just these margins from the bounds."""
 
 
 class SearchState:
@@ -30,6 +48,10 @@ class SearchState:
     Attributes:
         stages: The scorers of the search, in order. The last one's leaders go on to confirmation.
         plain: Scores candidates with the model as the user set it up, at a fixed run length.
+        finalists: The best first, if the strategy has ranked them on many seeds itself.
+        converged: The strategy's own judgement, if the course of its best value does not tell.
+        plain_winner: The best candidate with one value for all stations, if that was looked for.
+        marginal_gains: The slopes at the optimum, where a local search would cost too much.
     """
 
     def __init__(
@@ -41,10 +63,16 @@ class SearchState:
         self.seed, self.storage = seed, storage
         self.rng = np.random.default_rng(seed)
         self.stages: list[Scorer] = []
+        self.finalists: list[Candidate] = []
+        self.converged: bool | None = None
+        self.plain_winner: Candidate | None = None
+        self.marginal_gains: LinearGuide | None = None
         self._seeds_used = {seed}
         self.plain = self.scorer(Stage("search", (seed,)))
         if changes := self._fixed_length():
             self.plain = self.scorer(Stage("search", (seed,), lambda _: changes))
+        if self.needs_seeds:
+            budget.default_trials = DEFAULT_RANDOM_TRIALS
 
     def _fixed_length(self) -> Setting:
         """A run length in place of the model's own `precision`, whose cost is open-ended."""
@@ -60,6 +88,31 @@ class SearchState:
     def counts_every_evaluation(self) -> bool:
         """Whether all evaluations count as trials: the model is not random, its cost unknown."""
         return self.plain.effort.seconds is None and not self.plain.effort.random
+
+    @cached_property
+    def needs_seeds(self) -> bool:
+        """Whether the model is random, and only more seeds can make a value more precise."""
+        return self.plain.effort.random and not self.advisor
+
+    @property
+    def planned_trials(self) -> int:
+        """The trials that the budget is likely to allow."""
+        cost = self.plain.effort.seconds
+        # A time limit alone does not tell how many evaluations of unknown cost will fit.
+        if cost is None and not self.budget.trials:
+            return self.budget.default_trials
+        return self.budget.affords(cost)
+
+    def use_seeds(self, count: int) -> None:
+        """Make `plain` average over this many seeds. Each of them counts as a trial."""
+        self.budget.share_among(count)
+        self.plain = self.scorer(Stage("search", (self.seed, *self.fresh_seeds(count - 1))))
+
+    @property
+    def covered(self) -> bool:
+        """Whether every candidate of a small space happens to have been scored exactly."""
+        scores = self.plain.known.values()
+        return len(scores) == self.space.size and all(score.exact for score in scores)
 
     def scorer(self, stage: Stage) -> Scorer:
         """A scorer for a new stage."""
@@ -107,11 +160,16 @@ class SearchState:
         near: Candidate,
         seconds: float,
         method: Callable[[Setting], Setting] = lambda setting: {},
+        *,
+        probing: bool = False,
     ) -> Scorer | None:
         """A scorer on fresh random numbers that costs about `seconds` per candidate.
 
         All simulated settings get one run length, so that they share random numbers. None if the
         run length cannot be set, or if `method`, which gives changes, leads to no simulation.
+
+        Args:
+            probing: Whether only differences matter, so that a short warm-up will do.
         """
         advisor = self.advisor
         if not advisor:
@@ -119,10 +177,21 @@ class SearchState:
         settings = self.problem.settings(near)
         share = seconds / len(settings)
         with suppress(ModelError):
-            lengths = (advisor.screening({**one, **method(one)}, share) for one in settings)
+            length = partial(self._probing_length, advisor) if probing else advisor.screening
+            lengths = (length({**one, **method(one)}, share) for one in settings)
             if changes := next(filter(None, lengths), None):
                 return self.scorer(Stage(name, self.fresh_seeds(), lambda _: changes))
         return None
+
+    def _probing_length(self, advisor: Advisor, setting: Setting, seconds: float) -> Setting:
+        """On a long line, the model's own warm-up would take most of a short run."""
+        evaluator = self.problem.evaluator
+        has_warmup = "warmup" in (evaluator.input_names or ())
+        if not has_warmup or evaluator.describe(setting).inputs.get("warmup") is not None:
+            return advisor.screening(setting, seconds)
+        changes = advisor.screening({**setting, "warmup": 0}, seconds * (1 - _WARMUP_SHARE))
+        lengths = [value for value in changes.values() if isinstance(value, int)]
+        return {**changes, "warmup": round(_WARMUP_SHARE * lengths[0])} if lengths else changes
 
     @property
     def starts(self) -> list[Candidate]:

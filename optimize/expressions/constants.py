@@ -1,7 +1,6 @@
 """Named numbers and lists for expressions, such as prices."""
 
 from collections.abc import Collection, Mapping
-from numbers import Real
 
 from robustline.optimize.errors import SearchError, about
 from robustline.optimize.expressions.grammar import Constants
@@ -40,6 +39,6 @@ def _value(value: object) -> float | tuple[float, ...]:
 
 
 def _number(value: object) -> float:
-    if isinstance(value, Real) and not isinstance(value, bool) and -_LARGEST < value < _LARGEST:
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _LARGEST:
         return float(value)
     raise SearchError(f"{value!r:.60} is not a finite number. Give a number, or a list of numbers.")

@@ -34,13 +34,14 @@ def improve(
     """Search near a candidate until nothing better is found. The scorer keeps the best found.
 
     Args:
-        scale: The first steps in whole-number inputs, as a share of their ranges.
+        scale: The first steps, as a share of each range. With 0 they are as short as makes sense.
     """
     best = scorer.one(start)
     while not best.failed:
-        best = refine(scorer, descend(scorer, best, rng, scale))
+        best = refine(scorer, descend(scorer, best, rng, scale), min(scale, _FIRST_STEP_SHARE))
         found = _best_nearby(scorer, best)
         if not _clearly_better(found, best):
+            scorer.local_optima.append(best.candidate)
             return
         best, scale = found, 0.0
 

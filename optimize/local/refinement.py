@@ -24,14 +24,14 @@ _SAME_SHARE = 1e-14
 _MOST_INPUTS_FOR_MODELS = 20
 _MODEL_EVALUATIONS_PER_INPUT = 100
 # COBYQA's steps, as shares of each range. Under noise, very short ones would only follow the noise.
-_FIRST_STEP = 0.1
+_SHORTEST_FIRST_STEP = 0.01
 _LAST_STEP = 1e-6
 _LAST_STEP_UNDER_NOISE = 1e-3
 # The tolerance is tight because the loss changes very little near a smooth optimum.
 _SLSQP_OPTIONS = {"ftol": 1e-11, "maxiter": 100}
 
 
-def refine(scorer: Scorer, start: Score) -> Score:
+def refine(scorer: Scorer, start: Score, first_step: float = 0.0) -> Score:
     """Improve a score's continuous inputs.
 
     Gradients (SLSQP) serve where evaluations are cheap and free of noise. Otherwise, and at the
@@ -49,7 +49,10 @@ def refine(scorer: Scorer, start: Score) -> Score:
         cube.follow_gradients()
     leading = scorer.best is None or cube.best.rank <= scorer.best.rank
     if few and (not smooth or (kinked and leading)):
-        cube.fit_models(resolution=_LAST_STEP_UNDER_NOISE if effort.random else _LAST_STEP)
+        cube.fit_models(
+            max(first_step, _SHORTEST_FIRST_STEP),
+            _LAST_STEP_UNDER_NOISE if effort.random else _LAST_STEP,
+        )
     return cube.best
 
 
@@ -89,10 +92,10 @@ class _UnitCubeProblem:
         """Run SLSQP from the best point, with each gradient's points in one batch."""
         self._minimize("SLSQP", _SLSQP_OPTIONS, gradients=True)
 
-    def fit_models(self, resolution: float) -> None:
+    def fit_models(self, first_step: float, resolution: float) -> None:
         """Run COBYQA from the best point, until its steps are as short as `resolution`."""
         options = {
-            "initial_tr_radius": _FIRST_STEP,
+            "initial_tr_radius": first_step,
             "final_tr_radius": resolution,
             "maxfev": _MODEL_EVALUATIONS_PER_INPUT * len(self.intervals),
         }

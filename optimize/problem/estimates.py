@@ -34,9 +34,13 @@ class Estimate:
 
 
 def mean_over_seeds(estimates: Sequence[Estimate]) -> Estimate:
-    """The mean over several seeds. A seed without replications is one sample."""
+    """The mean over several seeds. A seed without replications is one sample.
+
+    An estimate may itself be such a mean, and then weighs more.
+    """
     if len(estimates) == 1:
         return estimates[0]
     values = np.array([estimate.values for estimate in estimates])
     samples = [e.values[:, None] if e.samples is None else e.samples for e in estimates]
-    return Estimate(values[0] + (values - values[0]).mean(axis=0), np.hstack(samples))
+    shift = np.average(values - values[0], axis=0, weights=[one.shape[1] for one in samples])
+    return Estimate(values[0] + shift, np.hstack(samples))

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from robustline.doe.wording import value_text
+
 # A scan covers the whole range in tenths, with extra points on both sides of its centre.
 _SCAN_POINTS = 11
 _SCAN_NEAR_SHARE = 0.05
@@ -57,6 +59,10 @@ class Dimension(ABC):
     def scan(self, value: Any) -> Iterator[tuple[str, Any, Any]]:
         """Points on lines through a value: the line's name, the position on it, and the value."""
 
+    def why_outside(self, value: Any) -> str:
+        """A phrase on why a value is not one of its own."""
+        return f"{self.name} is {value_text(value)}, which the search may not use"
+
     def canonical(self, value: Any) -> Any:
         """One of its values, in the type that the dimension itself gives: 3.0 for 3, say."""
         return value
@@ -73,6 +79,14 @@ class Scalar(Dimension):
     @abstractmethod
     def at(self, share: float) -> Any:
         """The value this far along, from 0 to 1."""
+
+    @abstractmethod
+    def share(self, value: Any) -> float:
+        """How far along a value lies, from 0 to 1."""
+
+    def distance(self, one: Any, other: Any) -> float:
+        """How different two values are, from 0 to 1."""
+        return abs(self.share(one) - self.share(other))
 
     def levels(self, count: int) -> list[Any]:
         """At most this many evenly spread values, both ends included."""
@@ -115,7 +129,6 @@ class Interval(Scalar):
         return float(value)
 
     def share(self, value: float) -> float:
-        """How far along a value lies, from 0 to 1."""
         return (value - self.low) / (self.high - self.low)
 
     def neighbours(self, value: Any) -> Iterator[Any]:
@@ -167,6 +180,12 @@ class DiscreteValues(Scalar):
 
     def at(self, share: float) -> Any:
         return self.values[min(int(share * self.size), self.size - 1)]
+
+    def share(self, value: Any) -> float:
+        return (self.index(value) + 0.5) / self.size
+
+    def distance(self, one: Any, other: Any) -> float:
+        return super().distance(one, other) if self.ordered else float(one != other)
 
     def levels(self, count: int) -> list[Any]:
         return super().levels(count) if self.ordered else list(self.values)

@@ -101,20 +101,27 @@ class Space:
 
     def locate(self, inputs: Setting) -> Candidate | None:
         """The candidate that has these values of the varied inputs, if there is one."""
+        values = self._values(inputs)
+        if len(values) != len(self.dimensions) or self.outside(inputs):
+            return None
+        return tuple(item.canonical(v) for v, item in zip(values, self.dimensions, strict=True))
+
+    def outside(self, inputs: Setting) -> list[str]:
+        """A phrase for each value of the varied inputs that no candidate has."""
+        pairs = zip(self._values(inputs), self.dimensions, strict=False)
+        return [item.why_outside(value) for value, item in pairs if value not in item]
+
+    def _values(self, inputs: Setting) -> list[Any]:
         values: list[Any] = []
         for name, item in self.inputs.items():
             value = frozen(input_value(inputs, name))
             if isinstance(item, tuple):
                 values += value if isinstance(value, tuple) else [value] * len(item)
-            elif isinstance(value, tuple) and len(set(value)) == 1 and value not in item:
+            elif isinstance(item, Scalar) and _is_uniform(value) and value not in item:
                 values.append(value[0])  # The input varies as one value for all stations.
             else:
                 values.append(value)
-        if len(values) != len(self.dimensions):
-            return None
-        if not all(value in item for value, item in zip(values, self.dimensions, strict=True)):
-            return None
-        return tuple(item.canonical(v) for v, item in zip(values, self.dimensions, strict=True))
+        return values
 
     def neighbours(self, candidate: Candidate) -> Iterator[Candidate]:
         """The candidates one smallest step away along one dimension."""
@@ -141,6 +148,17 @@ class Space:
             for name, position, value in dimension.scan(candidate[index])
         ]
 
+    def is_apart(self, candidate: Candidate, others: Iterable[Candidate]) -> bool:
+        """Whether a candidate differs from each of the others by more than a little."""
+        own = self.divide(candidate)
+        return all(
+            any(
+                part.distance(a, b) >= _ALIKE_SHARE
+                for part, a, b in zip(self.parts, own, self.divide(other), strict=True)
+            )
+            for other in others
+        )
+
     def alike(self, one: Candidate, other: Candidate) -> bool:
         """Whether two candidates differ at most by a little in their continuous inputs."""
         if not self.intervals:
@@ -151,6 +169,10 @@ class Space:
             else a == b
             for item, a, b in zip(self.dimensions, one, other, strict=True)
         )
+
+
+def _is_uniform(value: object) -> bool:
+    return isinstance(value, tuple) and len(set(value)) == 1
 
 
 def replaced(candidate: Candidate, changes: Mapping[int, Any]) -> Candidate:

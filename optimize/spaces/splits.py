@@ -65,6 +65,15 @@ class Split(Dimension):
             and all(a <= b <= c for a, b, c in zip(self.low, value, self.high, strict=True))
         )
 
+    def why_outside(self, value: Any) -> str:
+        if not isinstance(value, tuple) or sum(value) in self.totals:
+            return super().why_outside(value)
+        total = sum(value)
+        has = f"it has {total} places in {self.name}"
+        if total > self.totals[-1]:
+            return f"{has}, more than the {self.totals[-1]} that the search may use"
+        return f"{has}, fewer than the {self.totals[0]} that the search must use"
+
     def __iter__(self) -> Iterator[Vector]:
         def options(head: Sequence[int]) -> range:
             index, used = len(head), sum(head)

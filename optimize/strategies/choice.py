@@ -3,11 +3,20 @@
 from robustline.models.errors import suggestion
 from robustline.optimize.engine.state import SearchState
 from robustline.optimize.errors import SearchError
-from robustline.optimize.strategies import exhaustive, grid, refined, shortcuts, tpe, transfers
+from robustline.optimize.strategies import (
+    exhaustive,
+    grid,
+    refined,
+    shortcuts,
+    surrogate,
+    tpe,
+    transfers,
+)
 from robustline.optimize.strategies.strategy import Strategy
 
 STRATEGIES = (
     exhaustive.STRATEGY,
+    surrogate.STRATEGY,
     transfers.STRATEGY,
     grid.STRATEGY,
     refined.STRATEGY,

@@ -9,21 +9,25 @@ from operator import itemgetter
 
 from robustline.models import ModelError
 from robustline.models.simulation.replications import MAX_HOURS
-from robustline.optimize.engine.budget import DEFAULT_TRIALS, MAX_TRIALS, BudgetSpentError
-from robustline.optimize.engine.scorer import Scorer, Stage
+from robustline.optimize.engine.budget import MAX_TRIALS, BudgetSpentError
+from robustline.optimize.engine.racing import race
+from robustline.optimize.engine.scorer import Scorer
 from robustline.optimize.engine.scores import Score
 from robustline.optimize.engine.state import SearchState
 from robustline.optimize.errors import SearchError
 from robustline.optimize.problem.descriptions import describe_all
 from robustline.optimize.problem.problem import CURRENT
+from robustline.optimize.spaces.dimensions import DiscreteValues
 from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.strategies.strategy import Strategy
 
 _BATCH = 1_024
 # In a larger space only the leaders are kept, so that memory does not grow with the search.
 _MOST_REMEMBERED = 5_000
-# As many as the confirmation gives a finalist.
-_MOST_SEEDS = 10
+# A race needs a few seeds per candidate. With fewer, the surrogate's use of neighbours does better.
+_TRIALS_PER_RACER = 8
+# Those that stay longest in a race are confirmed.
+_FINALISTS = 5
 # A larger count is too long to read, so it is given as a power of ten.
 _MOST_WRITTEN_OUT = 10**24
 # The advisor needs a precision to name a method. Nothing is simulated here, so any will do.
@@ -31,9 +35,12 @@ _ANY_PRECISION = 0.01
 
 
 def _suits(state: SearchState) -> bool:
-    budget, cost = state.budget, state.plain.effort.seconds
-    # A time limit alone does not tell how many evaluations of unknown cost will fit.
-    most = DEFAULT_TRIALS if cost is None and not budget.trials else budget.affords(cost)
+    most = state.planned_trials
+    has_order = any(
+        isinstance(p, DiscreteValues) and p.ordered and p.size > 3 for p in state.space.parts
+    )
+    if state.needs_seeds and has_order and len(state.problem.objectives) == 1:
+        most //= _TRIALS_PER_RACER
     return state.space.size is not None and state.space.size <= most
 
 
@@ -59,12 +66,15 @@ def _summary(state: SearchState) -> str:
 
 
 def _search(state: SearchState) -> bool:
-    scorer = state.begin(_scorer(state))
     size = state.space.size or 0
-    covered = True
+    if _seeds_each(state) > 1 and len(state.problem.objectives) == 1:
+        return _race(state)
+    scorer = state.begin(_scorer(state))
+    covered, state.converged = True, False
     for batch in _batches(state):
         for score in scorer(batch, remember=size <= _MOST_REMEMBERED):
             covered = covered and _is_covered(state, score)
+    state.converged = True
     scorer.known |= {score.candidate: score for score in scorer.standings.leaders}
     return covered
 
@@ -89,15 +99,26 @@ def _batches(state: SearchState) -> Iterator[list[Candidate]]:
         yield [nearest]
 
 
+def _seeds_each(state: SearchState) -> int:
+    """One evaluation of a user's random model says little, so the budget goes to more seeds."""
+    size = state.space.size or 1
+    return state.planned_trials // size if state.needs_seeds and size <= _MOST_REMEMBERED else 1
+
+
 def _scorer(state: SearchState) -> Scorer:
-    """One evaluation of a user's random model says little, so spend the budget on more seeds."""
-    effort = state.plain.effort
-    if not effort.random or effort.seconds is not None:
-        return state.plain
-    count = min(_MOST_SEEDS, state.budget.affords(None) // (state.space.size or 1))
-    if state.budget.seconds or count < 2:
-        return state.plain
-    return state.scorer(Stage("search", (state.seed, *state.fresh_seeds(count - 1))))
+    if (count := _seeds_each(state)) > 1:
+        state.use_seeds(count)
+    return state.plain
+
+
+def _race(state: SearchState) -> bool:
+    candidates = [one for batch in _batches(state) for one in batch]
+    scores = race(state, "search", candidates, state.planned_trials)
+    state.plain.adopt(scores)
+    state.begin(state.plain)
+    state.finalists = [score.candidate for score in scores[:_FINALISTS] if not score.failed]
+    state.converged = not state.budget.timed_out
+    return False
 
 
 def _invalid(state: SearchState, candidate: Candidate) -> bool:
@@ -110,4 +131,6 @@ def _invalid(state: SearchState, candidate: Candidate) -> bool:
     return True
 
 
-STRATEGY = Strategy(name="exhaustive", search=_search, summary=_summary, suits=_suits)
+STRATEGY = Strategy(
+    name="exhaustive", search=_search, summary=_summary, suits=_suits, seeds=lambda trials: 1
+)

@@ -14,9 +14,12 @@ from optuna.trial import TrialState
 
 STUDY_NAME = "robustline"
 
+# For another process that is saving its trials in the same file.
+_WAIT_SECONDS = 60
+
 # A logger's list of filters must not change while another search is logging through it.
 _CREATING = threading.Lock()
-# Two searches may name one file, and each restores a logger's level after Optuna has set it.
+# Each search restores a logger's level after Optuna has set it.
 _SAVING = threading.Lock()
 
 
@@ -53,7 +56,9 @@ def save_trials(study: optuna.Study, path: Path) -> None:
 def _open_storage(path: Path) -> Iterator[RDBStorage]:
     alembic_logger = logging.getLogger("alembic")
     level = alembic_logger.level
-    with closing(sqlite3.connect(path)) as connection:
+    with closing(sqlite3.connect(path, timeout=_WAIT_SECONDS)) as connection:
+        # The lock lasts until the file is closed, so that two processes cannot mix their trials.
+        connection.executescript("BEGIN EXCLUSIVE; PRAGMA locking_mode = EXCLUSIVE; COMMIT;")
         # Optuna commits after every value, and would spend most of its time on the disk.
         connection.execute("PRAGMA synchronous = OFF")
         try:

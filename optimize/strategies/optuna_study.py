@@ -1,11 +1,13 @@
 """An Optuna study over a space: the translation between candidates and trials."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import optuna
 from optuna.distributions import (
     BaseDistribution,
@@ -27,6 +29,8 @@ from robustline.optimize.strategies.optuna_storage import create_quietly, save_t
 _RANDOM_TRIALS = 10
 # A failed candidate's excess is infinite. Optuna adds the excesses up, and the sum stays finite.
 _LARGEST_EXCESS = 1e300
+# In steps. Optuna allows a value to lie ten times as far off its grid.
+_GRID_TOLERANCE = 1e-9
 
 
 class OptunaStudy:
@@ -62,9 +66,16 @@ class OptunaStudy:
                 self._pending[candidate] = trial
                 return
             self._dismiss(trial, proposed)
+        self._pending[candidate] = self._trial_at(candidate)
+
+    def record(self, score: Score) -> None:
+        """Add a finished trial that the sampler did not propose."""
+        self._tell(self._trial_at(score.candidate), score)
+
+    def _trial_at(self, candidate: Candidate) -> Trial:
         values = zip(self._space.parts, self._space.divide(candidate), strict=True)
         self.study.enqueue_trial({part.name: _parameter(value) for part, value in values})
-        self._pending[candidate] = self.study.ask(self._distributions)
+        return self.study.ask(self._distributions)
 
     def _dismiss(self, trial: Trial, candidate: Candidate) -> None:
         """Close a trial unevaluated. The sampler learns to avoid what the inputs alone rule out."""
@@ -122,8 +133,17 @@ def _distribution(part: Scalar) -> BaseDistribution:
     if isinstance(part, DiscreteValues) and isinstance(part.values, range):
         return IntDistribution(part.values[0], part.values[-1], step=part.values.step)
     if isinstance(part, DiscreteValues) and part.step:
-        return FloatDistribution(part.values[0], part.values[-1], step=part.step)
+        step = part.step if _is_exact_grid(part.values, part.step) else None
+        return FloatDistribution(part.values[0], part.values[-1], step=step)
     return CategoricalDistribution([_parameter(value) for value in part])
+
+
+def _is_exact_grid(values: Sequence[float], step: float) -> bool:
+    """Optuna trims a grid whose range is not a multiple of its step, and refuses values off it."""
+    low, high, stride = (Decimal(repr(float(number))) for number in (values[0], values[-1], step))
+    steps = (np.array(values) - values[0]) / step
+    on_grid = np.abs(steps - steps.round()).max() < _GRID_TOLERANCE
+    return bool(on_grid and (high - low) % stride == 0)
 
 
 def _parameter(value: Any) -> Any:

@@ -50,7 +50,7 @@ def _search(state: SearchState) -> bool:
             for leader in scorer.standings.leaders[:count]:
                 improve(scorer, leader.candidate, state.rng)
             escape(scorer, state.rng)
-    return tpe.covered(state)
+    return state.covered
 
 
 def _approximate_front(state: SearchState) -> list[Candidate]:

@@ -22,6 +22,7 @@ def _strategy(shortcut: Shortcut, answer: Candidate) -> Strategy:
     def search(state: SearchState) -> bool:
         scorer = state.begin(state.plain)
         proven = scorer.one(answer).feasible and shortcut.proven
+        state.converged = True  # No budget ended it.
         if proven:
             count = min(
                 MOST_NEIGHBOURS, state.budget.affords(scorer.effort.seconds, _RUNNERS_UP_SHARE)

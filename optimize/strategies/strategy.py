@@ -1,9 +1,15 @@
 """What a strategy is."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from robustline.optimize.engine.state import SearchState
+
+
+def _balanced_seeds(trials: int) -> int:
+    """More trials should buy both more candidates and better values: 2 seeds of 60, 5 of 400."""
+    return max(1, round(math.sqrt(trials) / 4))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +24,8 @@ class Strategy:
         polish: Whether confirmation may go on to search near its winner.
         final: Whether its winner stands even if a profile meets a better point, so that the result
             agrees with the strategy's own records.
+        seeds: Over how many seeds to average each candidate of a random model, given the trials.
+        needed_trials: It gets this many before any are kept for the profiles.
     """
 
     name: str
@@ -26,3 +34,5 @@ class Strategy:
     suits: Callable[[SearchState], bool] = lambda state: False
     polish: bool = True
     final: bool = False
+    seeds: Callable[[int], int] = _balanced_seeds
+    needed_trials: int = 0

@@ -102,16 +102,10 @@ def _array_runs(space: Space, most: int) -> list[Candidate]:
     return []
 
 
-def covered(state: SearchState) -> bool:
-    """Whether every candidate of a small space happens to have been scored exactly."""
-    scores = state.plain.known.values()
-    return len(scores) == state.space.size and all(score.exact for score in scores)
-
-
 def _search(state: SearchState) -> bool:
     state.begin(state.plain)
     sample(state, trials(state))
-    return covered(state)
+    return state.covered
 
 
 def _summary(state: SearchState) -> str:

@@ -1,126 +1,118 @@
-"""For buffers: descent on a quick approximation, then transfers on ever longer simulations."""
+"""For inputs at each station: balance their marginal gains, by approximation and by simulation."""
 
-import math
-from typing import NamedTuple
+import numpy as np
 
 from robustline.optimize.engine.scorer import Scorer
-from robustline.optimize.engine.scores import rank
 from robustline.optimize.engine.state import SearchState
 from robustline.optimize.errors import SearchError
+from robustline.optimize.local.balancing import Balancing
 from robustline.optimize.local.climbing import escape, improve
-from robustline.optimize.local.descent import descend, round_cost
-from robustline.optimize.local.lattice import Lattice
-from robustline.optimize.spaces.dimensions import DiscreteValues
-from robustline.optimize.spaces.space import Candidate
+from robustline.optimize.local.plain import try_plain_candidates
+from robustline.optimize.local.relaxation import Relaxation
+from robustline.optimize.spaces.dimensions import DiscreteValues, Interval
+from robustline.optimize.spaces.space import Candidate, Space
 from robustline.optimize.spaces.splits import Split
+from robustline.optimize.strategies import grid, simulated_transfers
 from robustline.optimize.strategies.strategy import Strategy
 
-_APPROXIMATION_SHARE = 0.15
-# About how much cheaper a simulation is in a batch whose settings share their work.
-_BATCH_SPEEDUP = 2.5
-# Candidates per round on a long line. Run lengths are planned for at least this many.
-_USUAL_ROUND = 100
-# First steps, as shares of a range: from an even split, and from the approximation's optimum.
-_WIDE_STEP = 0.25
-_NARROW_STEP = 0.05
+# Shares of the budget: for the approximation; and, of what a method without noise gets, for the
+# plain candidates and for balancing. A local search has the rest.
+_APPROXIMATION_SHARE = 0.12
+_PLAIN_SHARE = 0.15
+_BALANCING_SHARE = 0.7
+_MOST_ROUNDS = 60
+# A straight line misses a curved bound by a little, so a move onto it aims this far inside.
+_INSIDE = 1e-4
+# The first reach, as a share of each input's size: from a plain candidate, and from an optimum.
+_WIDE_REACH = 0.25
+_NARROW_REACH = 0.05
 
 
-class _SimulationStage(NamedTuple):
-    name: str
-    budget_share: float
-    rounds: int
-    first_step: float
+def _vectors(space: Space) -> list[Split | tuple[object, ...]]:
+    """The inputs that have a number at each station."""
 
+    def is_number(one: object) -> bool:
+        return isinstance(one, Interval) or (isinstance(one, DiscreteValues) and one.ordered)
 
-# Nearer to the optimum the differences are smaller, so the runs grow and the steps shrink.
-_SIMULATION_STAGES = (
-    _SimulationStage("short runs", budget_share=0.15, rounds=6, first_step=0.08),
-    _SimulationStage("longer runs", budget_share=0.25, rounds=4, first_step=0.04),
-    _SimulationStage("long runs", budget_share=0.45, rounds=3, first_step=0.02),
-)
+    return [
+        item
+        for item in space.inputs.values()
+        if isinstance(item, Split) or (isinstance(item, tuple) and all(map(is_number, item)))
+    ]
 
 
 def _suits(state: SearchState) -> bool:
-    vectors = (item for item in state.space.inputs.values() if isinstance(item, Split | tuple))
-    whole = any(
-        isinstance(item, Split)
-        or all(isinstance(one, DiscreteValues) and one.ordered for one in item)
-        for item in vectors
-    )
-    return whole and not state.space.intervals and len(state.problem.objectives) == 1
+    vectors = _vectors(state.space)
+    if not vectors or len(state.problem.objectives) > 1:
+        return False
+    if any(isinstance(item, Split) or not isinstance(item[0], Interval) for item in vectors):
+        return True
+    # Continuous inputs often have their optima in corners, which the grid covers if it can.
+    return bool(state.advisor) and not grid.STRATEGY.suits(state)
 
 
 def _summary(state: SearchState) -> str:
-    if not _suits(state):
+    if not _vectors(state.space) or len(state.problem.objectives) > 1:
         raise SearchError(
-            "Transfers take one objective, a split or a whole number at each station, and nothing "
-            'continuous. Use "auto".',
+            'Transfers take one objective, and a split or a number at each station. Use "auto".',
             key="strategy",
         )
-    text = "There are too many allocations to try them all, so the search "
-    if state.starts and state.approximation(state.starts[0]):
-        text += "follows the gradient of the model's approximation, and then "
-    text += "transfers units between pairs"
+    text = "From the best even setting, the search moves all inputs towards equal marginal gains"
+    approximate = bool(state.starts and state.approximation(state.starts[0]))
+    if approximate:
+        text += ": first on the model's approximation, and then"
     if state.plain.effort.random:
-        text += ", on common random numbers"
-    return f"{text}."
+        return f"{text} by simulation, on common random numbers."
+    return f"{text} with its own method." if approximate else f"{text}."
 
 
 def _search(state: SearchState) -> bool:
-    starts = [*state.starts, *state.space.even_allocations()]
-    share, scale = 1.0, _WIDE_STEP
-    if approximate := state.approximation(starts[0]):
-        count = state.budget.affords(approximate.effort.seconds, _APPROXIMATION_SHARE)
-        _climb(state, approximate, starts, count, scale)
-        if approximate.best:
-            starts = [approximate.best.candidate, *state.starts]
-            share, scale = share - _APPROXIMATION_SHARE, _NARROW_STEP
-    if not _descend_by_simulation(state, starts, scale):
-        cost = state.plain.effort_near(starts[:1]).seconds
-        _climb(state, state.plain, starts, state.budget.affords(cost, share), scale)
+    starts = state.starts or state.space.even_allocations()
+    approximate = state.approximation(starts[0])
+    if approximate:
+        _climb(state, approximate, starts, _APPROXIMATION_SHARE)
+    if approximate and not approximate.best:
+        approximate = None
+    if simulated_transfers.can_simulate(state, starts[0]):
+        simulated_transfers.search(state, starts, approximate)
+    elif approximate and approximate.best:
+        starts = [approximate.best.candidate, *starts]
+        _climb(state, state.plain, starts, 1 - _APPROXIMATION_SHARE, is_first=False)
+    else:
+        _climb(state, state.plain, starts, 1.0)
     return False
 
 
 def _climb(
-    state: SearchState, scorer: Scorer, starts: list[Candidate], count: int, scale: float
+    state: SearchState, scorer: Scorer, starts: list[Candidate], share: float, is_first: bool = True
 ) -> None:
-    with state.budget.at_most(count):
-        state.begin(scorer)
-        start = min(scorer(starts), key=rank)
-        improve(scorer, start.candidate, state.rng, scale)
+    """Search with one scorer, within a share of the budget."""
+    budget, relaxation = state.budget, Relaxation(state.space)
+    count = budget.affords(scorer.effort_near(starts[:1]).seconds, share)
+    with budget.at_most(count):
+        state.begin(scorer)(starts)
+        if is_first:
+            with budget.at_most(_PLAIN_SHARE * count):
+                try_plain_candidates(scorer, state.rng)
+            state.plain_winner = scorer.best.candidate if scorer.best else None
+        if not scorer.best:
+            scorer(state.problem.examples)
+        if not scorer.best:
+            return
+        reach = _WIDE_REACH if is_first else _NARROW_REACH
+        balancing = Balancing(relaxation, scorer.best.candidate, reach)
+        with budget.at_most(_BALANCING_SHARE * count):
+            for _ in range(_MOST_ROUNDS):
+                if not balancing.settled:
+                    balancing.advance(scorer)
+        # The rounds end near a bound, but on either side of it.
+        last, gains = scorer.one(balancing.candidate()), balancing.gains()
+        if gains and last.excesses.size and not last.failed:
+            scorer([gains.onto_bounds(last, np.full(last.excesses.size, _INSIDE))])
+        improve(scorer, scorer.best.candidate, state.rng, scale=0.0)
         # Without constraints there is seldom more than one optimum, but a bound can trap a climb.
         if state.problem.constraints or len(state.space.inputs) > 1:
             escape(scorer, state.rng)
-
-
-def _descend_by_simulation(state: SearchState, starts: list[Candidate], first_scale: float) -> bool:
-    """Descend on each stage's own random numbers. False if the run length cannot be set."""
-    per_round = round_cost(Lattice(state.space))
-    speedup = _BATCH_SPEEDUP if state.plain.effort_near(starts[:1]).shared else 1.0
-    # A short line needs no longer runs than a long one, so it is simply done sooner.
-    seconds = speedup * state.budget.planned_seconds / max(per_round, _USUAL_ROUND)
-    simulated = False
-    for stage in _SIMULATION_STAGES:
-        per_candidate = stage.budget_share * seconds / stage.rounds
-        scorer = state.simulation(stage.name, starts[0], per_candidate)
-        if scorer is None:
-            break
-        simulated = True
-        planned = stage.rounds * max(per_round, _USUAL_ROUND // 2) + len(starts)
-        allowed = stage.budget_share * (state.budget.trials or math.inf) + 1
-        scale = max(stage.first_step, first_scale)
-        with state.budget.at_most(min(planned, allowed)):
-            state.begin(scorer)
-            start = min(scorer(starts), key=rank)
-            if len(state.space.dimensions) == 1:
-                descend(scorer, start, state.rng, scale)
-            else:
-                improve(scorer, start.candidate, state.rng, scale)
-        # Short runs can mislead, so the winners of earlier stages are evaluated again.
-        winners = [earlier.best.candidate for earlier in reversed(state.stages) if earlier.best]
-        starts = [*winners, *state.starts] or starts
-        first_scale = 0.0
-    return simulated
 
 
 STRATEGY = Strategy(name="transfers", search=_search, summary=_summary, suits=_suits)

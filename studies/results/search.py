@@ -12,9 +12,9 @@ if TYPE_CHECKING:  # Every report imports this module, and most need no search.
     from robustline.optimize import SearchResult
 
 _KEYS = (
-    "best feasible proven measures half_widths method details evaluations strategy reason "
-    "confirmation flat flatness constraints breakdown gains runners_up history profiles front "
-    "failures"
+    "best feasible proven converged verdict reasons baseline measures half_widths method details "
+    "evaluations strategy reason confirmation flat flatness constants constraints breakdown gains "
+    "runners_up history profiles front failures"
 ).split()
 
 

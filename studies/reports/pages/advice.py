@@ -12,7 +12,7 @@ from robustline.studies.reports.pages.statistics import unit
 from robustline.studies.results.experiment import ExperimentResult
 from robustline.studies.results.finding import Finding
 
-_VERDICTS = {
+VERDICTS = {
     Verdict.ADOPT: "Adopt.",
     Verdict.CONFIRM: "Confirm it first.",
     Verdict.INCONCLUSIVE: "Inconclusive.",
@@ -70,7 +70,7 @@ def _facts(advice: Advice | JointAdvice, rows: list[tuple[str, str]], next_step:
     is_best_run = advice.best_run == advice.setting
     items = [
         (_SETTING_HEADINGS.get(advice.verdict, "Set"), setting_text(advice.setting)),
-        ("Verdict", f"{_VERDICTS[advice.verdict]} {advice.reasons[0]}"),
+        ("Verdict", f"{VERDICTS[advice.verdict]} {advice.reasons[0]}"),
         *rows,
         ("Best run", "This setting." if is_best_run else setting_text(advice.best_run)),
         ("Note", " ".join(advice.reasons[1:])),

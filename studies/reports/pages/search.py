@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from robustline.doe import Verdict
 from robustline.doe.wording import value_text
 from robustline.studies.reports.digits import number, plus_minus
 from robustline.studies.reports.document import (
@@ -19,6 +20,7 @@ from robustline.studies.reports.document import (
     Section,
     Text,
 )
+from robustline.studies.reports.pages.advice import VERDICTS
 from robustline.studies.reports.pages.evaluation import bottleneck, measure_blocks
 from robustline.studies.reports.pages.record import record
 from robustline.studies.reports.plots import search as plots
@@ -39,6 +41,8 @@ _HEADINGS = {
 def search_page(result: OptimizeResult) -> Report:
     found = result.search
     title = "The best setting" if found.feasible else "No setting meets the constraints"
+    if found.best and not found.converged:
+        title = "The search has not converged"
     summary: list[Block] = [Facts([*_facts(found)], lead=True), *map(Caution, result.warnings)]
     measures = measure_blocks(
         found.measures,
@@ -66,7 +70,8 @@ def _facts(found: "SearchResult") -> Iterator[tuple[str, str]]:
         yield "Next", "Correct the causes that are listed below, and search again."
         return
     setting = ", ".join(f"{name} = {value_text(value)}" for name, value in found.best.items())
-    yield "Set" if found.feasible else "Nearest miss", setting
+    yield _setting_heading(found), setting
+    yield "Verdict", " ".join([_verdict(found), *found.reasons])
     values = [f"{one.text} = {plus_minus(one.value, one.half_width)}" for one in found.objectives]
     limits = [
         f"{row['constraint']} {'holds' if row['holds'] else 'fails'}, "
@@ -74,12 +79,27 @@ def _facts(found: "SearchResult") -> Iterator[tuple[str, str]]:
         for _, row in found.constraints.iterrows()
     ]
     yield "Expect", "; ".join([*values, *limits]) + "."
-    if not found.gains.empty:
-        yield "Gain", "; ".join(_gain(row) for _, row in found.gains.iterrows()) + "."
+    gains = found.gains[found.gains["against"] == found.baseline]
+    if not gains.empty:
+        yield "Gain", "; ".join(_gain(row) for _, row in gains.iterrows()) + "."
     yield from bottleneck(found.details)
     yield "How sure", " ".join(filter(None, [_proof(found), found.confirmation, found.flatness]))
     yield "Search", f"{found.reason} It took {found.evaluations:,} evaluations."
     yield "Next", _next_step(found)
+
+
+def _setting_heading(found: "SearchResult") -> str:
+    if not found.feasible:
+        return "Nearest miss"
+    if not found.converged:
+        return "Best so far"
+    return "Set" if found.verdict in (Verdict.ADOPT, Verdict.CONFIRM) else "Best found"
+
+
+def _verdict(found: "SearchResult") -> str:
+    if not found.converged and found.verdict is Verdict.CONFIRM:
+        return "Search further first."
+    return VERDICTS[found.verdict]
 
 
 def _gain(row: "pd.Series[Any]") -> str:
@@ -91,8 +111,8 @@ def _gain(row: "pd.Series[Any]") -> str:
         plus_minus(size, row["half_width"]) if row["half_width"] else number(size),
         f" ({abs(row['percent']):.2g}%)" if abs(row["percent"]) < _MOST_PERCENT else "",
         f" {'better' if row['gain'] > 0 else 'worse'} than at the {row['against']}",
-        "" if row["feasible"] else ", which breaks a constraint",
-        "" if row["distinct"] or not row["half_width"] else ", which is within the noise",
+        f", which gives {number(row['value'])}",
+        "" if row["distinct"] or not row["half_width"] else ". That is within the noise",
     ]
     return "".join(parts)
 
@@ -106,23 +126,33 @@ def _proof(found: "SearchResult") -> str:
 
 
 def _next_step(found: "SearchResult") -> str:
+    if not found.converged:
+        return "Give more trials or seconds under [search], and search again."
     if not found.feasible:
         return "Widen the ranges under [search.vary], or relax a constraint."
     if len(found.objectives) > 1:
         return "This is one compromise. Pick the point of the Pareto front that suits you."
+    if found.verdict is Verdict.CONFIRM:
+        return "State a finer precision under [search], or try this setting on the real process."
+    if found.verdict is not Verdict.ADOPT:
+        return "Keep the current setting. To find a smaller gain, state a finer precision."
     if found.flat:
         return "Choose among the nearly equal settings by what is easiest to build."
-    return "Check that the model's inputs match the real process, then adopt this setting."
+    first = "Read the warnings, and check" if found.warnings else "Check"
+    return f"{first} that the model's inputs match the real process. Then adopt this setting."
 
 
 def _winner(found: "SearchResult") -> Iterator[Block]:
     breakdown = found.breakdown[found.breakdown["objective"].duplicated(keep=False)]
     if (breakdown["share"] < 0).any():  # Shares of a difference mean little.
         breakdown = breakdown.drop(columns="share")
+    named = [(name, value_text(value)) for name, value in found.constants.items()]
+    constants = pd.DataFrame(named, columns=["name", "value"])
     tables = (
         ReportTable("constraints", "Constraints, as confirmed", found.constraints, _HEADINGS),
         ReportTable("breakdown", "What the objective is made of", breakdown, main=True),
-        ReportTable("gains", "The winner's gain, in paired comparisons", found.gains, _HEADINGS),
+        ReportTable("constants", "Constants", constants),
+        ReportTable("gains", "The winner against other settings, paired", found.gains, _HEADINGS),
     )
     yield from (table for table in tables if not table.frame.empty)
 

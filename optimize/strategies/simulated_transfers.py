@@ -1,0 +1,155 @@
+"""The part of `transfers` that simulates, where the length of a run can be set."""
+
+import math
+from contextlib import AbstractContextManager
+
+from robustline.optimize.engine.scorer import Scorer
+from robustline.optimize.engine.scores import rank
+from robustline.optimize.engine.state import SearchState
+from robustline.optimize.local.balancing import Balancing, round_size
+from robustline.optimize.local.climbing import improve
+from robustline.optimize.local.correction import approximation_error
+from robustline.optimize.local.marginal_gains import MarginalGains
+from robustline.optimize.local.plain import try_plain_candidates
+from robustline.optimize.local.relaxation import Relaxation
+from robustline.optimize.spaces.space import Candidate
+
+# Shares of the budget. A short line needs less for balancing, and ends with a local search.
+_PLAIN_SHARE = 0.1
+_BALANCING_SHARE = 0.7
+_SHORT_BALANCING_SHARE = 0.25
+_LOCAL_SHARE = 0.45
+_COMPARISON_SHARE = 0.05
+# With more coordinates than this, runs that are long enough to judge single moves cost too much.
+_SHORT_LINE = 12
+_LOCAL_CANDIDATES = 150
+_PLAIN_CANDIDATES = 100
+# About how much cheaper a simulation is in a batch whose settings share their work.
+_BATCH_SPEEDUP = 2.5
+# Rounds on new random numbers, from a plain candidate or from the approximation's optimum.
+_ROUNDS = 24
+_WIDE_REACH = 0.3
+_NARROW_REACH = 0.15
+# Corrections of the approximation, each followed by some rounds on it.
+_CORRECTIONS = 4
+_CORRECTED_ROUNDS = 20
+_CORRECTED_REACH = 0.05
+# The search has not converged if its last rounds gained more than this share of the objective.
+_NOTABLE_GAIN = 0.005
+
+
+def can_simulate(state: SearchState, near: Candidate) -> bool:
+    """Whether the model's method is a simulation whose length can be set."""
+    return state.simulation("search", near, state.budget.planned_seconds) is not None
+
+
+def search(state: SearchState, starts: list[Candidate], approximate: Scorer | None) -> None:
+    """Balance on short runs, and compare the results with the plain candidates on a long one."""
+    start = (
+        approximate.best.candidate if approximate and approximate.best else _plain(state, starts)
+    )
+    relaxation = Relaxation(state.space)
+    is_short = len(relaxation.whole) <= _SHORT_LINE
+    share = _SHORT_BALANCING_SHARE if is_short else _BALANCING_SHARE
+    path = _Path(state, relaxation, start)
+    with _limited(state, share):
+        if approximate and state.space.intervals:
+            path.correct(approximate, share)
+        else:
+            path.balance(_NARROW_REACH if approximate else _WIDE_REACH, share)
+    earlier, last = path.points[2 * (len(path.points) - 1) // 3], path.points[-1]
+    rivals = [last, earlier, start, *filter(None, [state.plain_winner]), *state.starts]
+    share, count = (
+        (_LOCAL_SHARE, _LOCAL_CANDIDATES) if is_short else (_COMPARISON_SHARE, len(rivals))
+    )
+    scorer = state.begin(_runs(state, "long runs", last, share, count, probing=False))
+    state.converged = False
+    scores = scorer(rivals)
+    gains = path.gains
+    merit = gains.merit if gains else lambda score: score.rank.loss
+    if gains and not scores[0].failed:
+        gained = merit(scores[1]) - merit(scores[0])
+        enough = len(path.points) > _CORRECTIONS
+        state.converged = enough and gained <= _NOTABLE_GAIN * abs(scores[0].values[0])
+    if not is_short:
+        state.marginal_gains = gains
+        return
+    with state.budget.at_most(count):
+        best = min(scores, key=merit)
+        if gains and best.excesses.size and not best.failed:
+            scores += scorer([gains.onto_bounds(best, 0 * best.excesses)])
+        improve(scorer, min(scores, key=rank).candidate, state.rng, scale=0.0)
+        state.converged = True
+
+
+class _Path:
+    """The points that balancing has reached. The budget may end it at any evaluation."""
+
+    def __init__(self, state: SearchState, relaxation: Relaxation, start: Candidate) -> None:
+        self._state, self._relaxation = state, relaxation
+        self._round_size = round_size(relaxation, noisy=True)
+        self.points = [start]
+        self.gains: MarginalGains | None = None
+
+    def _rounds(self, most: int, share: float) -> int:
+        trials = share * (self._state.budget.trials or math.inf)
+        return int(max(1, min(most, trials / self._round_size)))
+
+    def balance(self, reach: float, share: float) -> None:
+        """Follow the simulated slopes, with new random numbers in each round."""
+        balancing = Balancing(self._relaxation, self.points[0], reach)
+        rounds = self._rounds(_ROUNDS, share)
+        for _ in range(rounds):
+            count = rounds * self._round_size
+            balancing.advance(_runs(self._state, "short runs", self.points[-1], share, count))
+            self.points.append(balancing.candidate(math.ceil(balancing.rounds / 4)))
+            self.gains = balancing.gains(math.ceil(balancing.rounds / 2))
+
+    def correct(self, approximate: Scorer, share: float) -> None:
+        """Balance on the approximation, corrected by simulations.
+
+        Simulated slopes of continuous inputs are too noisy to follow by themselves.
+        """
+        pairs, count = [], _CORRECTIONS * self._round_size
+        for _ in range(_CORRECTIONS):
+            balancing = Balancing(self._relaxation, self.points[-1], _CORRECTED_REACH)
+            simulated = _runs(self._state, "correction", self.points[-1], share / 2, count)
+            true, claimed = (balancing.slopes(one, noisy=True) for one in (simulated, approximate))
+            if true is None or claimed is None:
+                return
+            pairs.append((true, claimed))
+            error = approximation_error(pairs, self._relaxation.whole)
+            rounds = self._state.budget.affords(approximate.effort.seconds, share / 2) // count
+            for _ in range(min(max(rounds, 1), _CORRECTED_ROUNDS)):
+                balancing.advance(approximate, error)
+            self.points.append(balancing.candidate(2))
+            self.gains = balancing.gains(2)
+
+
+def _plain(state: SearchState, starts: list[Candidate]) -> Candidate:
+    """Without an approximation, the best plain candidate comes from short runs."""
+    scorer = state.begin(_runs(state, "even settings", starts[0], _PLAIN_SHARE, _PLAIN_CANDIDATES))
+    with _limited(state, _PLAIN_SHARE):
+        scorer(starts)
+        try_plain_candidates(scorer, state.rng)
+    state.plain_winner = scorer.best.candidate if scorer.best else None
+    return state.plain_winner or starts[0]
+
+
+def _limited(state: SearchState, share: float) -> AbstractContextManager[None]:
+    return state.budget.at_most(share * (state.budget.trials or math.inf) + 1)
+
+
+def _runs(
+    state: SearchState,
+    name: str,
+    near: Candidate,
+    share: float,
+    count: int,
+    *,
+    probing: bool = True,
+) -> Scorer:
+    """A scorer on new random numbers, of which `count` candidates take a share of the time."""
+    shares_work = state.plain.effort_near([near]).shared and not state.space.intervals
+    seconds = share * state.budget.planned_seconds * (_BATCH_SPEEDUP if shares_work else 1) / count
+    return state.simulation(name, near, seconds, probing=probing) or state.plain
