@@ -104,7 +104,7 @@ def _scorer(
         return confirmed.scorer, max(_FEWEST_POINTS, int(seconds / effort.seconds))
     per_point = max(seconds / max(points, 1), _LEAST_RUN_SHARE * effort.seconds)
     per_point = min(per_point, effort.seconds)
-    if simulation := state.simulation("profiles", best, per_point):
+    if simulation := state.simulation("profiles", best, per_point, probing=True):
         return simulation, max(_FEWEST_POINTS, math.ceil(seconds / per_point))
     if state.needs_seeds:
         return searched, 0

@@ -27,9 +27,9 @@ _PLAIN_CANDIDATES = 100
 # About how much cheaper a simulation is in a batch whose settings share their work.
 _BATCH_SPEEDUP = 2.5
 # Rounds on new random numbers, from a plain candidate or from the approximation's optimum.
-_ROUNDS = 24
+_ROUNDS = 20
 _WIDE_REACH = 0.3
-_NARROW_REACH = 0.15
+_NARROW_REACH = 0.2
 # Corrections of the approximation, each followed by some rounds on it.
 _CORRECTIONS = 4
 _CORRECTED_ROUNDS = 20
@@ -102,7 +102,7 @@ class _Path:
         for _ in range(rounds):
             count = rounds * self._round_size
             balancing.advance(_runs(self._state, "short runs", self.points[-1], share, count))
-            self.points.append(balancing.candidate(math.ceil(balancing.rounds / 4)))
+            self.points.append(balancing.candidate(math.ceil(balancing.rounds / 2)))
             self.gains = balancing.gains(math.ceil(balancing.rounds / 2))
 
     def correct(self, approximate: Scorer, share: float) -> None:

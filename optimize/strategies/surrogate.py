@@ -45,8 +45,8 @@ def _summary(state: SearchState) -> str:
     text = "Evaluations are few, so Gaussian processes learn the model and choose each batch"
     if state.needs_seeds:
         return (
-            f"{text}. Each batch has new seeds, and repeats the best candidate so far. The "
-            "profiles and the progress are their estimates."
+            f"{text}. Each batch has new seeds. The profiles and the progress are the "
+            "processes' estimates."
         )
     return f"{text}, and a local search then refines the best."
 

@@ -9,11 +9,10 @@ from scipy.special import erfcx, log_ndtr, ndtr
 
 from robustline.doe.ratios import Floats
 from robustline.optimize.engine.scores import Score
-from robustline.optimize.local.lattice import Ints
 from robustline.optimize.surrogate.covariance import Covariance
 from robustline.optimize.surrogate.cube import Cube
 from robustline.optimize.surrogate.process import GaussianProcess, fit_afresh, fit_further
-from robustline.optimize.surrogate.warps import possible_warps, straight_over
+from robustline.optimize.surrogate.warps import possible_warps, straight_over, warps_under_noise
 
 # The warp and the starts are chosen again whenever the data have grown by this factor.
 _REFIT_GROWTH = 1.25
@@ -135,10 +134,10 @@ def learn(
     values = values.clip(-_LARGEST_VALUE, _LARGEST_VALUE)
     afresh = last is None or len(observations) >= _REFIT_GROWTH * last.fitted_afresh
     earlier = [last.loss, *last.excesses] if last else [None] * values.shape[1]
-    near = _near_the_best(cube, points[~failed], values, last)
+    distances = _distances_to_the_best(cube, points[~failed], values, last)
     processes = []
     for column, before in zip(values.T, earlier, strict=True):
-        warps = [straight_over(column[near])] if random else possible_warps(column)
+        warps = warps_under_noise(column, distances) if random else possible_warps(column)
         if before and not afresh:
             processes.append(fit_further(rows[~failed], column, warps, before))
         else:
@@ -165,11 +164,12 @@ def _starts(cube: Cube, before: GaussianProcess | None, random: bool) -> list[Co
     return [prior, before.covariance] if before else [prior]
 
 
-def _near_the_best(cube: Cube, points: Floats, values: Floats, last: Beliefs | None) -> Ints:
-    """The indices of the half of the points that lie nearest to the best."""
+def _distances_to_the_best(
+    cube: Cube, points: Floats, values: Floats, last: Beliefs | None
+) -> Floats:
     best = last.standing[0][0] if last else points[values[:, 0].argmin()]
-    distances = np.linalg.norm(cube.features(points) - cube.features(best[None]), axis=1)
-    return np.argsort(distances, kind="stable")[: max(2, len(points) // 2)]
+    distances: Floats = np.linalg.norm(cube.features(points) - cube.features(best[None]), axis=1)
+    return distances
 
 
 def _log_expected_excess(z: Floats) -> Floats:

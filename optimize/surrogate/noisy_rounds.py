@@ -1,4 +1,4 @@
-"""The surrogate search of a random model: each round has new seeds, and repeats the best so far."""
+"""The surrogate search of a random model: each round has new seeds."""
 
 import math
 from functools import partial
@@ -18,14 +18,23 @@ from robustline.optimize.surrogate.proposals import highest, propose
 
 # Under a limit in seconds alone, the work of a round would otherwise grow without end.
 _MOST_OBSERVATIONS = 300
-# The best so far, and at least this many less one to compare it with on the same seeds.
+# Candidates on the same seeds are compared far more precisely than others.
 _SMALLEST_BATCH = 3
+# One place of a batch goes to the best so far in every third round. In the others it goes to a
+# random point near it, since a smooth fit can be sure of a trend that really turns.
+_REPEAT_EVERY = 3
+_NEARBY_SHARE = 0.1
+# Under noise, a candidate close to the best teaches little about where the optimum is.
+_BOLDNESS = 1.8
 # Beside the winner, those that are most likely to beat it are confirmed.
 _RIVALS = 2
 # Distances from a noisy bound, in standard errors of the confirmation. A half-width is two.
 _MARGINS = (0.0, 1.5, 3.0, 4.5)
-# The search has not converged if a rival is expected to gain more than this share of the objective.
+# The search has not converged if it has gained this share of the objective since three quarters of
+# its rounds, or expects to. Nor has it with too few observations for the fit to know.
 _NOTABLE_GAIN = 0.02
+_EARLIER_SHARE = 0.75
+_FEWEST_PER_AXIS = 10
 
 
 def search(state: SearchState, scores: list[Score]) -> None:
@@ -72,7 +81,11 @@ def _next_batch(state: SearchState, beliefs: Beliefs, size: int, seeds: int) -> 
     if size <= 0:
         return []
     violation, given = state.problem.input_violation, [_best(beliefs)]
-    boldness = [1.0] * (size - 1)
+    if seeds % _REPEAT_EVERY:
+        point = beliefs.standing[0][0] + state.rng.normal(0, _NEARBY_SHARE, beliefs.cube.size)
+        nearby = beliefs.cube.candidate(1 - np.abs(1 - np.abs(point)))  # Reflected at the bounds.
+        given = [] if violation(nearby) else [nearby]
+    boldness = [_BOLDNESS] * (size - len(given))
     return propose(beliefs, boldness, violation, state.rng, seeds=seeds, given=given).candidates
 
 
@@ -108,7 +121,10 @@ def _conclude(state: SearchState, beliefs: Beliefs, estimated: Scorer, seeds: in
     estimated.known |= {one.candidate: one for one in _estimated(state, beliefs, around)}
     losses = beliefs.standing[1][:, 0]
     size = max(abs(losses[0]), float(np.median(losses - losses[0])))
-    state.converged = rivals.expected_gain <= _NOTABLE_GAIN * size
+    _, earlier, _ = state.journal.history[int(_EARLIER_SHARE * (len(state.journal.history) - 1))]
+    gained = _estimated(state, beliefs, [earlier.candidate])[0].rank.loss - losses[0]
+    is_informed = len(losses) >= _FEWEST_PER_AXIS * (beliefs.cube.size + 1)
+    state.converged = is_informed and max(gained, rivals.expected_gain) <= _NOTABLE_GAIN * size
 
 
 def _margins(state: SearchState, beliefs: Beliefs) -> list[Floats]:

@@ -9,6 +9,11 @@ from robustline.doe.ratios import Floats
 # Where a logarithm takes over, as shares of the values' usual distance from its anchor.
 _SCALE_SHARES = (1.0, 0.1, 0.01)
 _USUAL_QUANTILE = 0.75
+# Under noise, the shares of the observations that may count as near the best.
+_NEAR_SHARES = (1.0, 0.5, 0.25)
+_FEWEST_NEAR = 4
+# As a share of a range.
+_NEIGHBOURHOOD = 0.05
 # Keeps a wild prediction from overflowing.
 _LARGEST_EXPONENT = 100
 
@@ -57,10 +62,19 @@ def possible_warps(values: Floats) -> list[Warp]:
     return warps
 
 
-def straight_over(values: Floats) -> Warp:
-    """A warp that leaves these values, and all lower ones, in proportion.
+def warps_under_noise(values: Floats, distances: Floats) -> list[Warp]:
+    """Warps that compress only readings above all of those near the best setting.
 
-    The mean of warped noise is not the warped mean. So under noise, only readings far above those
-    of the contenders may be compressed.
+    The mean of warped noise is not the warped mean, so the contenders' must stay in proportion.
     """
+    nearest_first = values[np.argsort(distances, kind="stable")]
+    counts = (max(_FEWEST_NEAR, round(share * len(values))) for share in _NEAR_SHARES)
+    groups = [nearest_first[:count] for count in counts]
+    # Beside a cliff, even the nearest few hold a reading that would flatten all the others.
+    groups.append(values[(distances <= _NEIGHBOURHOOD) | (values <= np.median(values))])
+    return [straight_over(group) for group in groups]
+
+
+def straight_over(values: Floats) -> Warp:
+    """A warp that leaves these values, and all lower ones, in proportion."""
     return Warp(float(values.max()), float(np.ptp(values)) or 1.0, upwards_only=True)
