@@ -1,5 +1,6 @@
 """Buffer searches: `auto` against its rivals in equal time, and the least totals for a target."""
 
+import time
 import tomllib
 from collections.abc import Iterator
 from importlib.resources import files
@@ -20,6 +21,7 @@ FRESH_SEED = 2**40
 def measure() -> Iterator[Row]:
     yield from _contest(stations=10, places=120, parts=2_000_000)
     yield from _contest(stations=30, places=400, parts=2_000_000)
+    yield from _against_plain_loop(stations=100, places=1500)
     yield from _least_total("search-buffers-least", "exponential", most=151)
     yield from _least_total("search-buffers-least-constant", "constant", most=116)
     yield from _against_even("search-buffers-split", "seven stations, 210 places")
@@ -47,9 +49,47 @@ def _contest(stations: int, places: int, parts: int) -> Iterator[Row]:
         yield Row(f"{name}: lead over {rival}", lead.mean(), "throughput", at_least=-noise)
 
 
-def _random_line(stations: int) -> Evaluator:
+def _against_plain_loop(stations: int, places: int) -> Iterator[Row]:
+    line, name = _random_line(stations, "constant"), f"{stations} stations, {places:,} places"
+    options: dict[str, Any] = {"vary": {"buffers": {"total": places}}, "maximize": "throughput"}
+    for method in ("simulation", "decomposition"):  # Compiles the kernels.
+        line.evaluate([{"buffers": 1, "parts": 1_000, "method": method}], seed=1)
+    started = time.process_time()
+    plain = _plain_loop(line, stations - 1, places)
+    between = time.process_time()
+    auto = search(line, **options)
+    ratio = (time.process_time() - between) / (between - started)
+    ours, theirs = _throughputs(line, [auto.best, plain], 2_000_000)
+    yield Row(f"{name}: time against the plain loop", ratio, "times", at_most=4)
+    yield Row(f"{name}: auto", ours.mean(), "throughput")
+    yield Row(f"{name}: lead over the plain loop", (ours - theirs).mean(), "throughput", at_least=0)
+    yield Row(f"{name}: half-width of that", float(np.asarray(half_width(ours - theirs))), "")
+
+
+def _plain_loop(line: Evaluator, buffers: int, places: int) -> Setting:
+    """14 rounds at 8,000 parts, in which each buffer grows with its gain from two more places."""
+    sizes = np.full(buffers, places / buffers)
+    run = {"method": "simulation", "parts": 8_000, "warmup": 1_000}
+    for number in range(14):
+        probes = _whole(sizes, places) + 2 * np.eye(buffers + 1, buffers, -1, dtype=int)
+        settings = [{"buffers": probe.tolist(), **run} for probe in probes]
+        outcomes = line.evaluate(settings, seed=number, measures=["throughput"])
+        base, *raised = (one.value("throughput") for one in outcomes if isinstance(one, Evaluation))
+        gains = np.maximum(np.array(raised) - base, 0)
+        factors = np.clip(gains / gains.mean(), 0.3, 3) ** (0.3 / (1 + number / 4))
+        sizes = np.maximum((sizes + 1) * factors - 1, 0)
+        sizes *= places / sizes.sum()
+    return {"buffers": _whole(sizes, places).tolist()}
+
+
+def _whole(weights: Any, places: int) -> Any:
+    return np.diff(np.round(np.cumsum([0, *weights]) / sum(weights) * places)).astype(int)
+
+
+def _random_line(stations: int, processing: str = "exponential") -> Evaluator:
     rng = np.random.default_rng(stations)
     return find_model("transfer_line")(
+        processing=processing,
         process_time=rng.uniform(0.75, 1.25, stations).round(2).tolist(),
         mtbf=rng.uniform(80, 300, stations).round().tolist(),
         mttr=rng.uniform(5, 25, stations).round().tolist(),
@@ -60,8 +100,7 @@ def _plain_optuna(line: Evaluator, buffers: int, places: int, seconds: float) ->
     """TPE as a user would set it up: a weight for each buffer, and the model's default run."""
 
     def split(weights: list[float]) -> Setting:
-        edges = np.round(np.cumsum([0, *weights]) / sum(weights) * places)
-        return {"buffers": np.diff(edges).astype(int).tolist()}
+        return {"buffers": _whole(weights, places).tolist()}
 
     def objective(trial: optuna.Trial) -> float:
         weights = [trial.suggest_float(f"w{k}", 0.001, 1) for k in range(buffers)]

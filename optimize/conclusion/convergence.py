@@ -9,6 +9,8 @@ from robustline.optimize.engine.state import SearchState
 # its trials, which must be at least a few per input.
 _LAST_SHARE = 0.25
 _FEWEST_QUIET_PER_PART = 3
+# With fewer trials before those, a pause in the gains means nothing.
+_FEWEST_EARLIER_PER_PART = 5
 # A gain is notable above this share of the objective. Where that is near zero, its size is taken to
 # be a share of how much worse the usual candidate is.
 _NOTABLE_SHARE = 0.002
@@ -27,7 +29,7 @@ def has_converged(state: SearchState, searched: Scorer, covered: bool) -> bool:
     scores = list(searched.known.values())  # In the order of evaluation.
     quiet = max(round(_LAST_SHARE * len(scores)), _FEWEST_QUIET_PER_PART * len(state.space.parts))
     earlier = [score for score in scores[:-quiet] if not score.failed and score.candidate]
-    if not earlier:
+    if len(earlier) < _FEWEST_EARLIER_PER_PART * len(state.space.parts):
         return False
     if searched.standings.front:
         old = {score.candidate for score in earlier}

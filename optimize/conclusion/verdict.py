@@ -11,9 +11,7 @@ from robustline.optimize.engine.state import CURRENT_SETTING, SearchState
 from robustline.optimize.problem.descriptions import all_inputs
 from robustline.optimize.problem.problem import CURRENT
 
-NOT_CONVERGED = (
-    "The budget ran out while the search was still improving, so a better setting probably exists."
-)
+_NOT_CONVERGED = "The budget ran out while the search was still improving or exploring."
 
 
 @dataclass(frozen=True)
@@ -41,7 +39,7 @@ def decide(state: SearchState, confirmed: ConfirmedScores, converged: bool) -> S
     if not converged:
         if verdict is Verdict.ADOPT:
             verdict, reasons = Verdict.CONFIRM, reasons[1:]
-        reasons.insert(0, NOT_CONVERGED)
+        reasons.insert(0, f"{_NOT_CONVERGED} A better setting may well exist.")
     return SearchDecision(verdict, tuple(reasons), baseline, _outside(state, confirmed))
 
 

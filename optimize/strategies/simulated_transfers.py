@@ -17,9 +17,11 @@ from robustline.optimize.spaces.space import Candidate
 # Shares of the budget. A short line needs less for balancing, and ends with a local search.
 _PLAIN_SHARE = 0.1
 _BALANCING_SHARE = 0.7
-_SHORT_BALANCING_SHARE = 0.25
-_LOCAL_SHARE = 0.45
+_SHORT_BALANCING_SHARE = 0.15
+_LOCAL_SHARE = 0.25
 _COMPARISON_SHARE = 0.05
+# Of a limit in trials. With the approximation's share, some are left for the comparison.
+_BALANCING_TRIALS_SHARE = 0.5
 # With more coordinates than this, runs that are long enough to judge single moves cost too much.
 _SHORT_LINE = 12
 _LOCAL_CANDIDATES = 150
@@ -52,7 +54,7 @@ def search(state: SearchState, starts: list[Candidate], approximate: Scorer | No
     is_short = len(relaxation.whole) <= _SHORT_LINE
     share = _SHORT_BALANCING_SHARE if is_short else _BALANCING_SHARE
     path = _Path(state, relaxation, start)
-    with _limited(state, share):
+    with _limited(state, _BALANCING_TRIALS_SHARE):
         if approximate and state.space.intervals:
             path.correct(approximate, share)
         else:
@@ -91,16 +93,11 @@ class _Path:
         self.points = [start]
         self.gains: MarginalGains | None = None
 
-    def _rounds(self, most: int, share: float) -> int:
-        trials = share * (self._state.budget.trials or math.inf)
-        return int(max(1, min(most, trials / self._round_size)))
-
     def balance(self, reach: float, share: float) -> None:
         """Follow the simulated slopes, with new random numbers in each round."""
         balancing = Balancing(self._relaxation, self.points[0], reach)
-        rounds = self._rounds(_ROUNDS, share)
-        for _ in range(rounds):
-            count = rounds * self._round_size
+        count = _ROUNDS * self._round_size
+        for _ in range(_ROUNDS):
             balancing.advance(_runs(self._state, "short runs", self.points[-1], share, count))
             self.points.append(balancing.candidate(math.ceil(balancing.rounds / 2)))
             self.gains = balancing.gains(math.ceil(balancing.rounds / 2))

@@ -15,10 +15,12 @@ from robustline.optimize.spaces.splits import Split
 from robustline.optimize.strategies import grid, simulated_transfers
 from robustline.optimize.strategies.strategy import Strategy
 
-# Shares of the budget: for the approximation; and, of what a method without noise gets, for the
-# plain candidates and for balancing. A local search has the rest.
+# The approximation's share of the time. It is quick, so it gets more of a limit in trials.
 _APPROXIMATION_SHARE = 0.12
-_PLAIN_SHARE = 0.15
+_APPROXIMATION_TRIALS_SHARE = 0.35
+# Of what one method gets, the most for the plain candidates and for balancing. A local search has
+# the rest.
+_PLAIN_SHARE = 0.25
 _BALANCING_SHARE = 0.7
 _MOST_ROUNDS = 60
 # A straight line misses a curved bound by a little, so a move onto it aims this far inside.
@@ -69,22 +71,29 @@ def _summary(state: SearchState) -> str:
 def _search(state: SearchState) -> bool:
     starts = state.starts or state.space.even_allocations()
     approximate = state.approximation(starts[0])
+    by_trials = state.budget.trials and not state.budget.seconds
+    share = _APPROXIMATION_TRIALS_SHARE if by_trials else _APPROXIMATION_SHARE
     if approximate:
-        _climb(state, approximate, starts, _APPROXIMATION_SHARE)
+        _climb(state, approximate, starts, share)
     if approximate and not approximate.best:
         approximate = None
     if simulated_transfers.can_simulate(state, starts[0]):
         simulated_transfers.search(state, starts, approximate)
     elif approximate and approximate.best:
         starts = [approximate.best.candidate, *starts]
-        _climb(state, state.plain, starts, 1 - _APPROXIMATION_SHARE, is_first=False)
+        _climb(state, state.plain, starts, 1 - share, is_first=False)
     else:
         _climb(state, state.plain, starts, 1.0)
     return False
 
 
 def _climb(
-    state: SearchState, scorer: Scorer, starts: list[Candidate], share: float, is_first: bool = True
+    state: SearchState,
+    scorer: Scorer,
+    starts: list[Candidate],
+    share: float,
+    *,
+    is_first: bool = True,
 ) -> None:
     """Search with one scorer, within a share of the budget."""
     budget, relaxation = state.budget, Relaxation(state.space)

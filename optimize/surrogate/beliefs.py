@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import pdist, squareform
 from scipy.special import erfcx, log_ndtr, ndtr
 
 from robustline.doe.ratios import Floats
@@ -18,6 +19,8 @@ from robustline.optimize.surrogate.warps import possible_warps, straight_over, w
 _REFIT_GROWTH = 1.25
 # Larger values are cut, so that their squares stay finite.
 _LARGEST_VALUE = 1e150
+# A failed evaluation teaches far less than an infeasible one, so its risk counts this many times.
+_FAILURE_WEIGHT = 4
 # On the standardised scale of the loss, this is worse than any feasible setting.
 _INFEASIBLE = 1e6
 # A final choice adds this much of its standard deviation, to keep away from unexplored regions.
@@ -94,17 +97,25 @@ class Beliefs:
         worth = np.log(boldness * sd) + _log_expected_excess(gain / (boldness * sd))
         for process, bound in self._limits:
             mean, sd = process.predict(features)
-            worth += log_ndtr((bound - mean) / sd)
+            weight = _FAILURE_WEIGHT if process is self.failures else 1
+            worth += weight * log_ndtr((bound - mean) / sd)
         return worth
 
-    def safe_worth(self, points: Floats, margins: Floats) -> Floats:
-        """Higher for a lower expected loss, and lowest where an excess comes within its margin."""
+    def safe_worth(self, points: Floats, margin: float, noise_share: float) -> Floats:
+        """Higher for a lower expected loss, and lowest where a constraint lacks its margin.
+
+        Args:
+            margin: In standard errors of a later check, whose own variance is `noise_share` of
+                one observation's.
+        """
         features = self.cube.features(points)
-        mean, sd = self.loss.predict(features)
         violation = np.zeros(len(points))
-        for number, (process, bound) in enumerate(self._limits):
-            margin = margins[number] / process.unit(0.0) if number < len(margins) else 0.0
-            violation += np.maximum(process.predict(features)[0] + margin - bound, 0)
+        for process, bound in self._limits:
+            mean, sd = process.predict(features)
+            if process is not self.failures:
+                mean += margin * np.sqrt(sd**2 + noise_share * process.covariance.noise_variance)
+            violation += np.maximum(mean - bound, 0)
+        mean, sd = self.loss.predict(features)
         return np.where(violation > 0, -_INFEASIBLE * (1 + violation), -(mean + _CAUTION * sd))
 
     def expecting(self, points: Floats, seeds: int) -> "Beliefs":
@@ -135,9 +146,10 @@ def learn(
     afresh = last is None or len(observations) >= _REFIT_GROWTH * last.fitted_afresh
     earlier = [last.loss, *last.excesses] if last else [None] * values.shape[1]
     distances = _distances_to_the_best(cube, points[~failed], values, last)
+    gaps = squareform(pdist(rows[~failed, :-1])) / np.sqrt(cube.size)
     processes = []
     for column, before in zip(values.T, earlier, strict=True):
-        warps = warps_under_noise(column, distances) if random else possible_warps(column)
+        warps = warps_under_noise(column, distances, gaps) if random else possible_warps(column)
         if before and not afresh:
             processes.append(fit_further(rows[~failed], column, warps, before))
         else:

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from robustline.doe.ratios import Floats
 from robustline.optimize.engine.scorer import Scorer, Stage
 from robustline.optimize.engine.scores import Score
 from robustline.optimize.engine.state import CONFIRMATION_SEEDS, SearchState
@@ -28,7 +27,7 @@ _NEARBY_SHARE = 0.1
 _BOLDNESS = 1.8
 # Beside the winner, those that are most likely to beat it are confirmed.
 _RIVALS = 2
-# Distances from a noisy bound, in standard errors of the confirmation. A half-width is two.
+# Distances from a noisy bound, in standard errors. A half-width is two of them.
 _MARGINS = (0.0, 1.5, 3.0, 4.5)
 # The search has not converged if it has gained this share of the objective since three quarters of
 # its rounds, or expects to. Nor has it with too few observations for the fit to know.
@@ -89,51 +88,51 @@ def _next_batch(state: SearchState, beliefs: Beliefs, size: int, seeds: int) -> 
     return propose(beliefs, boldness, violation, state.rng, seeds=seeds, given=given).candidates
 
 
-def _estimated(state: SearchState, beliefs: Beliefs, candidates: list[Candidate]) -> list[Score]:
+def _estimated(beliefs: Beliefs, candidates: list[Candidate]) -> list[Score]:
     values = beliefs.estimates(beliefs.cube.points(candidates))
     return [Score.of(one, Estimate(row), 1) for one, row in zip(candidates, values, strict=True)]
 
 
 def _note_progress(state: SearchState, beliefs: Beliefs) -> None:
-    (best,) = _estimated(state, beliefs, [_best(beliefs)])
+    (best,) = _estimated(beliefs, [_best(beliefs)])
     state.journal.improved(state.journal.evaluations, best, "search")
 
 
 def _conclude(state: SearchState, beliefs: Beliefs, estimated: Scorer, seeds: int) -> None:
     """The processes pool all seeds and neighbours, so they rank better than a few runs could."""
-    violation = state.problem.input_violation
-    winners = [
-        highest(beliefs, partial(beliefs.safe_worth, margins=margins), violation, state.rng)
-        for margins in _margins(state, beliefs)
-    ]
-    finalists = [one for one in winners if one is not None]
-    # A winner may be a setting that was never evaluated, and the model may refuse it.
-    if state.space.is_apart(_best(beliefs), finalists):
-        finalists.append(_best(beliefs))
+    winners = _winners(state, beliefs)
 
-    def unless_alike(candidate: Candidate) -> float:
-        return violation(candidate) if state.space.is_apart(candidate, finalists) else math.inf
+    def unless_near(candidate: Candidate) -> float:
+        is_apart = state.space.is_apart(candidate, winners)
+        return state.problem.input_violation(candidate) if is_apart else math.inf
 
-    rivals = propose(beliefs, [1.0] * _RIVALS, unless_alike, state.rng, seeds=seeds)
-    state.finalists = list(dict.fromkeys([*finalists, *rivals.candidates]))
+    rivals = propose(beliefs, [1.0] * _RIVALS, unless_near, state.rng, seeds=seeds)
+    feasible = [one.candidate for one in _estimated(beliefs, rivals.candidates) if one.feasible]
+    state.finalists = [*winners, *feasible]
+    state.converged = _has_converged(state, beliefs, rivals.expected_gain)
+    estimated.adopt(_estimated(beliefs, state.finalists))
     around = [point for one in state.finalists for _, _, point in state.space.scan(one)]
-    estimated.adopt(_estimated(state, beliefs, state.finalists))
-    estimated.known |= {one.candidate: one for one in _estimated(state, beliefs, around)}
-    losses = beliefs.standing[1][:, 0]
-    size = max(abs(losses[0]), float(np.median(losses - losses[0])))
-    _, earlier, _ = state.journal.history[int(_EARLIER_SHARE * (len(state.journal.history) - 1))]
-    gained = _estimated(state, beliefs, [earlier.candidate])[0].rank.loss - losses[0]
-    is_informed = len(losses) >= _FEWEST_PER_AXIS * (beliefs.cube.size + 1)
-    state.converged = is_informed and max(gained, rivals.expected_gain) <= _NOTABLE_GAIN * size
+    estimated.known |= {one.candidate: one for one in _estimated(beliefs, around)}
 
 
-def _margins(state: SearchState, beliefs: Beliefs) -> list[Floats]:
-    """The confirmation must show that a constraint holds, so some finalists keep well inside."""
-    share = len(state.plain.stage.seeds) / CONFIRMATION_SEEDS
-    errors = np.array(
-        [
-            math.sqrt(process.covariance.noise_variance * share) * process.unit(0.0)
-            for process in beliefs.excesses
-        ]
-    )
-    return [errors * count for count in _MARGINS] if errors.size else [errors]
+def _winners(state: SearchState, beliefs: Beliefs) -> list[Candidate]:
+    """The confirmation must show that a constraint holds, so some of them keep well inside."""
+    share, winners = len(state.plain.stage.seeds) / CONFIRMATION_SEEDS, []
+    for margin in _MARGINS if beliefs.excesses else _MARGINS[:1]:
+        worth = partial(beliefs.safe_worth, margin=margin, noise_share=share)
+        if (found := highest(beliefs, worth, state.problem.input_violation, state.rng)) is not None:
+            winners.append(found)
+    # A winner may be a setting that was never evaluated, and the model may refuse it.
+    if beliefs.failures or state.space.is_apart(_best(beliefs), winners):
+        winners.append(_best(beliefs))
+    return list(dict.fromkeys(winners))
+
+
+def _has_converged(state: SearchState, beliefs: Beliefs, expected_gain: float) -> bool:
+    losses, history = beliefs.standing[1][:, 0], state.journal.history
+    if len(losses) < _FEWEST_PER_AXIS * (beliefs.cube.size + 1):
+        return False
+    _, earlier, _ = history[int(_EARLIER_SHARE * (len(history) - 1))]
+    gained = _estimated(beliefs, [earlier.candidate])[0].rank.loss - losses[0]
+    size = max(abs(losses[0]), np.median(losses - losses[0]))
+    return bool(max(gained, expected_gain) <= _NOTABLE_GAIN * size)

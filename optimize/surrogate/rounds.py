@@ -13,7 +13,7 @@ from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.surrogate.beliefs import Observation
 from robustline.optimize.surrogate.cube import Cube
 
-# The first batch has two points per axis and a few more, or a fifth of the trials if that is more.
+# The first batch has some points per axis and two more, or a share of the trials if that is more.
 _FIRST_PER_AXIS = 1.5
 _FIRST_SHARE = 0.2
 # Small batches learn more per trial, and large ones keep more workers busy. The size follows the
@@ -23,7 +23,7 @@ _LARGEST_BATCH = 8
 # Points drawn for each one wanted, since the constraints on inputs may rule out most.
 _DRAWS_PER_POINT = 20
 # A process cannot be fitted to fewer values.
-_FEWEST_VALUES = 3
+_FEWEST_VALUES = 2
 
 # The limit on threads belongs to the whole process, so only one search at a time may hold it.
 _LIMITING = threading.Lock()

@@ -10,10 +10,9 @@ from robustline.doe.ratios import Floats
 _SCALE_SHARES = (1.0, 0.1, 0.01)
 _USUAL_QUANTILE = 0.75
 # Under noise, the shares of the observations that may count as near the best.
-_NEAR_SHARES = (1.0, 0.5, 0.25)
-_FEWEST_NEAR = 4
-# As a share of a range.
-_NEIGHBOURHOOD = 0.05
+_NEAR_SHARES = (1.0, 0.5, 0.25, 0.0)
+# As a share of a range. A bad reading this near to a good one may be bad luck.
+_NEIGHBOURHOOD = 0.06
 # Keeps a wild prediction from overflowing.
 _LARGEST_EXPONENT = 100
 
@@ -62,17 +61,21 @@ def possible_warps(values: Floats) -> list[Warp]:
     return warps
 
 
-def warps_under_noise(values: Floats, distances: Floats) -> list[Warp]:
-    """Warps that compress only readings above all of those near the best setting.
+def warps_under_noise(values: Floats, distances: Floats, gaps: Floats) -> list[Warp]:
+    """Warps that compress only the readings of bad settings, and never those of a bad day.
 
-    The mean of warped noise is not the warped mean, so the contenders' must stay in proportion.
+    The mean of warped noise is not the warped mean, so a rare large loss of a contender must stay
+    in proportion.
+
+    Args:
+        distances: From each observation to the best setting.
+        gaps: Between each two observations, per axis.
     """
-    nearest_first = values[np.argsort(distances, kind="stable")]
-    counts = (max(_FEWEST_NEAR, round(share * len(values))) for share in _NEAR_SHARES)
-    groups = [nearest_first[:count] for count in counts]
-    # Beside a cliff, even the nearest few hold a reading that would flatten all the others.
-    groups.append(values[(distances <= _NEIGHBOURHOOD) | (values <= np.median(values))])
-    return [straight_over(group) for group in groups]
+    is_good = values <= np.median(values)
+    kept = (gaps[:, is_good] <= _NEIGHBOURHOOD).any(axis=1)
+    order = np.argsort(np.argsort(distances, kind="stable"))
+    groups = [kept | (order < share * len(values)) for share in _NEAR_SHARES]
+    return [straight_over(values[group]) for group in groups]
 
 
 def straight_over(values: Floats) -> Warp:

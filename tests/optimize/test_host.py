@@ -62,12 +62,13 @@ def cases(quick, bundled):
         "exhaustive": (
             FunctionEvaluator(noisy),
             {"vary": {"n": [1, 2, 3]}, "maximize": "y"},
-            {"Search", "Selection", "Confirmation"},
+            {"Search", "Confirmation"},
         ),
+        "surrogate": (FunctionEvaluator(bowl), BOWL | {"trials": 10}, {"Search"}),
         "transfers": (
             line(7, "simulation"),
             long_split,
-            {"Approximation", "Short runs", "Longer runs", "Long runs", *SIMULATED},
+            {"Approximation", "Short runs", "Long runs", *SIMULATED},
         ),
         "grid": (quick(bowl), BOWL, {"Search"}),
         "optuna": (FunctionEvaluator(bowl), BOWL, {"Search"}),
@@ -139,7 +140,7 @@ def test_a_search_can_be_cancelled_at_every_stage(cases, connections, tmp_path, 
     for stage in expected_stages:
         cancel_from_progress(stage, model, options)
     assert threading.enumerate() == threads
-    assert bool(connections) == strategy.startswith("optuna")
+    assert bool(connections) == strategy.startswith(("optuna", "surrogate"))
     for connection in connections:
         with pytest.raises(sqlite3.ProgrammingError, match="closed"):
             connection.execute("SELECT 1")

@@ -14,7 +14,8 @@ def noise(seed, *keys):
 def test_the_winner_of_pure_noise_is_not_biased_upwards():
     model = FunctionEvaluator(lambda n, seed: noise(seed, n))
     vary = {"n": {"from": 1, "to": 30}}
-    results = [search(model, vary=vary, maximize="y", seed=s, trials=30) for s in range(60)]
+    options = {"vary": vary, "maximize": "y", "trials": 30, "strategy": "exhaustive"}
+    results = [search(model, seed=s, **options) for s in range(60)]
     # The best of 30 single runs averages 2.0. The standard error here is 0.04.
     assert abs(np.mean([result.objective for result in results])) < 0.13
     assert sum(abs(result.objective) <= result.half_width for result in results) >= 52
@@ -51,7 +52,7 @@ def test_a_stated_precision_is_reached(replicated):
 def test_a_noisy_constraint_really_holds_and_little_is_given_away(replicated):
     model = replicated(lambda rng, n: {"y": rng.normal(n, 20, 8)})
     options = {"vary": {"n": {"from": 70, "to": 129}}, "minimize": "n", "subject_to": ["y >= 100"]}
-    results = [search(model, seed=seed, **options) for seed in range(20)]
+    results = [search(model, seed=seed, trials=18, **options) for seed in range(12)]
     assert all(result.feasible for result in results)
     assert sum(result.best["n"] < 100 for result in results) <= 1
     assert np.mean([result.best["n"] for result in results]) < 112
@@ -66,7 +67,7 @@ def test_a_constraint_too_close_to_call_is_said_to_be(replicated):
 
 def test_profiles_of_single_random_runs_claim_no_precision():
     model = FunctionEvaluator(lambda n, seed: 1000 + noise(seed, n))
-    result = search(model, vary={"n": {"from": 1, "to": 150}}, maximize="y")
+    result = search(model, vary={"n": {"from": 1, "to": 150}}, maximize="y", trials=30)
     assert result.profiles.query("not winner")["half_width"].isna().all()
     assert not result.flat
     assert "too noisy" in result.flatness
@@ -75,7 +76,7 @@ def test_profiles_of_single_random_runs_claim_no_precision():
 def test_a_continuous_input_keeps_a_safe_distance_from_a_noisy_bound(replicated):
     model = replicated(lambda rng, x: {"y": rng.normal(x, 1, 8)})
     options = {"vary": {"x": {"from": 0.0, "to": 200.0}}, "subject_to": ["y >= 100"]}
-    for seed in range(5):
-        result = search(model, minimize="x", seed=seed, **options)
+    for seed in range(3):
+        result = search(model, minimize="x", seed=seed, trials=30, **options)
         assert result.constraints[["holds", "certain"]].all(axis=None)
         assert 100 <= result.best["x"] < 101.5

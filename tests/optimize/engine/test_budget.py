@@ -1,11 +1,14 @@
 """What a search spends: trials, runs that the inputs alone rule out, and run lengths."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from robustline.models import Description, Evaluation, Evaluator, find_model
 from robustline.models.function import FunctionEvaluator
 from robustline.optimize import search
+from robustline.optimize.engine import timing
 
 UNIT = {"from": 0.0, "to": 1.0}
 
@@ -65,15 +68,16 @@ def test_covering_the_space_comes_before_the_gain(recorded):
 def test_only_confirmation_comes_on_top_for_a_users_random_model(recorded):
     model, labels = recorded(lambda x, seed: x + np.random.default_rng(seed).normal()), []
     result = search(model, vary={"x": UNIT}, minimize="y", trials=15, progress=labels.append)
-    assert sum(len(batch) for seed, batch, _ in model.requests if seed == 1) <= 15
-    assert result.evaluations <= 15 + 6 * 5 + 5 * 10
+    assert sum(len(batch) for _, batch, _ in model.requests[:-10]) == 15
+    assert result.evaluations <= 15 + 4 * 10
     stages = [label for label in labels if "(" not in label]
-    assert stages == ["Search", "Selection", "Confirmation"]
+    assert stages == ["Search", "Confirmation"]
 
 
 def test_an_optimum_is_not_called_flat_for_the_few_points_that_the_budget_reached():
     model = FunctionEvaluator(lambda n=0: 1000 + n)
-    result = search(model, vary={"n": {"from": 0, "to": 10**6}}, minimize="y", trials=14)
+    vary = {"n": {"from": 0, "to": 10**6}}
+    result = search(model, vary=vary, minimize="y", trials=14, strategy="optuna_refined")
     assert "n from 0 to" in result.flatness
     assert not result.flat
 
@@ -119,3 +123,42 @@ def test_a_models_own_precision_does_not_lengthen_the_runs_of_the_search():
     search(line, vary={"buffers": [[1], [5]]}, maximize="throughput")
     # That precision takes millions of parts on this line. The finalists are solved exactly.
     assert max(lengths - {None}) < 500_000
+
+
+def test_a_limit_in_seconds_shortens_the_confirmation_too():
+    work = []
+
+    class RecordingLine(find_model("transfer_line")):
+        def evaluate(self, settings, **options):
+            work.extend(self.describe(setting).seconds for setting in settings)
+            return super().evaluate(settings, **options)
+
+    line = RecordingLine(stations=9, process_time=1.0, mtbf=100, mttr=10, parts=2_000)
+    search(line, vary={"buffers": [[5] * 8, [6] * 8]}, maximize="throughput", seconds=1)
+    assert sum(work) < 1
+
+
+def test_long_work_is_announced_before_it_starts(caplog):
+    said = []
+
+    class Slow(FunctionEvaluator):
+        def describe(self, setting):
+            return Description(inputs=setting, exact=True, seconds=600)
+
+    model = Slow(lambda n: said.append(caplog.text) or n)
+    search(model, vary={"n": {"from": 1, "to": 30}}, minimize="y")
+    assert "The search will take up to about 5 hours" in said[0]
+
+
+def test_a_model_of_unknown_cost_is_announced_once_its_pace_is_known(caplog, monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr(timing, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+
+    def model(n):
+        clock[0] += 600
+        return n
+
+    search(FunctionEvaluator(model), vary={"n": {"from": 1, "to": 31}}, minimize="y")
+    assert caplog.messages == [
+        "The other 30 evaluations of the search will take up to about 5 hours."
+    ]
