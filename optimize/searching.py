@@ -142,17 +142,12 @@ def _bad_option(key: str, value: object, wanted: str) -> SearchError:
 def _announce(state: SearchState, strategy: Strategy) -> None:
     """Say how long the search will take, or have that said once its pace is known."""
     budget, timing, cost = state.budget, state.journal.timing, state.plain.effort.seconds
-    trials = state.planned_trials
-    if state.space.size and not state.needs_seeds:
-        trials = (
-            state.space.size if strategy.name == "exhaustive" else min(trials, state.space.size)
-        )
     if budget.seconds:
         return  # The user has said it.
     if cost is None:
-        timing.expect(trials * state.problem.settings_per_candidate)
-    elif strategy.name != "transfers" or not state.plain.effort.random:
-        timing.say("The search", trials * cost)
+        timing.expect(strategy.most_trials(state) * state.problem.settings_per_candidate)
+    else:
+        timing.say("The search", strategy.most_trials(state) * cost)
 
 
 def _explore(state: SearchState, strategy: Strategy) -> bool:

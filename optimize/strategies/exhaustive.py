@@ -26,6 +26,8 @@ _BATCH = 1_024
 _MOST_REMEMBERED = 5_000
 # A race needs a few seeds per candidate. With fewer, the surrogate's use of neighbours does better.
 _TRIALS_PER_RACER = 8
+# So few levels say little about each other.
+_FEW_LEVELS = 3
 # Those that stay longest in a race are confirmed.
 _FINALISTS = 5
 # A larger count is too long to read, so it is given as a power of ten.
@@ -36,8 +38,9 @@ _ANY_PRECISION = 0.01
 
 def _suits(state: SearchState) -> bool:
     most = state.planned_trials
+    parts = state.space.parts
     has_order = any(
-        isinstance(p, DiscreteValues) and p.ordered and p.size > 3 for p in state.space.parts
+        isinstance(p, DiscreteValues) and p.ordered and p.size > _FEW_LEVELS for p in parts
     )
     if state.needs_seeds and has_order and len(state.problem.objectives) == 1:
         most //= _TRIALS_PER_RACER
@@ -132,5 +135,10 @@ def _invalid(state: SearchState, candidate: Candidate) -> bool:
 
 
 STRATEGY = Strategy(
-    name="exhaustive", search=_search, summary=_summary, suits=_suits, seeds=lambda trials: 1
+    name="exhaustive",
+    search=_search,
+    summary=_summary,
+    suits=_suits,
+    seeds=lambda trials: 1,
+    most_trials=lambda state: (state.space.size or 0) * max(1, _seeds_each(state)),
 )

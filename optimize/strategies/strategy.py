@@ -12,6 +12,11 @@ def _balanced_seeds(trials: int) -> int:
     return max(1, round(math.sqrt(trials) / 4))
 
 
+def _budgeted_trials(state: SearchState) -> int:
+    trials, size = state.planned_trials, state.space.size
+    return min(trials, size) if size and not state.needs_seeds else trials
+
+
 @dataclass(frozen=True, kw_only=True)
 class Strategy:
     """One way to search.
@@ -25,6 +30,7 @@ class Strategy:
         final: Whether its winner stands even if a profile meets a better point, so that the result
             agrees with the strategy's own records.
         seeds: Over how many seeds to average each candidate of a random model, given the trials.
+        most_trials: About how many it takes at most.
         needed_trials: It gets this many before any are kept for the profiles.
     """
 
@@ -35,4 +41,5 @@ class Strategy:
     polish: bool = True
     final: bool = False
     seeds: Callable[[int], int] = _balanced_seeds
+    most_trials: Callable[[SearchState], int] = _budgeted_trials
     needed_trials: int = 0
