@@ -20,6 +20,7 @@ from robustline.models.kernels import Floats, kernel
 from robustline.models.markov.convolution import log_complements
 from robustline.models.model import Method, one_by_one
 from robustline.models.outcomes import Evaluation
+from robustline.models.stopping import stop_if_asked
 
 MAX_ENTRIES = 25_000_000
 """The most matrix entries per phase that the levels of the store may hold together."""
@@ -71,6 +72,7 @@ def _solve(line: ConwipLineInputs) -> Evaluation:
     phases, orders = np.array(line.phases), order_rates(line)
     rates = np.repeat(1 / np.array(line.means)[:, np.newaxis], line.cards + 1, axis=1)
     for done in range(_MAX_ROUNDS):
+        stop_if_asked()
         previous = rates.copy()
         # The other stations go first and the store sees their new rates, which halves the rounds.
         _update_stations(rates[1:], _arrival_rates(rates)[1:], phases[1:])

@@ -7,6 +7,7 @@ was demanded, ring 1 when its job was released, and ring i + 1 when that job lef
 """
 
 import math
+from itertools import chain
 
 import numpy as np
 
@@ -33,6 +34,10 @@ from robustline.models.simulation.variates import (
     law,
     uniform,
 )
+from robustline.models.stopping import slices
+
+# The rows of `carried`: what one slice of a run hands on to the next.
+_NOW, _UNSERVED, _START, _END = range(4)
 
 
 def simulate(line: ConwipLineInputs, seed: int, first: int, warmup: int) -> tuple[Floats, Floats]:
@@ -43,7 +48,15 @@ def simulate(line: ConwipLineInputs, seed: int, first: int, warmup: int) -> tupl
     spent = lane_array(stages, line.span + 1)
     orders = (1 / line.order_rate, size_tail(line)[1 : line.span])
     run = (line.cards, warmup, warmup + line.parts)
-    _run(states, rings, spent, np.zeros(stages, np.int64), _laws(line), *orders, *run)
+    oldest, laws, carried = np.zeros(stages, np.int64), _laws(line), lane_array(4)
+    carried[[_START, _END]] = math.inf
+    k = 0
+    # A job costs more once it is tallied, so the slices start small again after the warm-up.
+    for jobs in chain(slices(warmup), slices()):
+        _run(states, rings, spent, oldest, carried, laws, *orders, *run, k, k + jobs)
+        k += jobs
+        if not (carried[_NOW] < carried[_END]).any():
+            break
     by_lane = np.moveaxis(spent, -1, 0)
     return _shares(by_lane[:, 0, ::-1]), _shares(by_lane[:, 1:, : line.cards + 1])
 
@@ -73,22 +86,25 @@ def _run(
     rings: Floats,
     spent: Floats,
     oldest: Ints,
+    carried: Floats,
     laws: Floats,
     order_gap: float,
     larger_orders: Floats,
     cards: int,
     first_job: int,
     last_job: int,
+    k: int,
+    stop: int,
 ) -> None:
     """Add up the time that each stage holds 0, 1, ... units, between the finish of two jobs.
 
     Stage 0 holds the units that are demanded and unfinished, and stage i the jobs at station i.
+    One call takes the jobs from `k` on, and before `stop`.
     """
     last, span = len(rings) - 1, spent.shape[1] - 1
-    now = unserved = everywhere(0.0)
-    start = end = everywhere(math.inf)
-    k = 0
-    while anywhere(now < end):
+    now, unserved = load(carried, _NOW), load(carried, _UNSERVED)
+    start, end = load(carried, _START), load(carried, _END)
+    while k < stop and anywhere(now < end):
         opens = load(rings, _slot(rings, last, k - span))
         unserved = where(now < opens, everywhere(0.0), unserved)
         new = unserved < 0.5
@@ -111,6 +127,10 @@ def _run(
             for stage in range(last):
                 _tally(rings, spent, oldest, stage, k, start, end)
         k += 1
+    store(carried, _NOW, now)
+    store(carried, _UNSERVED, unserved)
+    store(carried, _START, start)
+    store(carried, _END, end)
 
 
 @lanewise

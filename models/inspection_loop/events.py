@@ -7,6 +7,7 @@ machines the same ticks. The clock advances by mean times, which leaves long-run
 and saves a logarithm.
 """
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -14,9 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustline.models.inspection_loop.blocking import NOBODY, Floor, release, starting_floor
+from robustline.models.inspection_loop.flows import flows
 from robustline.models.inspection_loop.inputs import InspectionLoopInputs
 from robustline.models.kernels import Floats, Ints, inlined, kernel
 from robustline.models.simulation.streams import States, stream_states, uniform
+from robustline.models.stopping import slices
 
 _FIELDS = {
     "head": np.uint32,  # Where the station's ring of classes is next read,
@@ -34,8 +37,14 @@ _GUIDE_SIZE = 4096
 """The entries of the table that takes a random number to about the right station."""
 _SPARE_MISSES = 16
 """Idle ticks are skipped after this many in a row plus one per station, as a skip visits all."""
+_FIRST_SLICE_OPERATIONS = 2**17
+"""A few milliseconds of work, so that a short run needs only one call."""
 _Small = NDArray[np.uint16]
 _Station = Any
+
+_Tally = tuple[float, int, int, tuple[int, int]]
+"""What one slice hands on to the next: the clock, the defective parts that were shipped, the idle
+ticks in a row, and the station and machine of the upcoming tick."""
 
 
 class ReplicationResult(NamedTuple):
@@ -53,12 +62,16 @@ def simulate(line: InspectionLoopInputs, seed: int, warmup: int) -> Iterator[Rep
     tick = 1 / float((start["machines"] * start["rate"]).sum())
     guide = np.searchsorted(start["edge"], np.arange(_GUIDE_SIZE) / _GUIDE_SIZE).astype(np.uint16)
     places = np.array(line.places if line.capacity else (), dtype=np.int64)
+    first_slice = math.ceil(_FIRST_SLICE_OPERATIONS / flows(line).visits[0].sum())
     for streams in stream_states(seed, line.replications, line.stations + 1):
         floor = start.copy()
         queues = np.zeros((line.stations, 2 ** max(line.places).bit_length()), dtype=np.uint16)
-        for parts in (warmup, line.parts):
+        for length in (warmup, line.parts):
             floor["working"] = floor["idle"] = floor["stock"] = 0
-            time, defective = _advance(floor, queues, places, guide, streams, tick, parts)
+            tally = (0.0, 0, 0, _next_tick(floor, guide, streams))
+            for parts in slices(length, first=first_slice):
+                tally = _advance(floor, queues, places, guide, streams, tick, parts, tally)
+        time, defective, _, _ = tally
         busy = floor["working"] / np.maximum(floor["working"] + floor["idle"], 1.0)
         wip = np.maximum(floor["count"] + floor["stock"] / time, 0.0)
         yield ReplicationResult(time, defective, busy * floor["machines"] / line.machines, wip)
@@ -84,12 +97,13 @@ def _advance(
     streams: States,
     tick: float,
     parts: int,
-) -> tuple[float, int]:
-    """Run until `parts` more are shipped; return the time taken and how many were defective."""
+    tally: _Tally,
+) -> _Tally:
+    """Run until `parts` more are shipped."""
     last, most_misses = len(floor) - 1, _SPARE_MISSES + len(floor)
     movers = np.empty(len(floor), dtype=np.int64)
-    clock, shipped, defective, misses = 0.0, 0, 0, 0
-    upcoming = _next_tick(floor, guide, streams)
+    clock, defective, misses, upcoming = tally
+    shipped = 0
     while shipped < parts:
         # Drawn a turn early, so that it is ready when a branch below is mispredicted.
         (station, machine), upcoming = upcoming, _next_tick(floor, guide, streams)
@@ -121,7 +135,7 @@ def _advance(
                 mover = floor[movers[k]]
                 _move(floor, queues, mover, mover["target"], mover["next_class"], clock)
                 mover["target"] = NOBODY
-    return clock, defective
+    return clock, defective, misses, upcoming
 
 
 @inlined

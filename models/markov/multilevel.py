@@ -13,6 +13,7 @@ from scipy import sparse
 
 from robustline.models.kernels import Floats, Ints, kernel
 from robustline.models.markov.elimination import gth
+from robustline.models.stopping import stop_if_asked
 
 _TOLERANCE = 1e-12
 """For the probability that one cycle moves, summed over all states."""
@@ -72,6 +73,7 @@ def iterate(inflow: sparse.csr_array) -> tuple[Floats, bool]:
         mergers = _mergers(chain, rates * weights[chain.sources] + _FLOOR)
         mixer = _AndersonMixer(len(weights))
         for _ in range(cycles):
+            stop_if_asked()
             improved = _cycle(chain, rates, weights.copy(), mergers)
             improved /= improved.sum()
             if np.abs(improved - weights).sum() < _TOLERANCE:

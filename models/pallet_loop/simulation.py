@@ -23,6 +23,7 @@ from robustline.models.simulation.replications import Samples, replicate, within
 from robustline.models.simulation.settling import settling_steps, warmup_length, with_warmup
 from robustline.models.simulation.streams import States
 from robustline.models.simulation.variates import lane_states, uniform
+from robustline.models.stopping import slices
 
 _FIXED_SECONDS = 3e-4
 _SECONDS_PER_MACHINE_SLOT = 1e-9
@@ -87,8 +88,10 @@ def _simulate(line: PalletLoopInputs, seed: int, first: int) -> Floats:
     levels[:] = line.start[:, np.newaxis]
     down, scrap = np.array(line.down_probability), np.array(line.scrap_rates)
     machines = np.column_stack([line.buffers, down, 1 - (1 - down) * scrap])
-    for slots in (warmup_length(line, _slots_to_settle(line)), line.slots):
-        _run(states, levels, draws, machines, slots, counts)
+    for length in (warmup_length(line, _slots_to_settle(line)), line.slots):
+        counts[:] = 0
+        for slots in slices(length):
+            _run(states, levels, draws, machines, slots, counts)
     return counts
 
 
@@ -102,7 +105,7 @@ def _run(
     which its part is scrap. A starved machine's draw counts as 0.
     """
     last, zero, one = len(machines) - 1, everywhere(0.0), everywhere(1.0)
-    finished = overflow = zero
+    finished, overflow = load(counts, 0), load(counts, 1)
     for _ in range(slots):
         overflow += where(machines[last, 0] < load(levels, last), one, zero)
         # Going backwards round the ring as if machine 1 worked shows whether it really does.
