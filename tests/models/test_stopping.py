@@ -9,7 +9,12 @@ import pytest
 from robustline.models import find_model, stopping
 
 LINES = {
-    "conwip_line": {"process_time": [1, 0.8, 0.9], "cards": 5, "order_rate": 0.7, "backorder_limit": 3},
+    "conwip_line": {
+        "process_time": [1, 0.8, 0.9],
+        "cards": 5,
+        "order_rate": 0.7,
+        "backorder_limit": 3,
+    },
     "pallet_loop": {"down_probability": [0.1, 0.2, 0.1], "buffers": 3, "pallets": 5},
     "inspection_loop": {"service_rate": [1, 30, 2], "pallets": 4, "defect_rate": 0.1},
 }
