@@ -35,6 +35,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
+# Windows reports a file that another program holds open as it does a lack of rights.
+_CLOSE_IT = "If it is open in Excel or another program, close it and try again."
 _ENCODING_REMEDY = Message(
     "Save it as UTF-8, or name the encoding of a sheet with ", Option("encoding", ...), "."
 )
@@ -71,9 +73,15 @@ def read_bytes(path: str | Path, *, limit: int = MAX_FILE_BYTES) -> bytes:
             f"There is no file {path}. Check its name and folder.", file=path
         ) from None
     except OSError as error:
-        raise StudyError(f"{path} cannot be read: {error.strerror or error}.", file=path) from None
+        raise unreadable(path, error) from None
     _check_file_size(path, len(data), limit)
     return data
+
+
+def unreadable(path: str | Path, error: OSError) -> StudyError:
+    """The complaint about a file that the system would not read."""
+    remedy = f" {_CLOSE_IT}" if isinstance(error, PermissionError) else ""
+    return StudyError(f"{path} cannot be read: {error.strerror or error}.{remedy}", file=path)
 
 
 def _check_file_size(path: str | Path, size: int, limit: int) -> None:

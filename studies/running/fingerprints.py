@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,11 @@ from typing import Any
 import numpy as np
 
 from robustline.studies.errors import StudyError
+from robustline.studies.files import unreadable
+
+# In turn: macOS's Finder and its companion files, the locks of Office and of LibreOffice, and
+# Windows Explorer.
+_SYSTEM_FILE = re.compile(r"\.DS_Store|\._.+|~\$.+|\.~lock\..+#|Thumbs\.db|[Dd]esktop\.ini")
 
 
 def _plain(value: Any) -> Any:
@@ -37,7 +43,17 @@ def file_digest(path: Path) -> str:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
-        raise StudyError(f"{path} cannot be read: {error.strerror}.") from None
+        raise unreadable(path, error) from None
+
+
+def users_files(folder: Path, pattern: str = "*") -> list[Path]:
+    """The files in and below a folder, without those that appear when one merely looks at them."""
+    return [
+        file
+        for file in folder.rglob(pattern)
+        if file.is_file() and "__pycache__" not in file.parts
+        if not _SYSTEM_FILE.fullmatch(file.name)
+    ]
 
 
 def dependency_digests(depends: Iterable[str | Path], folder: Path) -> list[tuple[str, str]]:
@@ -53,7 +69,7 @@ def dependency_digests(depends: Iterable[str | Path], folder: Path) -> list[tupl
             )
         digests.extend(
             ((name / file.relative_to(path)).as_posix(), file_digest(file))
-            for file in (path.rglob("*") if path.is_dir() else [path])
-            if file.is_file() and "__pycache__" not in file.parts
+            for file in (users_files(path) if path.is_dir() else [path])
+            if file.is_file()
         )
     return sorted(digests)

@@ -24,7 +24,7 @@ from robustline.models import (
     Setting,
 )
 from robustline.models.function import merge_inputs, read_measures, short_seed
-from robustline.studies.errors import StorageError
+from robustline.studies.errors import StorageError, StudyError
 from robustline.studies.running.fingerprints import (
     canonical,
     dependency_digests,
@@ -34,7 +34,9 @@ from robustline.studies.running.fingerprints import (
 from robustline.studies.running.hooks import Placement, RunningHooks
 from robustline.studies.running.limits import timed_out
 from robustline.studies.running.process_control.children import Children, how_it_ended
+from robustline.studies.running.user_models import windows_shell
 from robustline.studies.running.user_models.arguments import Arguments
+from robustline.studies.running.user_models.programs import is_program, uses_windows_shell
 from robustline.studies.running.user_models.snapshot import Snapshot
 
 WORKSPACE = "evaluations"
@@ -141,10 +143,13 @@ class Command(Evaluator, RunningHooks):
     @contextmanager
     def _working_folder(self, inputs: Setting, arguments: list[str]) -> Iterator[Path]:
         """A new folder for every attempt, so that none can read what another left behind."""
+        workspace = self.workspace
+        if workspace and uses_windows_shell(arguments[0]):
+            workspace = workspace if windows_shell.can_work_in(workspace) else None
         try:
-            if self.workspace:
-                self.workspace.mkdir(parents=True, exist_ok=True)
-            place = Path(tempfile.mkdtemp(prefix=f"{digest(inputs)[:8]}-", dir=self.workspace))
+            if workspace:
+                workspace.mkdir(parents=True, exist_ok=True)
+            place = Path(tempfile.mkdtemp(prefix=f"{digest(inputs)[:8]}-", dir=workspace))
             try:
                 record = canonical({"inputs": inputs, "arguments": arguments})
                 for name, text in {"command.json": record, STDOUT: "", STDERR: ""}.items():
@@ -152,11 +157,11 @@ class Command(Evaluator, RunningHooks):
                 self._bring_files(inputs, place)
                 yield place
             finally:
-                if not self.workspace:
+                if not workspace:
                     shutil.rmtree(place, ignore_errors=True)
         except OSError as error:
             raise StorageError(
-                f"The command's working folder in {self.workspace or tempfile.gettempdir()} cannot "
+                f"The command's working folder in {workspace or tempfile.gettempdir()} cannot "
                 f"be written: {error.strerror}. Results saved so far are intact. Make room or "
                 "choose another folder, then run the study again to go on."
             ) from error
@@ -211,7 +216,7 @@ class Command(Evaluator, RunningHooks):
     def _evidence(self, place: Path) -> str:
         complaint = _last_line(place / STDERR)[:MAX_QUOTED_LENGTH]
         said = f" Its last message was {complaint!r}." if complaint else ""
-        return said + (f" Its output is in {place}." if self.workspace else "")
+        return said + (f" Its output is in {place}." if place.parent == self.workspace else "")
 
 
 def _check_room(folder: Path) -> None:
@@ -222,7 +227,16 @@ def _check_room(folder: Path) -> None:
 
 
 def _content(path: Path) -> str:
-    return Snapshot.read(path, path.parent).digest() if path.suffix == ".py" else file_digest(path)
+    if path.suffix == ".py":
+        return Snapshot.read(path, path.parent).digest()
+    try:
+        return file_digest(path)
+    except StudyError:
+        if not is_program(path):
+            raise
+    # A program may be one that can be run but not read, like those from the Microsoft Store.
+    status = path.stat()
+    return digest(status.st_size, status.st_mtime_ns)
 
 
 def _last_line(path: Path) -> str:

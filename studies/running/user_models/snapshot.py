@@ -13,8 +13,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from robustline.models.function import is_library
-from robustline.studies.errors import StudyError
-from robustline.studies.running.fingerprints import digest, file_digest
+from robustline.studies.files import unreadable
+from robustline.studies.running.fingerprints import digest, file_digest, users_files
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def _read(path: Path) -> ModuleSource:
     try:
         return ModuleSource(path, path.read_bytes())
     except OSError as error:
-        raise StudyError(f"{path} cannot be read: {error.strerror}.") from None
+        raise unreadable(path, error) from None
 
 
 def _name_for(source: ModuleSource) -> str:
@@ -142,5 +142,5 @@ def _uninstalled_files(name: str, roots: Sequence[Path]) -> list[Path]:
     if spec is None or not spec.has_location or not spec.origin or is_library(spec.origin):
         return []
     origin = Path(spec.origin)
-    files = origin.parent.rglob("*.py") if spec.submodule_search_locations else [origin]
+    files = users_files(origin.parent, "*.py") if spec.submodule_search_locations else [origin]
     return [file for file in files if file.is_file()]
