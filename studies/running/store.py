@@ -1,10 +1,11 @@
 """The results store: one SQLite file that holds every outcome that was worth saving."""
 
+import errno
 import json
 import sqlite3
 import time
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ APPLICATION_ID = int.from_bytes(b"RbLn")
 LOCK_SECONDS = 60
 """How long another process's lock on the store is waited for."""
 SYNC_SECONDS = 1.0
+_SWITCH_SECONDS = 5
+"""After this, a store that is too busy to start its write-ahead log goes on without one."""
 
 _TABLE = """CREATE TABLE results (
     evaluator TEXT NOT NULL,
@@ -48,14 +51,14 @@ class Store:
         self._synced = 0.0
         with self._explained():
             folder.mkdir(parents=True, exist_ok=True)
-            self._db = sqlite3.connect(
-                self.path, timeout=LOCK_SECONDS, isolation_level=None, check_same_thread=False
-            )
             try:
-                self._prepare()
-            except BaseException:
-                self._db.close()
-                raise
+                self._open(with_log=True)
+            except sqlite3.OperationalError as error:
+                if _code(error) == sqlite3.SQLITE_BUSY:
+                    raise
+                # The write-ahead log needs shared memory, which a network drive may not give.
+                self._return_to_rollback_journal()
+                self._open(with_log=False)
 
     def find(self, settings: Iterable[str], request: BatchRequest) -> dict[str, Evaluation]:
         """The saved evaluations that have the measures wanted, by setting."""
@@ -84,14 +87,31 @@ class Store:
     def close(self) -> None:
         self._db.close()
 
-    def _prepare(self) -> None:
-        if self._is_new():
-            with self._transaction("BEGIN IMMEDIATE"):
-                if self._is_new():  # Another process may have come first.
-                    self._db.execute(_TABLE)
-                    self._db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-                    self._db.execute(f"PRAGMA user_version = {FORMAT}")
-        self._use_write_ahead_log()
+    def _connect(self) -> sqlite3.Connection:
+        return sqlite3.connect(
+            self.path, timeout=LOCK_SECONDS, isolation_level=None, check_same_thread=False
+        )
+
+    def _open(self, *, with_log: bool) -> None:
+        self._db = self._connect()
+        try:
+            # An older store keeps its journal: if that is no log, then a log has failed here.
+            if self._is_new() and self._create() and with_log:
+                self._use_write_ahead_log()
+            self._is_new()  # A log that does not work shows that only when it is next used.
+        except BaseException:
+            self._db.close()
+            raise
+
+    def _create(self) -> bool:
+        """False if another process has come first."""
+        with self._transaction("BEGIN IMMEDIATE"):
+            if not self._is_new():
+                return False
+            self._db.execute(_TABLE)
+            self._db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+            self._db.execute(f"PRAGMA user_version = {FORMAT}")
+        return True
 
     def _is_new(self) -> bool:
         """Whether the file is empty. Raises `StudyError` if it is not a store that we can read."""
@@ -114,15 +134,24 @@ class Store:
 
     def _use_write_ahead_log(self) -> None:
         # This is the one statement for which SQLite does not wait out another process's lock.
-        deadline = time.monotonic() + LOCK_SECONDS
-        while True:
+        deadline = time.monotonic() + _SWITCH_SECONDS
+        while time.monotonic() < deadline:
             try:
                 self._db.execute("PRAGMA journal_mode = WAL").fetchall()
                 return
             except sqlite3.OperationalError as error:
-                if _code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                if _code(error) != sqlite3.SQLITE_BUSY:
                     raise
                 time.sleep(0.01)
+
+    def _return_to_rollback_journal(self) -> None:
+        """Results that are still in the log move into the store."""
+        self._db = self._connect()
+        with closing(self._db):
+            # With the file to itself, SQLite can read a log without shared memory.
+            self._db.execute("PRAGMA locking_mode = EXCLUSIVE").fetchall()
+            self._is_new()  # A file that is not ours stays untouched.
+            self._db.execute("PRAGMA journal_mode = DELETE").fetchall()
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[None]:
@@ -139,7 +168,8 @@ class Store:
         if due and not self._db.in_transaction:
             self._db.execute("PRAGMA synchronous = FULL")
         yield
-        if due:
+        # With a rollback journal, a power cut could damage a store that does not wait each time.
+        if due and self._db.execute("PRAGMA journal_mode").fetchall() == [("wal",)]:
             self._db.execute("PRAGMA synchronous = NORMAL")
             self._synced = time.monotonic()
 
@@ -154,14 +184,9 @@ class Store:
                 sqlite3.SQLITE_ERROR,
             ):
                 raise self._not_a_store() from error
-            remedy = (
-                "Wait for the other program that is using it"
-                if _code(error) == sqlite3.SQLITE_BUSY
-                else "If the disk is full, make room; see that the folder may be written"
-            )
             raise StorageError(
                 f"Results cannot be saved in {self.path}: {error}. Those saved so far are intact. "
-                f"{remedy}, then run the study again to go on."
+                f"{_remedy(error)}, then run the study again to go on."
             ) from error
 
     def _not_a_store(self) -> StudyError:
@@ -170,6 +195,23 @@ class Store:
             "Move it away, or choose another output folder.",
             file=self.path,
         )
+
+
+def _remedy(error: Exception) -> str:
+    if _code(error) == sqlite3.SQLITE_BUSY:
+        return (
+            "Wait for the other program that is using it or, if this is a network drive, choose "
+            "an output folder on this computer"
+        )
+    # A quota or a limit on the size of files shows only as a write that fails.
+    write_failed = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_IOERR_WRITE
+    no_space = getattr(error, "errno", None) == errno.ENOSPC
+    if _code(error) == sqlite3.SQLITE_FULL or write_failed or no_space:
+        return "If the disk is full, make room"
+    return (
+        "See that the folder may be written or, if it is on a network drive, choose an output "
+        "folder on this computer"
+    )
 
 
 def _code(error: Exception) -> int:

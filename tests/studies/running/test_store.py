@@ -1,4 +1,5 @@
 import math
+import shutil
 import sqlite3
 import sys
 from contextlib import closing
@@ -148,3 +149,62 @@ def test_two_processes_can_share_a_new_folder(bench):
     assert [process.communicate() for process in both] == [(f"{sum(range(3_000))}.0\n", "")] * 2
     assert bench.query("PRAGMA integrity_check") == [("ok",)]
     assert sorted(setting["x"] for setting in bench.saved()) == list(range(3_000))
+
+
+class WithoutSharedMemory:
+    """Ways in which a network drive denies SQLite the shared memory of its write-ahead log."""
+
+    @staticmethod
+    def that_cannot_be_mapped(bench, monkeypatch):
+        """The log can be switched on, and the next statement fails."""
+        bench.out.mkdir(exist_ok=True)
+        (bench.out / "results.sqlite-shm").symlink_to(bench.folder / "no" / "such" / "place")
+
+    @staticmethod
+    def that_is_not_offered(bench, monkeypatch):
+        """SQLite's own file layer for network drives cannot open a store that has a log."""
+        connect = sqlite3.connect
+
+        def on_network(path, **options):
+            return connect(f"file:{path}?vfs=unix-dotfile", uri=True, **options)
+
+        monkeypatch.setattr(sqlite3, "connect", on_network)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs links and SQLite's layers for Unix")
+@pytest.mark.parametrize("saved_before", [0, 1])
+@pytest.mark.parametrize(
+    "deny", [WithoutSharedMemory.that_cannot_be_mapped, WithoutSharedMemory.that_is_not_offered]
+)
+def test_a_network_drive_gets_the_rollback_journal(
+    bench, recorder, monkeypatch, deny, saved_before
+):
+    if saved_before:
+        counts(bench, recorder(), levels=[1])
+        assert bench.query("PRAGMA journal_mode") == [("wal",)]
+    deny(bench, monkeypatch)
+    with managed(recorder(), folder=bench.out) as first:
+        # A second study in the same folder is not locked out.
+        assert counts(bench, recorder()) == (2 - saved_before, saved_before)
+        first.evaluate([{"x": x} for x in (1, 2, 3)], seed=1)
+    assert (first.evaluated, first.reused) == (1, 2)
+    assert bench.query("PRAGMA journal_mode") == [("delete",)]
+    assert bench.query("PRAGMA integrity_check") == [("ok",)]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs links")
+def test_results_that_a_kill_left_in_the_log_survive_the_fallback(bench, recorder, monkeypatch):
+    elsewhere = bench.folder / "elsewhere"
+    with managed(recorder(), folder=elsewhere) as running:
+        running.evaluate([{"x": 1}], seed=1)
+        shutil.copytree(elsewhere, bench.out, ignore=shutil.ignore_patterns("*-shm"))
+    assert (bench.out / "results.sqlite-wal").stat().st_size
+    WithoutSharedMemory.that_cannot_be_mapped(bench, monkeypatch)
+    assert counts(bench, recorder()) == (1, 1)
+
+
+def test_a_store_that_cannot_be_opened_is_not_blamed_on_a_full_disk(bench, recorder):
+    (bench.out / "results.sqlite").mkdir(parents=True)
+    with pytest.raises(StorageError, match="network drive") as caught:
+        counts(bench, recorder())
+    assert "disk is full" not in str(caught.value)
