@@ -13,10 +13,11 @@ import numpy as np
 
 from robustline.models.kernels import Floats, Ints, kernel
 from robustline.models.simulation.lanes import everywhere, lane_array, larger, load, store
+from robustline.models.stopping import slices
 from robustline.models.transfer_line.service import Service, next_block
 
-_OPERATIONS_PER_CALL = 2**22
-"""A kernel cannot be interrupted, so it is left about ten times a second."""
+_FIRST_SLICE_OPERATIONS = 2**20
+"""Some hundredths of a second, so that a short run needs only one call."""
 
 
 class Departures(NamedTuple):
@@ -63,9 +64,9 @@ class Departures(NamedTuple):
         shares: bool = False,
     ) -> None:
         """Send parts through some of the lines, adding up only the times that are asked for."""
-        step = max(_OPERATIONS_PER_CALL // self.starts.size, 1)
-        for sent in range(0, parts, step):
-            _send(self, service, min(step, parts - sent), lines.start, lines.stop, stock, shares)
+        first = max(_FIRST_SLICE_OPERATIONS // self.starts.size, 1)
+        for count in slices(parts, first=first):
+            _send(self, service, count, lines.start, lines.stop, stock, shares)
 
     def waits_to_come(self) -> Floats:
         """How much of `waited` lies after the last departure of the station before the buffer."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robustline.models.simulation.lanes import LANES
 from robustline.models.transfer_line.departures import Departures
 from robustline.models.transfer_line.inputs import TransferLineInputs
 from robustline.models.transfer_line.run_length import (
@@ -26,6 +27,7 @@ _LATE_START = 100
 """In cycles per place and station: ample time for the line to fill."""
 _MET = 0.01
 """Two runs have met when their lag is the same at all stations, within this share of a cycle."""
+_TRIAL_PAIRS = 16
 _TRIAL_SEED = 2**63
 """Beyond the seeds of users, so that a trial shares no random numbers with a run."""
 
@@ -89,13 +91,26 @@ def _parts_to_forget(
 
     Every other start lies between these two, so from then on the start no longer matters.
     """
+    longest = 0
+    for first in range(0, _TRIAL_PAIRS, LANES):
+        parts = _parts_to_meet(stations, places, most, first)
+        if parts is None:
+            return None
+        longest = max(longest, parts)
+    return longest
+
+
+def _parts_to_meet(
+    stations: tuple[Station, ...], places: tuple[int, ...], most: int, first: int
+) -> int | None:
+    """For one pair in each lane, from replication `first` on."""
     service, pair = Service.of(stations), Departures.empty([places, places])
     cycle = max(station.completion_time for station in stations)
     # A last station that begins very late finds the line full.
     pair.latest[1, -1] = _LATE_START * cycle * (sum(places) + len(stations))
     parts = 0
     for stage, length in enumerate(stages(most)):
-        service.restart(_TRIAL_SEED + stage, first=0)
+        service.restart(_TRIAL_SEED + stage, first)
         pair.send(service, length, range(2))
         parts += length
         lag = pair.latest[1] - pair.latest[0]

@@ -1,5 +1,6 @@
 """Showing long work on standard error."""
 
+import logging
 import sys
 import time
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from robustline.studies.reports.digits import printable
+from robustline.studies.running.compiling import listening
 
 _LOG_SECONDS = 5.0
 
@@ -31,8 +33,11 @@ class Activity:
     def describe(self, stage: str) -> None:
         self._bar.update(self._task, description=printable(stage))
 
-    def compiling(self) -> None:
-        if not self._said_compiling:
+    def compiling(self, compilation: Any) -> None:
+        # numba compiles its own helpers in every process; only our kernels are cached.
+        function = getattr(compilation.get("dispatcher"), "py_func", None)
+        is_ours = getattr(function, "__module__", "").startswith("robustline.")
+        if is_ours and not self._said_compiling:
             self._said_compiling = True
             self._bar.console.out("Compiling the model. This happens once, and takes some seconds.")
 
@@ -54,8 +59,9 @@ def activity(*, compiled: bool) -> Iterator[Activity]:
     )
     with ExitStack() as stack:
         shown = Activity(stack.enter_context(bar))
+        stack.enter_context(_showing_notices(console))
         if compiled:
-            stack.enter_context(_on_compile(shown))
+            stack.enter_context(listening("numba:compile", shown.compiling, lambda _: None))
         try:
             yield shown
         except KeyboardInterrupt:
@@ -63,16 +69,17 @@ def activity(*, compiled: bool) -> Iterator[Activity]:
             raise SystemExit(1) from None
 
 
-def _on_compile(shown: Activity) -> Any:
-    from numba.core import event
+@contextmanager
+def _showing_notices(console: Console) -> Iterator[None]:
+    """Print what the library logs, such as an estimate, above the bar and not across it."""
 
-    class Notice(event.Listener):  # type: ignore[misc]
-        def on_start(self, compilation: Any) -> None:
-            # numba compiles its own helpers in every process; only our kernels are cached.
-            if compilation.data["dispatcher"].py_func.__module__.startswith("robustline."):
-                shown.compiling()
+    class Notices(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            console.out(record.getMessage())
 
-        def on_end(self, compilation: Any) -> None:
-            """numba requires it."""
-
-    return event.install_listener("numba:compile", Notice())
+    log, handler = logging.getLogger("robustline"), Notices()
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)

@@ -25,20 +25,20 @@ class Derived(Evaluator):
     """
 
     def __init__(self, model: Evaluator, function: Callable[..., Any], fixed: Setting) -> None:
-        self._model, self._function, self._fixed = model, function, fixed
+        self.model, self._function, self._fixed = model, function, fixed
         self._named = parameters_of(function)
         self._takes_any = len(self._named) < len(inspect.signature(function).parameters)
 
     @property
     def measure_names(self) -> Collection[str] | None:
-        return self._model.measure_names
+        return self.model.measure_names
 
     @property
     def station_measures(self) -> Collection[str]:
-        return self._model.station_measures
+        return self.model.station_measures
 
     def describe(self, setting: Setting) -> Description:
-        found = self._model.describe(self._inputs(setting))
+        found = self.model.describe(self._inputs(setting))
         return replace(found, inputs={**self._fixed, **found.inputs})
 
     def evaluate(
@@ -51,7 +51,7 @@ class Derived(Evaluator):
             except ModelError as error:
                 derived.append(Failure.refusal(error))
         valid = [inputs for inputs in derived if not isinstance(inputs, Failure)]
-        outcomes = iter(self._model.evaluate(valid, seed=seed, measures=measures))
+        outcomes = iter(self.model.evaluate(valid, seed=seed, measures=measures))
         return [found if isinstance(found, Failure) else next(outcomes) for found in derived]
 
     def _inputs(self, setting: Setting) -> Setting:
@@ -65,7 +65,7 @@ class Derived(Evaluator):
             raise ModelError(f"model.derive failed: {explain(error)}") from None
         if not isinstance(inputs, Mapping):
             raise ModelError(f"model.derive returned {inputs!r:.60}, not a mapping of inputs.")
-        known = self._fixed if self._model.input_names is None else self._model.input_names
+        known = self._fixed if self.model.input_names is None else self.model.input_names
         consumed = self._named - self._fixed.keys()
         passed = {
             key: value

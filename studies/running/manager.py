@@ -10,6 +10,7 @@ from robustline.models import Evaluator, Failure, ModelError, Outcome, Setting
 from robustline.models.evaluator import Wrapper
 from robustline.studies.errors import StudyError
 from robustline.studies.running.cancelling import Cancel, stop_if_cancelled
+from robustline.studies.running.estimates import Estimate
 from robustline.studies.running.hooks import hooks_of
 from robustline.studies.running.store import Store
 from robustline.studies.running.workers.chunks import Arrival, BatchRequest, WorkItem
@@ -46,7 +47,7 @@ def managed(
         scheduler: The address of a Dask scheduler to evaluate on.
         client: A Dask client to evaluate on, which is left open.
         retries: How many more times a failed evaluation is tried, unless it was refused.
-        timeout: The seconds allowed for one evaluation.
+        timeout: The seconds allowed for one evaluation, besides any compiling by numba.
         progress: Called with the settings done and their total, during each batch.
         cancel: An event that another thread may set. `evaluate` then saves what has arrived, and
             raises `CancelledError`.
@@ -93,7 +94,7 @@ class Managed(Wrapper):
     ) -> None:
         super().__init__(inner)
         self.evaluated = self.reused = 0
-        self._hooks = hooks_of(inner)
+        self._hooks, self._estimate = hooks_of(inner), Estimate()
         self._dispatcher, self._store = dispatcher, store
         self._retries, self._progress, self._cancel = retries, progress, cancel
 
@@ -105,12 +106,18 @@ class Managed(Wrapper):
         batch = _PendingBatch(self._hooks.identify(settings), settings, self._progress)
         items, compiled = self._describe(batch)
         items = self._reuse(items, request, batch)
+        jobs = self._dispatcher.parallelism(compiled=compiled) if items else 1
+        self._estimate.begin([item.seconds for item in items], jobs)
         batch.report()
         for retries_left in range(self._retries, -1, -1):
             if items:
                 self._run(items, request, batch, compiled=compiled, final=not retries_left)
                 items = [item for item in items if item.key not in batch.outcomes]
         return [batch.outcomes[key] for key in batch.keys]
+
+    def expect(self, batches: int) -> None:
+        """Let the estimate of the time that is left cover this many like batches."""
+        self._estimate.expect(batches)
 
     def _describe(self, batch: "_PendingBatch") -> tuple[list[WorkItem], bool]:
         """The work for the settings that are not refused, and whether all are compiled."""
@@ -148,12 +155,15 @@ class Managed(Wrapper):
         def receive(arrivals: list[Arrival]) -> None:
             if self._store and (kept := [(t.key, o) for t, o in arrivals if _worth_saving(t)]):
                 self._store.save(kept, request)
+            costs = []
             for item, outcome in arrivals:
                 settled = final or not isinstance(outcome, Failure) or outcome.refused
                 # After Ctrl-C, the last arrivals may be received a second time.
                 if settled and item.key not in batch.outcomes:
                     batch.settle(item.key, outcome)
                     self.evaluated += 1
+                    costs.append(item.seconds)
+            self._estimate.advance(costs)
             batch.report()
             stop_if_cancelled(self._cancel)
 

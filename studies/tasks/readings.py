@@ -13,10 +13,12 @@ from robustline.doe.wording import setting_text
 from robustline.models import Evaluation, Evaluator, Failure, ModelError, Outcome
 from robustline.models.outcomes import split_index
 from robustline.studies.definition.arrays import Settings
+from robustline.studies.definition.derived import Derived
 from robustline.studies.definition.evaluators import check_measures, per_station_error
 from robustline.studies.definition.study import Study
 from robustline.studies.errors import StudyError
 from robustline.studies.records import records
+from robustline.studies.running import Managed
 from robustline.studies.sheets.table.headers import unused
 from robustline.studies.tasks.stacking import stacked
 
@@ -100,6 +102,7 @@ class PlannedReadings:
         batches = defaultdict(list)
         for place, (replicate, repeat) in enumerate(counters.to_numpy().tolist()):
             batches[_seed(self._study.seed, purpose, replicate, repeat)].append(place)
+        _announce(evaluator, len(batches))
         found: dict[int, Outcome] = {}
         for seed, places in batches.items():
             settings = [self._settings[place] for place in places]
@@ -126,6 +129,13 @@ class PlannedReadings:
                 cause = f"The model gave no finite value for {', '.join(undefined)}."
             rows.append((table["run"].iloc[place], setting_text(self._rows[place]), cause))
         return pd.DataFrame(rows, columns=["run", "setting", "cause"])
+
+
+def _announce(evaluator: Evaluator, batches: int) -> None:
+    """An estimate for one batch alone would say nothing of an experiment with many repeats."""
+    running = evaluator.model if isinstance(evaluator, Derived) else evaluator
+    if isinstance(running, Managed):
+        running.expect(batches)
 
 
 def _seed(seed: int, purpose: int, replicate: int, repeat: int) -> int:

@@ -12,6 +12,7 @@ from robustline.studies.messages import Message, Option, Part
 from robustline.studies.results.result import Source
 from robustline.studies.results.sweep import SweepResult
 from robustline.studies.running.cancelling import Cancel, stop_if_cancelled
+from robustline.studies.running.estimates import Estimate
 
 
 def sweep(
@@ -30,9 +31,16 @@ def sweep(
     from robustline.models.rework_line import ReworkLine, compare_policies
 
     study, workers = load_study(study), workers or Workers()
+    estimate = Estimate("step")
+    counted: int | None = None
 
     def advance(done: int, total: int) -> None:
+        nonlocal counted
         stop_if_cancelled(cancel)
+        if counted is None:
+            estimate.begin([None] * total, jobs=1)
+        estimate.advance([None] * (done - (counted or 0)))
+        counted = done
         if workers.progress:
             workers.progress(done, total)
 

@@ -79,14 +79,18 @@ class Cluster:
         self._empty_since: float | None = None
 
     def size(self) -> int:
-        """The threads of all workers. Workers may come and go, so they are counted now and then."""
+        """How many parcels to keep on the cluster."""
+        # Spare parcels hide the time of a message, and tell a scaling cluster that work is waiting.
+        return min(MAX_JOBS, 2 * self.threads())
+
+    def threads(self) -> int:
+        """Those of all workers, and at least 1. Workers come and go, so they are counted again."""
         if time.monotonic() - self._counted > RECOUNT_SECONDS:
             with _reporting_loss():
                 self._threads = sum(self.client.nthreads().values())
             self._counted = now = time.monotonic()
             self._check_for_workers(now)
-        # Spare parcels hide the time of a message, and tell a scaling cluster that work is waiting.
-        return min(MAX_JOBS, 2 * max(1, self._threads))
+        return max(1, self._threads)
 
     def _check_for_workers(self, now: float) -> None:
         if self._threads or self._wait_for_workers:

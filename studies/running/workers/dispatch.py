@@ -59,6 +59,14 @@ class Dispatcher:
             del self._pools[compiled]
             raise
 
+    def parallelism(self, *, compiled: bool) -> int:
+        """How many evaluations can make progress at once."""
+        if self._cluster:
+            return self._cluster.threads()
+        if compiled:
+            return min(self._jobs or usable_cores(), usable_cores())
+        return self._jobs or 1
+
     def close(self) -> None:
         while self._pools:
             self._pools.popitem()[1].close()

@@ -9,6 +9,7 @@ from queue import Empty, SimpleQueue
 from typing import Protocol
 
 from robustline.models import Evaluator, Failure, Outcome, Setting
+from robustline.models.stopping import stopping_when
 from robustline.studies.running.hooks import hooks_of
 from robustline.studies.running.workers.chunks import Arrival, BatchRequest, Chunk, attempt
 
@@ -30,7 +31,7 @@ class Worker(Protocol):
     """Somewhere that evaluates one chunk at a time."""
 
     def work(self, parcel: Parcel, request: BatchRequest) -> Iterator[list[Outcome]]:
-        """The outcomes of each chunk in turn. It may leave off after any one of them."""
+        """The outcomes of each chunk in turn. It may leave off after any, or if stopped."""
 
     def stop(self) -> None:
         """Give up the work in hand as soon as possible. Called from another thread."""
@@ -50,7 +51,11 @@ class ThreadWorker(Worker):
         # Chunks that turn out slow are handed back, so that other workers can take some.
         deadline = time.monotonic() + PARCEL_SECONDS
         for settings in parcel:
-            yield attempt(self._evaluator, settings, request)
+            outcomes = None
+            with stopping_when(lambda: self._stopped):
+                outcomes = attempt(self._evaluator, settings, request)
+            if outcomes is not None:
+                yield outcomes
             if self._stopped or time.monotonic() > deadline:
                 return
 
@@ -65,7 +70,7 @@ class ThreadWorker(Worker):
 class Pool:
     """Workers that stay alive between batches, each driven by a thread of its own.
 
-    The threads are daemons, because a compiled kernel cannot be interrupted and must not hold up
+    The threads are daemons, because a model that does not work in slices must not hold up
     Ctrl-C. A pool whose `run` has raised is closed.
     """
 

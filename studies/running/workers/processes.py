@@ -1,15 +1,18 @@
 """A worker in a process of its own, where a crash or a time-out costs one evaluation."""
 
+import math
 import pickle
+import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 from robustline.models import Failure, FailureKind, Outcome, Setting
 from robustline.models.function import explain
 from robustline.studies.errors import StudyError
+from robustline.studies.running.compiling import listening
 from robustline.studies.running.hooks import hooks_of
 from robustline.studies.running.limits import timed_out
 from robustline.studies.running.process_control.children import Children, how_it_ended
@@ -23,13 +26,15 @@ from robustline.studies.running.workers.chunks import BatchRequest
 from robustline.studies.running.workers.packing import pack
 from robustline.studies.running.workers.pool import Parcel, ThreadWorker, Worker
 
+_COMPILING, _COMPILED = "compiling", "compiled"
+
 
 class ProcessWorker(Worker):
     """Starts its process when first needed, and again after each crash.
 
     Args:
         packed: The evaluator, from `pack`.
-        timeout: The seconds allowed for one chunk.
+        timeout: The seconds allowed for one chunk, besides any compiling.
     """
 
     def __init__(self, packed: bytes, timeout: float | None, children: Children) -> None:
@@ -74,13 +79,23 @@ class ProcessWorker(Worker):
         process.send(message)
         last = False
         while not last:
-            self._deadline = time.monotonic() + self._timeout if self._timeout else None
-            try:
-                outcomes, last = process.receive()
-            finally:
-                self._deadline = None
+            outcomes, last = self._receive_in_time(process)
             if outcomes:
                 yield outcomes
+
+    def _receive_in_time(self, process: PythonProcess) -> Any:
+        """The next reply, with the clock stopped while the process compiles."""
+        left = self._timeout or math.inf
+        while True:
+            self._deadline = deadline = time.monotonic() + left
+            try:
+                reply = process.receive()
+            finally:
+                self._deadline = None
+            if reply != _COMPILING:
+                return reply
+            left = deadline - time.monotonic()
+            process.receive()  # It has finished compiling.
 
     def _start(self) -> PythonProcess:
         self._process = process = PythonProcess(serve, self._children)
@@ -119,17 +134,40 @@ def serve() -> None:
         try:
             evaluator = _unpack(parent.receive())
             hooks_of(evaluator).enter_worker()
-            worker = ThreadWorker(evaluator)
-            parent.send("ready")
-            while True:
-                parcel, request = _unpack(parent.receive())
-                done = 0
-                for done, outcomes in enumerate(worker.work(parcel, request), start=1):
-                    parent.send((outcomes, done == len(parcel)))
-                if done < len(parcel):
-                    parent.send(([], True))
+            with _reporting_compilation(parent):
+                _answer(parent, ThreadWorker(evaluator))
         except (ValueError, OSError) as error:
             parent.send(error)
+
+
+def _answer(parent: Parent, worker: Worker) -> None:
+    parent.send("ready")
+    while True:
+        parcel, request = _unpack(parent.receive())
+        done = 0
+        for done, outcomes in enumerate(worker.work(parcel, request), start=1):
+            parent.send((outcomes, done == len(parcel)))
+        if done < len(parcel):
+            parent.send(([], True))
+
+
+def _reporting_compilation(parent: Parent) -> AbstractContextManager[Any]:
+    """Tell the parent while numba compiles, or loads what it has compiled before."""
+    if "numba" not in sys.modules:
+        return nullcontext()
+    depth = 0
+
+    def report(step: int) -> None:
+        nonlocal depth
+        # Another thread's message could cut into a reply.
+        if threading.current_thread() is threading.main_thread():
+            depth += step
+            if depth == 0:
+                parent.send(_COMPILED)
+            elif depth == step == 1:
+                parent.send(_COMPILING)
+
+    return listening("numba:compiler_lock", lambda _: report(1), lambda _: report(-1))
 
 
 def _unpack(message: bytes) -> Any:
