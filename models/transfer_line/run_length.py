@@ -18,6 +18,8 @@ _MOST_OPERATIONS = 20_000_000
 """Parts times stations, beyond which the default run is not lengthened."""
 _RELAXATION_TIMES = 5
 """After this many, under 1% of the start's effect is left."""
+_USUAL_VARIANCE = 0.5
+"""Per part and in squared cycles, of the output of a balanced line with exponential times."""
 _TIE = 1e-12
 """Completion times that differ by a smaller share are equal but for rounding."""
 
@@ -68,6 +70,23 @@ def likely_parts(stations: Sequence[Station], places: Sequence[int]) -> float:
     by_drift = _ratio_or_inf(width * longest, longest - second)
     by_chance = _ratio_or_inf((width * longest) ** 2, variance)
     return min(by_drift, by_chance)
+
+
+def spread_factor(stations: Sequence[Station], places: Sequence[int]) -> float:
+    """How many times wider repairs make the throughput's interval than it is on a usual line.
+
+    The slowest station's repairs all show in the output. Those of the others show as far as they
+    outlast a buffer, and with no buffers the stations' lost times and variances simply add up.
+    """
+    slowest, *others = sorted(stations, key=lambda station: -station.completion_time)
+    buffer_time = slowest.process.mean * sum(places) / max(len(places), 1)
+    cycle = slowest.completion_time
+    variance = slowest.repair_variance + _USUAL_VARIANCE * slowest.process_variance
+    for station in others:
+        exposed = station.repair.mean / (station.repair.mean + buffer_time)
+        cycle += exposed * station.downtime * station.process.mean
+        variance += exposed * station.repair_variance
+    return math.sqrt(max(1.0, variance / cycle**2 / _USUAL_VARIANCE))
 
 
 def is_random(stations: Sequence[Station]) -> bool:

@@ -23,7 +23,11 @@ from robustline.models.simulation.replications import (
 from robustline.models.transfer_line.departures import Departures
 from robustline.models.transfer_line.inputs import TransferLineInputs
 from robustline.models.transfer_line.measures import flow_measures, stock_measures
-from robustline.models.transfer_line.run_length import FEWEST_FAILURES, rarest_failures
+from robustline.models.transfer_line.run_length import (
+    FEWEST_FAILURES,
+    rarest_failures,
+    spread_factor,
+)
 from robustline.models.transfer_line.service import Service
 from robustline.models.transfer_line.station import Station
 from robustline.models.transfer_line.warmup import Warmup, stages, warmup, warmup_work
@@ -194,6 +198,15 @@ def _digest(stations: tuple[Station, ...]) -> str:
     return sha256(repr(stations).encode()).hexdigest()
 
 
-METHOD = Method(
+class _AllowingForRepairs(Method[TransferLineInputs]):
+    def cost(self, line: TransferLineInputs) -> float:
+        """With long repairs, a precision costs as much as a finer one does on a usual line."""
+        if line.precision:
+            finer = line.precision / spread_factor(line.machines, line.places)
+            line = line.model_copy(update={"precision": finer})
+        return super().cost(line)
+
+
+METHOD = _AllowingForRepairs(
     name="simulation", solve=_solve, seconds=_seconds, random=True, batch_key=_batch_key
 )
