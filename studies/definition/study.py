@@ -1,5 +1,6 @@
 """A study, read and checked."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -19,6 +20,12 @@ from robustline.studies.definition.factors import (
     as_level,
     listed,
     noise_factor,
+)
+from robustline.studies.definition.raw_values import (
+    BACKSLASH_REMEDY,
+    TOO_DEEP,
+    check_values,
+    has_deep_key,
 )
 from robustline.studies.definition.schema import StudyFile, checked
 from robustline.studies.errors import StudyError
@@ -103,6 +110,7 @@ def load_study(source: StudyLike, *, seed: int | None = None) -> Study:
         values = source.file.model_dump(by_alias=True, exclude_unset=True)
         path, text, warnings = source.path, source.text, source.warnings
     elif isinstance(source, Mapping):
+        check_values(source, Path.cwd())
         values, path, text, warnings = dict(source), None, repr(source), ()
     else:
         path = locate(source, ".toml")
@@ -170,14 +178,19 @@ def _parse(path: Path) -> tuple[dict[str, Any], str, tuple[str, ...]]:
         )
     decoded = read_text(path, limit=MAX_STUDY_BYTES)
     text = decoded.text
+    too_deep = StudyError(f"{path.name}: {TOO_DEEP}", file=path)
+    if has_deep_key(text):
+        raise too_deep
     try:
         values = _toml(text)
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
         raise StudyError(
-            f"{path.name} is not valid TOML: {error}. Write decimals with a point, and put "
-            'straight quotes around text and around a key such as "process_time[2]".',
-            file=path,
+            f"{path.name} is not valid TOML: {error}. {_toml_remedy(text, error)}", file=path
         ) from None
+    with naming_file(path):
+        check_values(values, path.parent)
     guess = f"{path.name} is not UTF-8 and was read as {decoded.encoding}. Check its names."
     return values, text, (guess,) if decoded.guessed else ()
 
@@ -188,6 +201,17 @@ def _toml(text: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError:
         # Text pasted from a web page or a mail has no-break spaces, which nobody can see.
         return tomllib.loads(text.replace("\xa0", " "), parse_float=Spelled)
+
+
+def _toml_remedy(text: str, error: ValueError) -> str:
+    number = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2]
+    if re.search(r'"[^"]*\\', line):
+        return f"In that line, {BACKSLASH_REMEDY}"
+    return (
+        "Write decimals with a point, and put straight quotes around text and around a key such "
+        'as "process_time[2]".'
+    )
 
 
 def _check_names(study: Study) -> None:
