@@ -7,7 +7,7 @@ from pathlib import Path
 
 from robustline.models.errors import suggestion
 from robustline.studies.errors import StudyError
-from robustline.studies.files import write_whole
+from robustline.studies.files import read_bytes, write_whole
 from robustline.studies.messages import Option
 
 FOLDER = Path(__file__).parent / "examples"
@@ -70,7 +70,7 @@ def copy_example(name: str, folder: Path) -> list[Path]:
     sources = [main, *(FOLDER / file for file in dict.fromkeys(named) if (FOLDER / file).exists())]
     for source in sources:
         copy = folder / source.name
-        if copy.exists() and (copy.is_dir() or copy.read_bytes() != source.read_bytes()):
+        if copy.exists() and (copy.is_dir() or read_bytes(copy) != source.read_bytes()):
             raise StudyError(
                 f"{copy} exists and differs. Choose another ", Option("folder"), ".", file=copy
             )

@@ -1,12 +1,14 @@
 """Reading text however it was saved, and writing files whole or not at all."""
 
 import codecs
+import errno
 import io
 import os
 import re
 import secrets
 import shutil
 import stat
+import time
 import unicodedata
 from collections.abc import Collection
 from contextlib import suppress
@@ -25,6 +27,7 @@ _SAMPLE_LINES = 500  # Bounds the time that guessing a code page takes.
 # In UTF-16, each ASCII character has a zero byte. Other text has none.
 _MIN_ZERO_BYTE_SHARE = 1 / 8
 _MAX_NAME_BYTES = 80  # Leaves room for a folder and a suffix within a system's limits.
+_RETRY_SECONDS = (0.02, 0.05, 0.15)  # A virus scanner or an indexer holds a file for a moment.
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _BYTE_ORDER_MARKS = (
@@ -36,7 +39,7 @@ _BYTE_ORDER_MARKS = (
 )
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 # Windows reports a file that another program holds open as it does a lack of rights.
-_CLOSE_IT = "If it is open in Excel or another program, close it and try again."
+_CLOSE_IT = "If a file is open in Excel or another program, close it and try again."
 _ENCODING_REMEDY = Message(
     "Save it as UTF-8, or name the encoding of a sheet with ", Option("encoding", ...), "."
 )
@@ -153,10 +156,29 @@ def write_whole(path: str | Path, data: bytes | str, *, inputs: Collection[Path]
         target.parent.mkdir(parents=True, exist_ok=True)
         _replace(target, content)
     except OSError as error:
-        raise StorageError(
-            f"{path} could not be written: {error.strerror or error}. Any earlier file of that "
-            "name is unchanged. Free some space, close the file if it is open, or write elsewhere."
-        ) from error
+        if not _already_holds(target, content):
+            raise unwritable(path, error) from error
+
+
+def unwritable(path: str | Path, error: OSError) -> StorageError:
+    """The complaint about a file that the system would not replace."""
+    return StorageError(
+        f"{path} could not be written: {error.strerror or error}. Any earlier file of that name "
+        f"is unchanged. {writing_remedy(error)}"
+    )
+
+
+def writing_remedy(error: BaseException | None) -> str:
+    """What to do about the system's refusal to write or to delete."""
+    if isinstance(error, PermissionError):
+        return f"{_CLOSE_IT} Otherwise write to another folder."
+    return "Free some space, or write to another folder."
+
+
+def _already_holds(target: Path, content: bytes) -> bool:
+    with suppress(OSError):
+        return target.stat().st_size == len(content) and target.read_bytes() == content
+    return False
 
 
 def _check_replaceable(path: str | Path, target: Path, inputs: Collection[Path]) -> None:
@@ -176,20 +198,39 @@ def _replace(target: Path, content: bytes) -> None:
         with draft.open("xb") as file:
             file.write(content)
             file.flush()
-            os.fsync(file.fileno())
+            _wait_for_disk(file.fileno())
         with suppress(OSError):
             shutil.copymode(target, draft)
+        for pause in _RETRY_SECONDS:
+            with suppress(PermissionError):
+                draft.replace(target)
+                return
+            time.sleep(pause)
         draft.replace(target)
     finally:
         with suppress(OSError):
+            draft.chmod(stat.S_IWRITE)  # Windows deletes no read-only file.
+        with suppress(OSError):
             draft.unlink()
+
+
+def _wait_for_disk(descriptor: int) -> None:
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # Some network drives cannot.
+            raise
 
 
 def safe_name(text: str) -> str:
     """A short file name, valid on every system, made of the letters and digits of `text`."""
     words = re.sub(r"\W+", "-", unicodedata.normalize("NFKC", text))
-    shortened = words.strip("-").encode()[:_MAX_NAME_BYTES]
-    name = shortened.decode(errors="ignore").rstrip("-")
+    name = words.strip("-")
+    if len(encoded := name.encode()) > _MAX_NAME_BYTES:
+        # The end stays, since that is what tells the tables of one response apart.
+        half = _MAX_NAME_BYTES // 2
+        ends = encoded[:half], encoded[1 - half :]
+        name = "-".join(end.decode(errors="ignore").strip("-") for end in ends)
     if _WINDOWS_DEVICES.fullmatch(name):
         return f"{name}_"
     return name or "unnamed"

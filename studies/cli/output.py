@@ -11,11 +11,13 @@ import typer
 
 from robustline.studies.cli.refusals import refusal_lines
 from robustline.studies.cli.wording import as_flag
-from robustline.studies.errors import EvaluationError, StudyError
+from robustline.studies.errors import EvaluationError, StorageError, StudyError
 from robustline.studies.messages import worded
 
 if TYPE_CHECKING:
     from robustline.studies.reports.document import ReportTable
+    from robustline.studies.results.design import DesignResult
+    from robustline.studies.results.next_runs import NextRunsResult
     from robustline.studies.results.result import Result
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
@@ -36,16 +38,44 @@ def folder_for(name: str, out: Path | None) -> Path:
     return folder
 
 
-def finish(result: "Result", folder: Path | None, as_json: bool, **written: Path | None) -> None:
-    """Save the report, print the result and its warnings, and exit with 1 if it is incomplete."""
-    from robustline.studies.reports.folder import write_report
+def finish_with_sheet(
+    result: "DesignResult | NextRunsResult", folder: Path | None, as_json: bool, sheet: Path | None
+) -> None:
+    """Like `finish`, after writing the run sheet if one is wanted."""
+    unwritten = []
+    if sheet:
+        try:
+            result.write_sheet(sheet)
+        except StorageError as error:
+            sheet = None
+            unwritten.append(str(error))
+    finish(result, folder, as_json, unwritten, sheet=sheet)
+
+
+def finish(
+    result: "Result",
+    folder: Path | None,
+    as_json: bool,
+    unwritten: Sequence[str] = (),
+    **written: Path | None,
+) -> None:
+    """Save the report, print the result and its warnings, and exit with 1 if it is incomplete.
+
+    Args:
+        unwritten: Complaints about files. They hold back no result, but make the status 1.
+    """
+    from robustline.studies.reports.folder import StaleFilesError, write_report
 
     report = result.report().worded(as_flag)
-    page = write_report(report, folder, result.source.inputs) if folder else None
+    try:
+        page = write_report(report, folder, result.source.inputs) if folder else None
+    except StaleFilesError as error:
+        page, unwritten = error.page, [*unwritten, str(error)]
     paths = {"report": page, **written}
     if as_json:
+        document = result.to_json(as_flag)
         files = {key: str(path) if path else None for key, path in paths.items()}
-        print_json(result.to_json(as_flag) | files)
+        print_json(document | files | {"warnings": [*document["warnings"], *unwritten]})
     else:
         from rich.console import Console
 
@@ -56,7 +86,9 @@ def finish(result: "Result", folder: Path | None, as_json: bool, **written: Path
         say(f"Warning: {worded(warning, as_flag)}")
     if not as_json and any(paths.values()):
         typer.echo("".join(f"\n{key.title()}: {path}" for key, path in paths.items() if path))
-    if not result.complete:
+    for complaint in unwritten:
+        say(f"Error: {complaint}")
+    if unwritten or not result.complete:
         raise typer.Exit(1)
 
 

@@ -7,7 +7,14 @@ import typer
 
 import robustline.studies as api
 from robustline.studies.cli.analysis_flags import taking_analysis_flags
-from robustline.studies.cli.output import AsJson, OptionalOut, Out, finish, folder_for
+from robustline.studies.cli.output import (
+    AsJson,
+    OptionalOut,
+    Out,
+    finish,
+    finish_with_sheet,
+    folder_for,
+)
 
 SheetName = Annotated[
     str, typer.Argument(metavar="SHEET", help="A .csv, .xlsx, .xls or .ods file.")
@@ -44,6 +51,4 @@ def next_runs(
     """
     folder = folder_for(Path(source).stem, out) if out else None
     result = api.next_runs(source, runs=runs, **arguments)
-    if sheet:
-        result.write_sheet(sheet)
-    finish(result, folder, as_json, sheet=sheet)
+    finish_with_sheet(result, folder, as_json, sheet)

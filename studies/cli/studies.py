@@ -9,7 +9,14 @@ import typer
 
 import robustline.studies as api
 from robustline.studies.cli import flags
-from robustline.studies.cli.output import AsJson, OptionalOut, Out, finish, folder_for
+from robustline.studies.cli.output import (
+    AsJson,
+    OptionalOut,
+    Out,
+    finish,
+    finish_with_sheet,
+    folder_for,
+)
 
 if TYPE_CHECKING:
     from robustline.studies.cli.progress import Activity
@@ -41,9 +48,7 @@ def design(
     """Plan an experiment and write its run sheet."""
     result = api.design(api.load_study(study, seed=seed))
     folder = folder_for(result.source.name, out) if out else None
-    if sheet:
-        result.write_sheet(sheet)
-    finish(result, folder, as_json, sheet=sheet)
+    finish_with_sheet(result, folder, as_json, sheet)
 
 
 def run(
@@ -79,9 +84,12 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Print the measures of one model setting."""
+    from robustline.studies.definition.raw_values import check_values
+
     loaded = api.load_study(study, seed=seed)
     folder = folder_for(loaded.name, out) if out else None
     values = {name: flags.value(v) for name, v in flags.setting("--set", changes or ()).items()}
+    check_values({"model": values}, loaded.folder)
     with _working(loaded, jobs, None) as (workers, _):
         result = api.evaluate(loaded, changes=values, workers=workers)
     finish(result, folder, as_json)

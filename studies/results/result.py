@@ -91,7 +91,12 @@ class Result(ABC):
         return dict(_rendering().figures(self))
 
     def save(self, folder: str | Path) -> Path:
-        """Write the report, its tables and its figures, and return the path of `report.html`."""
+        """Write the report, its tables and its figures, and return the path of `report.html`.
+
+        Raises:
+            StorageError: A file cannot be changed, as when it is open in Excel. All others have
+                been written, and the message names the stale ones.
+        """
         return Path(_rendering().save(self, Path(folder)))
 
     def _repr_html_(self) -> str:

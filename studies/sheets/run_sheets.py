@@ -10,7 +10,7 @@ import pandas as pd
 
 from robustline.doe import Level, Roles
 from robustline.studies.errors import StudyError
-from robustline.studies.files import MAX_FILE_BYTES, write_whole
+from robustline.studies.files import MAX_FILE_BYTES, unwritable, write_whole
 from robustline.studies.messages import Option
 from robustline.studies.sheets.formats.cells import EMPTY, tidy
 from robustline.studies.sheets.formats.grid import MAX_CELL_LENGTH, Grid, check_size
@@ -155,6 +155,10 @@ def _check_replaceable(source: SheetSource) -> None:
     path = Path(source.file)
     if not path.is_file() or path.stat().st_size == 0:
         return
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise unwritable(path, error) from error
     grids = _filled_grids(path)
     if _is_untouched(grids):
         return

@@ -108,7 +108,7 @@ def test_an_input_is_not_replaced_under_any_name(tmp_path):
         ("인장 강도", "인장-강도"),
         ("NUL", "NUL_"),
         ("...", "unnamed"),
-        ("강" * 100, "강" * 26),
+        ("강" * 100 + " runs", "강" * 13 + "-" + "강" * 11 + "-runs"),
     ],
 )
 def test_safe_name(text, name):

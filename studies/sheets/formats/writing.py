@@ -14,12 +14,12 @@ import pandas as pd
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets.formats.cells import FORMULA, PLAIN_NUMBER
 from robustline.studies.sheets.formats.grid import MAX_CELL_LENGTH, MAX_COLUMNS
+from robustline.studies.sheets.formats.worksheet_names import worksheet_names
 
 T = TypeVar("T")
 
 # Excel's limits. It keeps 15 digits, so a longer integer is written as text.
 _MAX_WORKSHEET_ROWS = 1_048_576
-_MAX_NAME_LENGTH = 31
 _INTEGER_LIMIT = 10**15
 
 # Column widths, in characters. For speed, they are fitted to the first rows only.
@@ -92,9 +92,8 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame], *, hidden: Collection[str
     out = io.BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
         heading = book.add_format({"bold": True, "bottom": 1})
-        taken = {"history"}  # Excel keeps this name for itself.
-        for title, table in tables.items():
-            sheet = book.add_worksheet(_worksheet_name(title, taken))
+        for name, table in zip(worksheet_names(tables), tables.values(), strict=True):
+            sheet = book.add_worksheet(name)
             _fill(sheet, table, heading)
             _size_columns(sheet, table, hidden)
     return out.getvalue()
@@ -139,16 +138,3 @@ def _width(value: str | float) -> int:
     if isinstance(value, str):
         return sum(1 if sign < _FIRST_WIDE_CHARACTER else 2 for sign in value[:_MAX_WIDTH])
     return min(len(repr(value)), _MAX_NUMBER_WIDTH)
-
-
-def _worksheet_name(title: str, taken: set[str]) -> str:
-    """A name that Excel accepts and that is not yet in `taken`, to which it is added."""
-    valid = re.sub(r"[\[\]:*?/\\\0-\x1f\U00010000-\U0010ffff]", " ", title)
-    stem = valid.strip("' ")[:_MAX_NAME_LENGTH].strip("' ") or "Table"
-    name, number = stem, 1
-    while name.casefold() in taken:
-        number += 1
-        suffix = f" {number}"
-        name = stem[: _MAX_NAME_LENGTH - len(suffix)] + suffix
-    taken.add(name.casefold())
-    return name

@@ -4,7 +4,9 @@ import math
 
 import openpyxl
 import pandas as pd
+import pytest
 
+from robustline.studies.files import safe_name
 from robustline.studies.sheets import Columns, read_results
 from robustline.studies.sheets.formats.writing import csv_text, workbook_bytes
 
@@ -28,5 +30,25 @@ def test_tables_keep_a_named_index_and_leave_undefined_numbers_empty():
     assert csv_text(table) == "source,f\na,\nb,inf\nc,0.1\n"
     titles = ["S/N: [y]", "x" * 40, "X" * 41, "", "'History'"]
     book = openpyxl.load_workbook(io.BytesIO(workbook_bytes(dict.fromkeys(titles, table))))
-    assert book.sheetnames == ["S N   y", "x" * 31, "X" * 29 + " 2", "Table", "History 2"]
+    cut = "x" * 10 + "~" + "x" * 20
+    assert book.sheetnames == ["S N   y", cut, cut.upper()[:29] + " 2", "Table", "History 2"]
     assert list(book.active.values) == [("source", "f"), ("a", None), ("b", "inf"), ("c", 0.1)]
+
+
+@pytest.mark.parametrize(
+    "response",
+    [
+        "surface roughness after the second polishing, {} edge",
+        "두번째연마후에측정한표면거칠기" * 3 + "{}",
+    ],
+)
+def test_long_responses_leave_names_that_say_which_table_is_which(response):
+    sides, kinds = ["left", "right"], ["runs", "sn-levels", "sn-anova", "mean-levels", "mean-anova"]
+    pairs = [(side, kind) for side in sides for kind in kinds]
+    files = [safe_name(f"{response.format(side)}-{kind}") for side, kind in pairs]
+    book = openpyxl.load_workbook(io.BytesIO(workbook_bytes(dict.fromkeys(files, pd.DataFrame()))))
+    for names in (files, book.sheetnames):
+        for name, (side, kind) in zip(names, pairs, strict=True):
+            assert name.startswith(response[:3])
+            assert name.endswith(kind)
+            assert side in name
