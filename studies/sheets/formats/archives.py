@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from string import ascii_uppercase
 from typing import IO
 
+from robustline.studies.sheets.formats.empty_rows import is_mostly_empty
 from robustline.studies.sheets.formats.grid import check_size
 from robustline.studies.sheets.formats.source import SheetSource
 
@@ -22,8 +23,13 @@ _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(
 _ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,18})""")
 
 
-def check_archive(data: bytes, source: SheetSource) -> None:
-    """Refuse a zipped workbook that unpacks to too many bytes, or spans too many cells."""
+def check_archive(data: bytes, source: SheetSource) -> bool:
+    """Refuse a zipped workbook that unpacks to too many bytes, or spans too many cells.
+
+    Returns:
+        Whether it is an .xlsx file with a worksheet that is mostly empty.
+    """
+    mostly_empty = False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise source.error(
@@ -31,9 +37,13 @@ def check_archive(data: bytes, source: SheetSource) -> None:
                 "Save the worksheet with the results by itself, or as .csv."
             )
         for part in archive.infolist():
-            check = _check_ods if part.filename == "content.xml" else _check_xlsx
             with archive.open(part) as file:
-                check(_pieces(file), source)
+                if part.filename == "content.xml":
+                    _check_ods(_pieces(file), source)
+                else:
+                    cells = _checked_xlsx_cells(_pieces(file), source)
+                    mostly_empty |= is_mostly_empty(cells, part.file_size)
+    return mostly_empty
 
 
 def _pieces(file: IO[bytes]) -> Iterator[bytes]:
@@ -45,7 +55,7 @@ def _pieces(file: IO[bytes]) -> Iterator[bytes]:
         yield whole + bracket
 
 
-def _check_xlsx(pieces: Iterator[bytes], source: SheetSource) -> None:
+def _checked_xlsx_cells(pieces: Iterator[bytes], source: SheetSource) -> int:
     rows = columns = 0
     for piece in pieces:
         if addresses := _XLSX_CELL.findall(piece):
@@ -53,6 +63,7 @@ def _check_xlsx(pieces: Iterator[bytes], source: SheetSource) -> None:
             rows = max(rows, *map(int, numbers))
             columns = max(columns, *map(_column_number, letters))
             check_size(source, rows=rows, columns=columns)
+    return rows * columns
 
 
 def _column_number(letters: bytes) -> int:

@@ -52,9 +52,12 @@ class Grid:
 
     def without(self, rows: Indices | slice, columns: Indices | slice) -> "Grid":
         """With these cells emptied, so that the others keep their addresses."""
-        codes = self.codes.copy()
-        codes[rows, columns] = 0
-        in_use = np.bincount(codes.ravel(), minlength=len(self.cells)) > 0
+        kept = self.codes > 0
+        kept[rows, columns] = False
+        # Zeros that are never written take no memory, which counts if there is a far stray cell.
+        codes, in_use = np.zeros(kept.shape, np.int32), np.zeros(len(self.cells), bool)
+        codes[kept] = self.codes[kept]
+        in_use[codes[kept]] = True
         return replace(self, codes=codes, kinds=np.where(in_use, self.kinds, EMPTY).astype(np.int8))
 
 

@@ -2,15 +2,17 @@
 
 import io
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, time
+from itertools import repeat
 
 from robustline.models.errors import suggestion
 from robustline.studies.errors import StudyError
 from robustline.studies.messages import Message, Option, joined
 from robustline.studies.sheets.formats.archives import check_archive
 from robustline.studies.sheets.formats.cells import Cell, fold
+from robustline.studies.sheets.formats.empty_rows import Compacted, compact_xls, compact_xlsx
 from robustline.studies.sheets.formats.grid import Grid, build_grid, check_cell_count, check_size
 from robustline.studies.sheets.formats.source import SheetSource
 
@@ -30,8 +32,7 @@ def workbook_grids(
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _explaining_damage(source):
-        if data.startswith(_ZIP):
-            check_archive(data, source)
+        data, places = _compacted(data, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         names = [sheet.name for sheet in sheets]
@@ -47,12 +48,29 @@ def workbook_grids(
             sheet_source = SheetSource(source.file, name) if len(names) > 1 else source
             sheet = book.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (0, 0)
+            last_row = places[last_row] if places else last_row
             check_size(sheet_source, rows=last_row + 1, columns=last_column + 1)
             total_cells += (last_row + 1) * (last_column + 1)
             check_cell_count(source, total_cells)
-            rows = sheet.to_python(skip_empty_area=False)
+            rows: Iterable[Sequence[object]] = sheet.to_python(skip_empty_area=False)
+            rows = _spread_out(rows, places) if places else rows
             grids[name] = build_grid(sheet_source, (list(map(_as_cell, row)) for row in rows))
         return grids
+
+
+def _compacted(data: bytes, source: SheetSource) -> Compacted:
+    if data.startswith(_COMPOUND_FILE):
+        return compact_xls(data)
+    return compact_xlsx(data) if check_archive(data, source) else Compacted(data)
+
+
+def _spread_out(rows: Iterable[Sequence[object]], places: list[int]) -> Iterator[Sequence[object]]:
+    """The rows of a compacted worksheet, with the empty ones between them again."""
+    count = 0
+    for row, place in zip(rows, places, strict=False):
+        yield from repeat((), place - count)
+        yield row
+        count = place + 1
 
 
 def worksheet_choices(names: Iterable[str]) -> Message:
