@@ -18,9 +18,11 @@ from robustline.studies.sheets.formats.opening import read_grids
 from robustline.studies.sheets.formats.source import SheetSource
 from robustline.studies.sheets.formats.writing import csv_text, workbook_bytes
 from robustline.studies.sheets.options import NO_OPTIONS
+from robustline.studies.sheets.table.dates import may_be_converted
 from robustline.studies.sheets.table.embedded_plan import (
     PLAN_HEADER,
     EmbeddedPlan,
+    NumberedLevels,
     has_embedded_plan,
     read_embedded_plan,
 )
@@ -29,6 +31,7 @@ from robustline.studies.sheets.table.table import table_of
 
 # The plan is repeated in every row. The file must stay readable once it holds readings too.
 _MAX_PLAN_BYTES = MAX_FILE_BYTES // 2
+_MAX_NUMBERED = 1_000  # With a level for each row in every row, a file grows by the square.
 
 
 def write_run_sheet(
@@ -78,7 +81,9 @@ def _lay_out(
     order_name = unused("order", set(names))
     columns = (order_name, *names)
     _check_distinct(source, [*columns, PLAN_HEADER], "The columns of a run sheet")
-    embedded = embedded_plan_of(table, roles, responses, columns, plan)
+    order = pd.DataFrame({order_name: range(1, len(table) + 1)})
+    numbered = pd.concat([order, table.reset_index(drop=True)], axis=1)
+    embedded = embedded_plan_of(numbered, roles, responses, columns, plan)
     for name, levels in embedded.levels.items():
         _check_distinct(source, list(map(str, levels)), f"The levels of {name!r}")
     text = embedded.text()
@@ -87,9 +92,8 @@ def _lay_out(
         raise source.error(
             f"{source}: the plan is too large for a run sheet. Use fewer runs or levels."
         )
-    order = pd.DataFrame({order_name: range(1, len(table) + 1)})
     added = pd.DataFrame(dict.fromkeys(empty, "") | {PLAN_HEADER: text}, index=order.index)
-    return pd.concat([order, table.reset_index(drop=True), added], axis=1)
+    return pd.concat([numbered, added], axis=1)
 
 
 def embedded_plan_of(
@@ -104,7 +108,27 @@ def embedded_plan_of(
     if roles.signal:
         factors.append(roles.signal)
     levels = {name: _levels(table[name]) for name in factors}
-    return EmbeddedPlan(roles, responses, levels, columns, len(table), plan)
+    counters = [name for name in (roles.run, columns[0]) if name and name in table]
+    numbered = {}
+    for name, own in levels.items():
+        at_risk = any(may_be_converted(tidy(str(level))) for level in own)
+        if at_risk and (found := _numbered_levels(table, name, own, counters)):
+            numbered[name] = found
+    return EmbeddedPlan(roles, responses, levels, columns, len(table), plan, numbered)
+
+
+def _numbered_levels(
+    table: pd.DataFrame, name: str, levels: tuple[Level, ...], counters: Sequence[str]
+) -> NumberedLevels | None:
+    """A factor's levels by the first of the counters that settles them, if one does."""
+    places = {level: place for place, level in enumerate(levels)}
+    for counter in counters:
+        pairs = set(zip(table[counter], map(_plain_level, table[name]), strict=True))
+        by_number = dict(pairs)
+        numbers = range(1, len(pairs) + 1)
+        if len(pairs) <= _MAX_NUMBERED and all(by_number.get(n) in places for n in numbers):
+            return counter, tuple(places[by_number[number]] for number in numbers)
+    return None
 
 
 def _levels(column: "pd.Series[Any]") -> tuple[Level, ...]:

@@ -87,9 +87,7 @@ def test_an_open_file_of_an_earlier_report_is_named_and_later_removed(
 ):
     out = tmp_path / "out"
     studies.analyze(write("a.csv", SHEET.format(1)), "larger", fit="none").save(out)
-    other = studies.analyze(
-        write("b.csv", SHEET.format(1).replace("y", "wear")), "larger", fit="none"
-    )
+    other = studies.analyze(write("b.csv", "A,wear\nlow,1\nlow,2\nhigh,4\nhigh,6\n"), "larger")
     excel.hold("y-runs.csv", readable=readable)
     with pytest.raises(StorageError, match=r"y-runs\.csv"):
         other.save(out)

@@ -10,16 +10,19 @@ import json
 import re
 import zlib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from robustline.doe import Level, Roles
+from robustline.studies.errors import StudyError
 from robustline.studies.levels import Spelled
 from robustline.studies.messages import Message, Option
 from robustline.studies.sheets.formats.cells import TEXT
 from robustline.studies.sheets.formats.grid import Grid
+from robustline.studies.sheets.formats.source import SheetSource
 
 FORMAT = 1
 PLAN_HEADER = "robustline_plan"
@@ -29,6 +32,8 @@ _MAX_JSON_BYTES = 10_000_000  # A damaged or hostile cell must not unpack to fil
 _ROLES_OF_SEVERAL_COLUMNS = ("control", "noise", "blocks")
 _ROLES_OF_ONE_COLUMN = ("signal", "replicate", "run")
 _GIVE_ROLES = Message("give ", Option("control", ...), " and ", Option("responses", ...))
+
+NumberedLevels = tuple[str, tuple[int, ...]]
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,9 @@ class EmbeddedPlan:
         columns: The names of all the columns that were written.
         rows: How many rows were written.
         plan: Any JSON data, such as the goals. It is given back as `Results.plan`.
+        numbered_levels: For factors whose levels a spreadsheet may turn into dates: a column that
+            counts from 1, and for each of its numbers an index into `levels`. Older sheets have
+            none. It may follow the random order, and so tells no two plans apart.
     """
 
     roles: Roles
@@ -48,6 +56,7 @@ class EmbeddedPlan:
     columns: tuple[str, ...]
     rows: int
     plan: Mapping[str, Any]
+    numbered_levels: Mapping[str, NumberedLevels] = field(compare=False)
 
     def text(self) -> str:
         """The plan as the text of one cell."""
@@ -59,6 +68,8 @@ class EmbeddedPlan:
             "rows": self.rows,
             "plan": dict(self.plan),
         }
+        if self.numbered_levels:
+            content["numbered_levels"] = dict(self.numbered_levels)
         packed = zlib.compress(json.dumps(content, separators=(",", ":")).encode(), level=9)
         data = base64.urlsafe_b64encode(packed).decode().rstrip("=")
         return f"robustline:{FORMAT}:{data}:"
@@ -103,14 +114,21 @@ def read_embedded_plan(grid: Grid) -> EmbeddedPlan | None:
     source, cells = grid.source, _plan_cells(grid)
     if not cells:
         return None
-    if len(cells) > 1:
-        raise source.error(
-            f"{source}: the column {PLAN_HEADER} differs between rows, so they come from "
-            "different plans or were edited. Keep the rows of one plan, or delete that column and ",
-            _GIVE_ROLES,
-            ".",
-        )
-    (cell,) = cells
+    if len(cells) == 1:
+        return _plan_in(cells[0], source)
+    with suppress(StudyError):
+        first = _plan_in(cells[0], source)
+        if all(_plan_in(cell, source) == first for cell in cells[1:]):
+            return replace(first, numbered_levels={})  # One plan, written with several seeds.
+    raise source.error(
+        f"{source}: the column {PLAN_HEADER} differs between rows, so they come from "
+        "different plans or were edited. Keep the rows of one plan, or delete that column and ",
+        _GIVE_ROLES,
+        ".",
+    )
+
+
+def _plan_in(cell: re.Match[str], source: SheetSource) -> EmbeddedPlan:
     if int(cell["format"]) > FORMAT:
         raise source.error(
             f"{source} is a run sheet of format {cell['format']}, and this release reads up to "
@@ -118,7 +136,15 @@ def read_embedded_plan(grid: Grid) -> EmbeddedPlan | None:
         )
     try:
         return _parse(_unpack(cell["data"]))
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError, zlib.error):
+    except (
+        ValueError,
+        TypeError,
+        KeyError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+        zlib.error,
+    ):
         raise source.error(
             f"{source}: the plan in the column {PLAN_HEADER} is damaged. Copy that column "
             "from a fresh run sheet, or delete it and ",
@@ -151,4 +177,8 @@ def _parse(content: Any) -> EmbeddedPlan:
         tuple(map(str, content["columns"])),
         int(content["rows"]),
         dict(content["plan"]),
+        {
+            name: (str(counter), tuple(map(int, places)))
+            for name, (counter, places) in content.get("numbered_levels", {}).items()
+        },
     )

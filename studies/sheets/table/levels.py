@@ -17,6 +17,7 @@ from robustline.studies.messages import Option
 from robustline.studies.sheets.formats.cells import (
     MISSING,
     NUMBER,
+    TEXT,
     fold,
     kind_of,
     number_or_nan,
@@ -27,6 +28,7 @@ from robustline.studies.sheets.formats.grid import Indices
 from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.numbers import read_numbers, spell_numbers
 from robustline.studies.sheets.table.planned_levels import match_planned
+from robustline.studies.sheets.table.restoring import restore_levels
 from robustline.studies.sheets.table.table import MAX_LISTED, SheetTable
 from robustline.studies.sheets.table.typos import find_typo
 
@@ -90,6 +92,7 @@ def read_levels(
     """Each level takes its most common spelling, or the one that it has in `planned`."""
     # `found` and `keys` have an item for each distinct cell. Equal keys are one level.
     if planned:
+        column = restore_levels(table, column, planned)
         found = keys = _as_planned(table, column, planned)
     else:
         found = _as_written(table, column)
@@ -181,6 +184,8 @@ def read_signal(
     table: SheetTable, column: SheetColumn, planned: Sequence[Level] = ()
 ) -> NDArray[np.float64]:
     """A number for every row. A signal may be measured, so it need not follow its plan."""
+    if column.count(TEXT):
+        column = restore_levels(table, column, planned)
     if len(column.distinct) <= _MAX_SPELLINGS_PER_SIGNAL_LEVEL * len(planned):
         found = match_planned(column, planned)
         if all(isinstance(level, int | float) for level in found):
