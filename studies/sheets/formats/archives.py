@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from string import ascii_uppercase
 from typing import IO
 
-from robustline.studies.sheets.formats.empty_rows import is_mostly_empty
+from robustline.studies.sheets.formats.empty_rows import ODS_CONTENT, is_mostly_empty
 from robustline.studies.sheets.formats.grid import check_size
 from robustline.studies.sheets.formats.source import SheetSource
 
@@ -27,7 +27,7 @@ def check_archive(data: bytes, source: SheetSource) -> bool:
     """Refuse a zipped workbook that unpacks to too many bytes, or spans too many cells.
 
     Returns:
-        Whether it is an .xlsx file with a worksheet that is mostly empty.
+        Whether it has a worksheet that is mostly empty.
     """
     mostly_empty = False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -37,12 +37,9 @@ def check_archive(data: bytes, source: SheetSource) -> bool:
                 "Save the worksheet with the results by itself, or as .csv."
             )
         for part in archive.infolist():
+            count = _checked_ods_cells if part.filename == ODS_CONTENT else _checked_xlsx_cells
             with archive.open(part) as file:
-                if part.filename == "content.xml":
-                    _check_ods(_pieces(file), source)
-                else:
-                    cells = _checked_xlsx_cells(_pieces(file), source)
-                    mostly_empty |= is_mostly_empty(cells, part.file_size)
+                mostly_empty |= is_mostly_empty(count(_pieces(file), source), part.file_size)
     return mostly_empty
 
 
@@ -74,8 +71,8 @@ def _column_number(letters: bytes) -> int:
     return number
 
 
-def _check_ods(pieces: Iterator[bytes], source: SheetSource) -> None:
-    row = column = width = 0
+def _checked_ods_cells(pieces: Iterator[bytes], source: SheetSource) -> int:
+    row = column = width = largest = 0
     for piece in pieces:
         for tag, attributes in _ODS_TAG.findall(piece):
             repeated = _ODS_REPEAT.search(attributes)
@@ -89,3 +86,5 @@ def _check_ods(pieces: Iterator[bytes], source: SheetSource) -> None:
                 if b"value" in attributes:
                     width = max(width, column)
                     check_size(source, rows=row, columns=width)
+                    largest = max(largest, row * width)
+    return largest

@@ -9,6 +9,7 @@ import io
 import re
 import struct
 import zipfile
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -22,6 +23,13 @@ _CELL_RECORDS = frozenset({0x06, 0xBD, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E})
 
 _XLSX_CELL = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?\br=["'][A-Za-z]+)(\d+)(?=["'][^<>/]*+>)""")
 _XLSX_CELL_WITHOUT_ADDRESS = re.compile(rb"<(?:\w+:)?c(?=[\s>])(?![^<>]*\sr=)")
+
+ODS_CONTENT = "content.xml"
+_ODS_ROW_OR_TABLE = re.compile(rb"(<table:table(?:-row)?(?:\s[^<>]*+|/)?>)")
+_ODS_VALUE = re.compile(rb"<table:(?:covered-)?table-cell\s[^<>]*value")
+_ODS_ROW_COUNT = re.compile(rb"""(?<=rows-repeated=["'])\d{1,18}""")
+
+_Parts = dict[str, bytes]
 
 
 class Compacted(NamedTuple):
@@ -69,25 +77,52 @@ def _records(stream: bytearray) -> Iterator[tuple[int, int]]:
         start += length + _RECORD.size
 
 
-def compact_xlsx(data: bytes) -> Compacted:
-    """The same file if its cells do not all state their addresses, as in an .ods file."""
+def compact_archive(data: bytes) -> Compacted:
+    """An .xlsx or .ods file."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
-    sheets = {name: xml for name, xml in parts.items() if b"sheetData>" in xml}
-    if not sheets or any(map(_XLSX_CELL_WITHOUT_ADDRESS.search, sheets.values())):
+    changed, rows = _compact_ods(parts) if ODS_CONTENT in parts else _compact_xlsx(parts)
+    if not rows:
         return Compacted(data)
-    new_rows = _numbered(
-        {int(n) - 1 for xml in sheets.values() for _, n in _XLSX_CELL.findall(xml)}
-    )
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        for name, xml in (parts | changed).items():
+            archive.writestr(name, xml)
+    return Compacted(out.getvalue(), rows)
+
+
+def _compact_xlsx(parts: _Parts) -> tuple[_Parts, list[int]]:
+    """Nothing is changed unless every cell states its address."""
+    sheets = {name: xml for name, xml in parts.items() if b"sheetData>" in xml}
+    if any(map(_XLSX_CELL_WITHOUT_ADDRESS.search, sheets.values())):
+        return {}, []
+    cells = (cell for xml in sheets.values() for cell in _XLSX_CELL.finditer(xml))
+    new_rows = _numbered({int(cell[2]) - 1 for cell in cells})
 
     def moved(cell: re.Match[bytes]) -> bytes:
         return b"%s%d" % (cell[1], new_rows[int(cell[2]) - 1] + 1)
 
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w") as archive:
-        for name, xml in parts.items():
-            archive.writestr(name, _XLSX_CELL.sub(moved, xml) if name in sheets else xml)
-    return Compacted(out.getvalue(), list(new_rows))
+    return {name: _XLSX_CELL.sub(moved, xml) for name, xml in sheets.items()}, list(new_rows)
+
+
+def _compact_ods(parts: _Parts) -> tuple[_Parts, list[int]]:
+    """Like rows are written once, with a count. Of empty ones, only the first must stay."""
+    pieces = _ODS_ROW_OR_TABLE.split(parts[ODS_CONTENT])
+    spans, kept, start = {}, set(), 0
+    for place in range(1, len(pieces), 2):  # The tags. What follows a row's tag is its cells.
+        if not pieces[place].startswith(b"<table:table-row"):
+            start = 0
+            continue
+        count = _ODS_ROW_COUNT.search(pieces[place])
+        spans[place] = span = range(start, start + (int(count[0]) if count else 1))
+        cells = pieces[place + 1].partition(b"</table:table-row>")[0]
+        kept.update(span if _ODS_VALUE.search(cells) else span[:1])
+        start = span.stop
+    rows = sorted(kept)
+    for place, span in spans.items():
+        left = bisect_left(rows, span.stop) - bisect_left(rows, span.start)
+        pieces[place] = _ODS_ROW_COUNT.sub(b"%d" % left, pieces[place])
+    return {ODS_CONTENT: b"".join(pieces)}, rows
 
 
 def _numbered(rows: set[int]) -> dict[int, int]:

@@ -12,7 +12,7 @@ from robustline.studies.errors import StudyError
 from robustline.studies.messages import Message, Option, joined
 from robustline.studies.sheets.formats.archives import check_archive
 from robustline.studies.sheets.formats.cells import Cell, fold
-from robustline.studies.sheets.formats.empty_rows import Compacted, compact_xls, compact_xlsx
+from robustline.studies.sheets.formats.empty_rows import Compacted, compact_archive, compact_xls
 from robustline.studies.sheets.formats.grid import Grid, build_grid, check_cell_count, check_size
 from robustline.studies.sheets.formats.source import SheetSource
 
@@ -61,7 +61,7 @@ def workbook_grids(
 def _compacted(data: bytes, source: SheetSource) -> Compacted:
     if data.startswith(_COMPOUND_FILE):
         return compact_xls(data)
-    return compact_xlsx(data) if check_archive(data, source) else Compacted(data)
+    return compact_archive(data) if check_archive(data, source) else Compacted(data)
 
 
 def _spread_out(rows: Iterable[Sequence[object]], places: list[int]) -> Iterator[Sequence[object]]:

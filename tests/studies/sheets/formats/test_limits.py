@@ -1,6 +1,8 @@
+import re
 import subprocess
 import sys
 from contextlib import suppress
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -59,8 +61,37 @@ print((resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) // 1024)
 """
 
 
+def as_ods(xml, book):
+    """The content of an .ods file with the book's cells, and empty runs as LibreOffice has them."""
+
+    def empty(kind, what, count):
+        inside = "<table:table-cell/>" if kind == "row" else ""
+        tag = f'<table:table-{kind} table:number-{what}-repeated="{count}">'
+        return f"{tag}{inside}</table:table-{kind}>" if count else ""
+
+    tables = ""
+    for sheet in book:
+        tables, last_row = f'{tables}<table:table table:name="{sheet.title}">', 0
+        for row, cells in groupby(sorted(sheet._cells), key=lambda cell: cell[0]):
+            tables, last = (
+                tables + empty("row", "rows", row - last_row - 1) + "<table:table-row>",
+                0,
+            )
+            for _, column in cells:
+                value = sheet.cell(row, column).value
+                kind = '"string" office:string-' if isinstance(value, str) else '"float" office:'
+                tables += empty("cell", "columns", column - last - 1)
+                tables += f'<table:table-cell office:value-type={kind}value="{value}"/>'
+                last = column
+            tables, last_row = tables + "</table:table-row>", row
+        tables += empty("row", "rows", 2**20 - last_row) + "</table:table>"
+    return re.sub(rb"(?s)<table:table .*</table:table>", tables.encode(), xml)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory as Linux gives it")
-def test_a_stray_cell_in_the_far_corner_takes_little_memory_and_moves_no_cell(tmp_path):
+def test_a_stray_cell_in_the_far_corner_takes_little_memory_and_moves_no_cell(
+    tmp_path, data, repacked
+):
     old, new = Path(__file__).with_name("stray-cell.xls"), tmp_path / "stray-cell.xlsx"
     book = openpyxl.Workbook()
     book.active["B7"] = "Made by a test"
@@ -70,15 +101,16 @@ def test_a_stray_cell_in_the_far_corner_takes_little_memory_and_moves_no_cell(tm
         sheet.append(row)
     sheet["IV65536"] = "x"
     book.save(new)
-    command = [sys.executable, "-c", MEASURING, old, new]
+    free = tmp_path / "stray-cell.ods"
+    free.write_bytes(repacked((data / "glue.ods").read_bytes(), lambda xml: as_ods(xml, book)))
+    command = [sys.executable, "-c", MEASURING, old, new, free]
     *found, megabytes = subprocess.check_output(command, text=True).splitlines()
-    assert found == ["[3.0, 4.25, 5.0, 6.5, 7.0, 8.123456789, 9.0, 11.0] True"] * 2
+    assert found == ["[3.0, 4.25, 5.0, 6.5, 7.0, 8.123456789, 9.0, 11.0] True"] * 3
     assert int(megabytes) < 200
-    for path in (old, new):
-        grids = read_grids(path, NO_OPTIONS)
-        notes, data = grids.values()
+    for path in (old, new, free):
+        notes, runs = read_grids(path, NO_OPTIONS).values()
         assert (notes.codes.shape, notes.row(6)[1]) == ((7, 2), "Made by a test")
-        assert np.flatnonzero(data.codes.any(axis=1)).tolist() == [2, 3, 4, 6, 7, 65_535]
+        assert np.flatnonzero(runs.codes.any(axis=1)).tolist() == [2, 3, 4, 6, 7, 65_535]
 
 
 def test_a_damaged_xls_file_does_not_abort_the_process(data, tmp_path):
