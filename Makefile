@@ -2,14 +2,15 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := $(VENV)/installed
+PYTEST_FLAGS ?= -n 2 --dist loadfile
 
-.PHONY: demo test lint types wheel bench
+.PHONY: demo test lint types wheel lowest platforms bench
 
 demo: $(READY)
 	$(BIN)/robustline run buffer-experiment-1
 
 test: $(READY)
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile
+	$(BIN)/python -m pytest -q $(PYTEST_FLAGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -24,6 +25,12 @@ types: $(READY)
 
 wheel: $(READY)
 	$(BIN)/python .ci/check_install.py
+
+lowest:
+	$(PYTHON) .ci/check_lowest.py $(PYTEST_FLAGS)
+
+platforms: $(READY)
+	$(BIN)/python .ci/check_platforms.py
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks

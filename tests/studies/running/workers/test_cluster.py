@@ -85,7 +85,7 @@ def test_the_users_files_are_sent_and_a_crash_spares_the_dask_workers(bench, cli
     model = bench.model("from helper import g as f")
     for name in ("helper.py", "model.py"):
         (bench.folder / name).unlink()
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=120)
     before = client.run(os.getpid)
     with managed(model, client=client) as running:
         outcomes = running.evaluate(SETTINGS, seed=1)
