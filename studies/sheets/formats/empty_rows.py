@@ -108,7 +108,8 @@ def _compact_xlsx(parts: _Parts) -> tuple[_Parts, list[int]]:
 def _compact_ods(parts: _Parts) -> tuple[_Parts, list[int]]:
     """Like rows are written once, with a count. Of empty ones, only the first must stay."""
     pieces = _ODS_ROW_OR_TABLE.split(parts[ODS_CONTENT])
-    spans, kept, start = {}, set(), 0
+    kept: set[int] = set()
+    spans, start = {}, 0
     for place in range(1, len(pieces), 2):  # The tags. What follows a row's tag is its cells.
         if not pieces[place].startswith(b"<table:table-row"):
             start = 0
