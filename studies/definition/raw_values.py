@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from robustline.studies.errors import StudyError
@@ -50,9 +50,14 @@ def check_values(values: Mapping[str, Any], folder: Path) -> None:
 
 def _is_path(written: str, folder: Path) -> bool:
     path = _OPTION.sub("", written)
+    if _LIKE_PATH.fullmatch(path):
+        return True
+    # Nothing outside the folder is looked at: Windows would log in to a network share.
+    parts = PureWindowsPath(path)
+    if parts.anchor or ".." in parts.parts:
+        return False
     # Unlike Path.exists, this takes text of any length.
-    exists = os.path.exists(folder / path.replace("\\", "/"))  # noqa: PTH110
-    return bool(_LIKE_PATH.fullmatch(path)) or exists
+    return os.path.exists(folder / path.replace("\\", "/"))  # noqa: PTH110
 
 
 def _texts(values: Mapping[str, Any]) -> Iterator[tuple[str, int, str]]:

@@ -69,3 +69,10 @@ def test_so_is_a_mapping_or_a_change(cli):
         load_study(loop)
     done = cli("evaluate", "pallet-example", "--set", f"pallets={{ {DEEP} = 1 }}")
     assert (done.status, "levels deep" in done.err) == (2, True)
+
+
+def test_reading_a_study_looks_at_nothing_outside_its_folder(write, monkeypatch):
+    study, looked_at = write("study.toml", r'title = "//server/share/a\tb c"'), []
+    monkeypatch.setattr("os.path.exists", looked_at.append)
+    load_study(study)
+    assert not [path for path in looked_at if "server" in str(path)]
