@@ -42,9 +42,9 @@ _FIRST_SLICE_OPERATIONS = 2**17
 _Small = NDArray[np.uint16]
 _Station = Any
 
-_Tally = tuple[float, int, int, tuple[int, int]]
-"""What one slice hands on to the next: the clock, the defective parts that were shipped, the idle
-ticks in a row, and the station and machine of the upcoming tick."""
+_Tally = tuple[float, int, tuple[int, int]]
+"""What one slice hands on to the next: the clock, the defective parts that were shipped, and the
+station and machine of the upcoming tick."""
 
 
 class ReplicationResult(NamedTuple):
@@ -68,10 +68,10 @@ def simulate(line: InspectionLoopInputs, seed: int, warmup: int) -> Iterator[Rep
         queues = np.zeros((line.stations, 2 ** max(line.places).bit_length()), dtype=np.uint16)
         for length in (warmup, line.parts):
             floor["working"] = floor["idle"] = floor["stock"] = 0
-            tally = (0.0, 0, 0, _next_tick(floor, guide, streams))
+            tally = (0.0, 0, _next_tick(floor, guide, streams))
             for parts in slices(length, first=first_slice):
                 tally = _advance(floor, queues, places, guide, streams, tick, parts, tally)
-        time, defective, _, _ = tally
+        time, defective, _ = tally
         busy = floor["working"] / np.maximum(floor["working"] + floor["idle"], 1.0)
         wip = np.maximum(floor["count"] + floor["stock"] / time, 0.0)
         yield ReplicationResult(time, defective, busy * floor["machines"] / line.machines, wip)
@@ -102,8 +102,9 @@ def _advance(
     """Run until `parts` more are shipped."""
     last, most_misses = len(floor) - 1, _SPARE_MISSES + len(floor)
     movers = np.empty(len(floor), dtype=np.int64)
-    clock, defective, misses, upcoming = tally
-    shipped = 0
+    clock, defective, (station, machine) = tally
+    # Shortcut: an index that is known not to be negative spares the test for counting from the end.
+    shipped, misses, upcoming = 0, 0, (int(np.uint16(station)), machine)
     while shipped < parts:
         # Drawn a turn early, so that it is ready when a branch below is mispredicted.
         (station, machine), upcoming = upcoming, _next_tick(floor, guide, streams)
@@ -135,7 +136,7 @@ def _advance(
                 mover = floor[movers[k]]
                 _move(floor, queues, mover, mover["target"], mover["next_class"], clock)
                 mover["target"] = NOBODY
-    return clock, defective, misses, upcoming
+    return clock, defective, upcoming
 
 
 @inlined
