@@ -178,11 +178,16 @@ def sqrt(typing: Any, lanes: Any) -> Any:
     return _FLOATS(_FLOATS), emit
 
 
+@lanewise
+def _formula(given: Any) -> Any:
+    return sqrt(given) * 3.0 - given / 2.0
+
+
 def exercise(floats: NDArray[np.float64], words: NDArray[np.uint64]) -> bool:
     """A kernel that uses every primitive. Each array has two rows, and the second is written."""
     given, bits = load(floats, 0), load(words, 0)
     middle = (given > 2.0) & ~(given >= 9.0)
-    store(floats, 1, where(middle, sqrt(given) * 3.0 - given / 2.0, everywhere(-1.0)))
+    store(floats, 1, where(middle, _formula(given), everywhere(-1.0)))
     store(words, 1, (reinterpret(given) >> np.uint64(5)) ^ (bits + bits))
     return bool(anywhere(middle) and not anywhere(given < 0.0))
 
