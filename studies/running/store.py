@@ -4,7 +4,7 @@ import errno
 import json
 import sqlite3
 import time
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -51,14 +51,11 @@ class Store:
         self._synced = 0.0
         with self._explained():
             folder.mkdir(parents=True, exist_ok=True)
+            self._db = self._connect()
             try:
-                self._open(with_log=True)
+                self._prepare(with_log=True)
             except sqlite3.OperationalError as error:
-                if _code(error) == sqlite3.SQLITE_BUSY:
-                    raise
-                # The write-ahead log needs shared memory, which a network drive may not give.
-                self._return_to_rollback_journal()
-                self._open(with_log=False)
+                self._give_up_log(error)
 
     def find(self, settings: Iterable[str], request: BatchRequest) -> dict[str, Evaluation]:
         """The saved evaluations that have the measures wanted, by setting."""
@@ -80,20 +77,28 @@ class Store:
             (self._evaluator, request.seed, setting, wanted, *_encode(outcome))
             for setting, outcome in outcomes
         ]
-        if rows:
-            with self._explained(), self._durable(), self._transaction("BEGIN IMMEDIATE"):
-                self._db.executemany(_SAVE, rows)
+        if not rows:
+            return
+        with self._explained():
+            try:
+                self._insert(rows)
+            except sqlite3.OperationalError as error:
+                self._give_up_log(error)
+                self._insert(rows)
 
     def close(self) -> None:
         self._db.close()
+
+    def _insert(self, rows: Sequence[tuple[Any, ...]]) -> None:
+        with self._durable(), self._transaction("BEGIN IMMEDIATE"):
+            self._db.executemany(_SAVE, rows)
 
     def _connect(self) -> sqlite3.Connection:
         return sqlite3.connect(
             self.path, timeout=LOCK_SECONDS, isolation_level=None, check_same_thread=False
         )
 
-    def _open(self, *, with_log: bool) -> None:
-        self._db = self._connect()
+    def _prepare(self, *, with_log: bool) -> None:
         try:
             # An older store keeps its journal: if that is no log, then a log has failed here.
             if self._is_new() and self._create() and with_log:
@@ -144,14 +149,23 @@ class Store:
                     raise
                 time.sleep(0.01)
 
-    def _return_to_rollback_journal(self) -> None:
-        """Results that are still in the log move into the store."""
+    def _give_up_log(self, error: sqlite3.OperationalError) -> None:
+        """Go on with the rollback journal, unless the error has a cause that this cannot mend.
+
+        The log needs shared memory and locks on it, which a network drive may not give. Results
+        that are still in the log move into the store.
+        """
+        if _code(error) == sqlite3.SQLITE_BUSY or _lacks_room(error):
+            raise error
+        self._db.close()
         self._db = self._connect()
         with closing(self._db):
             # With the file to itself, SQLite can read a log without shared memory.
             self._db.execute("PRAGMA locking_mode = EXCLUSIVE").fetchall()
             self._is_new()  # A file that is not ours stays untouched.
             self._db.execute("PRAGMA journal_mode = DELETE").fetchall()
+        self._db = self._connect()
+        self._prepare(with_log=False)
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[None]:
@@ -203,15 +217,19 @@ def _remedy(error: Exception) -> str:
             "Wait for the other program that is using it or, if this is a network drive, choose "
             "an output folder on this computer"
         )
-    # A quota or a limit on the size of files shows only as a write that fails.
-    write_failed = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_IOERR_WRITE
-    no_space = getattr(error, "errno", None) == errno.ENOSPC
-    if _code(error) == sqlite3.SQLITE_FULL or write_failed or no_space:
+    if _lacks_room(error):
         return "If the disk is full, make room"
     return (
         "See that the folder may be written or, if it is on a network drive, choose an output "
         "folder on this computer"
     )
+
+
+def _lacks_room(error: Exception) -> bool:
+    # A quota or a limit on the size of files shows only as a write that fails.
+    write_failed = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_IOERR_WRITE
+    no_space = getattr(error, "errno", None) == errno.ENOSPC
+    return _code(error) == sqlite3.SQLITE_FULL or write_failed or no_space
 
 
 def _code(error: Exception) -> int:

@@ -3,6 +3,7 @@ import shutil
 import sqlite3
 import sys
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -208,3 +209,19 @@ def test_a_store_that_cannot_be_opened_is_not_blamed_on_a_full_disk(bench, recor
     with pytest.raises(StorageError, match="network drive") as caught:
         counts(bench, recorder())
     assert "disk is full" not in str(caught.value)
+
+
+def test_a_log_that_can_be_read_but_not_locked_for_writing_is_given_up(
+    bench, recorder, monkeypatch
+):
+    class OnNetwork(sqlite3.Connection):
+        def executemany(self, *arguments):
+            if self.execute("PRAGMA journal_mode").fetchall() == [("wal",)]:
+                error = sqlite3.OperationalError("locking protocol")
+                error.sqlite_errorcode = sqlite3.SQLITE_PROTOCOL
+                raise error
+            return super().executemany(*arguments)
+
+    counts(bench, recorder(), levels=[1])
+    monkeypatch.setattr(sqlite3, "connect", partial(sqlite3.connect, factory=OnNetwork))
+    assert [counts(bench, recorder()), counts(bench, recorder())] == [(1, 1), (0, 2)]
