@@ -14,7 +14,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv-lowest"
 PYTHON = ENVIRONMENT / ("Scripts" if sys.platform == "win32" else "bin") / "python"
-NOT_FOR_TESTS = re.compile(r"robustline\[.*|build|mypy|ruff|.*-stubs")
+NOT_FOR_TESTS = re.compile(r"robustline\[.*|build|import-linter.*|mypy|ruff|.*-stubs")
 
 
 def lowest(requirement: str) -> str:
