@@ -119,6 +119,12 @@ def exit_status(arguments: Sequence[str] = ()) -> Iterator[None]:
     except (EvaluationError, OSError, MemoryError) as error:
         say(f"Error: {str(error) or 'There is not enough memory. Make the problem smaller.'}")
         sys.exit(1)
+    except ImportError as error:
+        if (error.name or "").startswith("robustline"):
+            raise
+        say(f"Error: A library cannot be loaded: {error}")
+        say("Run `pip check` to see which versions do not fit, or install robustline again.")
+        sys.exit(1)
     except ValueError as error:
         # Each package has its own subclass for bad input, and most are not imported by now.
         if not type(error).__module__.startswith("robustline."):

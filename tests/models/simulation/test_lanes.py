@@ -90,3 +90,13 @@ for kind, inputs in {LINES}.items():
     assert done.stdout.splitlines() == [str(one.replications) for one in expected]
     assert done.stderr.count("more slowly") == 1
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_a_numba_that_refuses_to_load_is_explained_by_the_command_line(tmp_path):
+    complaint = "Numba needs NumPy 2.3 or less. Got NumPy 2.4."
+    (tmp_path / "numba.py").write_text(f"raise ImportError({complaint!r})", "utf-8")
+    command = [sys.executable, "-m", "robustline.studies", "evaluate", "pallet-example"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert complaint in done.stderr
+    assert "Traceback" not in done.stderr
