@@ -10,17 +10,33 @@ class StationColumn:
     Attributes:
         aliases: The headings that it may have, besides the input's name.
         per_buffer: Whether it has one value per buffer, so that the last station's cell is empty.
+        names_station: Whether each cell gives a station, by its name or its number.
+        stands_for: The inputs beside whose columns this one is ignored.
+        blank: What an empty cell means; None if it is an error.
     """
 
     aliases: tuple[str, ...] = ()
     per_buffer: bool = False
+    names_station: bool = False
+    stands_for: tuple[str, ...] = ()
+    blank: float | None = None
 
 
 class Headings:
-    """Declares a field's other headings: `Annotated[PerStation[Rate], Headings("speed")]`."""
+    """Declares a field's other headings: `Annotated[PerStation[Rate], Headings("speed")]`.
 
-    def __init__(self, *aliases: str) -> None:
+    The keywords are those of `StationColumn`.
+    """
+
+    def __init__(
+        self,
+        *aliases: str,
+        names_station: bool = False,
+        stands_for: tuple[str, ...] = (),
+        blank: float | None = None,
+    ) -> None:
         self.aliases = aliases
+        self.names_station, self.stands_for, self.blank = names_station, stands_for, blank
 
 
 BUFFER_HEADINGS = Headings("buffer size", "buffer capacity", "buffer after")

@@ -10,9 +10,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
 from robustline.models.columns import Headings, StationColumn, usual_column
-from robustline.models.errors import ModelError, suggestion
+from robustline.models.errors import ModelError
 from robustline.models.evaluator import Setting
 from robustline.models.outcomes import split_index
+from robustline.models.registry import input_hint
 from robustline.models.validation import Count, Positive, first_mistake
 
 # `Positive` is offered here too, because the manual's own model imports it with the others.
@@ -38,6 +39,7 @@ class Per(IntEnum):
 _T = TypeVar("_T")
 PerStation = Annotated[tuple[_T, ...], Per.STATION]
 PerBuffer = Annotated[tuple[_T, ...], Per.BUFFER]
+Alternatives = tuple[tuple[set[str], set[str]], ...]
 
 
 class Inputs(BaseModel):
@@ -49,12 +51,22 @@ class Inputs(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    alternatives: ClassVar[tuple[tuple[set[str], set[str]], ...]] = ()
+    alternatives: ClassVar[Alternatives] = ()
     """Pairs of ways to say the same thing. A setting that uses one replaces the fixed other."""
 
-    stations: Count
-    names: PerStation[Annotated[str, Field(coerce_numbers_to_str=True)]] | None = None
-    method: str = "auto"
+    records: ClassVar[frozenset[str]] = frozenset()
+    """Inputs that describe the line as it was with its fixed inputs, and not as it is changed."""
+
+    log_input: ClassVar[str | None] = None
+    """The input that holds each station's stops, which a study may read from a sheet."""
+
+    stations: Count = Field(description="Number of stations; a list of values implies it")
+    names: PerStation[Annotated[str, Field(coerce_numbers_to_str=True)]] | None = Field(
+        None, description="Names of the stations, for messages and reports"
+    )
+    method: str = Field(
+        "auto", description="How the line is evaluated; auto is exact if that is quick"
+    )
 
     @classmethod
     def parse(cls, setting: Setting) -> Self:
@@ -112,7 +124,13 @@ class Inputs(BaseModel):
         columns = {}
         for name, per in _list_inputs(cls).items():
             headings = _mark(cls.model_fields[name], Headings) or usual_column(name)
-            columns[name] = StationColumn(headings.aliases, per_buffer=per is Per.BUFFER)
+            columns[name] = StationColumn(
+                headings.aliases,
+                per_buffer=per is Per.BUFFER,
+                names_station=headings.names_station,
+                stands_for=headings.stands_for,
+                blank=headings.blank,
+            )
         return columns
 
     @classmethod
@@ -198,7 +216,7 @@ def _set_one(inputs: type[Inputs], values: dict[str, Any], key: str) -> None:
     name, place = split_index(key)
     if name not in inputs.model_fields:
         raise ModelError(
-            f"There is no input {name!r}. {suggestion(name, inputs.model_fields)}", key=key
+            f"There is no input {name!r}. {input_hint(name, inputs.model_fields)}", key=key
         )
     if name not in _list_inputs(inputs):
         raise ModelError(

@@ -22,6 +22,7 @@ from robustline.models.evaluator import (
     Shortcut,
     evaluate_one,
 )
+from robustline.models.improvements import Improvements
 from robustline.models.inputs import Inputs
 from robustline.models.outcomes import Evaluation, Failure, Outcome
 from robustline.models.picture import LinePicture
@@ -200,6 +201,10 @@ class Model(Evaluator, Generic[LineT]):
         self, setting: Setting, measure: str, *, maximize: bool, free: Mapping[str, range]
     ) -> Sequence[Shortcut]:
         return ()
+
+    def improvements(self, setting: Setting) -> Improvements | None:
+        """Small changes to a setting whose gains are worth ranking, if the model offers any."""
+        return None
 
     def _wanted(self, measures: Collection[str] | None) -> Collection[str]:
         for name in measures or ():

@@ -1,6 +1,6 @@
 """Finding a model by its kind: one of ours, or one that another package registers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from importlib.metadata import EntryPoint, entry_points
 
 from robustline.models.errors import ModelError, suggestion
@@ -14,7 +14,29 @@ BUILT_IN = {
     "rework_line": "ReworkLine",
     "conwip_line": "ConwipLine",
     "pallet_loop": "PalletLoop",
+    "flow_line": "FlowLine",
 }
+
+_GENERAL_KIND = "flow_line"
+_GENERAL_INPUTS = frozenset(
+    "process_time processing process_cv failure_rate mtbf repair_rate mttr repair repair_cv "
+    "buffers total_buffer buffer_rule rule_shape machines feeds transit_time pallets crews "
+    "defect_rate inspection_rate inspection_time scrap_share rework_time availability "
+    "downtime_log parts_made time_unit".split()
+)
+"""What describes a line in the most general model. Listed, so that a message loads no numba."""
+
+
+def other_model_hint(name: str) -> str:
+    """A sentence that names the general model if it has this input, and else nothing."""
+    if name not in _GENERAL_INPUTS:
+        return ""
+    return f'To use {name}, set kind = "{_GENERAL_KIND}".'
+
+
+def input_hint(name: str, known: Collection[str]) -> str:
+    """What to say after "There is no such input", for a model that has the `known` ones."""
+    return f"{other_model_hint(name)} {suggestion(name, known)}".strip()
 
 
 def find_model(kind: str) -> Callable[..., Evaluator]:

@@ -38,9 +38,15 @@ class SimulatedInputs(Inputs):
     length_input: ClassVar[str] = "parts"
     main_measure: ClassVar[str] = "throughput"
 
-    replications: Annotated[Count, Field(ge=2, le=100_000)] = 16
-    precision: Annotated[Positive, Field(lt=1)] | None = None
-    warmup: Annotated[Whole, Field(le=MAX_RUN_LENGTH)] | None = None
+    replications: Annotated[Count, Field(ge=2, le=100_000)] = Field(
+        16, description="Independent runs of the simulation"
+    )
+    precision: Annotated[Positive, Field(lt=1)] | None = Field(
+        None, description="Simulate until the 95% half-width is this share of the main measure"
+    )
+    warmup: Annotated[Whole, Field(le=MAX_RUN_LENGTH)] | None = Field(
+        None, description="Length of the start that is not measured; automatic if it is not given"
+    )
 
     @property
     def run_length(self) -> int:

@@ -1,4 +1,4 @@
-"""Random times in vector lanes.
+"""Random times, one at a time or in vector lanes.
 
 The elementary functions are written out, because the C library's take one number at a time and
 differ in the last digit between CPUs. Ours are good to about 10 digits.
@@ -10,21 +10,20 @@ from typing import Literal
 
 import numpy as np
 
-from robustline.models.simulation.lanes import (
-    LANES,
-    Lanes,
+from robustline.models.simulation.lanes import LANES, Lanes, lane_array, lanewise, load, store
+from robustline.models.simulation.streams import States, advance, stream_states
+from robustline.models.simulation.streams import uniform as single_uniform
+from robustline.models.simulation.widths import (
+    Numbers,
+    alike,
     anywhere,
-    everywhere,
-    lane_array,
-    lanewise,
-    larger,
-    load,
-    reinterpret,
+    at_least,
+    bits_of,
+    by_width,
+    float_of,
     sqrt,
-    store,
     where,
 )
-from robustline.models.simulation.streams import States, advance, stream_states
 
 Distribution = Literal["exponential", "constant", "lognormal", "gamma", "weibull"]
 CONSTANT, EXPONENTIAL, LOGNORMAL, GAMMA, WEIBULL = range(5)
@@ -89,35 +88,37 @@ def _weibull_power(cv: float) -> float:
 
 
 @lanewise
-def _polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
-    value = everywhere(coefficients[0])
-    for coefficient in coefficients[1:]:
+def _polynomial(x: Numbers, coefficients: tuple[float, ...]) -> Numbers:
+    value = x * coefficients[0] + coefficients[1]
+    for coefficient in coefficients[2:]:
         value = value * x + coefficient
     return value
 
 
 @lanewise
-def log(x: Lanes) -> Lanes:
+def log(x: Numbers) -> Numbers:
     """Of positive x = 2^k m with m within a factor √2 of 1: k ln 2 + 2 atanh((m − 1)/(m + 1))."""
-    shifted = reinterpret(x) + (_ONE - _ROOT_HALF)
-    k = reinterpret((shifted >> _FRACTION_BITS) | _TWO_TO_52) - _BIAS
-    m = reinterpret((shifted & _FRACTION) + _ROOT_HALF)
+    shifted = bits_of(x) + (_ONE - _ROOT_HALF)
+    k = float_of((shifted >> _FRACTION_BITS) | _TWO_TO_52) - _BIAS
+    m = float_of((shifted & _FRACTION) + _ROOT_HALF)
     s = (m - 1.0) / (m + 1.0)
     return k * _LN2 + s * _polynomial(s * s, _ATANH)
 
 
 @lanewise
-def exp(x: Lanes) -> Lanes:
+def exp(x: Numbers) -> Numbers:
     """Of x = k ln 2 + r, below 700: 2^k exp(r). It stops falling at x = −700."""
-    x = larger(x, everywhere(_LEAST_EXPONENT))
+    x = at_least(_LEAST_EXPONENT, x)
     biased = x * (1 / _LN2) + _BIAS
     rest = x - (biased - _BIAS) * _LN2
-    return reinterpret(reinterpret(biased) << _FRACTION_BITS) * _polynomial(rest, _EXP)
+    return float_of(bits_of(biased) << _FRACTION_BITS) * _polynomial(rest, _EXP)
 
 
-@lanewise
-def uniform(states: States, stream: int, wanted: Lanes) -> Lanes:
-    """Numbers in (0, 1). The stream moves on only in the lanes that are wanted."""
+def _one_uniform(states: States, stream: int, wanted: bool) -> float:
+    return single_uniform(states, stream)
+
+
+def _lane_uniforms(states: States, stream: int, wanted: Lanes) -> Lanes:
     row = 4 * stream
     a, b = load(states, row), load(states, row + 1)
     c, d = load(states, row + 2), load(states, row + 3)
@@ -127,17 +128,24 @@ def uniform(states: States, stream: int, wanted: Lanes) -> Lanes:
     store(states, row + 2, where(wanted, next_c, c))
     store(states, row + 3, where(wanted, next_d, d))
     # The bits become the fraction of a float in [1, 2), which spares a conversion.
-    return reinterpret(bits | _ONE) - (1 - 2.0**-53)
+    return float_of(bits | _ONE) - (1 - 2.0**-53)
+
+
+uniform = by_width(_one_uniform, _lane_uniforms)
+"""Numbers in (0, 1). The stream moves on only in the lanes that are wanted.
+
+With `wanted` True, this and the functions below give one number from one replication's states.
+"""
 
 
 @lanewise
-def exponential(states: States, stream: int, wanted: Lanes) -> Lanes:
+def exponential(states: States, stream: int, wanted: Numbers) -> Numbers:
     """Exponential times of mean 1."""
     return 0.0 - log(uniform(states, stream, wanted))
 
 
 @lanewise
-def _normal(states: States, stream: int, wanted: Lanes) -> Lanes:
+def _normal(states: States, stream: int, wanted: Numbers) -> Numbers:
     """Box and Muller's method, on the half circle where the sine's series is short."""
     radius = sqrt(2.0 * exponential(states, stream, wanted))
     angle = (uniform(states, stream, wanted) - 0.5) * math.pi
@@ -145,13 +153,13 @@ def _normal(states: States, stream: int, wanted: Lanes) -> Lanes:
 
 
 @lanewise
-def _gamma(states: States, stream: int, wanted: Lanes, shape: float) -> Lanes:
+def _gamma(states: States, stream: int, wanted: Numbers, shape: float) -> Numbers:
     """Marsaglia and Tsang (2000). Lanes that are rejected draw again."""
     d = (shape + 1 if shape < 1 else shape) - 1 / 3
-    value, waiting = everywhere(d), wanted
+    value, waiting = alike(d, wanted), wanted
     while anywhere(waiting):
         x = _normal(states, stream, waiting)
-        root = larger(1.0 + x * (1 / math.sqrt(9 * d)), everywhere(_LEAST_CUBE_ROOT))
+        root = at_least(_LEAST_CUBE_ROOT, 1.0 + x * (1 / math.sqrt(9 * d)))
         v = root * root * root
         height = 0.5 * x * x + d * (1.0 - v + log(v)) + exponential(states, stream, waiting)
         accepted = waiting & (height > 0.0)
@@ -163,11 +171,11 @@ def _gamma(states: States, stream: int, wanted: Lanes, shape: float) -> Lanes:
 
 
 @lanewise
-def draw(states: States, stream: int, wanted: Lanes, times: Law) -> Lanes:
+def draw(states: States, stream: int, wanted: Numbers, times: Law) -> Numbers:
     """Times that follow a law, in the lanes that are wanted."""
     kind, scale, shape = times
     if kind == CONSTANT:
-        return everywhere(scale)
+        return alike(scale, wanted)
     if kind == EXPONENTIAL:
         return scale * exponential(states, stream, wanted)
     if kind == GAMMA:

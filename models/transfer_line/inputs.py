@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated, Any, Self
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -14,7 +15,7 @@ from robustline.models.columns import (
     PROCESS_TIME_HEADINGS,
 )
 from robustline.models.errors import ModelError
-from robustline.models.inputs import PerBuffer, PerStation
+from robustline.models.inputs import Alternatives, PerBuffer, PerStation
 from robustline.models.outcomes import station_key
 from robustline.models.simulation.replications import RunLength, SimulatedInputs
 from robustline.models.simulation.variates import SMALLEST_CV, Distribution
@@ -34,33 +35,61 @@ Variation = Annotated[NonNegative, Field(le=MAX_CV)]
 FIXED_CV: dict[Distribution, float] = {"exponential": 1.0, "constant": 0.0}
 
 
-class TransferLineInputs(SimulatedInputs):
-    """Stations in series. A buffer counts waiting places only, and blocking is after service."""
+class BufferedLineInputs(SimulatedInputs):
+    """Stations that fail, and buffers. A buffer counts waiting places only."""
 
-    alternatives = (
+    alternatives: ClassVar[Alternatives] = (
         ({"failure_rate"}, {"mtbf"}),
         ({"repair_rate"}, {"mttr"}),
         ({"buffers"}, {"total_buffer", "buffer_rule"}),
     )
 
-    process_time: Annotated[PerStation[Positive], PROCESS_TIME_HEADINGS]
-    processing: Distribution = "exponential"
-    process_cv: PerStation[Variation] | None = None
-    failure_rate: PerStation[NonNegative] | None = None
-    mtbf: Annotated[PerStation[PositiveOrInfinite] | None, MTBF_HEADINGS] = None
-    repair_rate: PerStation[NonNegative] | None = None
-    mttr: Annotated[PerStation[NonNegative] | None, MTTR_HEADINGS] = None
-    repair: Distribution = "exponential"
-    repair_cv: PerStation[Variation] | None = None
-    buffers: Annotated[PerBuffer[Places] | None, BUFFER_HEADINGS] = None
-    total_buffer: Places | None = None
-    buffer_rule: Rule | None = None
-    rule_shape: Shape = "ramp"
-    parts: RunLength | None = None
+    process_time: Annotated[PerStation[Positive], PROCESS_TIME_HEADINGS] = Field(
+        description="Mean time that one machine works on one part"
+    )
+    processing: Distribution = Field("exponential", description="Distribution of processing times")
+    process_cv: PerStation[Variation] | None = Field(
+        None,
+        description="Standard deviation of the processing time over its mean; "
+        "for lognormal, gamma and weibull",
+    )
+    failure_rate: PerStation[NonNegative] | None = Field(
+        None, description="Failures of one machine per unit of processing time; instead of mtbf"
+    )
+    mtbf: Annotated[PerStation[PositiveOrInfinite] | None, MTBF_HEADINGS] = Field(
+        None, description="Mean processing time of one machine between failures; inf never fails"
+    )
+    repair_rate: PerStation[NonNegative] | None = Field(
+        None, description="One over the mean time to repair; instead of mttr"
+    )
+    mttr: Annotated[PerStation[NonNegative] | None, MTTR_HEADINGS] = Field(
+        None, description="Mean time to repair"
+    )
+    repair: Distribution = Field("exponential", description="Distribution of repair times")
+    repair_cv: PerStation[Variation] | None = Field(
+        None,
+        description="Standard deviation of the repair time over its mean; "
+        "for lognormal, gamma and weibull",
+    )
+    buffers: Annotated[PerBuffer[Places] | None, BUFFER_HEADINGS] = Field(
+        None, description="Waiting places after each station but the last; 0 for none"
+    )
+    total_buffer: Places | None = Field(
+        None, description="Places in all, which buffer_rule splits; instead of buffers"
+    )
+    buffer_rule: Rule | None = Field(
+        None, description="How total_buffer is split; uniform if it is not given"
+    )
+    rule_shape: Shape = Field("ramp", description="How steeply buffer_rule favours some buffers")
+    parts: RunLength | None = Field(
+        None,
+        description="Finished parts per replication, after the warm-up; "
+        "50,000 if it is not given, or more if failures are rare",
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for index, station in enumerate(self.machines):
+        for index, station in enumerate(self.station_times):
             self._check_scale(index, station)
         if sum(self.places) > MAX_TOTAL_BUFFER:
             raise ModelError(
@@ -71,10 +100,9 @@ class TransferLineInputs(SimulatedInputs):
         return self
 
     @cached_property
-    def machines(self) -> tuple[Station, ...]:
-        """Each station, whichever way its inputs were given."""
-        failure_rates = self.failure_rate or _inverses(self.mtbf) or (0.0,) * self.stations
-        repair_times = self.mttr or _inverses(self.repair_rate) or (math.inf,) * self.stations
+    def station_times(self) -> tuple[Station, ...]:
+        """One machine of each station, whichever way its inputs were given."""
+        failure_rates, repair_times = self._failures()
         process_cv = self._variation("processing", "process_cv")
         repair_cv = self._variation("repair", "repair_cv")
         stations = []
@@ -103,35 +131,27 @@ class TransferLineInputs(SimulatedInputs):
                 key="buffers",
             )
         rule = self.buffer_rule or "uniform"
-        return allocate(self.total_buffer or 0, rule, self.rule_shape, self.machines)
+        return allocate(self.total_buffer or 0, rule, self.rule_shape, self._neighbours())
 
     @property
     def run_length(self) -> int:
-        return self.parts or default_parts(self.machines)
+        return self.parts or default_parts(self.station_times)
 
     def resolved(self) -> dict[str, Any]:
-        given = {
-            name: v
-            for name, v in super().resolved().items()
-            if name in TransferLineInputs.model_fields
-        }
+        fields = type(self).model_fields
+        given = {name: value for name, value in super().resolved().items() if name in fields}
         return given | {"buffers": self.places, "total_buffer": sum(self.places)}
 
-    def require(self, method: str, *processing: Distribution) -> None:
-        """Refuse other processing times than those named, and repairs that are not exponential."""
-        if self.processing not in processing:
-            instead = "'decomposition' or " if self.processing == "constant" else ""
-            raise ModelError(
-                f"Method {method!r} needs {' or '.join(processing)} processing times, and these "
-                f"are {self.processing}. Use method {instead}'simulation'.",
-                key="method",
-            )
-        if self.repair != "exponential" and any(s.failure_rate for s in self.machines):
-            raise ModelError(
-                f"Method {method!r} needs exponential repair times, and these are {self.repair}. "
-                "Use method 'simulation'.",
-                key="method",
-            )
+    def _failures(self) -> tuple[Sequence[float], Sequence[float]]:
+        """Each station's failure rate, and its mean time to repair: inf if none is given."""
+        return (
+            self.failure_rate or _inverses(self.mtbf) or (0.0,) * self.stations,
+            self.mttr or _inverses(self.repair_rate) or (math.inf,) * self.stations,
+        )
+
+    def _neighbours(self) -> list[tuple[Station, Station]]:
+        """The stations before and after each buffer."""
+        return list(pairwise(self.station_times))
 
     def _variation(self, kind: str, name: str) -> Sequence[float]:
         distribution = getattr(self, kind)
@@ -161,6 +181,31 @@ class TransferLineInputs(SimulatedInputs):
                     f"{1 / MAX_SCALE:g} to {MAX_SCALE:g}. Use another unit of time.",
                     key=station_key(given_as, index),
                 )
+
+
+class TransferLineInputs(BufferedLineInputs):
+    """Stations in series, each with one machine. Blocking is after service."""
+
+    @property
+    def machines(self) -> tuple[Station, ...]:
+        """Each station's machine."""
+        return self.station_times
+
+    def require(self, method: str, *processing: Distribution) -> None:
+        """Refuse other processing times than those named, and repairs that are not exponential."""
+        if self.processing not in processing:
+            instead = "'decomposition' or " if self.processing == "constant" else ""
+            raise ModelError(
+                f"Method {method!r} needs {' or '.join(processing)} processing times, and these "
+                f"are {self.processing}. Use method {instead}'simulation'.",
+                key="method",
+            )
+        if self.repair != "exponential" and any(s.failure_rate for s in self.machines):
+            raise ModelError(
+                f"Method {method!r} needs exponential repair times, and these are {self.repair}. "
+                "Use method 'simulation'.",
+                key="method",
+            )
 
 
 def _inverses(values: Sequence[float] | None) -> tuple[float, ...]:

@@ -10,7 +10,7 @@ from robustline.models.outcomes import Evaluation, amended
 from robustline.models.picture import LinePicture
 from robustline.models.transfer_line import decomposition, exact, simulation
 from robustline.models.transfer_line.buffer_design import dynamic_programme
-from robustline.models.transfer_line.inputs import FIXED_CV, TransferLineInputs
+from robustline.models.transfer_line.inputs import FIXED_CV, BufferedLineInputs, TransferLineInputs
 from robustline.models.transfer_line.measures import MEASURES
 from robustline.models.transfer_line.station import isolated_rates
 
@@ -39,7 +39,7 @@ class TransferLine(Model[TransferLineInputs]):
         return amended(
             replace(evaluation, measures={name: found[name] for name in MEASURES if name in found}),
             {"buffers": line.places, **bottleneck_details(line, isolated_rates(line.machines))},
-            (*_unused_repairs(line), *_unused_variation(line)),
+            unused_inputs(line),
         )
 
     def shortcuts(
@@ -55,13 +55,19 @@ class TransferLine(Model[TransferLineInputs]):
         return (Shortcut(name="dynamic_programme", setting={"buffers": buffers}, proven=False),)
 
 
-def _unused_repairs(line: TransferLineInputs) -> list[str]:
-    if line.failure_rate or line.mtbf or not (line.repair_rate or line.mttr):
+def unused_inputs(line: BufferedLineInputs) -> list[str]:
+    """A warning for each input that is given, but has no effect."""
+    return [*_unused_repairs(line), *_unused_variation(line)]
+
+
+def _unused_repairs(line: BufferedLineInputs) -> list[str]:
+    fails = any(station.failure_rate for station in line.station_times)
+    if fails or line.failure_rate or line.mtbf or not (line.repair_rate or line.mttr):
         return []
     return ["Repairs are given, but no failure_rate or mtbf, so no station ever fails."]
 
 
-def _unused_variation(line: TransferLineInputs) -> list[str]:
+def _unused_variation(line: BufferedLineInputs) -> list[str]:
     given = (
         ("processing", line.processing, "process_cv", line.process_cv),
         ("repair", line.repair, "repair_cv", line.repair_cv),

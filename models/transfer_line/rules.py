@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Literal
 
 from robustline.models.errors import ModelError
@@ -32,9 +31,11 @@ def apportion(total: int, weights: Sequence[float]) -> tuple[int, ...]:
     return tuple(places)
 
 
-def allocate(total: int, rule: Rule, shape: Shape, stations: Sequence[Station]) -> tuple[int, ...]:
-    """The places of each buffer under a rule."""
-    count = len(stations) - 1
+def allocate(
+    total: int, rule: Rule, shape: Shape, neighbours: Sequence[tuple[Station, Station]]
+) -> tuple[int, ...]:
+    """The places of each buffer under a rule, given the stations before and after it."""
+    count = len(neighbours)
     if total == 0:
         return (0,) * count
     if count == 0:
@@ -49,10 +50,10 @@ def allocate(total: int, rule: Rule, shape: Shape, stations: Sequence[Station]) 
             key="total_buffer",
         )
     if rule == "repair":
-        return apportion(total, [_repair_time(pair) for pair in pairwise(stations)])
+        return apportion(total, [_repair_time(pair) for pair in neighbours])
     if rule == "availability":
-        pairs = pairwise(station.availability for station in stations)
-        return apportion(total, [2 / (before + after) for before, after in pairs])
+        sums = (before.availability + after.availability for before, after in neighbours)
+        return apportion(total, [2 / both for both in sums])
     ranks = _ranks(rule, count)
     if not any(ranks):
         return apportion(total, [1] * count)

@@ -30,7 +30,7 @@ from robustline.models.simulation.variates import (
 )
 from robustline.models.transfer_line.station import Station
 
-_PROCESS, _FAILURE, _REPAIR, _STREAMS = range(4)
+PROCESS, FAILURE, REPAIR, STREAMS = range(4)
 _BLOCK_ROWS = 2048
 """A block of this many part-station pairs stays in the CPU's second cache."""
 _FEWEST_PARTS = 16
@@ -61,13 +61,13 @@ class Service(NamedTuple):
         return cls(
             np.array([(*law(*s.process), *law(*s.repair), s.failure_rate) for s in stations]),
             lane_array(max(_BLOCK_ROWS // count, _FEWEST_PARTS) * count),
-            lane_array(4 * _STREAMS * count, dtype=np.uint64),
+            lane_array(4 * STREAMS * count, dtype=np.uint64),
             *lane_array(3, count),
         )
 
     def restart(self, seed: int, first: int) -> None:
         """Switch to the random numbers of this seed, for replications `first` onwards."""
-        self.states[:] = lane_states(seed, _STREAMS * len(self.laws), first)
+        self.states[:] = lane_states(seed, STREAMS * len(self.laws), first)
         self.busy[:] = self.down[:] = 0
         # The time to a failure is exponential and has no memory, so it may be drawn again.
         _draw_lives(self.states, self.life)
@@ -76,7 +76,7 @@ class Service(NamedTuple):
 @kernel
 def _draw_lives(states: States, life: Floats) -> None:
     for i in range(len(life)):
-        store(life, i, exponential(states, _STREAMS * i + _FAILURE, everywhere(True)))
+        store(life, i, exponential(states, STREAMS * i + FAILURE, everywhere(True)))
 
 
 @kernel
@@ -85,20 +85,20 @@ def next_block(service: Service, most: int) -> Floats:
     laws, block, states, life, busy, down = service
     parts = min(len(block) // len(laws), most)
     for i in range(len(laws)):
-        streams, failure_rate = _STREAMS * i, laws[i, 6]
+        streams, failure_rate = STREAMS * i, laws[i, 6]
         process = int(laws[i, 0]), laws[i, 1], laws[i, 2]
         repair = int(laws[i, 3]), laws[i, 4], laws[i, 5]
         row, end = i * parts, (i + 1) * parts
-        _process(block, row, end, states, streams + _PROCESS, process)
+        _process(block, row, end, states, streams + PROCESS, process)
         left, worked, none = load(life, i), load(busy, i), everywhere(0.0)
         while row < end:
             row, left, worked = _work_until_failure(block, row, end, failure_rate, left, worked)
             while anywhere(left < 0.0):
                 failed = left < 0.0
-                lost = where(failed, draw(states, streams + _REPAIR, failed, repair), none)
+                lost = where(failed, draw(states, streams + REPAIR, failed, repair), none)
                 store(block, row - 1, load(block, row - 1) + lost)
                 store(down, i, load(down, i) + lost)
-                left += where(failed, exponential(states, streams + _FAILURE, failed), none)
+                left += where(failed, exponential(states, streams + FAILURE, failed), none)
         store(life, i, left)
         store(busy, i, worked)
     return block[: parts * len(laws)]
