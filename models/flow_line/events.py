@@ -60,8 +60,6 @@ def _handle_events(floor: Floor, shipped: int, most_events: int) -> None:
         totals["events"] += 1
         totals["now"] = max(totals["now"], floor.jobs[slot]["due"])
         stacked = _handle(floor, slot, totals["now"])
-    for index in range(len(floor.stations)):
-        _add_up(floor.stations[index], totals["now"])
 
 
 @lanewise
@@ -75,7 +73,6 @@ def _stack_all(floor: Floor) -> int:
 def _handle(floor: Floor, slot: Any, now: float) -> int:
     """Carry out a job's event, and return how many stations it has put in `to_start`."""
     job = floor.jobs[slot]
-    _add_up(floor.stations[job["station"]], now)
     if job["event"] == RESUME:
         _free_crew(floor, now)
         _resume(floor, slot, now)
@@ -88,29 +85,6 @@ def _handle(floor: Floor, slot: Any, now: float) -> int:
         return 0
     floor.to_start[0] = job["station"]
     return 1
-
-
-@lanewise
-def _add_up(station: _Record, now: float) -> None:
-    """Bring a station's sums up to date, as is needed before any of its counts changes."""
-    elapsed, blocked = now - station["since"], _blocked(station)
-    station["since"] = now
-    station["busy"] += elapsed * (station["working"] - station["failed"])
-    station["blocked"] += elapsed * blocked
-    station["starved"] += elapsed * _free(station)
-    station["down"] += elapsed * station["failed"]
-    station["crew_wait"] += elapsed * station["waiting"]
-    station["buffer_stock"] += elapsed * (station["finished"] - blocked)
-
-
-@lanewise
-def _blocked(station: _Record) -> Any:
-    return max(station["finished"] - station["places"], 0)
-
-
-@lanewise
-def _free(station: _Record) -> Any:
-    return station["machines"] - station["working"] - _blocked(station)
 
 
 @lanewise
@@ -132,18 +106,21 @@ def _finish(floor: Floor, slot: Any, now: float) -> int:
     job, totals = floor.jobs[slot], floor.totals[0]
     station = floor.stations[job["station"]]
     station["working"] -= 1
+    station["working_sum"] += now
     job["link"], totals["spare"] = totals["spare"], slot
     floor.to_start[0] = job["station"]
     if not job["scrapped"] and station["consumer"] != NOBODY:
         part = _queued(floor, station, station["finished"])
         part["born"], part["defective"] = job["born"], job["defective"]
         part["on_offer"] = now + station["transit_time"]
+        blocked = station["finished"] >= station["places"]
         station["finished"] += 1
+        station["finished_sum"] -= now
+        station["blocked"] += blocked
+        station["blocked_sum"] -= now * blocked
         floor.to_start[1] = station["consumer"]
         return 2
-    if job["scrapped"]:
-        station["scrap"] += 1
-    else:
+    if not job["scrapped"]:
         totals["shipped"] += 1
         totals["defective"] += job["defective"]
         totals["lead_time"] += now - job["born"]
@@ -159,7 +136,7 @@ def _start_all(floor: Floor, stacked: int, now: float) -> None:
         stacked -= 1
         index = floor.to_start[np.uint32(stacked)]
         station = floor.stations[index]
-        while _free(station) > 0 and _is_supplied(floor, station, now):
+        while _has_free_machine(station) and _is_supplied(floor, station, now):
             # The lead time counts from the first station, so other branches bring no age.
             born, defective = now if index == 0 else np.inf, 0
             feeder = station["feeder"]
@@ -172,6 +149,11 @@ def _start_all(floor: Floor, stacked: int, now: float) -> None:
                 stacked += _let_go(floor, source, now)
                 feeder = source["sibling"]
             _start(floor, index, born, defective, now)
+
+
+@lanewise
+def _has_free_machine(station: _Record) -> Any:
+    return station["working"] + station["blocked"] < station["machines"]
 
 
 @lanewise
@@ -194,11 +176,13 @@ def _is_supplied(floor: Floor, station: _Record, now: float) -> bool:
 @lanewise
 def _let_go(floor: Floor, source: _Record, now: float) -> bool:
     """Remove a station's oldest finished part, and return whether that frees a machine."""
-    _add_up(source, now)
-    unblocked = bool(source["finished"] > source["places"])
+    unblocked = bool(source["blocked"])
     if source["transit_time"] > 0 and unblocked:
         _queued(floor, source, source["places"])["on_offer"] = now + source["transit_time"]
     source["finished"] -= 1
+    source["finished_sum"] += now
+    source["blocked"] -= unblocked
+    source["blocked_sum"] += now * unblocked
     source["oldest"] = (source["oldest"] + 1) * (source["oldest"] + 1 < source["queue_size"])
     return unblocked
 
@@ -206,11 +190,11 @@ def _let_go(floor: Floor, source: _Record, now: float) -> bool:
 @lanewise
 def _start(floor: Floor, index: Any, born: float, defective: int, now: float) -> None:
     station, totals, streams = floor.stations[index], floor.totals[0], ALL_STREAMS * index
-    _add_up(station, now)
     if station["started"] == 0 or station["started"] == station["first_measured"]:
         _restart_streams(floor, station, streams)
     station["started"] += 1
     station["working"] += 1
+    station["working_sum"] -= now
 
     slot = totals["spare"]
     job = floor.jobs[slot]
@@ -221,9 +205,7 @@ def _start(floor: Floor, index: Any, born: float, defective: int, now: float) ->
         chance = uniform(floor.states, streams + (DEFECTIVE if defective else GOOD), True)
         _decide_fate(station, job, chance)
 
-    times = station["process_law"], station["process_scale"], station["process_shape"]
-    work = draw(floor.states, streams + PROCESS, True, times)
-    life = station["life"]
+    work, life = station["next_work"], station["life"]
     station["life"] -= work * station["failure_rate"]
     job["event"], duration = FINISH, work + job["afterwards"]
     if station["life"] < 0:
@@ -233,6 +215,14 @@ def _start(floor: Floor, index: Any, born: float, defective: int, now: float) ->
             job["failures_left"] += 1
             station["life"] += exponential(floor.states, streams + FAILURE, True)
     _schedule(floor, slot, now + duration)
+    _draw_work(floor, station, streams)
+
+
+@lanewise
+def _draw_work(floor: Floor, station: _Record, streams: int) -> None:
+    # Shortcut: it is drawn a part early, so that the next event need not wait for it.
+    times = station["process_law"], station["process_scale"], station["process_shape"]
+    station["next_work"] = draw(floor.states, streams + PROCESS, True, times)
 
 
 @lanewise
@@ -244,6 +234,11 @@ def _restart_streams(floor: Floor, station: _Record, streams: int) -> None:
             floor.states[stream, word] = floor.seeds[stage, stream, word]
     # The time to a failure is exponential and has no memory, so it may be drawn again.
     station["life"] = exponential(floor.states, streams + FAILURE, True)
+    _draw_work(floor, station, streams)
+    if stage and station["consumer"] != NOBODY and station["sibling"] == NOBODY:
+        # The consumer changes over at this same part, however many were scrapped before it.
+        passed_on = station["started"] - int(station["scrap"])
+        floor.stations[station["consumer"]]["first_measured"] = passed_on
 
 
 @lanewise
@@ -262,6 +257,7 @@ def _decide_fate(station: _Record, job: _Record, chance: float) -> None:
     inspected = (chance < found) | passed
     station["inspections"] += inspected
     station["reworks"] += reworked
+    station["scrap"] += job["scrapped"]
     job["afterwards"] = inspected * station["inspection_time"] + reworked * station["rework_time"]
 
 
@@ -270,6 +266,7 @@ def _fail(floor: Floor, slot: Any, now: float) -> None:
     job, totals = floor.jobs[slot], floor.totals[0]
     station = floor.stations[job["station"]]
     station["failed"] += 1
+    station["failed_sum"] -= now
     job["failures_left"] -= 1
     job["event"] = RESUME
     job["repair_time"] = _repair_time(floor, station, ALL_STREAMS * job["station"] + REPAIR)
@@ -278,6 +275,7 @@ def _fail(floor: Floor, slot: Any, now: float) -> None:
         _schedule(floor, slot, now + job["repair_time"])
         return
     station["waiting"] += 1
+    station["waiting_sum"] -= now
     job["link"] = NOBODY
     if totals["first_waiting"] == NOBODY:
         totals["first_waiting"] = slot
@@ -305,8 +303,8 @@ def _free_crew(floor: Floor, now: float) -> None:
         return
     job = floor.jobs[slot]
     station = floor.stations[job["station"]]
-    _add_up(station, now)
     station["waiting"] -= 1
+    station["waiting_sum"] += now
     totals["first_waiting"] = job["link"]
     _schedule(floor, slot, now + job["repair_time"])
 
@@ -314,7 +312,9 @@ def _free_crew(floor: Floor, now: float) -> None:
 @lanewise
 def _resume(floor: Floor, slot: Any, now: float) -> None:
     job = floor.jobs[slot]
-    floor.stations[job["station"]]["failed"] -= 1
+    station = floor.stations[job["station"]]
+    station["failed"] -= 1
+    station["failed_sum"] += now
     job["event"], duration = FINISH, job["work_left"] + job["afterwards"]
     if job["failures_left"]:
         # Given their number, the failures lie uniformly in the work. This is the first of them.

@@ -42,15 +42,19 @@ STATION = _record(
     # Fixed: the laws of its times, and the chances of a part's fates.
     "process_scale process_shape repair_scale repair_shape failure_rate transit_time "
     "defect_rate inspection_rate scrap_share inspection_time rework_time "
-    # The work before the next failure, in mean times to failure; when the sums were last added to.
-    "life since "
-    # The sums: of time spent by its machines, of time spent by parts in its buffer, and of parts.
-    "busy blocked starved down crew_wait buffer_stock inspections reworks scrap",
+    # The next part's work, and the work before the next failure, in mean times to failure.
+    "next_work life "
+    # For each count below, the times at which it fell, less those at which it rose.
+    "working_sum failed_sum waiting_sum finished_sum blocked_sum "
+    # The fates of the parts begun so far.
+    "inspections reworks scrap",
     "process_law repair_law machines places "
     # Machines with a job; those of them that are down; those of them that wait for a crew.
     "working failed waiting "
-    # Finished parts; parts begun; and the part from which it draws the measured random numbers.
-    "finished started first_measured",
+    # Finished parts; those of them that block a machine.
+    "finished blocked "
+    # Parts begun, and the part from which it draws the measured random numbers.
+    "started first_measured",
     # Its first feeder, and the next feeder of its consumer; its job for parts in transit.
     "consumer feeder sibling alarm "
     # Where its queue lies in `parts`, and its stops in `stops`.
@@ -148,6 +152,7 @@ def _stations(line: FlowLineInputs, warmup: int) -> Records:
     stations["inspection_time"], stations["rework_time"] = line.inspection_time, line.rework_time
     stations["places"][:-1], stations["transit_time"][:-1] = line.places, line.transit_time
     stations["first_measured"] = np.rint(warmup * np.array(line.flows.visits))
+    stations["first_measured"][list(line.consumer)] = -1  # Until a feeder sets it.
 
     stations["consumer"] = (*line.consumer, NOBODY)
     stations["feeder"] = stations["sibling"] = NOBODY

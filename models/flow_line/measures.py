@@ -30,6 +30,9 @@ MEASURES = {
 SHARES = ("busy", "blocked", "starved", "down")
 SERIES = ("buffer_stock", *SHARES, "inspections", "reworks")
 
+_ROUNDING = 1e-10
+"""A smaller mean count is what rounding leaves of a sum of times that should cancel."""
+
 
 def between(line: FlowLineInputs, totals: Records, stations: Records) -> dict[str, Floats]:
     """The measures between the first and the last of each replication's snapshots.
@@ -39,34 +42,35 @@ def between(line: FlowLineInputs, totals: Records, stations: Records) -> dict[st
     """
     elapsed, shipped = _growth(totals, "now"), _growth(totals, "shipped")
     defective = _growth(totals, "defective")
-    rates = {
-        name: _growth(stations, name) / elapsed[:, None] for name in (*SERIES, "scrap", "crew_wait")
+    working, failed, waiting, blocked = (
+        _mean_count(totals, stations, name) for name in ("working", "failed", "waiting", "blocked")
+    )
+    machines = {
+        "busy": working - failed,
+        "blocked": blocked,
+        "starved": _without_rounding(line.machines - working - blocked),
+        "down": failed,
+        "crew_wait": waiting,
     }
-    stock = stock_measures(rates["buffer_stock"][:, :-1])
-    on_machines = (rates["busy"] + rates["blocked"] + rates["down"]).sum(axis=1)
-    repairing = (rates["down"] - rates["crew_wait"]).sum(axis=1)
+    stock = stock_measures(_buffer_stock(totals, stations))
     return {
         "throughput": shipped / elapsed,
         "good_throughput": (shipped - defective) / elapsed,
         "aoq": defective / shipped,
-        "scrap": rates["scrap"].sum(axis=1),
+        "scrap": _growth(stations, "scrap").sum(axis=1) / elapsed,
         **stock,
-        "wip": stock["stock"] + on_machines,
+        "wip": stock["stock"] + (working + blocked).sum(axis=1),
         "lead_time": _growth(totals, "lead_time") / shipped,
-        "crew_utilization": repairing / (line.crews or np.inf),
-        **{name: rates[name] / line.machines for name in (*SHARES, "crew_wait")},
-        "inspections": rates["inspections"],
-        "reworks": rates["reworks"],
+        "crew_utilization": (failed - waiting).sum(axis=1) / (line.crews or np.inf),
+        **{name: count / line.machines for name, count in machines.items()},
+        **{name: _growth(stations, name) / elapsed[:, None] for name in ("inspections", "reworks")},
     }
 
 
 def stock_trend(totals: Records, stations: Records) -> Floats:
     """How much more each buffer holds after the middle snapshot than before it."""
-    early, late = (
-        _growth(stations[:, half], "buffer_stock") / _growth(totals[:, half], "now")[:, None]
-        for half in (slice(0, 2), slice(1, 3))
-    )
-    return (late - early)[:, :-1]
+    early = _buffer_stock(totals[:, :2], stations[:, :2])
+    return _buffer_stock(totals[:, 1:], stations[:, 1:]) - early
 
 
 def without_defects(throughput: Floats, stations: int) -> Mapping[str, Floats]:
@@ -77,6 +81,21 @@ def without_defects(throughput: Floats, stations: int) -> Mapping[str, Floats]:
         **dict.fromkeys(("aoq", "scrap", "crew_utilization"), none),
         **dict.fromkeys(("inspections", "reworks"), each),
     }
+
+
+def _buffer_stock(totals: Records, stations: Records) -> Floats:
+    finished, blocked = (_mean_count(totals, stations, name) for name in ("finished", "blocked"))
+    return _without_rounding(finished - blocked)[:, :-1]
+
+
+def _mean_count(totals: Records, stations: Records, name: str) -> Floats:
+    """The time average of one of each station's counts."""
+    area = stations[f"{name}_sum"] + stations[name] * totals["now"][..., None]
+    return _without_rounding((area[:, -1] - area[:, 0]) / _growth(totals, "now")[:, None])
+
+
+def _without_rounding(counts: Floats) -> Floats:
+    return np.where(counts < _ROUNDING, 0.0, counts)
 
 
 def _growth(snapshots: Records, name: str) -> Floats:

@@ -29,9 +29,9 @@ _GROUP = 16
 
 _FIXED_SECONDS = 1.5e-3
 _SECONDS_PER_REPLICATION = 1e-4
-_SECONDS_PER_EVENT = 5e-8
-_SECONDS_TO_DRAW = {"constant": 0.0, "exponential": 2e-8}
-_SECONDS_TO_DRAW_OTHERS = 6e-8
+_SECONDS_PER_EVENT = 4.5e-8
+_SECONDS_TO_DRAW = {"constant": 0.0, "exponential": 7e-9}
+_SECONDS_TO_DRAW_OTHERS = 2e-8
 
 
 def simulate(line: FlowLineInputs, seed: int) -> Evaluation:

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from robustline.models.simulation.lanes import LANES, Lanes, lane_array, lanewise, load, store
+from robustline.models.simulation.lanes import LANES, lane_array, lanewise, load, store
 from robustline.models.simulation.streams import States, advance, stream_states
 from robustline.models.simulation.streams import uniform as single_uniform
 from robustline.models.simulation.widths import (
@@ -114,11 +114,11 @@ def exp(x: Numbers) -> Numbers:
     return float_of(bits_of(biased) << _FRACTION_BITS) * _polynomial(rest, _EXP)
 
 
-def _one_uniform(states: States, stream: int, wanted: bool) -> float:
+def _one_uniform(states: States, stream: int, wanted: Numbers) -> Numbers:
     return single_uniform(states, stream)
 
 
-def _lane_uniforms(states: States, stream: int, wanted: Lanes) -> Lanes:
+def _lane_uniforms(states: States, stream: int, wanted: Numbers) -> Numbers:
     row = 4 * stream
     a, b = load(states, row), load(states, row + 1)
     c, d = load(states, row + 2), load(states, row + 3)
