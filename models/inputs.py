@@ -60,13 +60,13 @@ class Inputs(BaseModel):
     log_input: ClassVar[str | None] = None
     """The input that holds each station's stops, which a study may read from a sheet."""
 
-    stations: Count = Field(description="Number of stations; a list of values implies it")
+    stations: Count = Field(
+        description="The number of stations, from 1 to 1,000. Not needed if another input is a list"
+    )
     names: PerStation[Annotated[str, Field(coerce_numbers_to_str=True)]] | None = Field(
-        None, description="Names of the stations, for messages and reports"
+        default=None, description="A name for each station, for messages and reports"
     )
-    method: str = Field(
-        "auto", description="How the line is evaluated; auto is exact if that is quick"
-    )
+    method: str = Field(default="auto", description="One of the model's methods, or `auto`")
 
     @classmethod
     def parse(cls, setting: Setting) -> Self:

@@ -27,18 +27,21 @@ from robustline.models.flow_line.floor import (
 from robustline.models.kernels import kernel
 from robustline.models.simulation.lanes import lanewise
 from robustline.models.simulation.variates import draw, exp, exponential, uniform
+from robustline.models.stopping import slices
 from robustline.models.transfer_line.service import FAILURE, PROCESS, REPAIR
 
-_EVENTS_PER_CALL = 2**21
-"""A kernel cannot be interrupted, so it is left about ten times a second."""
+_FIRST_EVENTS = 2**20
+"""In the first slice: about a twentieth of a second."""
 
 _Record = Any
 
 
 def run_until(floor: Floor, shipped: int) -> None:
     """Go on until so many parts in all have left the last station."""
-    while floor.totals["shipped"][0] < shipped:
-        _run(floor, shipped, _EVENTS_PER_CALL)
+    for events in slices(first=_FIRST_EVENTS):
+        _run(floor, shipped, events)
+        if floor.totals["shipped"][0] >= shipped:
+            return
 
 
 @kernel
@@ -229,9 +232,8 @@ def _draw_work(floor: Floor, station: _Record, streams: int) -> None:
 def _restart_streams(floor: Floor, station: _Record, streams: int) -> None:
     """The measured parts have streams of their own, so that they do not depend on the warm-up."""
     stage = int(station["started"] == station["first_measured"])
-    for stream in range(streams, streams + ALL_STREAMS):
-        for word in range(4):
-            floor.states[stream, word] = floor.seeds[stage, stream, word]
+    for row in range(4 * streams, 4 * (streams + ALL_STREAMS)):
+        floor.states[row, 0] = floor.seeds[stage, row, 0]
     # The time to a failure is exponential and has no memory, so it may be drawn again.
     station["life"] = exponential(floor.states, streams + FAILURE, True)
     _draw_work(floor, station, streams)

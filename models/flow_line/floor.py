@@ -81,7 +81,7 @@ class Floor(NamedTuple):
         parts: The queues of all stations, each a ring.
         stops: The repair times of a log, as multiples of each station's mean.
         to_start: Room for a stack of the stations that may be able to start a part.
-        states: The generators in use, `ALL_STREAMS` per station.
+        states: The generators in use, `ALL_STREAMS` per station, each with four rows.
         seeds: Those with which a station begins its warm-up, and its measured parts.
     """
 
@@ -104,7 +104,7 @@ class Floor(NamedTuple):
         totals["pallets"], totals["crews"] = line.pallets or _NO_LIMIT, line.crews or _NO_LIMIT
         totals["first_waiting"] = NOBODY
         stops = [np.array(own) / np.mean(own) for own in line.stops if any(own)]
-        seeds = np.zeros((2, ALL_STREAMS * line.stations, 4), np.uint64)
+        seeds = np.zeros((2, 4 * ALL_STREAMS * line.stations, 1), np.uint64)
         return cls(
             totals,
             stations,
@@ -137,7 +137,7 @@ def replication_seeds(seed: int, stations: int, replications: range) -> States:
         return states.reshape(count, stations, each, 4)
 
     measured = np.concatenate([streams(0, STREAMS), streams(1, ALL_STREAMS - STREAMS)], axis=2)
-    return np.stack([streams(2, ALL_STREAMS), measured], axis=1).reshape(count, 2, -1, 4)
+    return np.stack([streams(2, ALL_STREAMS), measured], axis=1).reshape(count, 2, -1, 1)
 
 
 def _stations(line: FlowLineInputs, warmup: int) -> Records:

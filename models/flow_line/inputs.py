@@ -48,52 +48,61 @@ class FlowLineInputs(BufferedLineInputs):
     log_input: ClassVar[str | None] = "downtime_log"
 
     machines: Annotated[PerStation[Count], _MACHINES] = Field(
-        (1,), description="Identical machines side by side at the station"
+        default=(1,),
+        description="Identical machines side by side. `process_time` and `mtbf` are one machine's",
     )
     feeds: Annotated[PerBuffer[int | str] | None, _FEEDS] = Field(
-        None,
-        description="The later station that takes this station's parts, by number or name; "
-        "the next if it is not given",
+        default=None,
+        description="For each station except the last, the later station that takes its parts, "
+        "by number or name. The next if not given",
     )
     transit_time: Annotated[PerBuffer[FixedTime], Headings("transport time", blank=0)] = Field(
-        (0.0,), description="Time that a part takes to cross the buffer after the station"
+        default=(0.0,),
+        description="The constant time that a part takes to cross the buffer after the station. "
+        "Above 0, the buffer needs a place",
     )
     pallets: Limit | None = Field(
-        None,
-        description="Most parts in the line at once, as pallets or CONWIP cards; "
-        "no limit if it is not given",
+        default=None,
+        description="The most parts in the line at once, as pallets or CONWIP cards. Only without "
+        "assembly. No limit if not given",
     )
     crews: Limit | None = Field(
-        None, description="Repairs that can go on at once; no limit if it is not given"
+        default=None, description="The repairs that can go on at once. No limit if not given"
     )
     defect_rate: Annotated[PerStation[Probability], Headings(blank=0)] = Field(
-        (0.0,), description="Chance that the station spoils a part, from 0 to 1"
+        default=(0.0,), description="The chance that the station spoils a part, from 0 to 1"
     )
     inspection_rate: Annotated[PerStation[Probability], Headings(blank=0)] = Field(
-        (0.0,), description="Share of parts inspected after the station's work, from 0 to 1"
+        default=(0.0,),
+        description="The share of parts that is inspected, at random, after the station's work",
     )
     inspection_time: Annotated[PerStation[FixedTime], Headings(blank=0)] = Field(
-        (0.0,), description="Time for which one inspection holds the machine"
+        default=(0.0,), description="The constant time for which an inspection holds the machine"
     )
     scrap_share: Annotated[PerStation[Probability], Headings(blank=1)] = Field(
-        (1.0,),
-        description="Share of the defective parts found here that are scrapped; "
-        "the rest are reworked",
+        default=(1.0,),
+        description="The share of the defective parts found here that is scrapped. The rest are "
+        "reworked",
     )
     rework_time: Annotated[PerStation[FixedTime], Headings(blank=0)] = Field(
-        (0.0,), description="Time for which the rework of one part holds the machine"
+        default=(0.0,), description="The constant time for which rework holds the machine"
     )
     availability: Annotated[PerStation[PositiveUpToOne] | None, _AVAILABILITY] = Field(
-        None, description="mtbf / (mtbf + mttr) of one machine, up to 1; instead of mtbf"
+        default=None,
+        description="One machine's `mtbf` / (`mtbf` + `mttr`), up to 1, instead of `mtbf`",
     )
     downtime_log: dict[int | str, tuple[FixedTime, ...]] | None = Field(
-        None, description="Sheet of stops, each with its station and its duration or start and end"
+        default=None,
+        description="A sheet of stops, each with its station and its duration, or its start and "
+        "end. It gives the failures and the repair times",
     )
     parts_made: Positive | None = Field(
-        None, description="Parts that left the line in the period of downtime_log"
+        default=None, description="The parts that left the line in the period of `downtime_log`"
     )
     time_unit: Literal["ms", "s", "min", "h"] | None = Field(
-        None, description="Unit of the times, to which the stops of downtime_log are converted"
+        default=None,
+        description="The unit of the line's times, to which `downtime_log` is converted: `ms`, "
+        "`s`, `min` or `h`. Not needed if the station sheet gives it",
     )
 
     @classmethod

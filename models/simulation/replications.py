@@ -39,13 +39,17 @@ class SimulatedInputs(Inputs):
     main_measure: ClassVar[str] = "throughput"
 
     replications: Annotated[Count, Field(ge=2, le=100_000)] = Field(
-        16, description="Independent runs of the simulation"
+        default=16, description="The number of independent simulations, from 2 to 100,000"
     )
     precision: Annotated[Positive, Field(lt=1)] | None = Field(
-        None, description="Simulate until the 95% half-width is this share of the main measure"
+        default=None,
+        description="Simulate for longer, until the 95% half-width of the main measure is this "
+        "share of its value",
     )
     warmup: Annotated[Whole, Field(le=MAX_RUN_LENGTH)] | None = Field(
-        None, description="Length of the start that is not measured; automatic if it is not given"
+        default=None,
+        description="The length of the warm-up, in the unit of the run length. Automatic if not "
+        "given",
     )
 
     @property

@@ -12,7 +12,6 @@ import numpy as np
 
 from robustline.models.simulation.lanes import LANES, lane_array, lanewise, load, store
 from robustline.models.simulation.streams import States, advance, stream_states
-from robustline.models.simulation.streams import uniform as single_uniform
 from robustline.models.simulation.widths import (
     Numbers,
     alike,
@@ -115,7 +114,13 @@ def exp(x: Numbers) -> Numbers:
 
 
 def _one_uniform(states: States, stream: int, wanted: Numbers) -> Numbers:
-    return single_uniform(states, stream)
+    row = 4 * stream
+    bits, a, b, c, d = advance(
+        states[row, 0], states[row + 1, 0], states[row + 2, 0], states[row + 3, 0]
+    )
+    if wanted:
+        states[row, 0], states[row + 1, 0], states[row + 2, 0], states[row + 3, 0] = a, b, c, d
+    return _fraction(bits)
 
 
 def _lane_uniforms(states: States, stream: int, wanted: Numbers) -> Numbers:
@@ -127,14 +132,19 @@ def _lane_uniforms(states: States, stream: int, wanted: Numbers) -> Numbers:
     store(states, row + 1, where(wanted, next_b, b))
     store(states, row + 2, where(wanted, next_c, c))
     store(states, row + 3, where(wanted, next_d, d))
-    # The bits become the fraction of a float in [1, 2), which spares a conversion.
+    return _fraction(bits)
+
+
+@lanewise
+def _fraction(bits: Numbers) -> Numbers:
+    """The bits become the fraction of a float in [1, 2), which spares a conversion."""
     return float_of(bits | _ONE) - (1 - 2.0**-53)
 
 
 uniform = by_width(_one_uniform, _lane_uniforms)
 """Numbers in (0, 1). The stream moves on only in the lanes that are wanted.
 
-With `wanted` True, this and the functions below give one number from one replication's states.
+With `wanted` True, this and the functions below give one number, from states of one column.
 """
 
 

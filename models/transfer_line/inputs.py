@@ -45,46 +45,58 @@ class BufferedLineInputs(SimulatedInputs):
     )
 
     process_time: Annotated[PerStation[Positive], PROCESS_TIME_HEADINGS] = Field(
-        description="Mean time that one machine works on one part"
+        description="The mean time to process one part. It is a time, not a rate"
     )
-    processing: Distribution = Field("exponential", description="Distribution of processing times")
+    processing: Distribution = Field(
+        default="exponential",
+        description="The distribution of processing times: `exponential`, `constant`, `lognormal`, "
+        "`gamma` or `weibull`",
+    )
     process_cv: PerStation[Variation] | None = Field(
-        None,
-        description="Standard deviation of the processing time over its mean; "
-        "for lognormal, gamma and weibull",
+        default=None,
+        description="The standard deviation of the processing time divided by its mean, from 0 "
+        "(constant) to 10. For `lognormal`, `gamma` and `weibull`",
     )
     failure_rate: PerStation[NonNegative] | None = Field(
-        None, description="Failures of one machine per unit of processing time; instead of mtbf"
+        default=None,
+        description="Failures per unit of working time. Without this or `mtbf`, or at 0, the "
+        "station never fails",
     )
     mtbf: Annotated[PerStation[PositiveOrInfinite] | None, MTBF_HEADINGS] = Field(
-        None, description="Mean processing time of one machine between failures; inf never fails"
+        default=None,
+        description="The mean working time between failures, instead of `failure_rate`. At `inf`, "
+        "the station never fails",
     )
     repair_rate: PerStation[NonNegative] | None = Field(
-        None, description="One over the mean time to repair; instead of mttr"
+        default=None, description="One divided by the mean time to repair"
     )
     mttr: Annotated[PerStation[NonNegative] | None, MTTR_HEADINGS] = Field(
-        None, description="Mean time to repair"
+        default=None, description="The mean time to repair, instead of `repair_rate`"
     )
-    repair: Distribution = Field("exponential", description="Distribution of repair times")
+    repair: Distribution = Field(
+        default="exponential",
+        description="The distribution of repair times. The choices are those of `processing`",
+    )
     repair_cv: PerStation[Variation] | None = Field(
-        None,
-        description="Standard deviation of the repair time over its mean; "
-        "for lognormal, gamma and weibull",
+        default=None, description="Like `process_cv`, for the repair time"
     )
     buffers: Annotated[PerBuffer[Places] | None, BUFFER_HEADINGS] = Field(
-        None, description="Waiting places after each station but the last; 0 for none"
+        default=None, description="The places for waiting parts after each station except the last"
     )
     total_buffer: Places | None = Field(
-        None, description="Places in all, which buffer_rule splits; instead of buffers"
+        default=None, description="The places in all buffers together, instead of `buffers`"
     )
     buffer_rule: Rule | None = Field(
-        None, description="How total_buffer is split; uniform if it is not given"
+        default=None,
+        description="The rule that splits `total_buffer` over the buffers. `uniform` if not given",
     )
-    rule_shape: Shape = Field("ramp", description="How steeply buffer_rule favours some buffers")
+    rule_shape: Shape = Field(
+        default="ramp", description="How uneven the rule's split is: `ramp` or `quadratic`"
+    )
     parts: RunLength | None = Field(
-        None,
-        description="Finished parts per replication, after the warm-up; "
-        "50,000 if it is not given, or more if failures are rare",
+        default=None,
+        description="Parts per replication, after the warm-up. If not given: 50,000, or more if "
+        "failures are rare",
     )
 
     @model_validator(mode="after")
