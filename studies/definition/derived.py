@@ -38,7 +38,7 @@ class Derived(Evaluator):
         return self._model.station_measures
 
     def describe(self, setting: Setting) -> Description:
-        found = self._model.describe(self._inputs(setting))
+        found = self._model.describe(self.inputs(setting))
         return replace(found, inputs={**self._fixed, **found.inputs})
 
     def evaluate(
@@ -47,14 +47,15 @@ class Derived(Evaluator):
         derived: list[Setting | Failure] = []
         for setting in settings:
             try:
-                derived.append(self._inputs(setting))
+                derived.append(self.inputs(setting))
             except ModelError as error:
                 derived.append(Failure.refusal(error))
         valid = [inputs for inputs in derived if not isinstance(inputs, Failure)]
         outcomes = iter(self._model.evaluate(valid, seed=seed, measures=measures))
         return [found if isinstance(found, Failure) else next(outcomes) for found in derived]
 
-    def _inputs(self, setting: Setting) -> Setting:
+    def inputs(self, setting: Setting) -> Setting:
+        """The model's own inputs for these levels."""
         given = {**self._fixed, **setting}
         taken = {k: v for k, v in given.items() if self._takes_any or k in self._named}
         try:

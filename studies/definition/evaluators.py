@@ -16,9 +16,11 @@ from robustline.models import (
 from robustline.models.errors import suggestion
 from robustline.models.evaluator import Wrapper
 from robustline.models.function import FunctionEvaluator
+from robustline.models.improvements import Improvements
 from robustline.models.model import Model
 from robustline.models.outcomes import split_index
 from robustline.models.picture import LinePicture
+from robustline.studies.definition.built_in import built_in
 from robustline.studies.definition.derived import Derived, parameters_of
 from robustline.studies.definition.factors import plain
 from robustline.studies.definition.schema import ModelTable
@@ -28,7 +30,6 @@ from robustline.studies.messages import Option, Task
 from robustline.studies.running import Command, PythonFile, load_function, managed
 from robustline.studies.running.cancelling import Cancel
 from robustline.studies.running.options import check_option
-from robustline.studies.sheets import read_stations
 
 OwnModel = Evaluator | Callable[..., Any]
 
@@ -85,6 +86,14 @@ class StudyModel:
     def picture(self) -> LinePicture | None:
         """How a built-in model is drawn, if it can be."""
         return self.core.picture if isinstance(self.core, Model) else None
+
+    def improvements(self, setting: Setting) -> Improvements | None:
+        """The changes that a built-in model offers for ranking. They are inputs, not levels."""
+        if not isinstance(self.core, Model):
+            return None
+        if self.derive:
+            setting = Derived(self.core, self.derive, self.for_derive).inputs(setting)
+        return self.core.improvements(setting)
 
     @contextmanager
     def running(
@@ -177,7 +186,7 @@ def _build(
         with naming_key("model.command"):
             core = Command(table.command, folder=study.folder, depends=table.depends, **shared)
     elif isinstance(factory := find_model(str(table.kind)), type) and issubclass(factory, Model):
-        core, sheets, warnings = _built_in(factory, fixed, changes, study.folder)
+        core, unfixed, sheets, warnings = built_in(factory, fixed, changes, study.folder)
         inputs += sheets
     else:
         changes, unfixed = _partition(changes, parameters_of(factory) | fixed.keys())
@@ -189,19 +198,6 @@ def _partition(inputs: Setting, names: Collection[str]) -> tuple[dict[str, Any],
     """The inputs that are named, and the others."""
     named = {key: value for key, value in inputs.items() if key in names}
     return named, {key: value for key, value in inputs.items() if key not in names}
-
-
-def _built_in(
-    model: type[Model[Any]], fixed: Setting, changes: Setting, folder: Path
-) -> tuple[Evaluator, list[Path], tuple[str, ...]]:
-    """The model, the sheet of stations that it was read from if any, and that sheet's warnings."""
-    line = model().inputs
-    if not isinstance(fixed.get("stations"), str):
-        return model(**line.merge(fixed, changes)), [], ()
-    path, rest = folder / fixed["stations"], _partition(fixed, ["stations"])[1]
-    sheet = read_stations(path, inputs=line.station_columns())
-    merged = line.merge(line.merge(sheet.values, rest), changes)
-    return model(**merged), [path], tuple(sheet.warnings)
 
 
 def _installed(factory: Callable[..., Any], fixed: Setting, measure: str) -> Evaluator:

@@ -1,5 +1,6 @@
 """A production line as a sheet with one row per station."""
 
+import math
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -12,12 +13,15 @@ from numpy.typing import NDArray
 
 from robustline.doe.wording import listing
 from robustline.models.columns import StationColumn, usual_column
-from robustline.studies.sheets.formats.cells import NUMBER, fold, shown, text_of
+from robustline.models.errors import suggestion
+from robustline.models.registry import other_model_hint
+from robustline.studies.sheets.formats.cells import NUMBER, TEXT, fold, shown, text_of
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
 from robustline.studies.sheets.table.columns import SheetColumn
+from robustline.studies.sheets.table.headers import loose_key
 from robustline.studies.sheets.table.numbers import is_percent, read_numbers
 from robustline.studies.sheets.table.table import MAX_LISTED, SheetTable, read_table
-from robustline.studies.sheets.times import split_time_unit, time_scales
+from robustline.studies.sheets.times import common_unit, split_time_unit, time_scales
 
 _LABEL_HEADER = re.compile(
     r"((work ?)?station|machine|stage|step|operation|공정)? ?(names?|no|number|id|명)?"
@@ -35,10 +39,14 @@ _EXACT_INTEGER_LIMIT = 2**53  # From here on, a float cannot hold every integer.
 
 @dataclass(frozen=True)
 class Stations:
-    """`values` has a list for each input that the sheet gives, and `names` if it has any."""
+    """`values` has a list for each input that the sheet gives, and `names` if it has any.
+
+    `time_unit` is the unit of its times, where the headers give one.
+    """
 
     values: Mapping[str, list[Any]]
     warnings: tuple[str, ...]
+    time_unit: str | None = None
 
 
 def read_stations(
@@ -64,15 +72,22 @@ def read_stations(
     value_inputs = {name: column for name, column in declared.items() if name != "names"}
     labels = [column for column in table.columns if _is_label(column, value_inputs)]
     others = [column for column in table.columns if column not in labels]
-    columns = _input_columns(table, others, value_inputs)
+    columns = _without_stand_ins(table, _input_columns(table, others, value_inputs), declared)
     scales = time_scales(table, columns)
     values = {
-        name: _values(table, declared[name], column, scales[name])
+        name: _next_stations(column, labels)
+        if declared[name].names_station
+        else _values(table, declared[name], column, scales[name])
         for name, column in columns.items()
     }
+    for name, own in values.items():
+        # Only a model's own declaration tells for sure that no buffer follows its last station.
+        has_no_last = isinstance(inputs, Mapping) and declared[name].per_buffer
+        if has_no_last and own[table.row_count - 1 :] == [0]:
+            own.pop()
     if labels:
         values = {"names": _station_names(table, labels)} | values
-    return Stations(values, tuple(table.warnings))
+    return Stations(values, tuple(table.warnings), common_unit(columns))
 
 
 def _declared_column(inputs: Collection[str], name: str) -> StationColumn:
@@ -106,7 +121,10 @@ def _input_columns(
         name = next((input_by_key[key] for key in keys if key in input_by_key), None)
         if name is None:
             _check_not_misspelled(table, column, input_by_key)
-            table.warn(f"the column {shown(column.name)} is not an input, and is ignored.")
+            hint = other_model_hint(split_time_unit(column.words)[0].replace(" ", "_"))
+            table.warn(
+                f"the column {shown(column.name)} is not an input, and is ignored. {hint}".rstrip()
+            )
         elif name in found:
             raise table.error(
                 f"both {shown(found[name].name)} and {shown(column.name)} give {name}. "
@@ -117,6 +135,18 @@ def _input_columns(
     if not found:
         raise table.error(f"no header names an input. Use: {listing(inputs, most=MAX_LISTED)}.")
     return found
+
+
+def _without_stand_ins(
+    table: SheetTable, columns: dict[str, SheetColumn], declared: Mapping[str, StationColumn]
+) -> dict[str, SheetColumn]:
+    """A sheet often has a column that is worked out from others, such as the availability."""
+    kept = dict(columns)
+    for name, column in columns.items():
+        if given := [other for other in declared[name].stands_for if other in columns]:
+            table.warn(f"the column {shown(column.name)} is ignored, since {given[0]} is given.")
+            del kept[name]
+    return kept
 
 
 def _with_unit_split_off(column: SheetColumn, input_keys: Collection[str]) -> SheetColumn:
@@ -158,6 +188,37 @@ def _station_names(table: SheetTable, labels: list[SheetColumn]) -> list[str]:
     return [text or str(position) for position, text in enumerate(texts, 1)]
 
 
+def _next_stations(column: SheetColumn, labels: list[SheetColumn]) -> list[int]:
+    """The position of the station that each cell names. An empty cell means the next one."""
+    cells, count = column.cells, len(column.rows)
+    named = [at for at, code in enumerate(column.codes) if column.kinds[code] in (NUMBER, TEXT)]
+    keys = {at: loose_key(text_of(cells[at])) for at in named}
+    names = [list(map(text_of, label.cells)) for label in labels]
+    lookups = [list(map(loose_key, own)) for own in names]
+    positions = [str(position) for position in range(1, count + 1)]
+    # Stations may be numbered 10, 20, 30. Then 20 is the second, whatever their count.
+    lookups.sort(key=lambda own: -sum(key in own for key in keys.values()))
+    found = list(range(2, count + 2))
+    for at, key in keys.items():
+        lookup = next((own for own in (*lookups, positions) if key in own), None)
+        code = int(column.codes[at])
+        if at == count - 1:
+            if lookup:  # Anything else, such as `customer`, says that the line ends here.
+                raise column.error(
+                    code,
+                    "leads from the last station back into the line, in a circle. Leave the cell "
+                    "empty, and list the station that finishes the parts last.",
+                )
+        elif lookup is None:
+            hint = suggestion(text_of(cells[at]), [name for own in names for name in own])
+            raise column.error(code, f"is not a station. {hint}".rstrip())
+        elif lookup.count(key) > 1:
+            raise column.error(code, "is the name of several stations. Rename them.")
+        else:
+            found[at] = lookup.index(key) + 1
+    return found[:-1]
+
+
 def _values(
     table: SheetTable, declared: StationColumn, column: SheetColumn, scale: float
 ) -> list[Any]:
@@ -167,7 +228,7 @@ def _values(
     if declared.per_buffer and np.isnan(numbers[-1]):
         numbers = numbers[:-1]  # No buffer follows the last station.
     missing = np.isnan(numbers)
-    if missing.any():
+    if missing.any() and declared.blank is None:
         raise column.error(
             int(column.codes[missing.argmax()]),
             "needs a number. Give one for each station, or inf for no limit.",
@@ -175,7 +236,7 @@ def _values(
     if column.header.unit in ("%", "percent") and not is_percent(column).any():
         _check_percent(column)
         scale /= 100
-    return [_scaled(number, scale) for number in numbers.tolist()]
+    return [declared.blank if math.isnan(x) else _scaled(x, scale) for x in numbers.tolist()]
 
 
 def _answers(column: SheetColumn) -> list[bool]:

@@ -1,4 +1,4 @@
-"""Units of time in the headers of a station sheet."""
+"""Units of time in the headers of a station sheet or a downtime log."""
 
 import re
 from collections.abc import Mapping
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from robustline.doe.wording import listing
 from robustline.studies.sheets.formats.cells import fold
 from robustline.studies.sheets.table.columns import SheetColumn
+from robustline.studies.sheets.table.headers import ColumnHeader
 from robustline.studies.sheets.table.table import SheetTable
 
 # How each unit may be written.
@@ -44,10 +45,36 @@ def split_time_unit(name: str) -> tuple[str, str]:
     return (found[1], found[2].replace("_", " ")) if found else (name, "")
 
 
+def unit_of_duration(header: ColumnHeader) -> str | None:
+    """The unit of a column such as `Duration (min)`, `downtime_h` or `Minutes`."""
+    if header.unit and (unit := _time_unit("mttr", header.unit)):
+        return unit.name
+    found = (_time_unit("", word) for word in re.split(r"[\W_]+", header.name))
+    return next((unit.name for unit in found if unit), None)
+
+
+def unit_ratio(unit: str | None, wanted: str | None) -> float | None:
+    """What turns a time in one unit into the wanted one; None if that is not known."""
+    if unit == wanted:
+        return 1.0
+    return _SECONDS[unit] / _SECONDS[wanted] if unit in _SECONDS and wanted in _SECONDS else None
+
+
+def common_unit(columns: Mapping[str, SheetColumn]) -> str | None:
+    """The unit of the process time, or else of the first column that has one."""
+    units = _stated_units(columns)
+    base = units.get("process_time") or next(iter(units.values()), None)
+    return base.name if base else None
+
+
+def _stated_units(columns: Mapping[str, SheetColumn]) -> dict[str, _TimeUnit]:
+    stated = {name: _time_unit(name, column.header.unit) for name, column in columns.items()}
+    return {name: unit for name, unit in stated.items() if unit}
+
+
 def time_scales(table: SheetTable, columns: Mapping[str, SheetColumn]) -> dict[str, float]:
     """What to multiply each input by, so that all have the time unit of the process time."""
-    stated = {name: _time_unit(name, column.header.unit) for name, column in columns.items()}
-    units = {name: unit for name, unit in stated.items() if unit}
+    units = _stated_units(columns)
     scales = dict.fromkeys(columns, 1.0)
     if len({unit.name for unit in units.values()}) <= 1:
         return scales
@@ -61,13 +88,13 @@ def time_scales(table: SheetTable, columns: Mapping[str, SheetColumn]) -> dict[s
             f"the columns have different units of time ({headers}). "
             "Give every time and rate in one unit, or each in s, min or h."
         )
-    base = units.get("process_time") or next(iter(units.values()))
+    base = str(common_unit(columns))
     for name, unit in units.items():
-        ratio = _SECONDS[unit.name] / _SECONDS[base.name]
+        ratio = _SECONDS[unit.name] / _SECONDS[base]
         scales[name] = ratio**-1 if unit.in_rate else ratio
     converted = listing(name for name in units if scales[name] != 1)
     table.warn(
-        f"{converted} converted to the time unit {base.name}. "
+        f"{converted} converted to the time unit {base}. "
         "The study's other times and rates must be in that unit too."
     )
     return scales

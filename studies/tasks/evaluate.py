@@ -1,6 +1,7 @@
 """Evaluating one setting of a study's model."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from robustline.doe.wording import setting_text
 from robustline.models import ModelError, Setting
@@ -19,6 +20,7 @@ from robustline.studies.messages import Message, Option
 from robustline.studies.results.evaluation import EvaluationResult
 from robustline.studies.results.result import Source
 from robustline.studies.running.cancelling import Cancel
+from robustline.studies.tasks.gains import rank_gains
 
 
 def evaluate(
@@ -29,7 +31,7 @@ def evaluate(
     workers: Workers | None = None,
     cancel: Cancel | None = None,
 ) -> EvaluationResult:
-    """Evaluate the setting under `[model]`.
+    """Evaluate the setting under `[model]`, and rank the small changes that the model offers.
 
     Args:
         model: A function or an evaluator to use in place of the study's.
@@ -45,13 +47,19 @@ def evaluate(
         description = built.evaluator.describe(setting)
         with built.running(None, workers, cancel) as evaluator:
             outcome = evaluate_one(Indispensable(evaluator), setting, seed=study.seed)
+        gains = None
+        if offered := built.improvements(setting):
+            with replace(built, derive=None).running(None, workers, cancel) as evaluator:
+                gains = rank_gains(Indispensable(evaluator), offered, outcome, study.seed)
+    doubts = (*outcome.warnings, *(gains.warnings if gains else ()))
     return EvaluationResult(
         source=Source.of(study, *built.inputs),
-        warnings=(*study.warnings, *built.warnings, *assumed, *outcome.warnings),
+        warnings=(*study.warnings, *built.warnings, *assumed, *doubts),
         evaluation=outcome,
         inputs=description.inputs,
         meanings=built.meanings,
         picture=built.picture,
+        gains=gains,
     )
 
 

@@ -21,13 +21,14 @@ from robustline.studies.reports.document import (
     ReportTable,
     Section,
 )
+from robustline.studies.reports.pages.gains import best_change, gain_blocks
 from robustline.studies.reports.pages.record import record
 from robustline.studies.reports.plots.lines import distributions, line_picture
 from robustline.studies.results.evaluation import EvaluationResult
 
 _MOST_CURVES = 6
 _SHORT = 12
-_SHOWN_ELSEWHERE = ("bottleneck", "equally_slow", "lowest_")
+_SHOWN_ELSEWHERE = ("bottleneck", "equally_slow", "limited_by", "limit_rate", "lowest_")
 
 
 def evaluation_page(result: EvaluationResult) -> Report:
@@ -41,20 +42,32 @@ def evaluation_page(result: EvaluationResult) -> Report:
     scalars = [name for name, value in found.measures.items() if not isinstance(value, tuple)]
     facts = [(name, stated(found, name)) for name in scalars[:1]]
     facts += [("Method", f"{found.method} ({trust}){converged}"), *bottleneck(details)]
+    gains = []
+    if result.gains:
+        facts.append(best_change(result.gains))
+        gains.append(Section("What would help", [*gain_blocks(result.gains)]))
     blocks = measure_blocks(
         found.measures, widths, details, result.meanings, result.picture, result.inputs.get("names")
     )
     inputs = pd.DataFrame(
-        [(name, value_text(value)) for name, value in result.inputs.items()],
+        [(name, _input_text(value)) for name, value in result.inputs.items()],
         columns=["input", "value"],
     )
     sections = [
         Section("Result", [Facts(facts, lead=True), *map(Caution, result.warnings)], summary=True),
         Section("Measures", [*blocks]),
+        *gains,
         Section("Inputs", [ReportTable("inputs", "Every input, defaults included", inputs)]),
         record(result.source),
     ]
     return Report(result.source.title, sections)
+
+
+def _input_text(value: Any) -> str:
+    """A mapping of lists, such as a log, can run to pages, so only its size is shown."""
+    if isinstance(value, Mapping) and value and all(isinstance(v, tuple) for v in value.values()):
+        return ", ".join(f"{key}: {len(own):,} values" for key, own in value.items())
+    return value_text(value)
 
 
 def stated(evaluation: Evaluation, name: str) -> str:
@@ -63,13 +76,20 @@ def stated(evaluation: Evaluation, name: str) -> str:
 
 
 def bottleneck(details: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """A fact that names the bottleneck, if the model found one."""
+    """The facts that name the bottleneck, if the model found one."""
     if "bottleneck" not in details:
         return []
     name = f" ({details['bottleneck_name']})" if "bottleneck_name" in details else ""
     tied = details.get("equally_slow")
     others = f"; as slow: station {', '.join(map(str, tied))}" if tied else ""
-    return [("Bottleneck", f"station {details['bottleneck']}{name}{others}")]
+    station = f"station {details['bottleneck']}{name}{others}"
+    if "limited_by" not in details:
+        return [("Bottleneck", station)]
+    limit = (
+        f"not a station, but {details['limited_by']}, which limits throughput to "
+        f"{details['limit_rate']:.4g} at most"
+    )
+    return [("Bottleneck", limit), ("Slowest station", station)]
 
 
 def measure_blocks(
@@ -94,11 +114,8 @@ def measure_blocks(
         stations = _stations(series, names)
         caption = "By station"
         if picture and {*picture.shares, picture.stock} <= series.keys():
-            places = pd.Series(details[picture.places], dtype=float)
-            draw = partial(line_picture, stations, places, picture, details.get("bottleneck"))
-            yield Plot(
-                "line", "The line, from its first station down. ► marks the bottleneck.", draw
-            )
+            draw = partial(line_picture, stations, details, picture)
+            yield Plot("line", _line_caption(picture, details), draw)
             caption = "By station; a buffer follows its station"
         yield ReportTable("stations", caption, stations, main=True)
         if spans := {name: pd.Series(widths[name]) for name in series if name in widths}:
@@ -106,6 +123,12 @@ def measure_blocks(
                 "stations-half-widths", "Their 95% half-widths", _stations(spans, names)
             )
     yield from _details(details)
+
+
+def _line_caption(picture: LinePicture, details: Mapping[str, Any]) -> str:
+    symbols = " A square is a machine, and a triangle a buffer." if picture.machines else ""
+    marked = "slowest station" if "limited_by" in details else "bottleneck"
+    return f"The line, from its first station down.{symbols} ► marks the {marked}."
 
 
 def _stations(series: Mapping[str, "pd.Series[float]"], names: Any) -> pd.DataFrame:
