@@ -1,5 +1,7 @@
 """How inputs appear as the columns of a sheet of stations. Loads neither numba nor pydantic."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
 
 
@@ -50,6 +52,11 @@ _USUAL = {
     "mtbf": StationColumn(MTBF_HEADINGS.aliases),
     "mttr": StationColumn(MTTR_HEADINGS.aliases),
 }
+
+
+def name_key(name: str) -> str:
+    """A station's name without its letter case, spaces, underscores and full-width forms."""
+    return re.sub(r"[\s_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def usual_column(name: str) -> StationColumn:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from robustline.models.columns import name_key
 from robustline.models.errors import ModelError, suggestion
 from robustline.models.inputs import Inputs
 from robustline.models.outcomes import station_key
@@ -10,9 +11,9 @@ from robustline.models.outcomes import station_key
 
 def station_index(line: Inputs, given: int | str, subject: str, key: str) -> int:
     """The station, from 0, that has this name or number. `subject` begins an error's message."""
-    names = [name.casefold() for name in line.names or ()]
+    names = [name_key(name) for name in line.names or ()]
     if isinstance(given, str):
-        name = given.strip().casefold()
+        name = name_key(given)
         if names.count(name) > 1:
             raise ModelError(
                 f"{subject} {given!r}, but several stations have that name. Rename them.", key=key

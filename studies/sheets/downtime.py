@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robustline.doe.wording import listing
+from robustline.models.columns import name_key
 from robustline.studies.sheets.formats.cells import NUMBER, fold, shown, text_of
 from robustline.studies.sheets.options import NO_OPTIONS
 from robustline.studies.sheets.stop_times import (
@@ -21,7 +22,6 @@ from robustline.studies.sheets.stop_times import (
     starts_and_ends,
 )
 from robustline.studies.sheets.table.columns import SheetColumn
-from robustline.studies.sheets.table.headers import loose_key
 from robustline.studies.sheets.table.table import MAX_LISTED, SheetTable, read_table
 from robustline.studies.sheets.times import unit_ratio
 
@@ -72,7 +72,7 @@ def read_downtime_log(
         time_unit: The line's unit, such as `min`; None if it is not known.
     """
     numbers = {str(number): number for number in range(1, len(names) + 1)}
-    known = numbers | {loose_key(name): number for number, name in enumerate(names, 1)}
+    known = numbers | {name_key(name): number for number, name in enumerate(names, 1)}
     table = read_table(path, NO_OPTIONS)
     if not table.row_count:
         raise table.error("there are no stops under the header. Give one row per stop.")
@@ -88,7 +88,7 @@ def read_downtime_log(
 
     by_machine: dict[tuple[int, str], list[_Stop]] = defaultdict(list)
     for at, (cell, machine) in enumerate(zip(column.cells, _machines(table, column), strict=True)):
-        station = known[loose_key(text_of(cell))]
+        station = known[name_key(text_of(cell))]
         if not np.isnan(lengths[at]):
             stop = _Stop(starts[at], ends[at], float(lengths[at]), rows[at])
             by_machine[station, machine if machines[station - 1] > 1 else ""].append(stop)
@@ -114,7 +114,7 @@ def _station_column(table: SheetTable, known: dict[str, int]) -> SheetColumn:
 
     def merit(column: SheetColumn) -> tuple[int, bool, bool]:
         of_station, of_machine = (bool(p.search(column.words)) for p in (_STATION, _MACHINE))
-        keys = [loose_key(text_of(cell)) for cell in column.cells]
+        keys = [name_key(text_of(cell)) for cell in column.cells]
         named = [key for key in keys if key in known and not key.isdecimal()]
         numbered = [key for key in keys if key in known and (of_station or of_machine)]
         # Beside a station's column, a machine's number counts within that station.
@@ -135,10 +135,10 @@ def _only_stops(
     """The rows that name one of the line's stations, even if they look like notes."""
     (column,) = (column for column in table.columns if column.place == place)
     for code, cell in enumerate(column.distinct):
-        _check_station(column, code, loose_key(text_of(cell)) in known, names)
+        _check_station(column, code, name_key(text_of(cell)) in known, names)
     rows = np.union1d(table.layout.data, table.layout.non_data)
     cells = replace(column, rows=rows).cells
-    is_stop = np.array([loose_key(text_of(cell)) in known for cell in cells])
+    is_stop = np.array([name_key(text_of(cell)) in known for cell in cells])
     if not is_stop.any():
         raise column.error(0, f"is not a station of the line. They are: {listing(names)}.")
     kept = replace(
@@ -160,7 +160,7 @@ def _check_station(column: SheetColumn, code: int, is_known: bool, names: Sequen
     """To leave out a misspelt station's stops would overstate the throughput."""
     if is_known:
         return
-    key, spellings = loose_key(text_of(column.distinct[code])), {loose_key(n): n for n in names}
+    key, spellings = name_key(text_of(column.distinct[code])), {name_key(n): n for n in names}
     if not key:
         raise column.error(code, "needs the station of this stop. Fill it in, or delete the row.")
     similar = get_close_matches(key, spellings, n=1, cutoff=_MIN_SIMILARITY)

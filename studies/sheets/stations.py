@@ -12,13 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustline.doe.wording import listing
-from robustline.models.columns import StationColumn, usual_column
+from robustline.models.columns import StationColumn, name_key, usual_column
 from robustline.models.errors import suggestion
 from robustline.models.registry import other_model_hint
 from robustline.studies.sheets.formats.cells import NUMBER, TEXT, fold, shown, text_of
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
 from robustline.studies.sheets.table.columns import SheetColumn
-from robustline.studies.sheets.table.headers import loose_key
 from robustline.studies.sheets.table.numbers import is_percent, read_numbers
 from robustline.studies.sheets.table.table import MAX_LISTED, SheetTable, read_table
 from robustline.studies.sheets.times import common_unit, split_time_unit, time_scales
@@ -27,6 +26,7 @@ _LABEL_HEADER = re.compile(
     r"((work ?)?station|machine|stage|step|operation|공정)? ?(names?|no|number|id|명)?"
 )
 _INFINITE = ("inf", "∞", "never", "unlimited")
+_NO_NAMES = "Give the stations' names in a column 'name'."
 _YES = ("yes", "y", "true", "ja", "wahr", "oui", "vrai", "sí", "예")
 _NO = ("no", "n", "false", "nein", "falsch", "non", "faux", "아니오")
 _ANSWERS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
@@ -192,9 +192,9 @@ def _next_stations(column: SheetColumn, labels: list[SheetColumn]) -> list[int]:
     """The position of the station that each cell names. An empty cell means the next one."""
     cells, count = column.cells, len(column.rows)
     named = [at for at, code in enumerate(column.codes) if column.kinds[code] in (NUMBER, TEXT)]
-    keys = {at: loose_key(text_of(cells[at])) for at in named}
+    keys = {at: name_key(text_of(cells[at])) for at in named}
     names = [list(map(text_of, label.cells)) for label in labels]
-    lookups = [list(map(loose_key, own)) for own in names]
+    lookups = [list(map(name_key, own)) for own in names]
     positions = [str(position) for position in range(1, count + 1)]
     # Stations may be numbered 10, 20, 30. Then 20 is the second, whatever their count.
     lookups.sort(key=lambda own: -sum(key in own for key in keys.values()))
@@ -210,8 +210,8 @@ def _next_stations(column: SheetColumn, labels: list[SheetColumn]) -> list[int]:
                     "empty, and list the station that finishes the parts last.",
                 )
         elif lookup is None:
-            hint = suggestion(text_of(cells[at]), [name for own in names for name in own])
-            raise column.error(code, f"is not a station. {hint}".rstrip())
+            hint = suggestion(text_of(cells[at]), [n for own in names for n in own if n])
+            raise column.error(code, f"is not a station. {hint or _NO_NAMES}")
         elif lookup.count(key) > 1:
             raise column.error(code, "is the name of several stations. Rename them.")
         else:

@@ -48,10 +48,14 @@ MODELS = {
         {"down_probability": [0.1, 0.2, 0.1], "defect_rate": 0.1, "buffers": 3, "slots": 3000},
         ("pallets", [4, 5, 6]),
     ),
+    "flow_line": (
+        {"process_time": [1.0, 0.9, 1.1], "failure_rate": 0.01, "repair_rate": 0.1, "parts": 3000},
+        ("buffers", [[1, 2], [0, 3], [4, 4]]),
+    ),
 }
 SIMULATED = [kind for kind in MODELS if kind != "rework_line"]
 CASES = [f"{kind}:{method.name}" for kind in MODELS for method in find_model(kind).methods]
-CASES += ["function", "python file", "command", "managed"]
+CASES += ["events", "function", "python file", "command", "managed"]
 SOURCE = """
 import json, math, sys
 def model(x, seed):
@@ -68,6 +72,11 @@ def case(request, tmp_path):
     if method:
         fixed, (name, values) = MODELS[kind]
         yield find_model(kind)(method=method, **fixed), [{name: v} for v in values], {name: -1}
+        return
+    if kind == "events":  # The flow line above is a plain transfer line.
+        own = {"crews": 1, "defect_rate": 0.1, "inspection_rate": 0.5, "buffers": 2}
+        settings = [{"machines": m} for m in ([1, 2, 1], 1, 3)]
+        yield find_model("flow_line")(**MODELS["flow_line"][0], **own), settings, {"machines": -1}
         return
     (tmp_path / "own.py").write_text(SOURCE, "utf-8")
     with ExitStack() as stack:
@@ -188,6 +197,7 @@ def test_many_short_runs_of_parts_warn_of_their_bias(kind):
     ("kind", "inputs", "rate"),
     [
         ("transfer_line", {"process_time": [1, 2, 2], "buffers": 1}, 0.5),
+        ("flow_line", {"process_time": [1, 2, 2], "buffers": 1}, 0.5),
         ("inspection_loop", {"service_rate": [1, 0.4, 0.4], "pallets": 3}, 0.4),
         (
             "conwip_line",
@@ -218,7 +228,7 @@ def test_a_refusal_names_its_input(kind):
 @pytest.mark.parametrize("kind", MODELS)
 def test_a_picture_names_what_every_method_gives(kind):
     model = built(kind)
-    assert (model.picture is not None) == (kind == "transfer_line")
+    assert (model.picture is not None) == (kind in ("transfer_line", "flow_line"))
     if model.picture is None:
         return
     for method in model.methods:
@@ -239,6 +249,8 @@ def test_the_usual_headings_are_declared(kind):
     inputs = find_model(kind).inputs
     columns = inputs.station_columns()
     assert tuple(columns) == inputs.per_station()
+    if kind == "flow_line":  # Its own columns are tried in the tests of sheets.
+        kind, columns = "transfer_line", {name: columns[name] for name in usual}
     for name, column in columns.items():
         assert column.aliases == usual.get(name, ())
         assert column.per_buffer == ((kind, name) == ("transfer_line", "buffers"))

@@ -47,19 +47,20 @@ def line_picture(
     has_layout = picture.machines is not None or picture.feeds is not None
     height = 0.1 + min((0.36 if has_layout else 0.3) * len(rows), 0.16 * _MOST_NAMES)
     left = max(map(length, names)) * CHARACTER + 0.3
-    figure = new_figure(height + 1.0)
+    top = 0.55 if has_layout else 0.45
+    figure = new_figure(top + height + 0.55)
     stock_width, named = 2.0, None
     if has_layout:
         machines = details[picture.machines] if picture.machines else [1] * len(rows)
         feeds = np.subtract(details[picture.feeds], 1) if picture.feeds else rows[1:]
         stock_width, width = 1.4, layout_width(feeds.tolist())
-        named = place(figure, left - 0.15, 0.45, width, height)
+        named = place(figure, left - 0.15, top, width, height)
         draw_layout(
             named, machines, feeds.tolist(), places.tolist(), bottleneck, height / len(rows)
         )
         named.set_ylim(len(rows) - 0.4, -0.6)
         left += width - 0.05
-    shares = place(figure, left, 0.45, WIDTH - left - stock_width - 0.5, height)
+    shares = place(figure, left, top, WIDTH - left - stock_width - 0.5, height)
     start = np.zeros(len(rows))
     for name, colour in zip(picture.shares, cycle(_SHARE_COLOURS)):
         shares.barh(rows, 100 * stations[name], left=start, color=colour, label=name, height=0.7)
@@ -67,7 +68,7 @@ def line_picture(
     shares.set_yticks([])
     (named or shares).set_yticks(rows[::step], names[::step])
     shares.set(xlim=(0, 100), xlabel="share of time (%)")
-    stock = place(figure, WIDTH - stock_width - 0.15, 0.45, stock_width, height)
+    stock = place(figure, WIDTH - stock_width - 0.15, top, stock_width, height)
     stock.barh(rows + 0.5, places.reindex(rows), color="#dbe6f3", label="places", height=0.5)
     stock.barh(rows + 0.5, stations[picture.stock], color=BLUE, label="mean stock", height=0.5)
     label = "parts in the buffer after" if has_layout else "parts in the buffer between"

@@ -58,3 +58,17 @@ def test_times_follow_scipys_distribution_with_that_mean_and_variation(distribut
     times = lane_array(5_000)
     fill(times, lane_states(3, 1), parameters)
     assert stats.kstest(times.ravel(), theirs.cdf).pvalue > 0.001
+
+
+@numba.njit
+def fill_singly(times, states, parameters):
+    for row in range(len(times)):
+        times[row] = draw(states, 0, True, parameters)
+
+
+@pytest.mark.parametrize("distribution", ["exponential", "lognormal", "gamma", "weibull"])
+def test_one_replication_alone_draws_the_bits_of_its_lane(distribution):
+    parameters, together, alone = law(distribution, 2.0, 1.5), lane_array(200), np.zeros(200)
+    fill(together, lane_states(3, 1), parameters)
+    fill_singly(alone, lane_states(3, 1)[:, -1:].copy(), parameters)
+    assert (alone == together[:, -1]).all()

@@ -2,6 +2,7 @@ from math import inf
 
 import pytest
 
+from robustline.models.flow_line import FlowLine
 from robustline.studies.errors import StudyError
 from robustline.studies.sheets import read_stations
 
@@ -77,3 +78,67 @@ def test_station_refusals(save, text, message):
 def test_a_stored_fraction_under_a_percent_header_is_ambiguous(save):
     with pytest.raises(StudyError, match="fraction or a percentage"):
         read_stations(save(Line=[["Defect rate (%)"], [0.05], [0.02]]), inputs=INPUTS)
+
+
+def flow_sheet(path):
+    return read_stations(path, inputs=FlowLine.inputs.station_columns())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,feeds,cycle time|Saw,press,1|Mill,,1|Press,Pack,1|Pack,,1",
+        "name,next station,cycle time|Saw,3,1|Mill,3,1|Press,4,1|Pack,customer,1",
+        "no,name,feeds,cycle time|10,Saw,30,1|20,Mill,30,1|30,Press,40,1|40,Pack,-,1",
+        "feeds,cycle time|3,1|3,1|4,1|0,1",
+    ],
+)
+def test_feeds_gives_names_or_numbers(save, text):
+    assert flow_sheet(save(text)).values["feeds"] == [3, 3, 4]
+
+
+def test_the_columns_of_a_flow_line(save):
+    sheet = flow_sheet(
+        save(
+            "Machine,Number of machines,Cycle time (s),MTTR (min),Availability (%),Buffer,"
+            "Transit time (min),Defect rate,Scrap share"
+            "|Saw,,30,2,95,4,0.5,2%,|Mill,3,80,10,87.5,0,0,,0.25"
+        )
+    )
+    assert sheet.time_unit == "s"
+    assert sheet.values == {
+        "names": ["Saw", "Mill"],
+        "machines": [1, 3],
+        "process_time": [30, 80],
+        "mttr": [120, 600],
+        "availability": [0.95, 0.875],
+        "buffers": [4],
+        "transit_time": [30],
+        "defect_rate": [0.02, 0],
+        "scrap_share": [1, 0.25],
+    }
+
+
+def test_availability_gives_way_to_mtbf(save):
+    sheet = flow_sheet(save("mtbf,mttr,availability|90,10,0.9|40,10,0.8"))
+    assert list(sheet.values) == ["mtbf", "mttr"]
+    assert "'availability' is ignored, since mtbf is given" in sheet.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,feeds,mttr|Saw,Pres,1|Press,,1", "cell B2 .*Did you mean 'Press'"),
+        ("name,feeds,mttr|Saw,Press,1|Press,Saw,1", "cell B3 .*in a circle"),
+        ("name,feeds,mttr|Saw,Mill,1|Mill,,1|Mill,,2", "several stations"),
+    ],
+)
+def test_feeds_refusals(save, text, message):
+    with pytest.raises(StudyError, match=message):
+        flow_sheet(save(text))
+
+
+def test_a_column_of_the_flow_line_names_that_model(save):
+    sheet = read_stations(save("mttr,Machines,Transit time (s)|1,2,3|1,1,3"), inputs=["mttr"])
+    assert all('set kind = "flow_line"' in warning for warning in sheet.warnings)
+    assert len(sheet.warnings) == 2
