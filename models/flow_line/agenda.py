@@ -41,7 +41,7 @@ def cancel(agenda: Ints, slot: int) -> None:
 
 
 @lanewise
-def _update(agenda: Ints, slot: int, key: int) -> None:
+def _update(agenda: Ints, slot: int, key: int | np.int64) -> None:
     # Shortcut: an unsigned index spares the test for counting from the end.
     node = np.uint64(len(agenda) // 2) + np.uint64(slot)
     agenda[node] = key

@@ -7,9 +7,12 @@ import numpy as np
 from robustline.models.flow_line.bottleneck import holding_times, other_limits, station_rates
 from robustline.models.flow_line.inputs import FlowLineInputs
 from robustline.models.kernels import Floats
+from robustline.models.outcomes import station_key
 from robustline.models.simulation.settling import relaxation_steps, settling_steps
 
 _FEWEST_PARTS = 128
+_DRIFT_DIGITS = 12
+"""Rates that differ in later digits only are equal but for rounding."""
 _FILLINGS = 2
 """The line is given the parts to fill its machines, or to use its pallets, this many times."""
 _FALSE_ALARMS = 1e-4
@@ -34,7 +37,7 @@ def parts_to_settle(line: FlowLineInputs) -> float:
     steps = 0.0
     for index, places in enumerate(line.places):
         width = reach * min(places + line.machines[index] + 1, most)
-        drift = supply[index] / demand[index] - 1
+        drift = round(float(supply[index] / demand[index]) - 1, _DRIFT_DIGITS)
         if drift < 0:
             steps += relaxation_steps(width, drift, variance)
         else:
@@ -76,7 +79,7 @@ def _supply_and_demand(line: FlowLineInputs, rates: Floats) -> tuple[Floats, Flo
     supply, demand = rates.copy(), np.full(line.stations, np.inf)
     feeders: list[list[int]] = [[] for _ in range(line.stations)]
     for index, consumer in enumerate(line.consumer):
-        supply[index] = min(supply[index], limits.get(f"buffers[{index + 1}]", np.inf))
+        supply[index] = min(supply[index], limits.get(station_key("buffers", index), np.inf))
         supply[consumer] = min(supply[consumer], supply[index])
         feeders[consumer].append(index)
     for index, consumer in reversed(list(enumerate(line.consumer))):

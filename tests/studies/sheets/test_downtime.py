@@ -80,7 +80,8 @@ def test_a_workbook_with_dates_times_and_lengths(tmp_path):
 
 def test_overlapping_and_unfinished_stops_are_reported_by_row(log):
     found = log(
-        "Station,Start,End|Saw,2026-03-02 08:20,2026-03-02 08:40|Saw,2026-03-02 08:00,2026-03-02 08:30"
+        "Station,Start,End|Saw,2026-03-02 08:20,2026-03-02 08:40"
+        "|Saw,2026-03-02 08:00,2026-03-02 08:30"
         "|Saw,2026-03-02 08:40,2026-03-02 08:45|Saw,2026-03-02 09:00,|Pack,2026-03-02 09:00,open"
         "|Mill,2026-03-02 09:00,9999-12-31 23:59"
     )
@@ -139,7 +140,8 @@ def test_what_is_assumed_is_said(log, text, unit, warning):
         ("station,start,end|Saw,08:00,08:10|Saw,09:00,soon", "min", "cell C3 .*not a date"),
         ("station,start,end|Saw,08:00,08:10|Saw,09:00,09:30", None, 'time_unit = "min"'),
         (
-            "station,start,end|Saw,02/03/2026 23:30,03/03/2026 00:20|Saw,1/1/2026 1:00,1/1/2026 2:00",
+            "station,start,end|Saw,02/03/2026 23:30,03/03/2026 00:20"
+            "|Saw,1/1/2026 1:00,1/1/2026 2:00",
             "min",
             "day or the month first.*row 2",
         ),
