@@ -1,10 +1,11 @@
 """The results store: one SQLite file that holds every outcome that was worth saving."""
 
+import errno
 import json
 import sqlite3
 import time
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ APPLICATION_ID = int.from_bytes(b"RbLn")
 LOCK_SECONDS = 60
 """How long another process's lock on the store is waited for."""
 SYNC_SECONDS = 1.0
+_SWITCH_SECONDS = 5
+"""After this, a store that is too busy to start its write-ahead log goes on without one."""
 
 _TABLE = """CREATE TABLE results (
     evaluator TEXT NOT NULL,
@@ -48,14 +51,11 @@ class Store:
         self._synced = 0.0
         with self._explained():
             folder.mkdir(parents=True, exist_ok=True)
-            self._db = sqlite3.connect(
-                self.path, timeout=LOCK_SECONDS, isolation_level=None, check_same_thread=False
-            )
+            self._db = self._connect()
             try:
-                self._prepare()
-            except BaseException:
-                self._db.close()
-                raise
+                self._prepare(with_log=True)
+            except sqlite3.OperationalError as error:
+                self._give_up_log(error)
 
     def find(self, settings: Iterable[str], request: BatchRequest) -> dict[str, Evaluation]:
         """The saved evaluations that have the measures wanted, by setting."""
@@ -77,21 +77,46 @@ class Store:
             (self._evaluator, request.seed, setting, wanted, *_encode(outcome))
             for setting, outcome in outcomes
         ]
-        if rows:
-            with self._explained(), self._durable(), self._transaction("BEGIN IMMEDIATE"):
-                self._db.executemany(_SAVE, rows)
+        if not rows:
+            return
+        with self._explained():
+            try:
+                self._insert(rows)
+            except sqlite3.OperationalError as error:
+                self._give_up_log(error)
+                self._insert(rows)
 
     def close(self) -> None:
         self._db.close()
 
-    def _prepare(self) -> None:
-        if self._is_new():
-            with self._transaction("BEGIN IMMEDIATE"):
-                if self._is_new():  # Another process may have come first.
-                    self._db.execute(_TABLE)
-                    self._db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-                    self._db.execute(f"PRAGMA user_version = {FORMAT}")
-        self._use_write_ahead_log()
+    def _insert(self, rows: Sequence[tuple[Any, ...]]) -> None:
+        with self._durable(), self._transaction("BEGIN IMMEDIATE"):
+            self._db.executemany(_SAVE, rows)
+
+    def _connect(self) -> sqlite3.Connection:
+        return sqlite3.connect(
+            self.path, timeout=LOCK_SECONDS, isolation_level=None, check_same_thread=False
+        )
+
+    def _prepare(self, *, with_log: bool) -> None:
+        try:
+            # An older store keeps its journal: if that is no log, then a log has failed here.
+            if self._is_new() and self._create() and with_log:
+                self._use_write_ahead_log()
+            self._is_new()  # A log that does not work shows that only when it is next used.
+        except BaseException:
+            self._db.close()
+            raise
+
+    def _create(self) -> bool:
+        """False if another process has come first."""
+        with self._transaction("BEGIN IMMEDIATE"):
+            if not self._is_new():
+                return False
+            self._db.execute(_TABLE)
+            self._db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+            self._db.execute(f"PRAGMA user_version = {FORMAT}")
+        return True
 
     def _is_new(self) -> bool:
         """Whether the file is empty. Raises `StudyError` if it is not a store that we can read."""
@@ -114,15 +139,33 @@ class Store:
 
     def _use_write_ahead_log(self) -> None:
         # This is the one statement for which SQLite does not wait out another process's lock.
-        deadline = time.monotonic() + LOCK_SECONDS
-        while True:
+        deadline = time.monotonic() + _SWITCH_SECONDS
+        while time.monotonic() < deadline:
             try:
                 self._db.execute("PRAGMA journal_mode = WAL").fetchall()
                 return
             except sqlite3.OperationalError as error:
-                if _code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                if _code(error) != sqlite3.SQLITE_BUSY:
                     raise
                 time.sleep(0.01)
+
+    def _give_up_log(self, error: sqlite3.OperationalError) -> None:
+        """Go on with the rollback journal, unless the error has a cause that this cannot mend.
+
+        The log needs shared memory and locks on it, which a network drive may not give. Results
+        that are still in the log move into the store.
+        """
+        if _code(error) == sqlite3.SQLITE_BUSY or _lacks_room(error):
+            raise error
+        self._db.close()
+        self._db = self._connect()
+        with closing(self._db):
+            # With the file to itself, SQLite can read a log without shared memory.
+            self._db.execute("PRAGMA locking_mode = EXCLUSIVE").fetchall()
+            self._is_new()  # A file that is not ours stays untouched.
+            self._db.execute("PRAGMA journal_mode = DELETE").fetchall()
+        self._db = self._connect()
+        self._prepare(with_log=False)
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[None]:
@@ -139,7 +182,8 @@ class Store:
         if due and not self._db.in_transaction:
             self._db.execute("PRAGMA synchronous = FULL")
         yield
-        if due:
+        # With a rollback journal, a power cut could damage a store that does not wait each time.
+        if due and self._db.execute("PRAGMA journal_mode").fetchall() == [("wal",)]:
             self._db.execute("PRAGMA synchronous = NORMAL")
             self._synced = time.monotonic()
 
@@ -154,14 +198,9 @@ class Store:
                 sqlite3.SQLITE_ERROR,
             ):
                 raise self._not_a_store() from error
-            remedy = (
-                "Wait for the other program that is using it"
-                if _code(error) == sqlite3.SQLITE_BUSY
-                else "If the disk is full, make room; see that the folder may be written"
-            )
             raise StorageError(
                 f"Results cannot be saved in {self.path}: {error}. Those saved so far are intact. "
-                f"{remedy}, then run the study again to go on."
+                f"{_remedy(error)}, then run the study again to go on."
             ) from error
 
     def _not_a_store(self) -> StudyError:
@@ -170,6 +209,27 @@ class Store:
             "Move it away, or choose another output folder.",
             file=self.path,
         )
+
+
+def _remedy(error: Exception) -> str:
+    if _code(error) == sqlite3.SQLITE_BUSY:
+        return (
+            "Wait for the other program that is using it or, if this is a network drive, choose "
+            "an output folder on this computer"
+        )
+    if _lacks_room(error):
+        return "If the disk is full, make room"
+    return (
+        "See that the folder may be written or, if it is on a network drive, choose an output "
+        "folder on this computer"
+    )
+
+
+def _lacks_room(error: Exception) -> bool:
+    # A quota or a limit on the size of files shows only as a write that fails.
+    write_failed = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_IOERR_WRITE
+    no_space = getattr(error, "errno", None) == errno.ENOSPC
+    return _code(error) == sqlite3.SQLITE_FULL or write_failed or no_space
 
 
 def _code(error: Exception) -> int:
