@@ -71,8 +71,16 @@ def _batch_key(borrowed: _Borrowed, line: FlowLineInputs) -> str:
     return borrowed.batch_key(line.as_transfer_line) if line.as_transfer_line else ""
 
 
+class _FlowMethod(Method[FlowLineInputs]):
+    def cost(self, line: FlowLineInputs) -> float:
+        """With long repairs, a precision costs as much as a finer one does on a usual line."""
+        if line.precision and self.random:
+            line = line.model_copy(update={"precision": line.precision / simulation.spread(line)})
+        return super().cost(line)
+
+
 METHODS: tuple[Method[FlowLineInputs], ...] = tuple(
-    Method(
+    _FlowMethod(
         name=borrowed.name,
         solve=partial(_solve, borrowed),
         seconds=partial(_seconds, borrowed),

@@ -21,8 +21,13 @@ from robustline.models.simulation.replications import (
     within_limits,
 )
 from robustline.models.simulation.settling import warmup_length, with_warmup
-from robustline.models.transfer_line.run_length import FEWEST_FAILURES, rarest_failures
+from robustline.models.transfer_line.run_length import (
+    FEWEST_FAILURES,
+    rarest_failures,
+    spread_factor,
+)
 from robustline.models.transfer_line.simulation import MAX_FAILURES_PER_PART
+from robustline.models.transfer_line.station import Station
 
 _GROUP = 16
 """Replications that are seeded and summed up together, which spares calls of numpy."""
@@ -109,6 +114,19 @@ def seconds_per_part(line: FlowLineInputs) -> float:
         draw = _SECONDS_TO_DRAW.get(station.process.distribution, _SECONDS_TO_DRAW_OTHERS)
         seconds += visits * (events * _SECONDS_PER_EVENT + draw)
     return seconds
+
+
+def spread(line: FlowLineInputs) -> float:
+    """Roughly how many times wider repairs make the throughput's interval than on a usual line."""
+    single = []
+    for times, machines, visits in zip(
+        line.station_times, line.machines, line.flows.visits, strict=True
+    ):
+        # One machine that does the station's work on a finished part, and loses the same time.
+        process = times.process._replace(mean=times.process.mean * visits / machines)
+        repair = times.repair._replace(mean=times.repair.mean / machines)
+        single.append(Station(process, times.failure_rate * machines, repair))
+    return spread_factor(single, line.places)
 
 
 def seconds(line: FlowLineInputs) -> float:

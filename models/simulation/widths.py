@@ -12,12 +12,15 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
+from robustline.models.kernels import vectors_work
 from robustline.models.simulation import lanes
 
 Numbers = Any
 """In a kernel, one float, word or truth value; or `Lanes` of them."""
 
-_OPTIONS = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
+_INTERNAL_OPTIONS = {"_nrt": False, "forceinline": True} if vectors_work() else {}
+_OPTIONS = {"error_model": "numpy", **_INTERNAL_OPTIONS}
+"""Those of `lanes.lanewise`."""
 
 
 def by_width(single: Callable[..., Any], several: Callable[..., Any]) -> Callable[..., Numbers]:
