@@ -1,11 +1,10 @@
-"""The surrogate search of a random model: each round has new seeds, and repeats the best so far."""
+"""The surrogate search of a random model: each round has new seeds."""
 
 import math
 from functools import partial
 
 import numpy as np
 
-from robustline.doe.ratios import Floats
 from robustline.optimize.engine.scorer import Scorer, Stage
 from robustline.optimize.engine.scores import Score
 from robustline.optimize.engine.state import CONFIRMATION_SEEDS, SearchState
@@ -18,14 +17,23 @@ from robustline.optimize.surrogate.proposals import highest, propose
 
 # Under a limit in seconds alone, the work of a round would otherwise grow without end.
 _MOST_OBSERVATIONS = 300
-# The best so far, and at least this many less one to compare it with on the same seeds.
+# Candidates on the same seeds are compared far more precisely than others.
 _SMALLEST_BATCH = 3
+# One place of a batch goes to the best so far in every third round. In the others it goes to a
+# random point near it, since a smooth fit can be sure of a trend that really turns.
+_REPEAT_EVERY = 3
+_NEARBY_SHARE = 0.1
+# Under noise, a candidate close to the best teaches little about where the optimum is.
+_BOLDNESS = 1.8
 # Beside the winner, those that are most likely to beat it are confirmed.
 _RIVALS = 2
-# Distances from a noisy bound, in standard errors of the confirmation. A half-width is two.
+# Distances from a noisy bound, in standard errors. A half-width is two of them.
 _MARGINS = (0.0, 1.5, 3.0, 4.5)
-# The search has not converged if a rival is expected to gain more than this share of the objective.
+# The search has not converged if it has gained this share of the objective since three quarters of
+# its rounds, or expects to. Nor has it with too few observations for the fit to know.
 _NOTABLE_GAIN = 0.02
+_EARLIER_SHARE = 0.75
+_FEWEST_PER_AXIS = 10
 
 
 def search(state: SearchState, scores: list[Score]) -> None:
@@ -72,52 +80,59 @@ def _next_batch(state: SearchState, beliefs: Beliefs, size: int, seeds: int) -> 
     if size <= 0:
         return []
     violation, given = state.problem.input_violation, [_best(beliefs)]
-    boldness = [1.0] * (size - 1)
+    if seeds % _REPEAT_EVERY:
+        point = beliefs.standing[0][0] + state.rng.normal(0, _NEARBY_SHARE, beliefs.cube.size)
+        nearby = beliefs.cube.candidate(1 - np.abs(1 - np.abs(point)))  # Reflected at the bounds.
+        given = [] if violation(nearby) else [nearby]
+    boldness = [_BOLDNESS] * (size - len(given))
     return propose(beliefs, boldness, violation, state.rng, seeds=seeds, given=given).candidates
 
 
-def _estimated(state: SearchState, beliefs: Beliefs, candidates: list[Candidate]) -> list[Score]:
+def _estimated(beliefs: Beliefs, candidates: list[Candidate]) -> list[Score]:
     values = beliefs.estimates(beliefs.cube.points(candidates))
     return [Score.of(one, Estimate(row), 1) for one, row in zip(candidates, values, strict=True)]
 
 
 def _note_progress(state: SearchState, beliefs: Beliefs) -> None:
-    (best,) = _estimated(state, beliefs, [_best(beliefs)])
+    (best,) = _estimated(beliefs, [_best(beliefs)])
     state.journal.improved(state.journal.evaluations, best, "search")
 
 
 def _conclude(state: SearchState, beliefs: Beliefs, estimated: Scorer, seeds: int) -> None:
     """The processes pool all seeds and neighbours, so they rank better than a few runs could."""
-    violation = state.problem.input_violation
-    winners = [
-        highest(beliefs, partial(beliefs.safe_worth, margins=margins), violation, state.rng)
-        for margins in _margins(state, beliefs)
-    ]
-    finalists = [one for one in winners if one is not None]
-    # A winner may be a setting that was never evaluated, and the model may refuse it.
-    if state.space.is_apart(_best(beliefs), finalists):
-        finalists.append(_best(beliefs))
+    winners = _winners(state, beliefs)
 
-    def unless_alike(candidate: Candidate) -> float:
-        return violation(candidate) if state.space.is_apart(candidate, finalists) else math.inf
+    def unless_near(candidate: Candidate) -> float:
+        is_apart = state.space.is_apart(candidate, winners)
+        return state.problem.input_violation(candidate) if is_apart else math.inf
 
-    rivals = propose(beliefs, [1.0] * _RIVALS, unless_alike, state.rng, seeds=seeds)
-    state.finalists = list(dict.fromkeys([*finalists, *rivals.candidates]))
+    rivals = propose(beliefs, [1.0] * _RIVALS, unless_near, state.rng, seeds=seeds)
+    feasible = [one.candidate for one in _estimated(beliefs, rivals.candidates) if one.feasible]
+    state.finalists = [*winners, *feasible]
+    state.converged = _has_converged(state, beliefs, rivals.expected_gain)
+    estimated.adopt(_estimated(beliefs, state.finalists))
     around = [point for one in state.finalists for _, _, point in state.space.scan(one)]
-    estimated.adopt(_estimated(state, beliefs, state.finalists))
-    estimated.known |= {one.candidate: one for one in _estimated(state, beliefs, around)}
-    losses = beliefs.standing[1][:, 0]
-    size = max(abs(losses[0]), float(np.median(losses - losses[0])))
-    state.converged = rivals.expected_gain <= _NOTABLE_GAIN * size
+    estimated.known |= {one.candidate: one for one in _estimated(beliefs, around)}
 
 
-def _margins(state: SearchState, beliefs: Beliefs) -> list[Floats]:
-    """The confirmation must show that a constraint holds, so some finalists keep well inside."""
-    share = len(state.plain.stage.seeds) / CONFIRMATION_SEEDS
-    errors = np.array(
-        [
-            math.sqrt(process.covariance.noise_variance * share) * process.unit(0.0)
-            for process in beliefs.excesses
-        ]
-    )
-    return [errors * count for count in _MARGINS] if errors.size else [errors]
+def _winners(state: SearchState, beliefs: Beliefs) -> list[Candidate]:
+    """The confirmation must show that a constraint holds, so some of them keep well inside."""
+    share, winners = len(state.plain.stage.seeds) / CONFIRMATION_SEEDS, []
+    for margin in _MARGINS if beliefs.excesses else _MARGINS[:1]:
+        worth = partial(beliefs.safe_worth, margin=margin, noise_share=share)
+        if (found := highest(beliefs, worth, state.problem.input_violation, state.rng)) is not None:
+            winners.append(found)
+    # A winner may be a setting that was never evaluated, and the model may refuse it.
+    if beliefs.failures or state.space.is_apart(_best(beliefs), winners):
+        winners.append(_best(beliefs))
+    return list(dict.fromkeys(winners))
+
+
+def _has_converged(state: SearchState, beliefs: Beliefs, expected_gain: float) -> bool:
+    losses, history = beliefs.standing[1][:, 0], state.journal.history
+    if len(losses) < _FEWEST_PER_AXIS * (beliefs.cube.size + 1):
+        return False
+    _, earlier, _ = history[int(_EARLIER_SHARE * (len(history) - 1))]
+    gained = _estimated(beliefs, [earlier.candidate])[0].rank.loss - losses[0]
+    size = max(abs(losses[0]), np.median(losses - losses[0]))
+    return bool(max(gained, expected_gain) <= _NOTABLE_GAIN * size)
