@@ -134,12 +134,13 @@ SMALL_LINE = {
     "defect_rate": [0.08, 0.03, 0],
     "inspection_time": [0.4, 0.9, 0],
     "buffers": 2,
+    "parts": 8_000,
 }
 PROFIT = (
     "30*good_throughput - 25*(throughput - good_throughput) - 2*scrap - sum(machines*machine_cost)"
     " - 0.12*total_buffer"
 )
-MACHINE_COST = [3.0, 2.5, 4.0]
+MACHINE_COST = [2.0, 1.5, 13.0]
 VARY = {
     "machines": {"from": 1, "to": [2, 4, 2]},
     "buffers": {"from": 0, "to": 12, "step": 3},
@@ -156,19 +157,25 @@ def profit(model: FlowLine, setting: dict[str, Any], parts: int) -> float:
 
 
 def searches(seeds: int = 5) -> Iterator[Row]:
-    """Brute force runs every candidate briefly, and then the best forty for long."""
+    """Brute force runs every candidate briefly, and then the best thirty for long."""
     model, rates = FlowLine(**SMALL_LINE), (0, 0.5, 1)
     machines = itertools.product((1, 2), (1, 2, 3, 4), (1, 2))
     buffers = itertools.product(range(0, 13, 3), repeat=2)
     levels = itertools.product(machines, buffers, rates, rates)
     candidates = [dict(zip(VARY, own, strict=True)) for own in levels]
-    candidates.sort(key=lambda setting: -profit(model, setting, 1_500))
-    best = max(profit(model, setting, 100_000) for setting in candidates[:40])
+    candidates.sort(key=lambda setting: -profit(model, setting, 1_000))
+    best = max(profit(model, setting, 100_000) for setting in candidates[:30])
     shares = []
     for seed in range(seeds):
         constants = {"machine_cost": MACHINE_COST}
         found = search(
-            model, vary=VARY, maximize=PROFIT, constants=constants, trials=400, seed=seed
+            model,
+            vary=VARY,
+            maximize=PROFIT,
+            constants=constants,
+            trials=400,
+            precision=0.005,
+            seed=seed,
         )
         shares.append(profit(model, dict(found.best), 100_000) / best)
     name = f"{seeds} searches of 400 trials among {len(candidates):,} candidates"
