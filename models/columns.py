@@ -1,5 +1,7 @@
 """How inputs appear as the columns of a sheet of stations. Loads neither numba nor pydantic."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
 
 
@@ -10,17 +12,33 @@ class StationColumn:
     Attributes:
         aliases: The headings that it may have, besides the input's name.
         per_buffer: Whether it has one value per buffer, so that the last station's cell is empty.
+        names_station: Whether each cell gives a station, by its name or its number.
+        stands_for: The inputs beside whose columns this one is ignored.
+        blank: What an empty cell means; None if it is an error.
     """
 
     aliases: tuple[str, ...] = ()
     per_buffer: bool = False
+    names_station: bool = False
+    stands_for: tuple[str, ...] = ()
+    blank: float | None = None
 
 
 class Headings:
-    """Declares a field's other headings: `Annotated[PerStation[Rate], Headings("speed")]`."""
+    """Declares a field's other headings: `Annotated[PerStation[Rate], Headings("speed")]`.
 
-    def __init__(self, *aliases: str) -> None:
+    The keywords are those of `StationColumn`.
+    """
+
+    def __init__(
+        self,
+        *aliases: str,
+        names_station: bool = False,
+        stands_for: tuple[str, ...] = (),
+        blank: float | None = None,
+    ) -> None:
         self.aliases = aliases
+        self.names_station, self.stands_for, self.blank = names_station, stands_for, blank
 
 
 BUFFER_HEADINGS = Headings("buffer size", "buffer capacity", "buffer after")
@@ -34,6 +52,11 @@ _USUAL = {
     "mtbf": StationColumn(MTBF_HEADINGS.aliases),
     "mttr": StationColumn(MTTR_HEADINGS.aliases),
 }
+
+
+def name_key(name: str) -> str:
+    """A station's name without its letter case, spaces, underscores and full-width forms."""
+    return re.sub(r"[\s_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def usual_column(name: str) -> StationColumn:
