@@ -1,13 +1,16 @@
 """What the forecasts from levels and from equations share."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from robustline.doe.advice.criterion import Statistics
 from robustline.doe.advice.evidence import Evidence, Key
 from robustline.doe.advice.forecast import SCORE, Forecast, Outlook
+from robustline.doe.advice.tabulated import Stops, TabulatedForecast
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.ratios import Floats
 
@@ -28,6 +31,27 @@ class EstimatedForecast(Forecast):
     def is_contradicted(self, setting: Setting) -> bool:
         """Whether the experiment cannot account for the level that a confirmation gave there."""
 
+    @property
+    @abstractmethod
+    def special_settings(self) -> list[Setting]:
+        """Those at which `at` may differ from `tabulated`."""
+
+    @abstractmethod
+    def tabulated(self, stops: Stops) -> TabulatedForecast:
+        """The same forecast as plain arrays."""
+
+    @abstractmethod
+    def points(self, settings: Sequence[Setting]) -> Any:
+        """The settings in the form that `expected` and `draws` take."""
+
+    @abstractmethod
+    def expected(self, points: Any) -> Statistics:
+        """With one value per point."""
+
+    @abstractmethod
+    def draws(self, points: Any) -> Statistics:
+        """With one row per draw, and one column per point."""
+
     @abstractmethod
     def _estimated(self, setting: Setting) -> Outlook:
         """By all the runs."""
@@ -47,6 +71,18 @@ class EstimatedForecast(Forecast):
             self._outlooks[key] = self._outlook(setting)
         return self._outlooks[key]
 
+    def estimates(self, settings: Sequence[Setting]) -> list[Outlook]:
+        """`at` for many settings at once, but blind to a confirmation that contradicts them."""
+        points = self.points(settings)
+        expected, draws = self.expected(points), self.draws(points)
+        return [
+            Outlook(
+                {name: float(values[at]) for name, values in expected.items()},
+                {name: values[:, at] for name, values in draws.items()},
+            )
+            for at in range(len(settings))
+        ]
+
     def fresh_scores(self, setting: Setting) -> Floats | None:
         observed = self._observed(setting)
         return self._statistics(*observed)[SCORE] if observed else None
@@ -65,7 +101,11 @@ class EstimatedForecast(Forecast):
             return Outlook(middle, self._statistics(*observed))
         return self._estimated(setting)
 
+    @property
+    def _least(self) -> float:
+        return _NEAREST_TO_LIMIT * self._nearest
+
     def _statistics(self, level: Floats, sd: Floats) -> Statistics:
         possible = np.clip(level, *self.criterion.limits)
-        found = self.criterion.statistics(possible, sd, _NEAREST_TO_LIMIT * self._nearest)
+        found = self.criterion.statistics(possible, sd, self._least)
         return found | {SCORE: self.criterion.score(found)}

@@ -15,6 +15,7 @@ from robustline.doe.advice.forecast import SCORE, Outlook
 from robustline.doe.advice.links import least_step
 from robustline.doe.advice.run_table import run_table
 from robustline.doe.advice.surfaces import LevelSurface, SpreadSurface, Surroundings
+from robustline.doe.advice.tabulated import Stops, TabulatedForecast
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.ratios import Floats
 
@@ -101,6 +102,18 @@ class FittedForecast(EstimatedForecast):
         """With one row per draw, and one column per point."""
         level = self._level.draws(points)
         return self._statistics(level, self._spread.draws(points, level))
+
+    @property
+    def special_settings(self) -> list[Setting]:
+        """Those that were run, or a sample of them."""
+        settings = [setting for batch in self.evidence.batches for setting in batch.settings]
+        seen = {point[self.grid.control].tobytes() for point in self._points}
+        pairs = zip(settings, self.points(settings)[:, self.grid.control], strict=True)
+        return [self.evidence.control(own) for own, point in pairs if point.tobytes() in seen]
+
+    def tabulated(self, stops: Stops) -> TabulatedForecast:
+        level, spread = self._level.tabulated(stops), self._spread.tabulated(stops)
+        return TabulatedForecast(level, spread, self._least)
 
     def _observed(self, setting: Setting) -> tuple[Floats, Floats] | None:
         own = self._fresh_rows(setting)

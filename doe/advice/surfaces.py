@@ -18,6 +18,12 @@ from robustline.doe.advice.noise import (
     log_sd_variance,
     sd_from_log,
 )
+from robustline.doe.advice.tabulated import (
+    ModelledSpread,
+    Stops,
+    TabulatedLevel,
+    TransmittedSpread,
+)
 from robustline.doe.goals import Scale
 from robustline.doe.ratios import Floats
 
@@ -140,6 +146,14 @@ class LevelSurface:
         values = means + normals * self._posterior.noise_sd * np.sqrt(noise)
         return self._natural(values[:, None], scale)[:, 0]
 
+    def tabulated(self, stops: Stops) -> TabulatedLevel:
+        return TabulatedLevel(
+            surface=self._posterior.tabulated(stops),
+            bounded=[self._bounded if is_bounded else None for is_bounded in self._is_bounded],
+            unit=self._unit,
+            limits=self._limits,
+        )
+
     def _forward(self, levels: Floats) -> Floats:
         return self._bounded.forward(levels) / self._unit if self._bounded else levels
 
@@ -218,6 +232,16 @@ class SpreadSurface:
         if self._posterior is not None:
             noise *= self._posterior.noise_sd / np.sqrt(np.median(self._variances))
         return sd_from_log(self._logs[own].mean() + normals * noise)
+
+    def tabulated(self, stops: Stops) -> ModelledSpread | TransmittedSpread:
+        if self._posterior is None:
+            draws = self._constant(np.zeros(DRAWS))
+            return TransmittedSpread(sd=float(draws[0]), draws=draws)
+        return ModelledSpread(
+            surface=self._posterior.tabulated(stops),
+            powers=self._powers.tolist(),
+            least_level=self._least_level,
+        )
 
     def _constant(self, levels: Floats) -> Floats:
         return np.full(levels.shape, np.exp(self._logs.mean()) if self.is_known else 0.0)

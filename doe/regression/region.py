@@ -15,7 +15,7 @@ from robustline.doe.regression.terms import EquationTerm
 from robustline.doe.regression.variables import Flags, Points, Variable, count_points
 
 # A setting on the border stays inside after it is rounded to six digits for a report.
-_BORDER = 1e-4
+BORDER = 1e-4
 # Factors that go together more closely leave two corners of their square far from any run.
 _CORRELATED = 0.5
 
@@ -100,13 +100,13 @@ class Region:
         inside = np.ones(count_points(points), dtype=bool)
         for name, (low, high) in self.ranges.items():
             if name in points:
-                values, margin = points[name].astype(float), _BORDER * (high - low)
+                values, margin = points[name].astype(float), BORDER * (high - low)
                 inside &= (values >= low - margin) & (values <= high + margin)
         for name, levels in self.choices.items():
             if name in points:
                 inside &= np.isin(points[name].astype(object), np.array(levels, dtype=object))
         for ellipsoid in self.ellipsoids:
-            inside &= ellipsoid.reach(points) <= 1 + _BORDER
+            inside &= ellipsoid.reach(points) <= 1 + BORDER
         for middles in self.bent:
             if flags := [points[name] == middles[name] for name in middles if name in points]:
                 inside &= np.all(flags, axis=0) | ~np.any(flags, axis=0)
@@ -195,14 +195,14 @@ def _is_array(runs: Floats) -> bool:
     """Whether levels are reused and combined freely, so that every combination is fair."""
     reused = all(len(np.unique(column)) <= len(runs) / 2 + 1 for column in runs.T)
     correlations = np.corrcoef(runs, rowvar=False) - np.eye(runs.shape[1])
-    return reused and bool(np.abs(correlations).max() <= _CORRELATED + _BORDER)
+    return reused and bool(np.abs(correlations).max() <= _CORRELATED + BORDER)
 
 
 def _enclosing(names: tuple[str, ...], runs: Floats) -> Ellipsoid:
     """The ellipsoid with the shape of the runs' covariance that just holds them all."""
     centre, spread = runs.mean(axis=0), runs.std(axis=0)
     # Factors that move together exactly leave a flat region, which still needs an inverse.
-    correlations = np.corrcoef(runs, rowvar=False) + _BORDER**2 * np.eye(len(names))
+    correlations = np.corrcoef(runs, rowvar=False) + BORDER**2 * np.eye(len(names))
     whitening = np.linalg.cholesky(np.linalg.inv(correlations))
     scaling = whitening / spread[:, None]
     furthest = np.linalg.norm((runs - centre) @ scaling, axis=1).max()

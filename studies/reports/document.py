@@ -83,7 +83,14 @@ class Plot:
     draw: Callable[[], "Figure"]
 
 
-Block = Text | Caution | Facts | Listing | ReportTable | Plot
+@dataclass(frozen=True)
+class Profiler:
+    """Forecasts that follow sliders, in a browser. `data` gives their JSON when it is needed."""
+
+    data: Callable[[], str]
+
+
+Block = Text | Caution | Facts | Listing | ReportTable | Plot | Profiler
 _Named = TypeVar("_Named", ReportTable, Plot)
 
 
@@ -94,6 +101,11 @@ class Section:
     title: str
     blocks: Sequence[Block]
     summary: bool = False
+
+    @property
+    def needs_scripts(self) -> bool:
+        """A page shows such a section only on a screen, and only once its script runs."""
+        return any(isinstance(block, Profiler) for block in self.blocks)
 
 
 @dataclass(frozen=True)

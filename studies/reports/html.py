@@ -1,6 +1,10 @@
-"""A report as one self-contained page."""
+"""A report as one self-contained page, or as a part of another page."""
 
-from collections.abc import Mapping
+import base64
+import hashlib
+from collections.abc import Callable, Mapping
+from functools import cache
+from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -11,37 +15,84 @@ from robustline.studies.reports.grid import grid
 from robustline.studies.reports.plots.canvas import Picture, picture
 
 _MOST_COLUMNS = 14  # What a printed page holds.
+_PROFILER_PARTS = ("surface", "forecast", "digits", "view")
 
 
 def page(report: Report, pictures: Mapping[Plot, Picture]) -> str:
     """The whole page, with the pictures inline."""
-    return _render("page.html", report, pictures)
+    return _render("page.html", report, lambda plot: _inline(pictures[plot]))
 
 
 def fragment(report: Report) -> str:
     """The report without a page around it, for a notebook."""
-    plots = report.named(Plot)
-    return _render("report.html", report, {p: picture(p.draw, n) for n, p in plots.items()})
+    pictures = _pictures(report)
+    return _render("report.html", report, lambda plot: _inline(pictures[plot]))
 
 
-def _render(template: str, report: Report, pictures: Mapping[Plot, Picture]) -> str:
-    def inline(plot: Plot) -> Markup:
-        # matplotlib has escaped the text inside.
-        svg = pictures[plot].svg
-        return Markup(svg[svg.index("<svg") :])
+def sections(report: Report) -> str:
+    """The sections alone, for a page that loads `styles` and `profiler_script` by itself.
 
-    environment = Environment(
-        loader=PackageLoader("robustline.studies.reports"),
+    Pictures are images, because such a page may forbid the inline styles that they hold.
+    """
+    pictures = _pictures(report)
+    return _render("sections.html", report, lambda plot: _image(pictures[plot]))
+
+
+def styles() -> str:
+    return _text("report.css") + _text("profiler.css")
+
+
+def profiler_script() -> str:
+    """One module. Its parts share their names, since a saved page cannot import files."""
+    return "\n".join(_text(f"profiler-{part}.js") for part in _PROFILER_PARTS)
+
+
+@cache
+def templates(package: str) -> Environment:
+    """Those of a package. Every value that they show is escaped."""
+    return Environment(
+        loader=PackageLoader(package),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+
+
+def _text(name: str) -> str:
+    return (files("robustline.studies.reports") / "templates" / name).read_text("utf-8")
+
+
+def _pictures(report: Report) -> dict[Plot, Picture]:
+    return {plot: picture(plot.draw, name) for name, plot in report.named(Plot).items()}
+
+
+def _inline(drawn: Picture) -> Markup:
+    # matplotlib has escaped the text inside.
+    return Markup(drawn.svg[drawn.svg.index("<svg") :])
+
+
+def _image(drawn: Picture) -> Markup:
+    data = base64.b64encode(drawn.svg.encode()).decode()
+    return Markup('<img alt="" src="data:image/svg+xml;base64,{}">').format(data)
+
+
+def _digest(script: str) -> str:
+    return base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+
+
+def _render(template: str, report: Report, inline: Callable[[Plot], Markup]) -> str:
+    needs_scripts = any(section.needs_scripts for section in report.sections)
     return printable(
-        environment.get_template(template).render(
+        templates("robustline.studies.reports")
+        .get_template(template)
+        .render(
             report=report,
             kind=lambda block: type(block).__name__,
             grids=lambda table: grid(table, MOST_ROWS).folded(_MOST_COLUMNS),
             inline=inline,
+            styles=Markup(styles()),
+            script=Markup(profiler_script()) if needs_scripts else None,
+            digest=_digest,
         )
     )

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from robustline.doe import Advice, Analysis, Confirmation, Effects, Gain, JointAdvice, Prediction
+from robustline.doe.advice.adviser import Adviser
 from robustline.doe.advice.equations.fits import ResponseFits
 from robustline.doe.advice.rounds import RoundOutcome
 from robustline.doe.analysis.coding import Setting
@@ -36,6 +37,7 @@ class Finding:
         asked: The settings at which predictions were asked for.
         obstacle: Why the advice does not come from the categorical analysis, if it does not.
         textbook_note: Which runs or levels that analysis was given instead of the sheet's.
+        adviser: What the advice came from, for forecasts at other settings.
     """
 
     analysis: Analysis
@@ -51,6 +53,7 @@ class Finding:
     asked: tuple[Setting, ...] = ()
     obstacle: str | None = None
     textbook_note: str | None = None
+    adviser: Adviser | None = field(default=None, repr=False, compare=False)
 
     @property
     def regression(self) -> Regression | None:

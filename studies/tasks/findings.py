@@ -95,6 +95,7 @@ def finding_of(
         asked=tuple(asked),
         obstacle=grounds.obstacle,
         textbook_note=grounds.textbook_note,
+        adviser=adviser,
     )
 
 

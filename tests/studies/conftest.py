@@ -1,4 +1,5 @@
 import json
+import shutil
 from dataclasses import dataclass
 from importlib import import_module
 from textwrap import dedent
@@ -33,6 +34,17 @@ def cli(tmp_path, monkeypatch, capsys):
         return Exit(stop.value.code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("chromium is not on the path")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture

@@ -4,19 +4,29 @@ Given a model, everything is normal: the effects, what is peculiar to each setti
 each batch and the noise of each run. The mean and the size of the noise are integrated out.
 """
 
-import zlib
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from robustline.doe.advice.bayes.prior import CandidateModels, EffectPrior, NoiseKind
 from robustline.doe.advice.bayes.sampler import sample
 from robustline.doe.advice.bayes.terms import EffectColumns
+from robustline.doe.advice.tabulated import (
+    Curve,
+    Peculiarity,
+    Stops,
+    TabulatedColumns,
+    TabulatedSurface,
+    shuffled,
+)
 from robustline.doe.ratios import Floats
 
 DRAWS = 2_048
 
+_NORMALS = 2_053  # The first prime from `DRAWS`, as `shuffled` needs.
 _MOST_MODELS = 1_024
 _FEWEST_MODELS = 32
 # The more runs, the fewer models are worth their time: the runs say more about which is right.
@@ -123,15 +133,42 @@ class Posterior:
 
     def means(self, points: Floats) -> tuple[Floats, Floats]:
         """The posterior mean at each point with one row per scale, and each scale's chance."""
-        members = np.eye(len(self._scales))[self.scale].T
-        shares = members / np.maximum(members.sum(axis=1, keepdims=True), 1)
+        shares = self._shares
         values = (shares @ self._effects) @ self._columns.at(points).T
         values += (shares @ self._intercepts)[:, None]
         peculiar = shares @ self._of_settings
         for at, point in enumerate(points):
             if (seen := self._seen.get(self._key(point))) is not None:
                 values[:, at] += peculiar[:, seen]
-        return values, members.mean(axis=1)
+        return values, np.bincount(self.scale, minlength=len(shares)) / DRAWS
+
+    def tabulated(self, stops: Stops) -> TabulatedSurface:
+        """The same draws and means, at the settings that were not run."""
+        grid = self._columns.grid
+        places = grid.places(stops)
+        products = self._columns.products(places)
+        draws = np.column_stack([self._intercepts, self._effects[:, list(products)]])
+        codes = [
+            Curve(grid.names[factor], np.array([_code(factor, place) for place in own], float))
+            for factor, own in places.items()
+        ]
+        return TabulatedSurface(
+            columns=TabulatedColumns([(), *products.values()]),
+            draws=draws,
+            means=self._shares @ draws,
+            scale=self.scale,
+            peculiarity=Peculiarity(self._higher_order_sd, self._normals, codes),
+        )
+
+    @cached_property
+    def _shares(self) -> Floats:
+        """For each scale, the weights that average its draws."""
+        members = np.eye(len(self._scales))[self.scale].T
+        return np.asarray(members / np.maximum(members.sum(axis=1, keepdims=True), 1))
+
+    @cached_property
+    def _normals(self) -> Floats:
+        return np.random.default_rng([*self._seed, 1]).standard_normal(_NORMALS)
 
     def _key(self, point: Floats) -> bytes:
         return bytes(point[self._columns.grid.control].tobytes())
@@ -141,8 +178,9 @@ class Posterior:
         key = self._key(point)
         if key in self._seen:
             return self._of_settings[:, self._seen[key]]
-        rng = np.random.default_rng([*self._seed, zlib.crc32(key)])
-        return np.asarray(self._higher_order_sd * rng.standard_normal(DRAWS))
+        # One stock of numbers serves every setting, so that a report can carry it.
+        code = sum(_code(factor, point[factor]) for factor in self._columns.grid.control)
+        return np.asarray(self._higher_order_sd * shuffled(self._normals, code, DRAWS))
 
     def _model_count(self) -> int:
         rows, columns = self._contrasts.shape
@@ -220,6 +258,12 @@ class Posterior:
         self._of_settings = drawn[:, effects : effects + len(self._seen)]
         levels = np.array([scale.values.mean() for scale in self._scales])
         self._intercepts = levels[self.scale] - drawn @ self._design.mean(axis=0)
+
+
+def _code(factor: int, place: float) -> int:
+    """A number that looks random. Not a checksum, whose sums over the factors would often agree."""
+    digest = hashlib.blake2b(f"{factor} {float(place)}".encode(), digest_size=4).digest()
+    return int.from_bytes(digest, "little")
 
 
 def _clearest(scale: ScaledValues) -> float:

@@ -1,10 +1,11 @@
 """Settings as points, and the columns of main effects and interactions at those points."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
+from robustline.doe.advice.tabulated import Curve, Stops
 from robustline.doe.analysis.coding import Setting, are_numbers
 from robustline.doe.factors import Level
 from robustline.doe.ratios import Floats
@@ -35,6 +36,13 @@ class LevelGrid:
         factors = list(enumerate(self.names))
         rows = [[self._place(at, one.get(name)) for at, name in factors] for one in settings]
         return np.array(rows, float).reshape(-1, len(factors))
+
+    def places(self, stops: Stops) -> dict[int, Floats]:
+        """By the number of each control factor, the places of its stops."""
+        return {
+            at: np.array([self._place(at, stop) for stop in stops[self.names[at]]], float)
+            for at in self.control
+        }
 
     def setting(self, point: Floats) -> dict[str, Level]:
         """The control factors' levels at a point that lies on levels."""
@@ -95,8 +103,26 @@ class EffectColumns:
             (mains[one][:, :, None] * mains[other][:, None, :]).reshape(len(points), -1)
             for one, other in self.terms[len(mains) :]
         ]
-        shares = np.clip(np.nan_to_num(points[:, self._gap_factors]) - self._gap_starts, 0, 1)
-        return np.hstack([*mains, *products, 4 * shares * (1 - shares)])
+        bulges = _bulges(points[:, self._gap_factors], self._gap_starts)
+        return np.hstack([*mains, *products, bulges])
+
+    def products(self, places: Mapping[int, Floats]) -> dict[int, tuple[Curve, ...]]:
+        """The columns of `at` by their numbers, less those of the factors that have no places."""
+        names = self.grid.names
+        mains = {
+            factor: [Curve(names[factor], values) for values in self._main(factor, own).T]
+            for factor, own in places.items()
+        }
+        found: dict[int, tuple[Curve, ...]] = {}
+        for number, term in enumerate(self.terms):
+            if set(term) <= places.keys():
+                columns = np.flatnonzero((self.term_of == number) & ~self.is_bulge).tolist()
+                found.update(zip(columns, product(*map(mains.__getitem__, term)), strict=True))
+        gaps = zip(np.flatnonzero(self.is_bulge), self._gap_factors, self._gap_starts, strict=True)
+        for column, factor, start in gaps:
+            if factor in places:
+                found[int(column)] = (Curve(names[factor], _bulges(places[factor], start)),)
+        return found
 
     def _main(self, factor: int, places: Floats) -> Floats:
         contrasts, averaged = self._contrasts[factor], np.isnan(places)
@@ -105,6 +131,12 @@ class EffectColumns:
         share = (places - lower)[:, None]
         rows = (1 - share) * contrasts[lower] + share * contrasts[lower + 1]
         return np.where(averaged[:, None], 0.0, rows)
+
+
+def _bulges(places: Floats, starts: np.ndarray) -> Floats:
+    """1 halfway through the gap after a start, and 0 outside it."""
+    shares = np.clip(np.nan_to_num(places) - starts, 0, 1)
+    return np.asarray(4 * shares * (1 - shares))
 
 
 def _cosines(levels: int) -> Floats:

@@ -1,10 +1,12 @@
 """The columns of a forecast: the equation's own terms, and the ways in which it may be wrong."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
+from robustline.doe.advice.equations.tabulating import Summand, coded_curves, term_columns
+from robustline.doe.advice.tabulated import Curve, Stops, TabulatedColumns
 from robustline.doe.ratios import Floats
 from robustline.doe.regression.layout import RunLayout
 from robustline.doe.regression.models import model_terms
@@ -31,6 +33,10 @@ def unseen_bends(variables: Iterable[Variable], points: Points) -> Floats:
             values = points.get(own.name, np.full(count_points(points), own.centre))
             columns.append(1 - own.coded(values) ** 2)
     return np.hstack(columns)
+
+
+def _at_stops(name: str, stops: Stops) -> Points:
+    return {name: np.array(stops[name], dtype=object)}
 
 
 class ForecastColumns:
@@ -84,8 +90,7 @@ class ForecastColumns:
         }
         if EQUATION in found:
             # A good fit at the levels does not speak against a bend, so it is no kind of misfit.
-            typical = _UNSEEN_BEND / math.sqrt(len(self._control))
-            bends = typical * unseen_bends(self._control, points)
+            bends = self._typical_bend * unseen_bends(self._control, points)
             found[EQUATION] = np.hstack([found[EQUATION], bends])
         places = self._places(points)
         for group, frequencies in self._frequencies.items():
@@ -93,10 +98,46 @@ class ForecastColumns:
             found[group] = np.hstack([np.cos(angles), np.sin(angles)]) / math.sqrt(_WAVES / 2)
         return found
 
-    def _places(self, points: Points) -> Floats:
+    def tabulated(
+        self, stops: Stops, noise: Collection[str], weights: Floats
+    ) -> tuple[TabulatedColumns, Floats]:
+        """Other columns, and their weights, with the sums that `weights` give these columns."""
+        columns = self._polynomial_columns(stops, noise)
+        summands = [(at, summand) for at, own in enumerate(columns) for summand in own]
+        of_products = weights[:, [at for at, _ in summands]] * [own.times for _, own in summands]
+        by_wave = weights[:, len(columns) :].reshape(len(weights), len(self._frequencies), 2, -1)
+        of_waves = by_wave.swapaxes(1, 2).reshape(len(weights), -1) / math.sqrt(_WAVES / 2)
+        axes = [
+            Curve(own.name, values)
+            for own in self._control
+            for values in self._places(_at_stops(own.name, stops), [own]).T
+        ]
+        products = [own.curves for _, own in summands]
+        frequencies = np.hstack(list(self._frequencies.values()))
+        return TabulatedColumns(products, axes, frequencies), np.hstack([of_products, of_waves])
+
+    def _polynomial_columns(self, stops: Stops, noise: Collection[str]) -> list[list[Summand]]:
+        """Those of `fixed` and `groups` that come before the waves."""
+        coded = coded_curves(self._variables, stops, noise)
+        columns = list(term_columns(self._fixed, self._variables, coded))
+        for group, terms in self._terms.items():
+            columns += term_columns(terms, self._variables, coded, 1 / self._sizes[group])
+            if group == EQUATION:
+                columns += [
+                    [Summand(self._typical_bend, (Curve(own.name, bend),))]
+                    for own in self._control
+                    for bend in unseen_bends([own], _at_stops(own.name, stops)).T
+                ]
+        return columns
+
+    @property
+    def _typical_bend(self) -> float:
+        return _UNSEEN_BEND / math.sqrt(len(self._control))
+
+    def _places(self, points: Points, only: Sequence[Variable] = ()) -> Floats:
         """In coded units. Two categories are as far apart as the ends of a range."""
         parts = []
-        for variable in self._control:
+        for variable in only or self._control:
             values = points.get(variable.name)
             if values is None:
                 width = 1 if variable.numeric else len(variable.levels)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from robustline.doe.advice.bayes.posterior import VarianceEstimate
+from robustline.doe.advice.bayes.posterior import DRAWS, VarianceEstimate
 from robustline.doe.advice.bayes.prior import NoiseKind
 from robustline.doe.advice.criterion import Statistics
 from robustline.doe.advice.equations.features import unseen_bends
@@ -27,6 +27,13 @@ from robustline.doe.advice.noise import (
 )
 from robustline.doe.advice.run_table import MOST_RUNS
 from robustline.doe.advice.scatter import scatter_of
+from robustline.doe.advice.tabulated import (
+    ModelledSpread,
+    Stops,
+    TabulatedForecast,
+    TabulatedLevel,
+    TransmittedSpread,
+)
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.ratios import Floats
 from robustline.doe.regression.variables import Points, count_points
@@ -103,6 +110,23 @@ class EquationForecast(EstimatedForecast):
             return self._statistics(level, sd_from_log(self._spread.draws(points)))
         variance = self._transmitted(points, self._level.draws) + self._reading_sd(level) ** 2
         return self._statistics(level, np.sqrt(variance))
+
+    @property
+    def special_settings(self) -> list[Setting]:
+        """Those of the confirmations."""
+        return [self.evidence.control(setting) for _, setting, _ in self._fresh_runs()]
+
+    def tabulated(self, stops: Stops) -> TabulatedForecast:
+        level = TabulatedLevel(surface=self._level.tabulated(stops, self._conditions))
+        if self._spread:
+            modelled = ModelledSpread(surface=self._spread.tabulated(stops, {}))
+            return TabulatedForecast(level, modelled, self._least)
+        transmitted = TransmittedSpread(
+            sd=float(self._reading_sd(np.zeros(1))[0]),
+            draws=self._reading_sd(np.zeros((DRAWS, 1)))[:, 0],
+            conditions={name: len(levels) for name, levels in self._conditions.items()},
+        )
+        return TabulatedForecast(level, transmitted, self._least)
 
     def merit(self, points: Points) -> Floats:
         """What a search maximises. Of the settings on target, the surest has the most."""

@@ -89,6 +89,19 @@ class SettableRegion:
             found += settings_of({name: own[inside] for name, own in points.items()})
         return list({tuple(own.values()): own for own in found if own}.values())
 
+    def steps(self, count: int) -> dict[str, list[Level]]:
+        """For each factor of the region, its choices, or about so many round steps and its ends."""
+        found = {name: list(levels) for name, levels in self.region.choices.items()}
+        for name, (low, high) in self.region.ranges.items():
+            unit = 10.0 ** math.floor(math.log10((high - low) / count))
+            step = next(own * unit for own in (1, 2, 5, 10) if own * unit * count >= high - low)
+            inner = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
+            found[name] = [self._nearest(name, value) for value in (low, *inner.tolist(), high)]
+        return {name: list(dict.fromkeys(own)) for name, own in found.items()}
+
+    def _nearest(self, name: str, value: float) -> Level:
+        return min(self._around(name, value), key=lambda own: abs(float(own) - value))
+
     def _around(self, name: str, value: Level) -> list[Level]:
         """The settable values on either side, or the level itself as it was written."""
         levels = self.levels[name]

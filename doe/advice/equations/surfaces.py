@@ -17,6 +17,7 @@ from robustline.doe.advice.equations.averaging import (
 from robustline.doe.advice.equations.features import ForecastColumns
 from robustline.doe.advice.evidence import Evidence, Key
 from robustline.doe.advice.run_table import MOST_RUNS
+from robustline.doe.advice.tabulated import Stops, TabulatedSurface
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.ratios import Floats
 from robustline.doe.regression.layout import RunLayout
@@ -115,6 +116,14 @@ class EquationSurface:
     def draws(self, points: Points) -> Floats:
         """With one row per draw, and one column per point."""
         return self._weights.draws[:, : self._width] @ self._rows(points).T
+
+    def tabulated(self, stops: Stops, conditions: Stops) -> TabulatedSurface:
+        """`conditions` are those of the noise factors in the equation."""
+        both = np.vstack([self._weights.mean, self._weights.draws])[:, : self._width]
+        columns, weights = self._columns.tabulated({**stops, **conditions}, conditions, both)
+        return TabulatedSurface(
+            columns=columns, draws=weights[1:], means=weights[:1], scale=np.zeros(DRAWS, int)
+        )
 
     def observed(self, setting: Setting) -> Floats | None:
         """Draws of the true value by the setting's fresh runs alone, if it has had any."""

@@ -116,8 +116,8 @@ def _detection(result: DesignResult) -> Iterator[Block]:
 def _next_step(result: DesignResult) -> str:
     if result.study.file.model:
         return Message("Evaluate it with ", Task("run"), ".")
-    then = ", take the readings in its order, then analyze it."
-    return Message("Write the run sheet with ", Option("path"), then)
+    start = Message("Take the readings in the order of the run sheet from ", Option("path"))
+    return Message(start, ", and give it to ", Task("analyze"), ".")
 
 
 def _runs(name: str, design: Design, *, main: bool = False) -> ReportTable:

@@ -26,6 +26,7 @@ from robustline.studies.reports.pages.effects import (
     statistic_blocks,
 )
 from robustline.studies.reports.pages.equations import equation_sections
+from robustline.studies.reports.pages.profiler import profiler_sections
 from robustline.studies.reports.pages.record import record
 from robustline.studies.reports.pages.several import desirability_section, ranking_section
 from robustline.studies.reports.pages.statistics import label
@@ -41,7 +42,7 @@ _TEXTBOOK = (
 
 
 def experiment_page(result: ExperimentResult) -> Report:
-    sections = [*_summaries(result)]
+    sections = [*_summaries(result), *profiler_sections(result)]
     if result.desirability:
         sections.append(desirability_section(result, result.desirability))
     if result.ranking:

@@ -13,18 +13,19 @@ from robustline.studies.sheets.table.headers import unused
 def next_runs_page(result: NextRunsResult) -> Report:
     gain = f"{result.improvement:.2g} {result.improvement_unit}".rstrip()
     if result.worthwhile:
-        headline = f"Make these {len(result.runs)} run(s). They are expected to gain about {gain}."
+        these = f"these {len(result.runs)} runs. They are"
+        if len(result.runs) == 1:
+            these = "this run. It is"
+        headline = f"Make {these} expected to gain about {gain}."
     else:
         headline = (
             "More runs are unlikely to pay. Confirm the advised setting, or try wider levels."
         )
-    how = Message(
-        "Write the run sheet with ",
-        Option("path"),
-        ", fill in its empty rows, and give it to ",
-        Task("analyze"),
-        ".",
-    )
+    # It must be true whether or not the run sheet has been written already.
+    where = Message("Fill in the empty rows of the run sheet from ", Option("path"))
+    if not result.has_old_readings:
+        where = Message("Add each run to your own sheet as a row")
+    how = Message(where, ", and give it to ", Task("analyze"), ".")
     facts = [("More runs", headline), ("Advised now", setting_text(result.advised)), ("Next", how)]
     summary: list[Block] = [Facts(facts, lead=True), *map(Caution, result.warnings)]
     runs = pd.DataFrame(list(result.runs), dtype=object)

@@ -1,13 +1,8 @@
 """Each kind of report, opened in headless Chromium."""
 
-import shutil
-
 import pytest
 
 from robustline import studies
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on the path")
 
 # Text that leaves its figure or lies on other text, and anything wider than the screen.
 FAULTS = """() => {
@@ -63,14 +58,6 @@ REPORTS = {
     "search": (lambda: studies.optimize("search-inspection-profit"), "inspection_rate = [0, 1, 0]"),
     "front": (lambda: studies.optimize("search-pareto"), "The Pareto front"),
 }
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
 
 
 @pytest.mark.parametrize("kind", REPORTS)
