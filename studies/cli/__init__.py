@@ -7,18 +7,20 @@ from typing import Annotated
 
 import typer
 
-from robustline.studies.cli import catalog, sheets, studies
+from robustline.studies.cli import catalog, serve, sheets, studies
 from robustline.studies.cli.analysis_flags import ListsGoals
 from robustline.studies.cli.output import exit_status
 
 app = typer.Typer(
-    help="Taguchi robust design and policy search. Start with `robustline example`.",
+    help="Taguchi robust design and policy search. Start with `robustline serve`, the app in the "
+    "browser, or with `robustline example`.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(serve.serve)
 app.command()(catalog.example)
 app.command()(catalog.arrays)
 app.command()(studies.design)

@@ -29,13 +29,16 @@ def fragment(report: Report) -> str:
     return _render("report.html", report, lambda plot: _inline(pictures[plot]))
 
 
-def sections(report: Report) -> str:
+def sections(report: Report, prefix: str = "section") -> str:
     """The sections alone, for a page that loads `styles` and `profiler_script` by itself.
 
     Pictures are images, because such a page may forbid the inline styles that they hold.
+
+    Args:
+        prefix: Of the sections' ids, which must differ from those of another report on the page.
     """
     pictures = _pictures(report)
-    return _render("sections.html", report, lambda plot: _image(pictures[plot]))
+    return _render("sections.html", report, lambda plot: _image(pictures[plot]), prefix)
 
 
 def styles() -> str:
@@ -45,6 +48,11 @@ def styles() -> str:
 def profiler_script() -> str:
     """One module. Its parts share their names, since a saved page cannot import files."""
     return "\n".join(_text(f"profiler-{part}.js") for part in _PROFILER_PARTS)
+
+
+def digest(text: str) -> str:
+    """The SHA-256 by which a Content-Security-Policy allows an inline script or style."""
+    return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
 
 
 @cache
@@ -77,11 +85,9 @@ def _image(drawn: Picture) -> Markup:
     return Markup('<img alt="" src="data:image/svg+xml;base64,{}">').format(data)
 
 
-def _digest(script: str) -> str:
-    return base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-
-
-def _render(template: str, report: Report, inline: Callable[[Plot], Markup]) -> str:
+def _render(
+    template: str, report: Report, inline: Callable[[Plot], Markup], prefix: str = "section"
+) -> str:
     needs_scripts = any(section.needs_scripts for section in report.sections)
     return printable(
         templates("robustline.studies.reports")
@@ -91,8 +97,9 @@ def _render(template: str, report: Report, inline: Callable[[Plot], Markup]) -> 
             kind=lambda block: type(block).__name__,
             grids=lambda table: grid(table, MOST_ROWS).folded(_MOST_COLUMNS),
             inline=inline,
+            prefix=prefix,
             styles=Markup(styles()),
             script=Markup(profiler_script()) if needs_scripts else None,
-            digest=_digest,
+            digest=digest,
         )
     )

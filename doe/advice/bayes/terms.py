@@ -118,10 +118,10 @@ class EffectColumns:
             if set(term) <= places.keys():
                 columns = np.flatnonzero((self.term_of == number) & ~self.is_bulge).tolist()
                 found.update(zip(columns, product(*map(mains.__getitem__, term)), strict=True))
-        gaps = zip(np.flatnonzero(self.is_bulge), self._gap_factors, self._gap_starts, strict=True)
-        for column, factor, start in gaps:
+        bulges, factors = np.flatnonzero(self.is_bulge).tolist(), self._gap_factors.tolist()
+        for column, factor, start in zip(bulges, factors, self._gap_starts, strict=True):
             if factor in places:
-                found[int(column)] = (Curve(names[factor], _bulges(places[factor], start)),)
+                found[column] = (Curve(names[factor], _bulges(places[factor], start)),)
         return found
 
     def _main(self, factor: int, places: Floats) -> Floats:

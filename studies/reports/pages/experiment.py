@@ -26,7 +26,7 @@ from robustline.studies.reports.pages.effects import (
     statistic_blocks,
 )
 from robustline.studies.reports.pages.equations import equation_sections
-from robustline.studies.reports.pages.profiler import profiler_sections
+from robustline.studies.reports.pages.profiler.section import profiler_sections
 from robustline.studies.reports.pages.record import record
 from robustline.studies.reports.pages.several import desirability_section, ranking_section
 from robustline.studies.reports.pages.statistics import label

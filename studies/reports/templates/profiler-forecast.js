@@ -1,4 +1,4 @@
-// The forecast of doe/advice at a setting, from what reports/profiler/packing.py wrote.
+// The forecast of doe/advice at a setting, from what reports/pages/profiler/packing.py wrote.
 
 const TINY = 2.2250738585072014e-308; // As in Python, a perfect setting gets a finite ratio.
 const LARGEST_EXPONENT = 300;

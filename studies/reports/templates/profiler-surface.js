@@ -24,7 +24,7 @@ function times(matrix, vector) {
   return found;
 }
 
-// Undoes reports/profiler/rounding.py.
+// Undoes reports/pages/profiler/rounding.py.
 async function weightsOf(packed) {
   const stream = new Blob([bytesOf(packed.counts)]).stream();
   const inflated = new Response(stream.pipeThrough(new DecompressionStream("deflate")));

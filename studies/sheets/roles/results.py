@@ -97,6 +97,14 @@ def read_results(
     Raises:
         StudyError: The sheet is unusable or ambiguous. The message names the cell and the remedy.
     """
+    table, notes = table_of_results(path, options, ordinal=ordinal)
+    return _results_of(table, notes, columns, covariates, ordinal=ordinal)
+
+
+def table_of_results(
+    path: str | Path, options: SheetOptions, *, ordinal: bool
+) -> tuple[SheetTable, list[str]]:
+    """The columns to which roles are given, and sentences on how they were found."""
     table, notes = read_runs(path, options)
     if not table.row_count:
         raise no_results(table)
@@ -107,7 +115,7 @@ def read_results(
         notes += more
     if not ordinal:
         table = split_means_and_spreads(table)
-    return _results_of(table, notes, columns, covariates, ordinal=ordinal)
+    return table, notes
 
 
 def _results_of(

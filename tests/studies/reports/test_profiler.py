@@ -16,7 +16,7 @@ from robustline.studies import Columns
 from robustline.studies.reports import html
 from robustline.studies.reports.digits import supported
 from robustline.studies.reports.document import Plot
-from robustline.studies.reports.profiler.data import profiler_stops
+from robustline.studies.reports.pages.profiler.data import profiler_stops
 
 # The page holds rounded draws. The last digit that it shows is at least 1/60 of the width.
 END_TOLERANCE = 0.008

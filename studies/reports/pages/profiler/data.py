@@ -12,8 +12,8 @@ from robustline.doe.analysis.coding import Setting, are_numbers
 from robustline.doe.wording import STATISTIC_WORDS
 from robustline.studies.messages import as_python
 from robustline.studies.reports.digits import printable
+from robustline.studies.reports.pages.profiler.packing import ForecastPacker
 from robustline.studies.reports.pages.statistics import unit
-from robustline.studies.reports.profiler.packing import ForecastPacker
 from robustline.studies.results.experiment import ExperimentResult
 from robustline.studies.results.finding import Finding
 from robustline.studies.results.json_values import as_json

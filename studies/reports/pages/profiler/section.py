@@ -3,7 +3,7 @@
 from functools import cache, partial
 
 from robustline.studies.reports.document import Profiler, Section, Text
-from robustline.studies.reports.profiler.data import profiler_json
+from robustline.studies.reports.pages.profiler.data import profiler_json
 from robustline.studies.results.experiment import ExperimentResult
 
 _HOW_TO_READ = (

@@ -18,7 +18,7 @@ from robustline.doe.advice.tabulated import (
     TransmittedSpread,
 )
 from robustline.doe.ratios import Floats
-from robustline.studies.reports.profiler.rounding import rounded_draws
+from robustline.studies.reports.pages.profiler.rounding import rounded_draws
 
 _PROBES = 100  # Random settings, among which the narrowest interval sets the rounding.
 

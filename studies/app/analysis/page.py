@@ -1,0 +1,152 @@
+"""The analysis of a sheet, done again at every change of its form."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from markupsafe import Markup
+
+from robustline.doe.regression.models import MODELS
+from robustline.studies.app.analysis import roles
+from robustline.studies.app.analysis.arguments import ENCODINGS, USE_ROW
+from robustline.studies.app.analysis.attempt import AnalysisAttempt
+from robustline.studies.app.analysis.choices import button_for
+from robustline.studies.app.analysis.sheet_context import sheet_context
+from robustline.studies.app.forms.problems import (
+    FormProblem,
+    UnfinishedError,
+    for_the_app,
+    problem_of,
+)
+from robustline.studies.app.forms.responses import takes
+from robustline.studies.app.page import Submission, WorkPage, report_file, sheet_bytes
+from robustline.studies.app.storage.uploads import keep
+from robustline.studies.errors import StudyError
+from robustline.studies.messages import Option
+from robustline.studies.reports import html
+from robustline.studies.reports.folder import write_report
+from robustline.studies.results.experiment import ExperimentResult
+from robustline.studies.results.next_runs import NextRunsResult
+from robustline.studies.results.result import Result
+from robustline.studies.tasks.next_runs import next_runs
+
+_NEXT_SHEET = "next-runs.xlsx"
+_NEXT_WANTED = "next.wanted"
+_USUAL_RUNS = 4
+_USUAL_GOALS = ("larger", "smaller", "nominal")
+_FILES = ("sheet", "design", "confirm.sheet")
+
+
+class AnalysisPage(WorkPage):
+    template = "analysis.html"
+    section = "analyse"
+
+    def submit(self, form: Submission) -> None:
+        sent = dict(form.fields)
+        roles.take_chosen_roles(sent)
+        sent |= {n: keep(self.work, own[0]).name for n, own in form.files.items() if n in _FILES}
+        sent[_NEXT_WANTED] = "yes" if form.action == "next" else ""
+        with self.work.editing() as fields:
+            outdated = _outdated(fields, sent, form.action)
+            fields.update(sent)
+            for name in outdated:
+                del fields[name]
+
+    def context(self) -> dict[str, Any]:
+        attempt, result, refusal = AnalysisAttempt(self.work), None, None
+        context: dict[str, Any] = {"problem": None, "report": None, "next": None}
+        try:
+            result = attempt.run()
+            context["report"] = self._sections(result)
+            context["command"] = self._command("analyze", attempt)
+        except Exception as error:
+            refusal = error if isinstance(error, StudyError) else None
+            context["problem"] = self._problem(error, attempt)
+        if result and attempt.fields.text(_NEXT_WANTED):
+            context["next"] = self._next_context(attempt)
+        return context | sheet_context(attempt, result, refusal) | _form(attempt, result)
+
+    def download(self, name: str) -> bytes:
+        attempt = AnalysisAttempt(self.work)
+        if name == _NEXT_SHEET:
+            attempt.prepare()
+            return sheet_bytes(_next_runs(attempt).write_sheet, name)
+        result, results = attempt.run(), self.work.output("results")
+        write_report(for_the_app(result.report(), self.work.folder), results, result.source.inputs)
+        return report_file(results, name)
+
+    def _sections(self, result: Result) -> Markup:
+        return Markup(html.sections(for_the_app(result.report(), self.work.folder)))
+
+    def _command(self, task: str, attempt: AnalysisAttempt, **more: Any) -> str | None:
+        return self.services.commands.repeating(task, str(attempt.path), attempt.arguments | more)
+
+    def _problem(self, error: Exception, attempt: AnalysisAttempt) -> FormProblem:
+        problem, responses = problem_of(error, self.work.folder), attempt.responses
+        choices = error.choices if isinstance(error, StudyError) else ()
+        if isinstance(error, UnfinishedError) and (error.key or "").startswith("goal."):
+            responses = [str(error.key).removeprefix("goal.")]
+            choices = tuple((Option("goal", (goal,)),) for goal in _USUAL_GOALS)
+        buttons = [button_for(own, attempt.names, attempt.roles, responses) for own in choices]
+        return replace(problem, choices=buttons)
+
+    def _next_context(self, attempt: AnalysisAttempt) -> dict[str, Any]:
+        try:
+            found = _next_runs(attempt)
+        except Exception as error:
+            return {"problem": problem_of(error, self.work.folder)}
+        report = for_the_app(found.report(), self.work.folder)
+        # The analysis below says how it was made, and its sections have the same addresses.
+        sections = html.sections(replace(report, sections=report.sections[:-1]), prefix="next")
+        return {
+            "problem": None,
+            "report": Markup(sections),
+            "sheet": _NEXT_SHEET if found.has_old_readings else None,
+            "command": self._command("next_runs", attempt, runs=_run_count(attempt)),
+        }
+
+
+def _outdated(fields: Mapping[str, str], sent: Mapping[str, str], action: str) -> set[str]:
+    """The fields that no longer hold once these have been sent."""
+    prefixes: tuple[str, ...] = ("confirm.",) if action == "unconfirm" else ()
+    worksheet = fields.get("worksheet", "")
+    if "sheet" in sent:  # It may hold the confirmation as a run, which would then count twice.
+        prefixes = ("confirm.", USE_ROW, "worksheet", "range")
+    elif sent.get("worksheet", worksheet) != worksheet:
+        prefixes = ("confirm.", USE_ROW, "range")
+    found = {name for name in (*fields, *sent) if name.startswith(prefixes)}
+    if "goal." in sent:  # Such a goal would go on deciding how the sheet is read.
+        unseen = [name for name in fields if name.startswith("goal.") and name not in sent]
+        found |= {name for name in unseen if takes(fields[name], "categories")}
+    return found
+
+
+def _run_count(attempt: AnalysisAttempt) -> Any:
+    count = attempt.fields.number("next.runs")
+    return _USUAL_RUNS if count is None else count
+
+
+def _next_runs(attempt: AnalysisAttempt) -> NextRunsResult:
+    return next_runs(attempt.path, runs=_run_count(attempt), **attempt.arguments)
+
+
+def _form(attempt: AnalysisAttempt, result: ExperimentResult | None) -> dict[str, Any]:
+    results, advised = attempt.results, {}
+    if result and result.responses:
+        advice = result.compromise_advice or next(iter(result.responses.values())).advice
+        advised = {name: str(level) for name, level in advice.setting.items()}
+    factors = results.roles.control if results else ()
+    fields = attempt.fields
+    return {
+        "fields": fields,
+        "responses": attempt.responses,
+        "is_read": results is not None,
+        "has_signal": bool(results and results.roles.signal),
+        "has_plan": bool(results and results.plan),
+        "levels": {n: [*map(str, results.readings[n].cat.categories)] for n in factors if results},
+        "advised": advised,
+        "is_confirmed": bool(fields.under("confirm.readings.") or fields.text("confirm.sheet")),
+        "encodings": ENCODINGS,
+        "fits": {"": "chosen by itself", **{name: name for name in ("none", *MODELS)}},
+        "usual_runs": _USUAL_RUNS,
+    }

@@ -1,0 +1,1 @@
+"""What all forms share: their fields, the text in those, and messages about them."""

@@ -1,0 +1,1 @@
+"""The pages that evaluate a built-in model and search on it."""

@@ -1,0 +1,88 @@
+// Sends forms one after another, and shows the page that comes back.
+
+import { morphChildren } from "./morph.js";
+
+const page = document.getElementById("page");
+const GONE = "The app does not answer. Start it again: your work is saved up to this change.";
+
+let queue = Promise.resolve();
+let waiting = null; // The form that is to be sent once the typing pauses.
+let timer = null;
+
+export function alarm(text) {
+  Object.assign(document.getElementById("alarm"), { textContent: text, hidden: !text });
+}
+
+// Gives null, and says why, unless the answer is a good one.
+export async function request(address, options) {
+  try {
+    const response = await fetch(address, options);
+    if (response.ok) {
+      alarm("");
+      return response;
+    }
+    alarm((await parsed(response)).querySelector("p[data-reason]")?.textContent ?? GONE);
+  } catch {
+    alarm(GONE);
+  }
+  return null;
+}
+
+async function parsed(response) {
+  return new DOMParser().parseFromString(await response.text(), "text/html");
+}
+
+function bodyOf(form, button) {
+  const data = new FormData(form, button);
+  if ([...data.values()].some((value) => value.name)) return data;
+  // This encoding keeps quotation marks in the names of fields.
+  return new URLSearchParams([...data].filter(([, value]) => typeof value === "string"));
+}
+
+async function exchange(form, button) {
+  const options = form ? { method: "POST", body: bodyOf(form, button) } : {};
+  for (const input of page.querySelectorAll("[type=file]")) input.value = "";
+  page.ariaBusy = true;
+  const response = await request(location.pathname, options);
+  const newer = response && (await parsed(response));
+  if (waiting) return; // This answer is out of date already.
+  page.ariaBusy = false;
+  if (!newer) return;
+  const focused = document.activeElement.id;
+  morphChildren(page, newer.getElementById("page"), form);
+  document.title = newer.title;
+  if (document.activeElement === document.body) document.getElementById(focused)?.focus();
+  page.dispatchEvent(new Event("shown"));
+}
+
+function enqueue(step) {
+  queue = queue.then(step).catch((error) => alarm(String(error)));
+  return queue;
+}
+
+// Resolves once all that was typed has been saved.
+export function settled() {
+  clearTimeout(timer);
+  return enqueue(() => {
+    const form = waiting;
+    waiting = null;
+    return form && exchange(form);
+  });
+}
+
+export function sendSoon(form, milliseconds) {
+  waiting = form;
+  page.ariaBusy = true;
+  clearTimeout(timer);
+  timer = setTimeout(settled, milliseconds);
+}
+
+// Without a form, it only fetches the page again.
+export function send(form, button) {
+  settled();
+  return enqueue(() => exchange(form, button?.isConnected && button.form === form ? button : null));
+}
+
+addEventListener("pagehide", () => {
+  if (waiting) navigator.sendBeacon(location.pathname, bodyOf(waiting));
+});

@@ -1,0 +1,1 @@
+"""The folder of work, and what may enter it."""

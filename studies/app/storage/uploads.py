@@ -1,0 +1,55 @@
+"""Files that the browser sends, saved under names that are safe on every system."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path, PureWindowsPath
+
+from robustline.studies.app.storage.work import Work
+from robustline.studies.errors import StudyError
+from robustline.studies.files import MAX_FILE_BYTES, safe_name, write_whole
+
+SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+STUDY_SUFFIX = ".toml"
+MAX_REQUEST_BYTES = MAX_FILE_BYTES + 100_000  # The rest of a form is far smaller.
+TOO_LARGE = f"The upload is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB. Make it smaller."
+
+# A study may name its sheets, so a harmless name stays as it is.
+_HARMLESS = re.compile(r"\w[\w ()+,-]{0,59}")
+
+
+@dataclass(frozen=True)
+class Upload:
+    """`name` is what the browser calls it, which may be anything."""
+
+    name: str
+    content: bytes
+
+    @property
+    def suffix(self) -> str:
+        return PureWindowsPath(self.name).suffix.lower()
+
+    @property
+    def stem(self) -> str:
+        """Without any folder, in either system's spelling."""
+        return PureWindowsPath(self.name).stem
+
+
+def keep(work: Work, upload: Upload, suffixes: Collection[str] = SHEET_SUFFIXES) -> Path:
+    """Save a file in the work's folder. None is ever replaced, unpacked or run."""
+    if upload.suffix not in suffixes:
+        raise StudyError(
+            f"{upload.name} is not a kind of file that can be used here. "
+            f"Give one of these: {', '.join(suffixes)}."
+        )
+    if len(upload.content) > MAX_FILE_BYTES:
+        raise StudyError(TOO_LARGE)
+    stem = upload.stem.strip()
+    is_device = safe_name(stem) == f"{stem}_"
+    if is_device or not _HARMLESS.fullmatch(stem):
+        stem = safe_name(stem)
+    names = (f"{stem}{'' if n == 1 else f'-{n}'}{upload.suffix}" for n in count(1))
+    path = next(path for path in map(work.output, names) if not path.exists())
+    write_whole(path, upload.content)
+    return path

@@ -1,0 +1,1 @@
+"""Long tasks, each in a process of its own."""
