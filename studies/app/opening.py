@@ -9,7 +9,7 @@ from robustline.studies.app.filling import filled_form
 from robustline.studies.app.lines.page import LinePage, SearchPage, model_card
 from robustline.studies.app.page import Services, WorkPage
 from robustline.studies.app.plan.page import PlanPage
-from robustline.studies.app.storage.uploads import STUDY_SUFFIX, Upload, keep
+from robustline.studies.app.storage.uploads import STUDY_SUFFIX, Upload, keep, pasted
 from robustline.studies.app.storage.vetting import vetted
 from robustline.studies.app.storage.work import NotFoundError, Work
 from robustline.studies.app.study_page import ExamplePage, StudyPage
@@ -47,11 +47,7 @@ def new_line(services: Services, kind: str) -> Opened:
 
 
 def open_pasted(services: Services, cells: str) -> Opened:
-    if not cells.strip():
-        raise StudyError("Nothing was pasted. Copy the table with its header, and paste it here.")
-    return _open_sheet(
-        services, Upload("pasted.tsv", cells.encode(errors="replace")), "Pasted cells"
-    )
+    return _open_sheet(services, pasted(cells), "Pasted cells")
 
 
 def open_files(services: Services, uploads: Sequence[Upload]) -> Opened:

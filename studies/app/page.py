@@ -25,7 +25,7 @@ from robustline.studies.reports.html import digest, templates
 
 _ARCHIVE = "results.zip"
 _ARCHIVED = (".html", ".csv", ".xlsx", ".svg", ".png")
-REPORT_DOWNLOADS = {PAGE: "Report", "tables.xlsx": "Tables", _ARCHIVE: "Tables and figures"}
+REPORT_DOWNLOADS = {PAGE: "Report", "tables.xlsx": "Excel", _ARCHIVE: "All files"}
 
 
 @dataclass(frozen=True)

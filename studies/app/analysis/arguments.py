@@ -69,17 +69,26 @@ def planned_fields(results: Results) -> dict[str, str]:
     return fields
 
 
+def response_title(results: Results, name: str) -> str:
+    """`Ra` for the response `y` that the columns `Ra 1` and `Ra 2` hold."""
+    origin = results.origin
+    return (origin and origin.label(name)) or name
+
+
 def goal_arguments(fields: FormFields, results: Results) -> dict[str, Any]:
     planned = FormFields(planned_fields(results))
     specs, limits, weights = [], {}, {}
     for name in results.responses:
+        title = response_title(results, name)
+        if not fields.text(f"goal.{name}"):
+            raise UnfinishedError(f"What is wanted of {title}?", key=f"goal.{name}")
         specs.append(_goal(fields, name))
         ends = {key: fields.number(key) for key in (f"low.{name}", f"high.{name}")}
         if len(lacking := [key for key, end in ends.items() if end is None]) == 1:
-            raise UnfinishedError(f"Give both limits of {name}, or neither.", key=lacking[0])
+            raise UnfinishedError(f"Give both limits of {title}, or neither.", key=lacking[0])
         limits[name] = [] if lacking else list(ends.values())
         weights[name] = fields.number(f"weight.{name}")
-    if specs == [_goal(planned, name, required=False) for name in results.responses]:
+    if specs == [_goal(planned, name) for name in results.responses]:
         specs = [{}]  # The command then needs no goal either.
     goals = [fields.text(f"goal.{name}") for name in results.responses]
     wishes = _wishes(fields, goals)
@@ -90,10 +99,8 @@ def goal_arguments(fields: FormFields, results: Results) -> dict[str, Any]:
     }
 
 
-def _goal(fields: FormFields, name: str, *, required: bool = True) -> dict[str, Any]:
+def _goal(fields: FormFields, name: str) -> dict[str, Any]:
     goal = fields.text(f"goal.{name}")
-    if required and not goal:
-        raise UnfinishedError(f"What is wanted of {name}?", key=f"goal.{name}")
     target = fields.number(f"target.{name}") if takes(goal, "target") else None
     return given({"goal": goal, "target": target})
 

@@ -1,6 +1,5 @@
 """One attempt to analyse the work's sheet, with all that it learnt before any refusal."""
 
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -51,11 +50,13 @@ class AnalysisAttempt:
         return [column.name for column in shown_columns(self.table)] if self.table else []
 
     @property
-    def responses(self) -> list[str]:
-        """Those that have a goal in the form. Until they are known, one goal stands for all."""
+    def responses(self) -> dict[str, str]:
+        """The titles of those that have a goal. Until they are known, one goal stands for all."""
         if self.arguments.get("counts"):
-            return []
-        return list(self.results.responses) if self.results else [""]
+            return {}
+        if self.results is None:
+            return {"": ""}
+        return {own: arguments.response_title(self.results, own) for own in self.results.responses}
 
     def run(self) -> ExperimentResult:
         self.prepare()
@@ -98,8 +99,7 @@ class AnalysisAttempt:
             return error
         goals = [] if self.arguments.get("counts") else [self.fields.text("goal.") or _ANY_GOAL]
         try:
-            with suppress(OSError):
-                read_sheet_study(self.path, goals, **self.arguments)
+            read_sheet_study(self.path, goals, **self.arguments)
         except StudyError as tried:
             return error.reworded(error.message, choices=tried.choices)
         return error

@@ -7,6 +7,7 @@ from typing import Any
 from markupsafe import Markup
 
 from robustline.doe.regression.models import MODELS
+from robustline.doe.wording import setting_text
 from robustline.studies.app.analysis import roles
 from robustline.studies.app.analysis.arguments import ENCODINGS, USE_ROW
 from robustline.studies.app.analysis.attempt import AnalysisAttempt
@@ -20,7 +21,7 @@ from robustline.studies.app.forms.problems import (
 )
 from robustline.studies.app.forms.responses import takes
 from robustline.studies.app.page import Submission, WorkPage, report_file, sheet_bytes
-from robustline.studies.app.storage.uploads import keep
+from robustline.studies.app.storage.uploads import keep, pasted
 from robustline.studies.errors import StudyError
 from robustline.studies.messages import Option
 from robustline.studies.reports import html
@@ -44,7 +45,10 @@ class AnalysisPage(WorkPage):
     def submit(self, form: Submission) -> None:
         sent = dict(form.fields)
         roles.take_chosen_roles(sent)
-        sent |= {n: keep(self.work, own[0]).name for n, own in form.files.items() if n in _FILES}
+        uploads = {name: own[0] for name, own in form.files.items() if name in _FILES}
+        if (cells := sent.pop("cells", None)) is not None:
+            uploads["sheet"] = pasted(cells)
+        sent |= {name: keep(self.work, upload).name for name, upload in uploads.items()}
         sent[_NEXT_WANTED] = "yes" if form.action == "next" else ""
         with self.work.editing() as fields:
             outdated = _outdated(fields, sent, form.action)
@@ -82,7 +86,7 @@ class AnalysisPage(WorkPage):
         return self.services.commands.repeating(task, str(attempt.path), attempt.arguments | more)
 
     def _problem(self, error: Exception, attempt: AnalysisAttempt) -> FormProblem:
-        problem, responses = problem_of(error, self.work.folder), attempt.responses
+        problem, responses = problem_of(error, self.work.folder), list(attempt.responses)
         choices = error.choices if isinstance(error, StudyError) else ()
         if isinstance(error, UnfinishedError) and (error.key or "").startswith("goal."):
             responses = [str(error.key).removeprefix("goal.")]
@@ -137,6 +141,9 @@ def _form(attempt: AnalysisAttempt, result: ExperimentResult | None) -> dict[str
         advised = {name: str(level) for name, level in advice.setting.items()}
     factors = results.roles.control if results else ()
     fields = attempt.fields
+    typed_in = [fields.text(f"confirm.readings.{name}") for name in ("", *attempt.responses)]
+    is_confirmed = any(typed_in) or bool(fields.text("confirm.sheet"))
+    confirm_at = fields.under("confirm.at.") if is_confirmed else advised
     return {
         "fields": fields,
         "responses": attempt.responses,
@@ -144,8 +151,9 @@ def _form(attempt: AnalysisAttempt, result: ExperimentResult | None) -> dict[str
         "has_signal": bool(results and results.roles.signal),
         "has_plan": bool(results and results.plan),
         "levels": {n: [*map(str, results.readings[n].cat.categories)] for n in factors if results},
-        "advised": advised,
-        "is_confirmed": bool(fields.under("confirm.readings.") or fields.text("confirm.sheet")),
+        "is_confirmed": is_confirmed,
+        "confirm_at": confirm_at,
+        "confirmed_at": setting_text(confirm_at),
         "encodings": ENCODINGS,
         "fits": {"": "chosen by itself", **{name: name for name in ("none", *MODELS)}},
         "usual_runs": _USUAL_RUNS,

@@ -15,6 +15,7 @@ from robustline.studies.app.analysis.sheet_view import (
 )
 from robustline.studies.app.forms.problems import in_our_words
 from robustline.studies.app.forms.wording import ROLE_LABELS
+from robustline.studies.app.storage.uploads import pasted_cells
 from robustline.studies.errors import StudyError
 from robustline.studies.results.experiment import ExperimentResult
 from robustline.studies.sheets.formats.grid import Grid
@@ -26,11 +27,16 @@ def sheet_context(
     attempt: AnalysisAttempt, result: ExperimentResult | None, refusal: StudyError | None
 ) -> dict[str, Any]:
     grid, results = _worksheet(attempt), attempt.results
-    context: dict[str, Any] = {"worksheets": list(attempt.grids), "raw": None, "table": None}
+    context: dict[str, Any] = dict.fromkeys(("raw", "table", "pasted"))
+    context["worksheets"] = list(attempt.grids)
     if grid is None:
         return context
     marks = _marks(attempt, result, refusal)
-    context |= {"raw": grid_view(grid, marks), "worksheet": grid.source.worksheet}
+    context |= {
+        "raw": grid_view(grid, marks),
+        "worksheet": grid.source.worksheet,
+        "pasted": pasted_cells(attempt.path),
+    }
     if attempt.table is None:
         return context
     understood = results.origin if results else refusal

@@ -7,15 +7,15 @@ from robustline.doe.wording import listing, setting_text
 from robustline.studies.messages import Mention, Option, Task
 
 ROLE_LABELS = {
-    "control": "control factor",
-    "noise": "noise factor",
+    "control": "control",
+    "noise": "noise",
     "responses": "response",
     "readings": "reading",
     "blocks": "block",
     "signal": "signal",
     "covariates": "covariate",
     "replicate": "replicate",
-    "run": "run number",
+    "run": "run",
     "mean": "mean",
     "sd": "standard deviation",
     "variance": "variance",

@@ -36,11 +36,11 @@ class ModelCard:
 
 
 def model_card(kind: str) -> ModelCard:
-    summary = (inspect.getdoc(built_in(kind)) or "").partition("\n\n")[0]
-    words = kind.split("_")
-    # A word that the model's own texts write in capitals is an acronym.
-    own_texts = f"{summary} {inspect.getdoc(built_in(kind)().inputs)}"
-    title = " ".join(word.upper() if word.upper() in own_texts else word for word in words)
+    model = built_in(kind)
+    summary = (inspect.getdoc(model) or "").partition("\n\n")[0]
+    # A word that the model's own module writes in capitals is an acronym.
+    own_words = (inspect.getdoc(inspect.getmodule(model().inputs)) or "").split()
+    title = " ".join(w.upper() if w.upper() in own_words else w for w in kind.split("_"))
     return ModelCard(kind, title[0].upper() + title[1:], summary)
 
 

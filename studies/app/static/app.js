@@ -3,7 +3,7 @@
 
 import { acceptDrops, download, upload } from "./files.js";
 import { bringIntoView, followProgress } from "./progress.js";
-import { send, sendSoon, settled } from "./sending.js";
+import { alarm, send, sendSoon, settled } from "./sending.js";
 
 const TYPING_PAUSE_MILLISECONDS = 350;
 
@@ -31,6 +31,22 @@ page.addEventListener("input", ({ target }) => {
   else if (target.form?.hasAttribute("data-live")) {
     sendSoon(target.form, target.type === "text" ? TYPING_PAUSE_MILLISECONDS : 0);
   }
+});
+
+// A row or a column of cells from a spreadsheet fills the stations from here on.
+page.addEventListener("paste", (event) => {
+  const row = event.target.closest(".stations tr");
+  const cells = event.clipboardData.getData("text").trimEnd().split(/\t|\r?\n/);
+  if (!row || cells.length < 2) return;
+  event.preventDefault();
+  const inputs = [...row.querySelectorAll("input[name$=']']")];
+  const free = inputs.slice(Math.max(inputs.indexOf(event.target), 0));
+  if (cells.length > free.length) {
+    alarm(`There is room for ${free.length} of the ${cells.length} cells. Add stations first.`);
+    return;
+  }
+  cells.forEach((cell, at) => (free[at].value = cell));
+  sendSoon(event.target.form, 0);
 });
 
 page.addEventListener("submit", async (event) => {

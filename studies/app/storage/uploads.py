@@ -15,6 +15,8 @@ STUDY_SUFFIX = ".toml"
 MAX_REQUEST_BYTES = MAX_FILE_BYTES + 100_000  # The rest of a form is far smaller.
 TOO_LARGE = f"The upload is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB. Make it smaller."
 
+_PASTED = "pasted"
+_MOST_EDITED_BYTES = 100_000  # They come with every answer of the page.
 # A study may name its sheets, so a harmless name stays as it is.
 _HARMLESS = re.compile(r"\w[\w ()+,-]{0,59}")
 
@@ -34,6 +36,21 @@ class Upload:
     def stem(self) -> str:
         """Without any folder, in either system's spelling."""
         return PureWindowsPath(self.name).stem
+
+
+def pasted(cells: str) -> Upload:
+    """Cells from a spreadsheet, as a sheet. They have tabs between them."""
+    if not cells.strip():
+        raise StudyError("Nothing was pasted. Copy the table with its header, and paste it here.")
+    return Upload(f"{_PASTED}.tsv", cells.encode(errors="replace"))
+
+
+def pasted_cells(path: Path) -> str | None:
+    """The text of a sheet that was pasted, so that it can be corrected."""
+    is_pasted = re.fullmatch(rf"{_PASTED}(-\d+)?\.tsv", path.name)
+    if not is_pasted or path.stat().st_size > _MOST_EDITED_BYTES:
+        return None
+    return path.read_text("utf-8", "replace")
 
 
 def keep(work: Work, upload: Upload, suffixes: Collection[str] = SHEET_SUFFIXES) -> Path:
