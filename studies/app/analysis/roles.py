@@ -10,6 +10,7 @@ from typing import Any
 from robustline.doe.wording import listing
 from robustline.studies.app.forms.fields import FormFields
 from robustline.studies.app.forms.problems import UnfinishedError
+from robustline.studies.app.forms.responses import pair_fields
 from robustline.studies.app.forms.wording import ROLE_LABELS
 from robustline.studies.errors import SheetPreview, StudyError
 from robustline.studies.sheets import Columns, Results
@@ -43,6 +44,12 @@ def stored_roles(names: Sequence[str], roles: ColumnRoles) -> str:
     return json.dumps({"names": list(names), "roles": dict(roles)}, ensure_ascii=False)
 
 
+def shown_field(roles: ColumnRoles, results: Results | None) -> str:
+    """What the form must send back, so that a change of a role is noticed."""
+    pairs = results.interactions if results else ()
+    return json.dumps({"roles": list(roles.items()), "pairs": pairs}, ensure_ascii=False)
+
+
 def given_roles(fields: FormFields, names: Sequence[str]) -> dict[str, str]:
     stored = json.loads(fields.text(GIVEN) or "{}")
     return dict(stored["roles"]) if stored.get("names") == list(names) else {}
@@ -50,10 +57,15 @@ def given_roles(fields: FormFields, names: Sequence[str]) -> dict[str, str]:
 
 def take_chosen_roles(sent: MutableMapping[str, str]) -> None:
     """Replace the fields of the selectors by the given roles, if the user has changed any."""
-    shown = json.loads(sent.pop(SHOWN, "{}")).get("roles", {})
+    before = json.loads(sent.pop(SHOWN, "{}"))
+    shown = dict(before.get("roles", ()))
     chosen = {name: sent.pop(f"{CHOSEN}{at}", shown[name]) for at, name in enumerate(shown)}
-    if chosen != shown:
-        sent[GIVEN] = stored_roles(list(chosen), chosen)
+    if chosen == shown:
+        return
+    sent[GIVEN] = stored_roles(list(chosen), chosen)
+    # Columns of interactions are found only together with the factors, and would be lost.
+    if not FormFields(sent).filled_rows("pair", "one", "other"):
+        sent.update(pair_fields(before["pairs"]))
 
 
 def check_enough(roles: ColumnRoles, names: Sequence[str]) -> None:

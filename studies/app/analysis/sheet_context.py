@@ -47,7 +47,7 @@ def sheet_context(
         "table": table_view(attempt.table, grid, skipped_rows(attempt.fields), marks),
         "columns": shown_columns(attempt.table),
         "roles": shown,
-        "shown_roles": roles.stored_roles(attempt.names, shown),
+        "shown_roles": roles.shown_field(shown, results),
         "role_labels": {roles.UNUSED: "not used", **ROLE_LABELS},
         "has_given_roles": bool(attempt.roles),
         "overruled": listing(overruled),

@@ -1,9 +1,10 @@
 """The fields about goals and interactions, which the plan and the analysis share."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from robustline.doe.goals import GOALS
-from robustline.studies.app.forms.fields import FormFields
+from robustline.studies.app.forms.fields import FormFields, row_fields
 from robustline.studies.app.forms.problems import UnfinishedError
 
 GOAL_LABELS = {name: goal.meaning for name, goal in GOALS.items()}
@@ -22,6 +23,10 @@ def loss_of(fields: FormFields) -> dict[str, Any] | None:
             "A quality loss needs both its cost and its tolerance.", key=f"loss.{lacking[0]}"
         )
     return None if lacking else loss
+
+
+def pair_fields(pairs: Iterable[Sequence[str]]) -> dict[str, str]:
+    return row_fields("pair", [{"one": one, "other": other} for one, other in pairs])
 
 
 def pairs_of(fields: FormFields, factors: list[str]) -> list[tuple[str, str]]:

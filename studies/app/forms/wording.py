@@ -86,10 +86,10 @@ def as_control(mention: Mention) -> str:
     if name in ROLE_LABELS and not (name == "count" and isinstance(value, int)):
         role = f"the role {_quoted(ROLE_LABELS[name])}"
         return f"{role} to {_value(mention)}" if has_value else role
-    label = _quoted(LABELS.get(name, name.replace("_", " ")))
+    label = LABELS.get(name, name.replace("_", " "))
     if has_value and name not in ("confirm_at", "path"):  # The form has filled these in.
-        return f"{_value(mention)} under {label}"
-    return label
+        return _quoted(f"{label}: {_value(mention)}")
+    return _quoted(label)
 
 
 def without_keys(text: str) -> str:

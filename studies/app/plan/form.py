@@ -6,7 +6,7 @@ from typing import Any
 from robustline.studies.app.forms import typed
 from robustline.studies.app.forms.fields import FormFields, given, row_fields
 from robustline.studies.app.forms.problems import UnfinishedError
-from robustline.studies.app.forms.responses import loss_of, pairs_of, takes
+from robustline.studies.app.forms.responses import loss_of, pair_fields, pairs_of, takes
 from robustline.studies.definition.schema import StudyFile
 from robustline.studies.errors import StudyError
 
@@ -116,5 +116,5 @@ def plan_fields(file: StudyFile) -> dict[str, str]:
         **{name: typed.as_text(value) for name, value in {**values, "seed": file.seed}.items()},
         **row_fields("factor", factors),
         **row_fields("response", responses),
-        **row_fields("pair", [{"one": one, "other": other} for one, other in design.pairs]),
+        **pair_fields(design.pairs),
     }
