@@ -49,12 +49,11 @@ def next_runs(
         members = fits.layout.members  # It keeps the centre points apart.
     table, roles, rounds = _numbered(study, first.evidence, members)
     warnings = [*study.warnings]
-    for adviser in study.advisers.values():
-        if adviser.advice().suspects:
-            warnings.append(
-                f"{adviser.response.title} has suspect readings. Analyse the sheet, and check them "
-                "first."
-            )
+    warnings += [
+        f"{adviser.response.title} has suspect readings. Analyse the sheet, and check them first."
+        for adviser in study.advisers.values()
+        if adviser.advice().suspects
+    ]
     if study.checks is not None:
         if (confirmation := _confirmation_rows(study, table, roles)) is None:
             warnings.append(

@@ -15,7 +15,7 @@ from robustline.studies.definition.schema import SheetPlan, checked
 from robustline.studies.errors import StudyError
 from robustline.studies.files import write_whole
 from robustline.studies.sheets import Results, SheetOptions
-from robustline.studies.sheets.formats.writing import csv_text
+from robustline.studies.sheets.formats.writing import workbook_bytes
 
 ENCODINGS = {
     "": "found by itself",
@@ -31,7 +31,8 @@ ENCODINGS = {
     "cp1254": "Turkish",
 }
 USE_ROW = "use."
-_TYPED_CONFIRMATION = ".confirmation.csv"  # No upload can have such a name.
+# A workbook has no decimal mark or encoding to mistake, and no upload can have this name.
+_TYPED_CONFIRMATION = "confirmation.typed.xlsx"
 
 
 def sheet_options(work: Work, fields: FormFields) -> SheetOptions:
@@ -144,7 +145,7 @@ def confirmation_arguments(work: Work, fields: FormFields, results: Results) -> 
         readings = work.output(_TYPED_CONFIRMATION)
         columns = {name: pd.Series(own, dtype=object) for name, own in typed_in.items()}
         with work.lock:
-            write_whole(readings, csv_text(pd.DataFrame(columns)))
+            write_whole(readings, workbook_bytes({"Confirmation": pd.DataFrame(columns)}))
     setting = _setting(fields, "confirm.at.", list(results.roles.control))
     return given({"confirmation": readings, "confirm_at": setting})
 

@@ -33,15 +33,20 @@ def number(text: str) -> int | float:
 def numbers(text: str) -> list[int | float]:
     """Apart by spaces, semicolons or commas."""
     words = re.sub(r",\s|[;\s]", " ", f"{text} ").split()
-    # Commas stand between numbers where points are the decimal marks, or where nothing else does.
-    if "." in text or (len(words) == 1 and words[0].count(",") > 1):
-        words = " ".join(words).replace(",", " ").split()
-    if len(words) == 1 and words[0].count(",") == 1:
-        raise StudyError(
-            f"{shown(words[0])} could be one number or two. Write decimals with a point, and put "
-            "a space after each comma."
-        )
-    return list(map(number, words))
+    found = []
+    for word in words:
+        if "," not in word:
+            found.append(number(word))
+        elif not respell(word, "point") and not respell(word, "comma"):
+            found += map(number, word.split(","))
+        elif respell(word, "point") or len(words) == 1:
+            raise StudyError(
+                f"{shown(word)} could be one number or several. Write decimals with a point and no "
+                "other mark, and put a space between two numbers."
+            )
+        else:
+            found.append(number(word))
+    return found
 
 
 def words(text: str) -> list[str]:

@@ -57,7 +57,7 @@ def total_cost(model: type[Model[Any]], fields: FormFields) -> str:
     terms = []
     for row in fields.filled_rows("price", "per"):
         name, per = fields.text(f"{row}.name"), fields.text(f"{row}.per")
-        price = name if name.isascii() and name.isidentifier() else f"`{name}`"
+        price = name if name.isidentifier() else f"`{name}`"
         term = f"{price}*{per if per.isidentifier() else f'({per})'}"
         terms.append(f"sum({term})" if per in lists else term)
     return " + ".join(terms)

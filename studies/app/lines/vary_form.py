@@ -12,17 +12,17 @@ from robustline.studies.definition.study import naming_key
 from robustline.studies.errors import StudyError
 
 _RANGE = {"from": "from", "to": "to", "step": "step"}
-_BOUNDS = {"min": "least at one", "max": "most at one"}
+_SPLIT = {"total": "total", "min": "each at least", "max": "each at most"}
 WAY_KEYS: Mapping[str, Mapping[str, str]] = {
     "range": _RANGE,
     "same": _RANGE,
-    "split": {"total": "total", **_BOUNDS},
-    "up to": {"max_total": "total", **_BOUNDS},
+    "split": _SPLIT,
+    "up to": _SPLIT,
     "choices": {"choices": "values"},
     "any": {},
 }
-"""For each way to vary, the keys of its table, with the labels of their fields."""
-_OPTIONAL = ("step", *_BOUNDS)
+"""For each way to vary, its fields with their labels. They are named after the table's keys."""
+_OPTIONAL = ("step", "min", "max")
 
 
 def ways_to_vary(own: InputField) -> dict[str, str]:
@@ -75,6 +75,8 @@ def _form(fields: FormFields, row: str, own: InputField) -> Any:
     form = given({key: fields.number(f"{row}.{key}") for key in WAY_KEYS[way]})
     if "number" in own.types:  # In a study, 0 to 1 would mean only those two.
         form = {key: float(value) for key, value in form.items()}
+    if way == "up to":
+        form = {"max_total": form.pop("total"), **form}
     return form | {"same": True} if way == "same" else form
 
 
@@ -84,7 +86,7 @@ def vary_fields(table: Mapping[str, Any]) -> dict[str, str]:
         if isinstance(form, Mapping):
             marks = {"same": "same", "total": "split", "max_total": "up to"}
             way = next((way for key, way in marks.items() if key in form), "range")
-            rows.append({"input": name, "way": way, **form})
+            rows.append({"input": name, "way": way, "total": form.get("max_total"), **form})
         else:
             rows.append(
                 {"input": name, "way": "any" if form == "any" else "choices", "choices": form}

@@ -32,15 +32,17 @@ async function parsed(response) {
   return new DOMParser().parseFromString(await response.text(), "text/html");
 }
 
-function bodyOf(form, button) {
-  const data = new FormData(form, button);
+// `pressed` is the name and the value of a button.
+function bodyOf(form, pressed) {
+  const data = new FormData(form);
+  if (pressed) data.append(...pressed);
   if ([...data.values()].some((value) => value.name)) return data;
   // This encoding keeps quotation marks in the names of fields.
   return new URLSearchParams([...data].filter(([, value]) => typeof value === "string"));
 }
 
-async function exchange(form, button) {
-  const options = form ? { method: "POST", body: bodyOf(form, button) } : {};
+async function exchange(form, pressed) {
+  const options = form ? { method: "POST", body: bodyOf(form, pressed) } : {};
   for (const input of page.querySelectorAll("[type=file]")) input.value = "";
   page.ariaBusy = true;
   const response = await request(location.pathname, options);
@@ -79,8 +81,11 @@ export function sendSoon(form, milliseconds) {
 
 // Without a form, it only fetches the page again.
 export function send(form, button) {
+  // An earlier answer may change the button before this form's turn comes.
+  const pressed = button?.name && [button.name, button.value];
+  page.ariaBusy = true;
   settled();
-  return enqueue(() => exchange(form, button?.isConnected && button.form === form ? button : null));
+  return enqueue(() => exchange(form, pressed));
 }
 
 addEventListener("pagehide", () => {

@@ -1,13 +1,14 @@
 """Readings taken to confirm an experiment that has already been read."""
 
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import pandas as pd
 
 from robustline.doe.wording import listing
 from robustline.studies.sheets.formats.cells import fold
+from robustline.studies.sheets.formats.opening import read_grids
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
 from robustline.studies.sheets.roles.assignment import RoleAssignment, as_names, list_names
 from robustline.studies.sheets.roles.readings import ReadingsBuilder
@@ -25,7 +26,11 @@ def read_confirmation(
 
     The sheet needs at least one of the responses. Factors may be left out or be constant.
     """
-    table = read_table(path, options.for_another_file())
+    options = options.for_another_file()
+    unchosen = replace(options, worksheet=None)
+    if options.worksheet is not None and len(read_grids(path, unchosen)) == 1:
+        options = unchosen  # The worksheet was meant for the experiment's file.
+    table = read_table(path, options)
     if not table.row_count:
         raise no_results(table)
     assignment, known_names = _assign_like(table, like)
