@@ -5,11 +5,13 @@ import tempfile
 import zipfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
 from robustline.studies.app.forms.fields import FormFields
+from robustline.studies.app.forms.problems import for_the_app
 from robustline.studies.app.forms.responses import GOAL_LABELS, takes
 from robustline.studies.app.forms.wording import LABELS
 from robustline.studies.app.storage.uploads import (
@@ -20,8 +22,10 @@ from robustline.studies.app.storage.uploads import (
 )
 from robustline.studies.app.storage.work import NotFoundError, Work, Workspace
 from robustline.studies.app.working.jobs import Jobs
-from robustline.studies.reports.folder import PAGE
+from robustline.studies.errors import StorageError
+from robustline.studies.reports.folder import PAGE, write_report
 from robustline.studies.reports.html import digest, templates
+from robustline.studies.results.result import Result
 
 _ARCHIVE = "results.zip"
 _ARCHIVED = (".html", ".csv", ".xlsx", ".svg", ".png")
@@ -118,6 +122,17 @@ def report_file(results: Path, name: str) -> bytes:
             if path.suffix in _ARCHIVED:
                 archive.write(path, path.name)
     return packed.getvalue()
+
+
+def written_report_file(result: Result, results: Path, name: str) -> bytes:
+    """The same, once the result's report is written there."""
+    report = for_the_app(result.report(), results.parent)
+    with suppress(StorageError):  # A file that is open in Excel need not stop a download.
+        write_report(report, results, result.source.inputs)
+        return report_file(results, name)
+    with tempfile.TemporaryDirectory() as folder:
+        write_report(report, Path(folder), ())
+        return report_file(Path(folder), name)
 
 
 def sheet_bytes(write: Callable[[Path], None], name: str) -> bytes:

@@ -7,9 +7,10 @@ from typing import Annotated
 
 import typer
 
-from robustline.studies.cli import catalog, serve, sheets, studies
+from robustline.studies.cli import catalog, sheets, studies
 from robustline.studies.cli.analysis_flags import ListsGoals
 from robustline.studies.cli.output import exit_status
+from robustline.studies.cli.serve import serve
 
 app = typer.Typer(
     help="Taguchi robust design and policy search. Start with `robustline serve`, the app in the "
@@ -20,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(serve.serve)
+app.command()(serve)
 app.command()(catalog.example)
 app.command()(catalog.arrays)
 app.command()(studies.design)

@@ -20,12 +20,11 @@ from robustline.studies.app.forms.problems import (
     problem_of,
 )
 from robustline.studies.app.forms.responses import takes
-from robustline.studies.app.page import Submission, WorkPage, report_file, sheet_bytes
+from robustline.studies.app.page import Submission, WorkPage, sheet_bytes, written_report_file
 from robustline.studies.app.storage.uploads import keep, pasted
 from robustline.studies.errors import StudyError
 from robustline.studies.messages import Option
 from robustline.studies.reports import html
-from robustline.studies.reports.folder import write_report
 from robustline.studies.results.experiment import ExperimentResult
 from robustline.studies.results.next_runs import NextRunsResult
 from robustline.studies.results.result import Result
@@ -75,9 +74,7 @@ class AnalysisPage(WorkPage):
         if name == _NEXT_SHEET:
             attempt.prepare()
             return sheet_bytes(_next_runs(attempt).write_sheet, name)
-        result, results = attempt.run(), self.work.output("results")
-        write_report(for_the_app(result.report(), self.work.folder), results, result.source.inputs)
-        return report_file(results, name)
+        return written_report_file(attempt.run(), self.work.output("results"), name)
 
     def _sections(self, result: Result) -> Markup:
         return Markup(html.sections(for_the_app(result.report(), self.work.folder)))

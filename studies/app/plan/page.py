@@ -8,11 +8,10 @@ from robustline.doe.arrays.catalog import MERGED, STANDARD
 from robustline.doe.planning.surfaces import SURFACES
 from robustline.studies.app.form_studies import about_the_form, saved_study
 from robustline.studies.app.forms.problems import for_the_app, problem_of
-from robustline.studies.app.page import WorkPage, report_file, sheet_bytes
+from robustline.studies.app.page import WorkPage, sheet_bytes, written_report_file
 from robustline.studies.app.plan.form import FACTOR_ROLES, control_names, plan_study
 from robustline.studies.app.task_page import STUDY_DOWNLOAD
 from robustline.studies.reports import html
-from robustline.studies.reports.folder import write_report
 from robustline.studies.results.design import DesignResult
 from robustline.studies.tasks.design import design
 
@@ -58,9 +57,7 @@ class PlanPage(WorkPage):
             return sheet_bytes(result.write_sheet, name)
         if name == STUDY_DOWNLOAD:
             return result.source.text.encode()
-        results = self.work.output(f"{_STEM}-results")
-        write_report(for_the_app(result.report(), self.work.folder), results, result.source.inputs)
-        return report_file(results, name)
+        return written_report_file(result, self.work.output(f"{_STEM}-results"), name)
 
     def _planned(self) -> DesignResult:
         return design(saved_study(self.work, _STEM, plan_study(self.fields)))

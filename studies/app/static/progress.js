@@ -6,11 +6,11 @@ const PAUSE_MILLISECONDS = 400;
 
 let isFollowing = false;
 
-function show(card, { stage, done, total, seconds }) {
+function show(card, { stage, done, total, seconds, note }) {
   const count = total ? `${done.toLocaleString("en-US")} of ${total.toLocaleString("en-US")} · ` : "";
   const time = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
   card.querySelector("[data-stage]").textContent = stage;
-  card.querySelector("[data-count]").textContent = count + time;
+  card.querySelector("[data-count]").textContent = `${count}${time} ${note}`;
   const bar = card.querySelector("progress");
   if (total) Object.assign(bar, { max: total, value: done });
   else bar.removeAttribute("value");

@@ -1,14 +1,17 @@
 """The process that runs one task and writes its report."""
 
+import logging
 import os
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from robustline import studies
 from robustline.studies.app.forms.problems import FormProblem, for_the_app, problem_of
+from robustline.studies.errors import StorageError
 from robustline.studies.reports import html
+from robustline.studies.reports.document import Caution, Report, Section
 from robustline.studies.reports.folder import write_report
 from robustline.studies.results.result import Result
 from robustline.studies.running.process_control.python_process import Parent
@@ -34,6 +37,7 @@ class JobProgress:
     stage: str
     done: int = 0
     total: int = 0
+    note: str = ""
 
 
 def main() -> None:
@@ -42,17 +46,17 @@ def main() -> None:
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
     request: JobRequest = parent.receive()
-    reporter, folder = _Reporter(parent), request.results.parent
+    reporter = _Reporter(parent)
+    logging.getLogger("robustline").addHandler(reporter)
+    logging.getLogger().addHandler(logging.StreamHandler())  # The console still gets a traceback.
     outcome: str | FormProblem
     try:
         reporter.describe("Evaluating")
         result = _perform(request, reporter)
         reporter.describe("Writing the report")
-        report = for_the_app(result.report(), folder)
-        write_report(report, request.results, result.source.inputs)
-        outcome = html.sections(report)
+        outcome = html.sections(_saved(result, request.results))
     except Exception as error:
-        outcome = problem_of(error, folder)
+        outcome = problem_of(error, request.results.parent)
     parent.send(outcome)
 
 
@@ -69,22 +73,36 @@ def _perform(request: JobRequest, reporter: "_Reporter") -> Result:
     return task_of(study)(study, store=request.results, workers=workers)
 
 
-class _Reporter:
-    """Any thread may call it."""
+def _saved(result: Result, results: Path) -> Report:
+    """The report. A file that cannot be written, being open in Excel, only adds a warning."""
+    report = for_the_app(result.report(), results.parent)
+    try:
+        write_report(report, results, result.source.inputs)
+    except StorageError as error:
+        warning = Section("Not all was saved", [Caution(str(error))], summary=True)
+        return replace(report, sections=[warning, *report.sections])
+    return report
+
+
+class _Reporter(logging.Handler):
+    """Any thread may call it. As a handler, it passes on how long the work is expected to take."""
 
     def __init__(self, parent: Parent) -> None:
-        self._parent, self._lock = parent, threading.Lock()
-        self._stage, self._last_sent = "", 0.0
+        super().__init__(logging.WARNING)
+        self._parent, self._sending = parent, threading.Lock()
+        self._progress, self._last_sent = JobProgress(""), 0.0
 
     def describe(self, stage: str) -> None:
-        self._stage = stage
         self._send(JobProgress(stage))
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._send(replace(self._progress, note=record.getMessage()))
 
     def advance(self, done: int, total: int) -> None:
         if time.monotonic() > self._last_sent + _REPORT_SECONDS:
-            self._send(JobProgress(self._stage, done, total))
+            self._send(replace(self._progress, done=done, total=total))
 
     def _send(self, progress: JobProgress) -> None:
-        with self._lock:
-            self._last_sent = time.monotonic()
+        with self._sending:
+            self._progress, self._last_sent = progress, time.monotonic()
             self._parent.send(progress)
