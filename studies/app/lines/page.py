@@ -141,6 +141,8 @@ class LinePage(TaskPage):
         sheet = read_stations(path, inputs=inputs.station_columns())
         with naming_file(path):
             values = {**sheet.values, STATIONS: inputs.sizes(sheet.values)[STATIONS]}
+        # A sheet may tell an input of the whole line too, such as the unit of its times.
+        values |= given({n: own for n, own in vars(sheet).items() if n in inputs.model_fields})
         notes = joined(" ", [f"Read from {path.name}.", *sheet.warnings])
         with self.work.editing() as fields:
             for name in list(fields):
