@@ -13,12 +13,15 @@ from pathlib import Path
 
 import uvicorn
 
+from robustline.studies import bundled
 from robustline.studies.app.guard import Admission, Guard
 from robustline.studies.app.page import Commands, Services, render
 from robustline.studies.app.routes import site
 from robustline.studies.app.storage.work import Workspace
 from robustline.studies.app.working.jobs import Jobs
 from robustline.studies.errors import StudyError
+from robustline.studies.reports import html
+from robustline.studies.tasks.analyze import analyze
 
 HOST = "127.0.0.1"
 _GRACE_SECONDS = 2  # For requests that are under way when the app is stopped.
@@ -58,7 +61,13 @@ def serve(
         if browser:
             stack.enter_context(_opened_in_browser(admission.link))
         with suppress(KeyboardInterrupt):
+            _warm_up()
             uvicorn.Server(config).run([listener])
+
+
+def _warm_up() -> None:
+    """Load the heavy libraries while the browser starts, and not at the user's first change."""
+    html.sections(analyze(bundled.examples()["moulding-results"].path).report())
 
 
 def _listening(port: int) -> socket.socket:

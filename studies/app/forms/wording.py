@@ -69,7 +69,8 @@ _PAGES = {
     "run": "Run",
 }
 # Messages about a study name its keys, which the user of a form has never seen.
-_KEY = re.compile(r"\bdesign\.(\w+)|`(\w+)`")
+_KEY = re.compile(r'\b(?:design|analysis)\.(\w+)|`(\w+)(?: = "(\w+)")?`')
+_PHRASES = {"a [signal] table": "a factor with the role “signal”"}
 _TABLE = re.compile(r"\b(?:control|noise|signal|responses|model|vary|constants)\.(?=\w)")
 
 
@@ -97,8 +98,10 @@ def without_keys(text: str) -> str:
 
     def control(key: re.Match[str]) -> str:
         name = key[1] or key[2]
-        return _quoted(LABELS[name]) if name in LABELS else key[0]
+        return as_control(Option(name, key[3])) if name in LABELS else key[0]
 
+    for phrase, ours in _PHRASES.items():
+        text = text.replace(phrase, ours)
     return _TABLE.sub("", _KEY.sub(control, text))
 
 

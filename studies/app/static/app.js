@@ -36,7 +36,10 @@ page.addEventListener("input", ({ target }) => {
 // A row or a column of cells from a spreadsheet fills the stations from here on.
 page.addEventListener("paste", (event) => {
   const row = event.target.closest(".stations tr");
-  const cells = event.clipboardData.getData("text").trimEnd().split(/\t|\r?\n/);
+  const cells = event.clipboardData
+    .getData("text")
+    .trimEnd()
+    .split(/\t|\r?\n/);
   if (!row || cells.length < 2) return;
   event.preventDefault();
   const inputs = [...row.querySelectorAll("input[name$=']']")];

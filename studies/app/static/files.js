@@ -44,6 +44,9 @@ export async function download(link) {
   if (!response) return;
   const name = response.headers.get("Content-Disposition").split("''")[1];
   const blob = URL.createObjectURL(await response.blob());
-  Object.assign(document.createElement("a"), { href: blob, download: decodeURIComponent(name) }).click();
+  Object.assign(document.createElement("a"), {
+    href: blob,
+    download: decodeURIComponent(name),
+  }).click();
   addEventListener("pagehide", () => URL.revokeObjectURL(blob));
 }

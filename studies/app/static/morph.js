@@ -18,7 +18,9 @@ function showSavedValue(control) {
 function isSame(node, newer) {
   if (node.nodeName !== newer.nodeName) return false;
   if (!(node instanceof Element)) return true;
-  return ["id", "name", "data-whole"].every((key) => node.getAttribute(key) === newer.getAttribute(key));
+  return ["id", "name", "data-whole"].every(
+    (key) => node.getAttribute(key) === newer.getAttribute(key),
+  );
 }
 
 function copyAttributes(node, newer) {

@@ -7,7 +7,9 @@ const PAUSE_MILLISECONDS = 400;
 let isFollowing = false;
 
 function show(card, { stage, done, total, seconds, note }) {
-  const count = total ? `${done.toLocaleString("en-US")} of ${total.toLocaleString("en-US")} · ` : "";
+  const count = total
+    ? `${done.toLocaleString("en-US")} of ${total.toLocaleString("en-US")} · `
+    : "";
   const time = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
   card.querySelector("[data-stage]").textContent = stage;
   card.querySelector("[data-count]").textContent = `${count}${time} ${note}`;
@@ -28,7 +30,7 @@ export async function followProgress() {
       if (card.matches("[data-progress]")) show(card, progress);
     } else {
       await send(null);
-      bringIntoView("outcome");
+      bringIntoView("result");
     }
     await new Promise((resolve) => setTimeout(resolve, PAUSE_MILLISECONDS));
   }
@@ -37,5 +39,6 @@ export async function followProgress() {
 
 // Unless the user is busy in a field.
 export function bringIntoView(id) {
-  if (!document.activeElement.matches("input, select")) document.getElementById(id)?.scrollIntoView();
+  if (!document.activeElement.matches("input, select"))
+    document.getElementById(id)?.scrollIntoView();
 }

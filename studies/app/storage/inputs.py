@@ -74,6 +74,8 @@ def input_fields(model: type[Model[Any]]) -> Mapping[str, InputField]:
         if name in columns:
             branches = [item for branch in branches for item in _branches(branch["items"], schema)]
             default = default and default[0]
+        if isinstance(default, float) and default.is_integer():
+            default = int(default)
         words = [word for branch in branches for word in _words(branch)]
         if name == _METHOD:
             words = [default, *(method.name for method in model().methods)]

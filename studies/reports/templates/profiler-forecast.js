@@ -84,7 +84,8 @@ class EstimatedForecast {
     const { bounded, unit, limits } = this.level;
     if (!bounded[scale]) return clip(value, limits);
     const [low, high] = bounded[scale];
-    if (high === null) return clip(low + Math.exp(Math.min(value * unit, LARGEST_EXPONENT)), limits);
+    if (high === null)
+      return clip(low + Math.exp(Math.min(value * unit, LARGEST_EXPONENT)), limits);
     return clip(low + (high - low) / (1 + Math.exp(-value * unit)), limits);
   }
 
@@ -144,7 +145,13 @@ class ResponseForecast {
 
   isOutside(setting) {
     const { outside, ellipsoids, reach } = this.limits;
-    const along = (axis) => sum(curvesAt(axis.map((curve) => this.curves[curve]), setting));
+    const along = (axis) =>
+      sum(
+        curvesAt(
+          axis.map((curve) => this.curves[curve]),
+          setting,
+        ),
+      );
     const isBeyond = (axes) => Math.hypot(...axes.map(along)) > reach;
     return isInAny(outside, setting) || ellipsoids.some(isBeyond);
   }

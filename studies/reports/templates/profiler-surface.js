@@ -87,7 +87,10 @@ class Surface {
   columns(setting) {
     const values = curvesAt(this.curves, setting);
     const multiply = (curves) => curves.reduce((product, curve) => product * values[curve], 1);
-    const angles = times(this.frequencies, this.axes.map((curve) => values[curve]));
+    const angles = times(
+      this.frequencies,
+      this.axes.map((curve) => values[curve]),
+    );
     return Float64Array.of(
       ...this.products.map(multiply),
       ...angles.map(Math.cos),

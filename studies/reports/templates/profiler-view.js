@@ -54,7 +54,8 @@ class ProfilerRow {
   }
 
   draw(setting, [value, low, high]) {
-    const at = (factor, stop) => this.response.expected(setting.with(factor, stop), this.statistic.name);
+    const at = (factor, stop) =>
+      this.response.expected(setting.with(factor, stop), this.statistic.name);
     const traces = this.factors.map((own, factor) => own.stops.map((_, stop) => at(factor, stop)));
     // The scale only grows, so that a change in the forecast is seen as a move.
     const shown = [...traces.flat(), low, high, this.target].filter(Number.isFinite);
@@ -99,7 +100,13 @@ class ProfilerElement extends HTMLElement {
     this.buttons = named.map(([name, setting]) => this.button(name, setting));
     this.note = element("p", { role: "status" });
     const heads = this.factors.map((factor, at) =>
-      element("th", { scope: "col" }, element("span", {}, factor.name), this.levels[at], this.sliders[at]),
+      element(
+        "th",
+        { scope: "col" },
+        element("span", {}, factor.name),
+        this.levels[at],
+        this.sliders[at],
+      ),
     );
     const head = element("thead", {}, element("tr", {}, element("td"), ...heads));
     const body = element("tbody", {}, ...this.rows.map((own) => own.row));
@@ -145,7 +152,10 @@ class ProfilerElement extends HTMLElement {
       return ["", "The model has evaluated this setting, so these are its own values."];
     }
     if (this.responses.some((own) => own.isOutside(setting))) {
-      return ["caution", "This setting is outside the region of the runs. Do not rely on its forecast."];
+      return [
+        "caution",
+        "This setting is outside the region of the runs. Do not rely on its forecast.",
+      ];
     }
     return ["", ""];
   }

@@ -14,7 +14,7 @@ _HOW_TO_READ = (
 
 
 def profiler_sections(result: ExperimentResult) -> list[Section]:
-    """None where no response has advice."""
+    """There is no profiler where no response has advice."""
     if not any(finding.adviser for finding in result.responses.values()):
         return []
     profiler = Profiler(cache(partial(profiler_json, result)))
