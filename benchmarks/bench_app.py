@@ -13,6 +13,7 @@ from statistics import median
 
 import httpx
 import numpy as np
+import psutil
 
 from benchmarks.harness import Row, timed
 from robustline import studies
@@ -52,8 +53,8 @@ def sheet_for(study: dict[str, object]) -> str:
 
 
 @contextmanager
-def serving(folder: str) -> Iterator[tuple[httpx.Client, str]]:
-    """A client of the app, and the address of its first page."""
+def serving(folder: str) -> Iterator[tuple[httpx.Client, str, psutil.Process]]:
+    """A client of the app, its link, and its process."""
     command = [sys.executable, "-m", "robustline.studies", "serve", "--no-browser", "--json"]
     with subprocess.Popen([*command, "--out", folder], stdout=subprocess.PIPE) as process:
         assert process.stdout is not None
@@ -64,7 +65,7 @@ def serving(folder: str) -> Iterator[tuple[httpx.Client, str]]:
                 headers=headers, follow_redirects=True, trust_env=False, timeout=120
             ) as client:
                 client.get(link)
-                yield client, link
+                yield client, link, psutil.Process(process.pid)
         finally:
             process.terminate()
 
@@ -85,9 +86,12 @@ def role_change_seconds(client: httpx.Client, link: str) -> float:
 
 def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        with serving(folder) as (client, link):
+        with serving(folder) as (client, link, server):
+            before = sum(server.cpu_times()[:2])
             seconds = role_change_seconds(client, link)
             yield Row("An L18 analysed again after a change of role", seconds, "s", at_most=1)
+            used = sum(server.cpu_times()[:2]) - before
+            yield Row("  and the server's CPU time per change", used / _CHANGES, "s")
             search = client.post(link, files={"files": ("endless.toml", _ENDLESS)}).url
             while client.get(search, params={"progress": ""}).json()["stage"] == "Starting":
                 time.sleep(0.1)

@@ -74,6 +74,7 @@ def test_every_option_that_a_message_names_is_an_argument_and_a_flag():
     takers = [studies.analyze, studies.next_runs, studies.evaluate, studies.Workers]
     arguments = {name for taker in takers for name in inspect.signature(taker).parameters}
     arguments |= studies.load_study({}).file.analysis.model_dump().keys()
+    arguments.add("target")  # It goes into the mapping of a goal.
     holders = [studies.Columns, studies.SheetOptions]
     for holder in (*holders, studies.Result.save, studies.DesignResult.write_sheet):
         arguments |= {f"{holder.__name__}({n}=...)" for n in inspect.signature(holder).parameters}

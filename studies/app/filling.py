@@ -4,8 +4,9 @@ from typing import Any
 
 from robustline.models import ModelError
 from robustline.studies.app.forms.fields import FormFields
+from robustline.studies.app.forms.problems import in_our_words
 from robustline.studies.app.lines.line_form import line_fields
-from robustline.studies.app.lines.page import line_study
+from robustline.studies.app.lines.page import SHEET_NOTES, line_study
 from robustline.studies.app.lines.search_form import search_fields
 from robustline.studies.app.plan.form import plan_fields, plan_study
 from robustline.studies.app.storage.inputs import STATIONS, built_in
@@ -14,6 +15,7 @@ from robustline.studies.definition.factors import plain
 from robustline.studies.definition.schema import StudyFile, checked
 from robustline.studies.definition.study import Study
 from robustline.studies.errors import StudyError
+from robustline.studies.messages import joined
 
 
 def filled_form(study: Study) -> dict[str, str] | None:
@@ -28,7 +30,7 @@ def filled_form(study: Study) -> dict[str, str] | None:
         elif table.kind is None or table.derive is not None:
             return None
         else:
-            inputs = _inputs(study)
+            inputs, fields[SHEET_NOTES] = _inputs(study)
             wanted["model"] |= inputs
             model = built_in(table.kind)
             fields |= line_fields(model, inputs) | (
@@ -41,11 +43,12 @@ def filled_form(study: Study) -> dict[str, str] | None:
     return fields if found == wanted and _varying(found) == _varying(wanted) else None
 
 
-def _inputs(study: Study) -> dict[str, Any]:
-    """With those from a sheet of stations, and with the number of stations."""
+def _inputs(study: Study) -> tuple[dict[str, Any], str]:
+    """With the number of stations and what a sheet of them gives; and that sheet's warnings."""
     with study_model(study) as built:
         model: Any = built.core
-    return {**model.fixed, STATIONS: model.inputs.sizes(model.fixed)[STATIONS]}
+    inputs = {**model.fixed, STATIONS: model.inputs.sizes(model.fixed)[STATIONS]}
+    return inputs, in_our_words(joined(" ", built.warnings), study.folder)
 
 
 def _varying(study: dict[str, Any]) -> str:

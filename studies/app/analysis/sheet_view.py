@@ -20,6 +20,7 @@ from robustline.studies.sheets.table.embedded_plan import PLAN_HEADER
 from robustline.studies.sheets.table.table import SheetTable
 
 _MOST_ROWS = 150  # Marked and unticked rows are shown beyond these.
+_MOST_CELLS = 10_000  # A wide table gets fewer rows, so that its page stays quick.
 _MOST_RAW_ROWS, _MOST_RAW_COLUMNS = 60, 40
 _ADDRESS = r"[A-Z]{1,3}\d+\b"
 # The sheets' warnings name cells as in "cell E4", "cells B3 to D3" and "at E4, E7 and F2".
@@ -88,13 +89,13 @@ def table_view(
     unticked = {number - 1 for number in skipped if number <= len(whole.codes)}
     every = np.unique([*data, *table.layout.non_data, *unticked]).astype(int)
     marked = {int(re.sub(r"\D", "", address)) - 1 for address in marks}
-    rows = []
-    for row in sorted({*every[:_MOST_ROWS].tolist(), *unticked, *marked.intersection(every)}):
+    rows, most = [], min(_MOST_ROWS, 1 + _MOST_CELLS // len(columns))
+    for row in sorted({*every[:most].tolist(), *unticked, *marked.intersection(every)}):
         at = int(np.searchsorted(data, row))
         is_data = at < len(data) and data[at] == row
-        cells = []
+        cells, as_it_stands = [], [] if is_data else whole.row(row)
         for column, letter in zip(columns, letters, strict=True):
-            left_out = whole.row(row)[column.place] if letter and not is_data else ""
+            left_out = as_it_stands[column.place] if letter and not is_data else ""
             cell = column.distinct[column.codes[at]] if is_data else left_out
             cells.append(_cell(cell, letter and f"{letter}{row + 1}", marks))
         rows.append(ShownRow(row + 1, cells, is_data, has_tick=is_data or row in unticked))

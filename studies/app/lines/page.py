@@ -23,7 +23,7 @@ from robustline.studies.errors import StudyError
 from robustline.studies.messages import joined
 from robustline.studies.sheets import read_stations
 
-_SHEET_NOTES = "stations.notes"
+SHEET_NOTES = "stations.notes"
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ class LinePage(TaskPage):
             "of_method": [own for own in single if own.is_about_method],
             "answers": list(ANSWERS),
             "as_text": typed.as_text,
-            "sheet_notes": self.fields.text(_SHEET_NOTES),
+            "sheet_notes": self.fields.text(SHEET_NOTES),
         }
 
     def _read_stations(self, upload: Upload) -> None:
@@ -149,7 +149,7 @@ class LinePage(TaskPage):
                 if name.removeprefix("model.").partition("[")[0] in inputs.per_station():
                     del fields[name]
             fields.update(line_fields(self.model, values))
-            fields[_SHEET_NOTES] = in_our_words(notes, self.work.folder)
+            fields[SHEET_NOTES] = in_our_words(notes, self.work.folder)
 
 
 class SearchPage(LinePage):

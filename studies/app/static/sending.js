@@ -3,7 +3,7 @@
 import { morphChildren } from "./morph.js";
 
 const page = document.getElementById("page");
-const GONE = "The app does not answer. Start it again: your work is saved up to this change.";
+const GONE = "The app does not answer. Start it again: all but this change is saved.";
 
 let queue = Promise.resolve();
 let waiting = null; // The form that is to be sent once the typing pauses.
@@ -48,8 +48,8 @@ async function exchange(form, pressed) {
   const response = await request(location.pathname, options);
   const newer = response && (await parsed(response));
   if (waiting) return; // This answer is out of date already.
+  if (!newer) return; // The result stays dimmed, since it no longer fits the form.
   page.ariaBusy = false;
-  if (!newer) return;
   const focused = document.activeElement.id;
   morphChildren(page, newer.getElementById("page"), form);
   document.title = newer.title;
