@@ -13,12 +13,19 @@ import httpx
 import psutil
 import pytest
 
+from robustline.models.registry import BUILT_IN, find_model
 from robustline.studies.app import server
 from robustline.studies.app.storage.uploads import MAX_REQUEST_BYTES
 
 LINE = '[model]\nkind = "transfer_line"\nprocess_time = 1\nbuffers = 1\n'
 PLAN = "[control]\na = [1, 2]\nb = [1, 2]\n"
 SHEET = "a,b,y\n1,1,3.1\n1,2,4.2\n2,1,5.3\n2,2,7.4\n"
+# The inputs, besides `stations`, that a model lets a study read from a sheet.
+LOGS = [
+    (kind, name)
+    for kind in BUILT_IN
+    if (name := getattr(find_model(kind).inputs, "log_input", None))
+]
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has other rights and links")
 
 
@@ -140,6 +147,7 @@ def test_a_bundled_example_with_python_is_trusted_only_where_it_is_installed(lau
     [
         LINE + 'stations = "{}"',
         LINE + '[control]\nsize = {{ big = {{ stations = "{}" }}, small = {{ stations = 2 }} }}',
+        *(f'[model]\nkind = "{kind}"\n{name} = "{{}}"' for kind, name in LOGS),
         PLAN + '[design]\ninner = "{}"',
         PLAN + '[design]\nouter = "{}"',
     ],
