@@ -55,7 +55,19 @@ def run_table(evidence: Evidence, grid: LevelGrid, seed: int) -> RunTable:
     points = grid.points(settings[row] for row in table.index)
     order = np.lexsort([table["level"], *np.nan_to_num(points.T, nan=-1), table["fresh"]])
     table = table.iloc[order].reset_index(drop=True)
-    return RunTable(table, points[order], scatter.kind, shift_of_seeds(evidence))
+    points = points[order]
+    return RunTable(table, points, _noise(scatter.kind, table, points), shift_of_seeds(evidence))
+
+
+def _noise(kind: NoiseKind, table: pd.DataFrame, points: Floats) -> NoiseKind:
+    """A simulation gives another value on other random numbers.
+
+    No model without noise could account for that, and one in which no factor matters would win.
+    """
+    levels = table["level"].groupby([point.tobytes() for point in points])
+    if kind is NoiseKind.NONE and (levels.nunique() > 1).any():
+        return NoiseKind.COMMON_RANDOM_NUMBERS
+    return kind
 
 
 def _rows(evidence: Evidence, batch: Batch, scatter: Scatter) -> pd.DataFrame:

@@ -164,6 +164,24 @@ def test_a_simulated_setting_is_forecast_at_its_own_value():
     assert (advice.verdict, low < exact < high, high - low < 0.02) == ("adopt", True, True)
 
 
+def test_a_simulation_that_is_run_afresh_keeps_its_effects():
+    loop = {"kind": "pallet_loop", "stations": 3, "pallets": 5, "buffers": 4, "slots": 2_000}
+    control = {"down_probability[1]": [0.05, 0.5], "defect_rate[2]": [0.0, 0.1]}
+    control |= {"buffers[1]": [4, 5], "buffers[2]": [4, 5]}
+    study = {
+        "model": loop | {"down_probability": 0.1, "method": "simulation"},
+        "control": control,
+        "design": {"inner": "L8"},
+        "responses": {"throughput": "maximize"},
+    }
+    finding = studies.run(study).responses["throughput"]
+    assert finding.advice.free == ("buffers[1]", "buffers[2]")
+    worse = dict(zip(control, [0.5, 0.1, 5, 4], strict=True))
+    truth = studies.evaluate(study, changes=worse | {"method": "exact"}).evaluation
+    low, high = finding.adviser.fitted.at(worse).interval("mean")
+    assert low < truth.value("throughput") < high < low + 0.05
+
+
 def test_simulation_noise_is_checked_when_an_interaction_is_fitted():
     line = {"kind": "transfer_line", "stations": 3, "process_time": 1.0, "buffers": 1}
     study = {
