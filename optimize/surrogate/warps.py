@@ -9,6 +9,10 @@ from robustline.doe.ratios import Floats
 # Where a logarithm takes over, as shares of the values' usual distance from its anchor.
 _SCALE_SHARES = (1.0, 0.1, 0.01)
 _USUAL_QUANTILE = 0.75
+# Under noise, the shares of the observations that may count as near the best.
+_NEAR_SHARES = (1.0, 0.5, 0.25, 0.0)
+# As a share of a range. A bad reading this near to a good one may be bad luck.
+_NEIGHBOURHOOD = 0.06
 # Keeps a wild prediction from overflowing.
 _LARGEST_EXPONENT = 100
 
@@ -57,10 +61,23 @@ def possible_warps(values: Floats) -> list[Warp]:
     return warps
 
 
-def straight_over(values: Floats) -> Warp:
-    """A warp that leaves these values, and all lower ones, in proportion.
+def warps_under_noise(values: Floats, distances: Floats, gaps: Floats) -> list[Warp]:
+    """Warps that compress only the readings of bad settings, and never those of a bad day.
 
-    The mean of warped noise is not the warped mean. So under noise, only readings far above those
-    of the contenders may be compressed.
+    The mean of warped noise is not the warped mean, so a rare large loss of a contender must stay
+    in proportion.
+
+    Args:
+        distances: From each observation to the best setting.
+        gaps: Between each two observations, per axis.
     """
+    is_good = values <= np.median(values)
+    kept = (gaps[:, is_good] <= _NEIGHBOURHOOD).any(axis=1)
+    order = np.argsort(np.argsort(distances, kind="stable"))
+    groups = [kept | (order < share * len(values)) for share in _NEAR_SHARES]
+    return [straight_over(values[group]) for group in groups]
+
+
+def straight_over(values: Floats) -> Warp:
+    """A warp that leaves these values, and all lower ones, in proportion."""
     return Warp(float(values.max()), float(np.ptp(values)) or 1.0, upwards_only=True)
