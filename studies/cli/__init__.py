@@ -10,15 +10,18 @@ import typer
 from robustline.studies.cli import catalog, sheets, studies
 from robustline.studies.cli.analysis_flags import ListsGoals
 from robustline.studies.cli.output import exit_status
+from robustline.studies.cli.serve import serve
 
 app = typer.Typer(
-    help="Taguchi robust design and policy search. Start with `robustline example`.",
+    help="Taguchi robust design and policy search. Start with `robustline serve`, the app in the "
+    "browser, or with `robustline example`.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(serve)
 app.command()(catalog.example)
 app.command()(catalog.arrays)
 app.command()(studies.design)

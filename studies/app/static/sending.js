@@ -1,0 +1,93 @@
+// Sends forms one after another, and shows the page that comes back.
+
+import { morphChildren } from "./morph.js";
+
+const page = document.getElementById("page");
+const GONE = "The app does not answer. Start it again: all but this change is saved.";
+
+let queue = Promise.resolve();
+let waiting = null; // The form that is to be sent once the typing pauses.
+let timer = null;
+
+export function alarm(text) {
+  Object.assign(document.getElementById("alarm"), { textContent: text, hidden: !text });
+}
+
+// Gives null, and says why, unless the answer is a good one.
+export async function request(address, options) {
+  try {
+    const response = await fetch(address, options);
+    if (response.ok) {
+      alarm("");
+      return response;
+    }
+    alarm((await parsed(response)).querySelector("p[data-reason]")?.textContent ?? GONE);
+  } catch {
+    alarm(GONE);
+  }
+  return null;
+}
+
+async function parsed(response) {
+  return new DOMParser().parseFromString(await response.text(), "text/html");
+}
+
+// `pressed` is the name and the value of a button.
+function bodyOf(form, pressed) {
+  const data = new FormData(form);
+  if (pressed) data.append(...pressed);
+  if ([...data.values()].some((value) => value.name)) return data;
+  // This encoding keeps quotation marks in the names of fields.
+  return new URLSearchParams([...data].filter(([, value]) => typeof value === "string"));
+}
+
+async function exchange(form, pressed) {
+  const options = form ? { method: "POST", body: bodyOf(form, pressed) } : {};
+  for (const input of page.querySelectorAll("[type=file]")) input.value = "";
+  page.ariaBusy = true;
+  const response = await request(location.pathname, options);
+  const newer = response && (await parsed(response));
+  if (waiting) return; // This answer is out of date already.
+  if (!newer) return; // The result stays dimmed, since it no longer fits the form.
+  page.ariaBusy = false;
+  const focused = document.activeElement.id;
+  morphChildren(page, newer.getElementById("page"), form);
+  document.title = newer.title;
+  if (document.activeElement === document.body) document.getElementById(focused)?.focus();
+  page.dispatchEvent(new Event("shown"));
+}
+
+function enqueue(step) {
+  queue = queue.then(step).catch((error) => alarm(String(error)));
+  return queue;
+}
+
+// Resolves once all that was typed has been saved.
+export function settled() {
+  clearTimeout(timer);
+  return enqueue(() => {
+    const form = waiting;
+    waiting = null;
+    return form && exchange(form);
+  });
+}
+
+export function sendSoon(form, milliseconds) {
+  waiting = form;
+  page.ariaBusy = true;
+  clearTimeout(timer);
+  timer = setTimeout(settled, milliseconds);
+}
+
+// Without a form, it only fetches the page again.
+export function send(form, button) {
+  // An earlier answer may change the button before this form's turn comes.
+  const pressed = button?.name && [button.name, button.value];
+  page.ariaBusy = true;
+  settled();
+  return enqueue(() => exchange(form, pressed));
+}
+
+addEventListener("pagehide", () => {
+  if (waiting) navigator.sendBeacon(location.pathname, bodyOf(waiting));
+});
