@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from robustline.studies.cli import catalog, sheets, studies
+from robustline.studies.cli import catalog, papers, sheets, studies
 from robustline.studies.cli.analysis_flags import ListsGoals
 from robustline.studies.cli.output import exit_status
 
@@ -27,7 +27,7 @@ app.command(cls=ListsGoals)(sheets.analyze)
 app.command("next", cls=ListsGoals)(sheets.next_runs)
 app.command()(studies.evaluate)
 app.command()(studies.optimize)
-app.command()(catalog.reproduce)
+app.command()(papers.reproduce)
 
 
 def _print_version(wanted: bool) -> None:

@@ -20,14 +20,27 @@ TITLE = "Seo and Chung: allocating buffer places in a transfer line by robust de
 _EXPERIMENTS = {10: 1, 13: 2, 15: 3, 17: 6}
 # What one run of the paper's length leaves uncertain, after averaging over a table's lines.
 _TOLERANCES = {"throughput mean": 0.008, "throughput sn": 0.3, "stock mean": 1.2, "stock sn": 1.0}
+# Three standard errors of our shortened runs, in the noisiest row of any table.
+_EXPERIMENT_ERRORS = {
+    "throughput mean": 0.005,
+    "throughput sn": 0.09,
+    "stock mean": 0.33,
+    "stock sn": 0.11,
+}
 _SUMMED_TABLES = (13, 15)
+
+# Table 5 expects the true throughput of every method.
+_DECOMPOSITION_ERROR = 0.002
+"""The paper's decomposition is this far from the truth in both rows. Ours must be no further."""
+_SIMULATION_ERROR = 0.0015
+"""Four standard errors of 16 replications of 500,000 parts."""
 
 _SUMMED = (
     "The paper seems to sum the 16 lines' squares, not average them, which takes off 12.04 dB."
 )
 _NOT_PRINTED = (
     "The paper does not print its outer array, its exact rules or its rates at 90% and 95% "
-    "availability, so its lines may differ from ours."
+    "availability, so its lines may differ from ours. The paper may well be right."
 )
 _ONE_RUN = (
     "The paper reports one run of 10,000 time units, whose standard deviation is 0.025 to 0.029 "
@@ -36,6 +49,8 @@ _ONE_RUN = (
 _OTHER_METHOD = "The paper's decomposition is the classic one; ours is nearer the true 0.4116."
 _FIRST_TOTAL = "The paper's own equation 11 does not give 174, from Table 18 or from Table 19."
 
+# Four standard errors of the difference between our runs and those behind the expected values.
+_WORKED_EXAMPLE_ERRORS = {"throughput": 0.0012, "stock": 0.65}
 _WORKED_EXAMPLE = (
     ("exponential", (29, 29, 29, 29, 29, 29), 0.47391, 84.89),
     ("exponential", (35, 35, 35, 35, 35, 35), 0.50046, 99.42),
@@ -61,7 +76,9 @@ def _table_5() -> Iterator[Comparison]:
         ("exponential", "simulation", 0.3891, 0.006, ""),
     ):
         ours = line.solve(processing=processing, method=method, parts=500_000).value("throughput")
-        yield Comparison(f"Table 5, {processing}, {method}", published, ours, tolerance, reason)
+        figure = f"Table 5, {processing}, {method}"
+        error = _SIMULATION_ERROR if method == "simulation" else _DECOMPOSITION_ERROR
+        yield Comparison(figure, published, ours, tolerance, reason, expected_tolerance=error)
 
 
 def _table_9() -> Iterator[Comparison]:
@@ -90,8 +107,15 @@ def _experiments() -> Iterator[Comparison]:
             if column == "stock sn" and table in _SUMMED_TABLES:
                 reason = _SUMMED
             for rule, published in printed.loc[printed["table"] == table, column].items():
-                figure = f"Table {table}, {rule}: {column.replace('sn', 'S/N')}"
-                yield Comparison(figure, published, float(ours[str(rule)]), tolerance, reason)
+                yield Comparison(
+                    f"Table {table}, {rule}: {column.replace('sn', 'S/N')}",
+                    published,
+                    float(ours[str(rule)]),
+                    tolerance,
+                    reason,
+                    expected_tolerance=_EXPERIMENT_ERRORS[column],
+                    inputs_known=reason != _NOT_PRINTED,
+                )
 
 
 def _shortened(experiment: int) -> dict[str, Any]:
@@ -111,4 +135,11 @@ def _worked_example() -> Iterator[Comparison]:
         ours = line.solve(processing=processing, buffers=buffers)
         case = f"Worked example, {processing}, {'-'.join(map(str, buffers))}"
         for name, published, tolerance in (("throughput", throughput, 0.002), ("stock", stock, 1)):
-            yield Comparison(f"{case}: {name}", published, ours.value(name), tolerance, _ONE_RUN)
+            yield Comparison(
+                f"{case}: {name}",
+                published,
+                ours.value(name),
+                tolerance,
+                _ONE_RUN,
+                expected_tolerance=_WORKED_EXAMPLE_ERRORS[name],
+            )

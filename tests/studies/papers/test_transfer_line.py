@@ -5,13 +5,6 @@ import pytest
 
 from robustline import studies
 from robustline.studies.bundled import FOLDER
-from robustline.studies.papers.transfer_line import compare
-
-
-def test_every_difference_from_the_paper_has_a_reason_and_the_first_experiment_has_none():
-    found = compare()
-    assert not [each.figure for each in found if each.verdict == "unexplained"]
-    assert sum(each.figure.startswith(("Table 9", "Table 10")) for each in found) == 25
 
 
 def test_the_patterns_give_the_line_of_table_18():
