@@ -22,6 +22,7 @@ from robustline.models.evaluator import (
     Shortcut,
     evaluate_one,
 )
+from robustline.models.help import ListedInHelp
 from robustline.models.inputs import Inputs
 from robustline.models.outcomes import Evaluation, Failure, Outcome
 from robustline.models.picture import LinePicture
@@ -89,7 +90,7 @@ def one_by_one(solve: Callable[[LineT], Evaluation]) -> Solver[LineT]:
     return lambda lines, seed, measures: [attempt(line) for line in lines]
 
 
-class Model(Evaluator, Generic[LineT]):
+class Model(ListedInHelp, Evaluator, Generic[LineT]):
     """A production model with some inputs fixed; each setting supplies or changes the others.
 
     A subclass names its inputs, its methods, and its measures with a phrase for each. The first

@@ -66,16 +66,41 @@ class ConwipLineInputs(SimulatedInputs):
     alternatives: ClassVar = ((set(_PHASE_INPUTS), {"process_time", "cv"}),)
     main_measure: ClassVar[str] = "stock"
 
-    cards: Annotated[Count, Field(le=100_000)]
-    order_rate: Scale
-    order_sizes: tuple[Probability, ...] = (1.0,)
-    backorder_limit: Annotated[Whole, Field(le=100_000)]
-    phase1_rate: PerStation[Scale] | None = None
-    phase2_rate: PerStation[Annotated[NonNegative, Field(le=_MAX_SCALE)]] | None = None
-    phase2_probability: PerStation[Probability] | None = None
-    process_time: Annotated[PerStation[Scale] | None, PROCESS_TIME_HEADINGS] = None
-    cv: PerStation[Annotated[NonNegative, Field(le=100)]] | None = None
-    parts: RunLength = 50_000
+    cards: Annotated[Count, Field(le=100_000)] = Field(
+        description="The number of cards, from 1 to 100,000"
+    )
+    order_rate: Scale = Field(description="Orders per unit of time")
+    order_sizes: tuple[Probability, ...] = Field(
+        default=(1.0,),
+        description="The probabilities that an order is for 1, 2, ... units. Up to 10,000 values, "
+        "which add up to 1",
+    )
+    backorder_limit: Annotated[Whole, Field(le=100_000)] = Field(
+        description="The most units that may be owed to customers, from 0 to 100,000"
+    )
+    phase1_rate: PerStation[Scale] | None = Field(
+        default=None,
+        description="The rate of the first exponential phase of processing, instead of "
+        "`process_time` and `cv`",
+    )
+    phase2_rate: PerStation[Annotated[NonNegative, Field(le=_MAX_SCALE)]] | None = Field(
+        default=None, description="The rate of the second phase"
+    )
+    phase2_probability: PerStation[Probability] | None = Field(
+        default=None,
+        description="The probability that a second phase follows the first. 0 if not given",
+    )
+    process_time: Annotated[PerStation[Scale] | None, PROCESS_TIME_HEADINGS] = Field(
+        default=None, description="The mean time to process one unit"
+    )
+    cv: PerStation[Annotated[NonNegative, Field(le=100)]] | None = Field(
+        default=None,
+        description="The standard deviation of the processing time divided by its mean, from 0 to "
+        "100. If not given: 1, an exponential time",
+    )
+    parts: RunLength = Field(
+        default=50_000, description="Accepted units per replication, after the warm-up"
+    )
 
     @field_validator("order_sizes", mode="before")
     @classmethod

@@ -21,17 +21,40 @@ _RAREST_ESCAPE = 1e-100
 class InspectionLoopInputs(SimulatedInputs):
     """Stations in a ring, with a fixed number of pallets that each carry one part."""
 
-    pallets: Annotated[Count, Field(le=MAX_PALLETS)]
-    service_rate: PerStation[Rate]
-    machines: PerStation[Annotated[Count, Field(le=MAX_PALLETS)]] = (1,)
-    defect_rate: PerStation[Probability] = (0.0,)
-    inspection_rate: PerStation[Probability] = (0.0,)
-    capacity: PerStation[Count] | None = None
-    good_profit: Money = 0.0
-    defective_profit: Money = 0.0
-    inspection_cost: PerStation[Cost] = (0.0,)
-    operating_cost: PerStation[Cost] = (0.0,)
-    parts: RunLength = 20_000
+    pallets: Annotated[Count, Field(le=MAX_PALLETS)] = Field(
+        description="The number of pallets, from 1 to 1,000,000, and at most the sum of `capacity`"
+    )
+    service_rate: PerStation[Rate] = Field(description="Operations per unit of time on one machine")
+    machines: PerStation[Annotated[Count, Field(le=MAX_PALLETS)]] = Field(
+        default=(1,), description="Machines side by side. It must be 1 if `capacity` is given"
+    )
+    defect_rate: PerStation[Probability] = Field(
+        default=(0.0,), description="The probability that an operation spoils the part"
+    )
+    inspection_rate: PerStation[Probability] = Field(
+        default=(0.0,), description="The probability that a part is inspected after the operation"
+    )
+    capacity: PerStation[Count] | None = Field(
+        default=None,
+        description="The most parts at the station, including the one on the machine. Unlimited if "
+        "`inf` or not given",
+    )
+    good_profit: Money = Field(
+        default=0.0, description="The earnings from one good part that is shipped"
+    )
+    defective_profit: Money = Field(
+        default=0.0,
+        description="The earnings from one defective part that is shipped. Negative for a loss",
+    )
+    inspection_cost: PerStation[Cost] = Field(
+        default=(0.0,), description="The cost of one inspection"
+    )
+    operating_cost: PerStation[Cost] = Field(
+        default=(0.0,), description="The cost of one working machine per unit of time"
+    )
+    parts: RunLength = Field(
+        default=20_000, description="Shipped parts per replication, after the warm-up"
+    )
 
     @property
     def places(self) -> tuple[int, ...]:

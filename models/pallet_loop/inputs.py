@@ -21,12 +21,24 @@ class PalletLoopInputs(SimulatedInputs):
 
     length_input: ClassVar[str] = "slots"
 
-    pallets: Count
-    down_probability: PerStation[Probability]
-    defect_rate: PerStation[Probability] = (0.0,)
-    buffers: Annotated[PerStation[BufferSize], BUFFER_HEADINGS]
-    inspects: PerStation[bool] = (True,)
-    slots: RunLength = 100_000
+    pallets: Count = Field(description="The number of pallets, from 1 to the sum of `buffers`")
+    down_probability: PerStation[Probability] = Field(
+        description="The probability that the machine is down in a slot"
+    )
+    defect_rate: PerStation[Probability] = Field(
+        default=(0.0,), description="The probability that the machine spoils a part"
+    )
+    buffers: Annotated[PerStation[BufferSize], BUFFER_HEADINGS] = Field(
+        description="The places after the machine, from 1 to 1,000,000"
+    )
+    inspects: PerStation[bool] = Field(
+        default=(True,),
+        description="Whether the machine inspects: true or false, 1 or 0. At the last machine this "
+        "makes no difference",
+    )
+    slots: RunLength = Field(
+        default=100_000, description="Slots per replication, after the warm-up"
+    )
 
     @model_validator(mode="after")
     def _check_ring(self) -> Self:

@@ -16,19 +16,42 @@ BatchSize = Annotated[Count, Field(le=MAX_BATCH_SIZE)]
 class ReworkLineInputs(Inputs):
     """Stages through which a batch moves whole, with the places where it is inspected."""
 
-    batch_size: int | Literal["best"] = "best"
-    inspect_after: tuple[int, ...] | Literal["every", "last"] = "last"
-    accounting: Literal["physical", "published"] = "physical"
-    setup_cost: PerStation[Cost]
-    production_rate: PerStation[Rate]
-    rework_rate: PerStation[Rate]
-    production_cost: PerStation[Cost]
-    inspection_speed: PerStation[Rate]
-    inspection_cost: PerStation[Cost]
-    holding_input: PerStation[Cost]
-    holding_rework: PerStation[Cost]
-    holding_output: PerStation[Cost]
-    defect_rate: PerStation[Probability]
+    batch_size: int | Literal["best"] = Field(
+        default="best",
+        description="Units per batch, from 1 to 10¹², or `best` for the cheapest whole number",
+    )
+    inspect_after: tuple[int, ...] | Literal["every", "last"] = Field(
+        default="last",
+        description="The stages that are followed by an inspection: a list of their numbers, "
+        "`every` or `last`",
+    )
+    accounting: Literal["physical", "published"] = Field(
+        default="physical",
+        description="`physical` for decisions, or `published` to get the costs that the paper "
+        "prints",
+    )
+    setup_cost: PerStation[Cost] = Field(
+        description="The cost of one set-up, which each batch needs"
+    )
+    production_rate: PerStation[Rate] = Field(description="Units produced per hour")
+    rework_rate: PerStation[Rate] = Field(description="Units reworked per hour")
+    production_cost: PerStation[Cost] = Field(
+        description="The cost per hour of production or rework"
+    )
+    inspection_speed: PerStation[Rate] = Field(description="Units inspected per hour")
+    inspection_cost: PerStation[Cost] = Field(description="The cost per hour of inspection")
+    holding_input: PerStation[Cost] = Field(
+        description="The cost per unit and hour of waiting to be processed for the first time"
+    )
+    holding_rework: PerStation[Cost] = Field(
+        description="The cost per unit and hour of waiting for rework"
+    )
+    holding_output: PerStation[Cost] = Field(
+        description="The cost per unit and hour of waiting, after processing, to move on"
+    )
+    defect_rate: PerStation[Probability] = Field(
+        description="The share of units that the stage spoils, from 0 to 1"
+    )
 
     @property
     def plan(self) -> tuple[int, ...]:
