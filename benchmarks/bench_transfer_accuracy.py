@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from benchmarks.accuracy import least_coverage
 from benchmarks.harness import Row
 from robustline.models.transfer_line import TransferLine
 
@@ -60,8 +61,7 @@ def coverage(name: str, count: int, **options) -> Iterator[Row]:
         for measure in hits:
             error = abs(run.value(measure) - exact.value(measure))
             hits[measure] += error <= run.half_widths[measure]
-    # Three standard errors below 95%.
-    least = round(100 * (0.95 - 3 * (0.95 * 0.05 / count) ** 0.5), 1)
+    least = least_coverage(count)
     for measure, hit in hits.items():
         label = f"intervals that cover, {count} lines, {name}: {measure}"
         yield Row(label, 100 * hit / count, "%", at_least=least)

@@ -1,14 +1,18 @@
-"""The transfer line's speed and memory, with a plain SimPy model beside the simulator."""
+"""The transfer line's speed and memory, with SimPy and plain numba beside the simulator."""
 
 import random
+import time
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
+import numba
 import numpy as np
 import simpy
 
+from benchmarks import harness
 from benchmarks.bench_transfer_accuracy import random_line
-from benchmarks.harness import Row, same_answer, timed
+from benchmarks.harness import Row, same_answer
 from robustline.models import Evaluation
 from robustline.models.transfer_line import TransferLine
 from robustline.studies import Workers, run
@@ -22,7 +26,10 @@ LINE = TransferLine(
     repair_rate=REPAIR_RATE,
     buffers=PLACES,
 )
-SIMPY_PARTS = 40_000
+SIMPY_PARTS, NUMBA_PARTS = 40_000, 800_000
+
+# On a busy machine, the clock on the wall would count more against the long SimPy run.
+timed = partial(harness.timed, clock=time.process_time)
 
 
 def simpy_throughput(seed: int = 1) -> float:
@@ -50,6 +57,27 @@ def simpy_throughput(seed: int = 1) -> float:
     return SIMPY_PARTS / env.now
 
 
+@numba.njit
+def numba_throughput(rng: np.random.Generator) -> float:
+    """Our recursion as a numba user would write it: one replication, one number at a time."""
+    life = rng.standard_exponential(STATIONS) / FAILURE_RATE
+    latest = np.zeros(STATIONS)
+    # Each station's last PLACES + 1 departures. The extra row stays 0: nothing blocks the last.
+    earlier = np.zeros((STATIONS + 1, PLACES + 1))
+    for part in range(NUMBA_PARTS):
+        slot, arrival = part % (PLACES + 1), 0.0
+        for station in range(STATIONS):
+            work = rng.standard_exponential()
+            done = max(arrival, latest[station]) + work
+            life[station] -= work
+            while life[station] < 0:
+                done += rng.standard_exponential() / REPAIR_RATE
+                life[station] += rng.standard_exponential() / FAILURE_RATE
+            arrival = max(done, earlier[station + 1, slot])
+            latest[station] = earlier[station, slot] = arrival
+    return NUMBA_PARTS / latest[-1]
+
+
 def operations(result: Evaluation) -> int:
     """Part-station operations that were measured; the warm-up earns no credit."""
     details = result.details
@@ -61,23 +89,40 @@ def speed(**changes: object) -> float:
     return operations(result) / seconds
 
 
-def against_simpy() -> Iterator[Row]:
-    theirs, seconds = timed(simpy_throughput)
-    like_theirs = LINE.solve(parts=SIMPY_PARTS).samples("throughput")
-    same_answer("throughput", like_theirs.mean(), theirs, 4 * like_theirs.std(ddof=1))
-    plain = SIMPY_PARTS * STATIONS / seconds
-    yield Row("SimPy", plain / 1e6, "M ops/s")
-    single = speed()
-    yield Row("one line, all measures", single / 1e6, "M ops/s")
-    yield Row("one line, all measures", single / plain, "x SimPy", at_least=1_500)
-    batch = [{"buffers[4]": PLACES + move, "buffers[6]": PLACES - move} for move in range(-8, 8)]
-    for measures, target in ((["throughput"], 3_500), (None, None)):
-        results, seconds = timed(lambda m=measures: LINE.evaluate(batch, seed=1, measures=m), 7)
-        same_answer("batch", results[8].value("throughput"), LINE.solve().value("throughput"), 0)
-        ratio = sum(map(operations, results)) / seconds / plain
-        name = f"16 buffer vectors, {'throughput only' if measures else 'all measures'}"
-        yield Row(name, ratio, "x SimPy", at_least=target)
-    yield Row("a whole study of 16 buffer vectors", study_speed() / plain, "x SimPy", 3_500)
+def rival_speed(name: str, simulate: Callable[[], float], parts: int) -> float:
+    theirs, seconds = timed(simulate)
+    like_theirs = LINE.solve(parts=parts).samples("throughput")
+    same_answer(name, like_theirs.mean(), theirs, 4 * like_theirs.std(ddof=1))
+    return parts * STATIONS / seconds
+
+
+def batch_speed(moves: range, measures: list[str] | None) -> float:
+    """Lines that differ by places moved between two buffers. The move 0 is the line itself."""
+    batch = [{"buffers[4]": PLACES + move, "buffers[6]": PLACES - move} for move in moves]
+    results, seconds = timed(lambda: LINE.evaluate(batch, seed=1, measures=measures), 7)
+    unmoved = results[moves.index(0)].value("throughput")
+    same_answer("batch", unmoved, LINE.solve().value("throughput"), 0)
+    return sum(map(operations, results)) / seconds
+
+
+def against_rivals() -> Iterator[Row]:
+    """Both rivals measure throughput only, and simulate one line at a time."""
+    by_simpy = rival_speed("SimPy", simpy_throughput, SIMPY_PARTS)
+    by_numba = rival_speed("numba", lambda: numba_throughput(np.random.default_rng(1)), NUMBA_PARTS)
+    yield Row("SimPy, throughput only", by_simpy / 1e6, "M ops/s")
+    yield Row("plain numba, throughput only", by_numba / 1e6, "M ops/s")
+    yield Row("plain numba, throughput only", by_numba / by_simpy, "x SimPy")
+    one, sixteen = range(1), range(-8, 8)
+    for name, ours, target in (
+        ("one line, all measures", speed(), 1_500),
+        ("one line, throughput only", batch_speed(one, ["throughput"]), None),
+        ("16 buffer vectors, all measures", batch_speed(sixteen, None), None),
+        ("16 buffer vectors, throughput only", batch_speed(sixteen, ["throughput"]), 3_500),
+        ("a whole study of 16 buffer vectors, throughput only", study_speed(), 3_500),
+    ):
+        yield Row(name, ours / 1e6, "M ops/s")
+        yield Row(name, ours / by_simpy, "x SimPy", at_least=target)
+        yield Row(name, ours / by_numba, "x numba")
 
 
 def study_speed() -> float:
@@ -101,9 +146,9 @@ def scaling() -> Iterator[Row]:
     base = speed(warmup=0)
     for stations in (30, 100):
         ratio = base / speed(stations=stations, warmup=0)
-        yield Row(f"time an operation, {stations} stations against 10", ratio, "x", at_most=1.5)
+        yield Row(f"time per operation, {stations} stations against 10", ratio, "x", at_most=1.5)
     ratio = base / speed(parts=500_000, warmup=0)
-    yield Row("time an operation, 500,000 parts against 50,000", ratio, "x", at_most=1.5)
+    yield Row("time per operation, 500,000 parts against 50,000", ratio, "x", at_most=1.5)
     short, long = peak_memory(50_000), peak_memory(5_000_000)
     yield Row("peak memory, 50,000 parts", short / 1e6, "MB")
     yield Row("peak memory, 5,000,000 parts against 50,000", long / short, "x", at_most=1.1)
@@ -132,6 +177,6 @@ def other_methods() -> Iterator[Row]:
 
 
 def measure() -> Iterator[Row]:
-    yield from against_simpy()
+    yield from against_rivals()
     yield from scaling()
     yield from other_methods()

@@ -23,13 +23,15 @@ class Row:
     at_most: float | None = None
 
 
-def timed(work: Callable[[], T], repeats: int = 3) -> tuple[T, float]:
+def timed(
+    work: Callable[[], T], repeats: int = 3, clock: Callable[[], float] = time.perf_counter
+) -> tuple[T, float]:
     """The result and the best time in seconds; the best of several leaves out compilation."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return result, min(times)
 
 
