@@ -52,9 +52,13 @@ class Inputs(BaseModel):
     alternatives: ClassVar[tuple[tuple[set[str], set[str]], ...]] = ()
     """Pairs of ways to say the same thing. A setting that uses one replaces the fixed other."""
 
-    stations: Count
-    names: PerStation[Annotated[str, Field(coerce_numbers_to_str=True)]] | None = None
-    method: str = "auto"
+    stations: Count = Field(
+        description="The number of stations, from 1 to 1,000. Not needed if another input is a list"
+    )
+    names: PerStation[Annotated[str, Field(coerce_numbers_to_str=True)]] | None = Field(
+        default=None, description="A name for each station, for messages and reports"
+    )
+    method: str = Field(default="auto", description="One of the model's methods, or `auto`")
 
     @classmethod
     def parse(cls, setting: Setting) -> Self:

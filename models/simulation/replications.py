@@ -38,9 +38,19 @@ class SimulatedInputs(Inputs):
     length_input: ClassVar[str] = "parts"
     main_measure: ClassVar[str] = "throughput"
 
-    replications: Annotated[Count, Field(ge=2, le=100_000)] = 16
-    precision: Annotated[Positive, Field(lt=1)] | None = None
-    warmup: Annotated[Whole, Field(le=MAX_RUN_LENGTH)] | None = None
+    replications: Annotated[Count, Field(ge=2, le=100_000)] = Field(
+        default=16, description="The number of independent simulations, from 2 to 100,000"
+    )
+    precision: Annotated[Positive, Field(lt=1)] | None = Field(
+        default=None,
+        description="Simulate for longer, until the 95% half-width of the main measure is this "
+        "share of its value",
+    )
+    warmup: Annotated[Whole, Field(le=MAX_RUN_LENGTH)] | None = Field(
+        default=None,
+        description="The length of the warm-up, in the unit of the run length. Automatic if not "
+        "given",
+    )
 
     @property
     def run_length(self) -> int:

@@ -43,20 +43,60 @@ class TransferLineInputs(SimulatedInputs):
         ({"buffers"}, {"total_buffer", "buffer_rule"}),
     )
 
-    process_time: Annotated[PerStation[Positive], PROCESS_TIME_HEADINGS]
-    processing: Distribution = "exponential"
-    process_cv: PerStation[Variation] | None = None
-    failure_rate: PerStation[NonNegative] | None = None
-    mtbf: Annotated[PerStation[PositiveOrInfinite] | None, MTBF_HEADINGS] = None
-    repair_rate: PerStation[NonNegative] | None = None
-    mttr: Annotated[PerStation[NonNegative] | None, MTTR_HEADINGS] = None
-    repair: Distribution = "exponential"
-    repair_cv: PerStation[Variation] | None = None
-    buffers: Annotated[PerBuffer[Places] | None, BUFFER_HEADINGS] = None
-    total_buffer: Places | None = None
-    buffer_rule: Rule | None = None
-    rule_shape: Shape = "ramp"
-    parts: RunLength | None = None
+    process_time: Annotated[PerStation[Positive], PROCESS_TIME_HEADINGS] = Field(
+        description="The mean time to process one part. It is a time, not a rate"
+    )
+    processing: Distribution = Field(
+        default="exponential",
+        description="The distribution of processing times: `exponential`, `constant`, `lognormal`, "
+        "`gamma` or `weibull`",
+    )
+    process_cv: PerStation[Variation] | None = Field(
+        default=None,
+        description="The standard deviation of the processing time divided by its mean, from 0 "
+        "(constant) to 10. For `lognormal`, `gamma` and `weibull`",
+    )
+    failure_rate: PerStation[NonNegative] | None = Field(
+        default=None,
+        description="Failures per unit of working time. Without this or `mtbf`, or at 0, the "
+        "station never fails",
+    )
+    mtbf: Annotated[PerStation[PositiveOrInfinite] | None, MTBF_HEADINGS] = Field(
+        default=None,
+        description="The mean working time between failures, instead of `failure_rate`. At `inf`, "
+        "the station never fails",
+    )
+    repair_rate: PerStation[NonNegative] | None = Field(
+        default=None, description="One divided by the mean time to repair"
+    )
+    mttr: Annotated[PerStation[NonNegative] | None, MTTR_HEADINGS] = Field(
+        default=None, description="The mean time to repair, instead of `repair_rate`"
+    )
+    repair: Distribution = Field(
+        default="exponential",
+        description="The distribution of repair times. The choices are those of `processing`",
+    )
+    repair_cv: PerStation[Variation] | None = Field(
+        default=None, description="Like `process_cv`, for the repair time"
+    )
+    buffers: Annotated[PerBuffer[Places] | None, BUFFER_HEADINGS] = Field(
+        default=None, description="The places for waiting parts after each station except the last"
+    )
+    total_buffer: Places | None = Field(
+        default=None, description="The places in all buffers together, instead of `buffers`"
+    )
+    buffer_rule: Rule | None = Field(
+        default=None,
+        description="The rule that splits `total_buffer` over the buffers. `uniform` if not given",
+    )
+    rule_shape: Shape = Field(
+        default="ramp", description="How uneven the rule's split is: `ramp` or `quadratic`"
+    )
+    parts: RunLength | None = Field(
+        default=None,
+        description="Parts per replication, after the warm-up. If not given: 50,000, or more if "
+        "failures are rare",
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
