@@ -24,10 +24,15 @@ def equal_machines(machines: int) -> Iterator[Row]:
 
 
 def often_down() -> Iterator[Row]:
-    loop = PalletLoop(stations=4, buffers=3, down_probability=0.9, pallets=8)
-    ours, exact = loop.solve(method="closed_form"), loop.solve(method="exact")
-    name = "4 machines that are down 90% of the time, 8 pallets: error"
-    yield Row(name, error_percent(ours, exact, "throughput"), "%")
+    """The closed form refuses more than 10 pallets on this loop."""
+    loop = PalletLoop(stations=4, buffers=3, down_probability=0.9)
+    errors = []
+    for pallets in range(4, 11):
+        ours = loop.solve(pallets=pallets, method="closed_form")
+        errors.append(
+            error_percent(ours, loop.solve(pallets=pallets, method="exact"), "throughput")
+        )
+    yield from error_range("4 machines that are down 90% of the time", errors)
 
 
 def random_loop(rng: np.random.Generator) -> PalletLoop:

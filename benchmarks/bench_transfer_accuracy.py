@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.accuracy import least_coverage
+from benchmarks.accuracy import error_percent, least_coverage
 from benchmarks.harness import Row
 from robustline.models.transfer_line import TransferLine
 
@@ -37,7 +37,7 @@ def decomposition(processing: str, family: str) -> Iterator[Row]:
         line = TransferLine(**random_line(rng, processing, **options))
         ours = line.solve(method="decomposition")
         truth = line.solve(method="simulation", parts=100_000, seed=seed)
-        errors.append(100 * (ours.value("throughput") / truth.value("throughput") - 1))
+        errors.append(error_percent(ours, truth, "throughput"))
         places = max(ours.value("total_buffer"), 1)
         stock_errors.append(100 * abs(ours.value("stock") - truth.value("stock")) / places)
         unconverged += not ours.converged
@@ -49,6 +49,18 @@ def decomposition(processing: str, family: str) -> Iterator[Row]:
     yield Row(f"{name}: 95th percentile", np.percentile(sizes, 95), "%", at_most=most)
     yield Row(f"{name}: largest", sizes.max(), "%")
     yield Row(f"{name}: stock, mean error", np.mean(stock_errors), "% of places")
+
+
+def long_lines() -> Iterator[Row]:
+    """Equal stations with exponential times and small buffers: the decomposition's weak case."""
+    lines = {
+        "30 reliable stations, no buffers": {"stations": 30, "buffers": 0},
+        "100 stations, buffers of 2": {"stations": 100, "buffers": 2, "mtbf": 100, "mttr": 10},
+    }
+    for name, inputs in lines.items():
+        line = TransferLine(process_time=1, **inputs)
+        ours, truth = line.solve(method="decomposition"), line.solve(method="simulation")
+        yield Row(f"{name}: throughput, error", error_percent(ours, truth, "throughput"), "%")
 
 
 def coverage(name: str, count: int, **options) -> Iterator[Row]:
@@ -74,3 +86,4 @@ def measure() -> Iterator[Row]:
     for processing in ("exponential", "constant"):
         for family in FAMILIES:
             yield from decomposition(processing, family)
+    yield from long_lines()

@@ -20,7 +20,9 @@ from robustline.models.transfer_line import TransferLine, decomposition, equival
 from robustline.models.transfer_line.two_stations import Machine
 
 LINES = 200
-CONSTANTS = (0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0)
+REPAIRS = ((5, 50), (2, 200))
+"""Two families of lines, by the range of their repair times."""
+CONSTANTS = (0.0, 1.0, 1.5, 1.75, 2.0, 2.25, 2.5)
 
 Lines = list[dict[str, Any]]
 
@@ -54,22 +56,27 @@ def in_new_process(lines: Lines, constant: float | None) -> np.ndarray:
         return np.array(pool.submit(decompose, lines, constant).result())
 
 
-def measure() -> Iterator[Row]:
-    rng = np.random.default_rng(7)
-    kinds = ("exponential", "constant") * (LINES // 2)
-    lines = [random_line(rng, processing, repairs=(2, 200)) for processing in kinds]
-    truth = [
+def simulate(line: dict[str, Any], seed: int) -> float:
+    return (
         TransferLine(**line)
         .solve(method="simulation", parts=100_000, seed=seed)
         .value("throughput")
-        for seed, line in enumerate(lines)
-    ]
+    )
+
+
+def measure() -> Iterator[Row]:
+    rng = np.random.default_rng(7)
+    kinds = ("exponential", "constant") * (LINES // 2)
+    lines = [random_line(rng, kind, repairs=repairs) for repairs in REPAIRS for kind in kinds]
+    truth = [simulate(line, seed) for seed, line in enumerate(lines)]
     mean_errors = {}
     for constant in (None, *CONSTANTS):
         errors = 100 * (in_new_process(lines, constant) / truth - 1)
         mean_errors[constant] = float(np.abs(errors).mean())
-        name = "the classic equations" if constant is None else f"a constant of {constant}"
-        yield Row(f"{name}: throughput, bias", float(errors.mean()), "%")
-        yield Row(f"{name}: throughput, mean error", mean_errors[constant], "%")
+        for (low, high), own in zip(REPAIRS, np.split(errors, len(REPAIRS)), strict=True):
+            name = "the classic equations" if constant is None else f"a constant of {constant}"
+            name += f", repairs {low}-{high}: throughput"
+            yield Row(f"{name}, bias", float(own.mean()), "%")
+            yield Row(f"{name}, mean error", float(np.abs(own).mean()), "%")
     yield Row("the constant with the least mean error", min(CONSTANTS, key=mean_errors.get), "")
     yield Row("the constant in use", equivalent._CLUSTERING, "")
