@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from pydantic.fields import FieldInfo
 
 from robustline.models.inputs import Inputs
+from robustline.models.simulation.replications import SimulatedInputs
 
 _WIDTH = 92
 """`help()` indents by a few columns more, and the result should fit in 100."""
@@ -25,17 +26,18 @@ class InputHelp(NamedTuple):
     name: str
     meaning: str
     default: str
+    required: bool
 
 
 def input_help(inputs: type[Inputs]) -> list[InputHelp]:
     """The inputs of a model: first its own, and then those that it shares with others."""
     lists = inputs.per_station()
-    own = inspect.get_annotations(inputs)
     rows = []
-    for name in sorted(inputs.model_fields, key=lambda name: name not in own):
+    for name in sorted(inputs.model_fields, key=lambda name: name in SimulatedInputs.model_fields):
         field = inputs.model_fields[name]
         default = _default(field, one_for_all=name in lists)
-        rows.append(InputHelp(_marked(name, lists), field.description or "", default))
+        required = field.is_required() and name != "stations"  # A list can give their number.
+        rows.append(InputHelp(_marked(name, lists), field.description or "", default, required))
     return rows
 
 
@@ -60,8 +62,9 @@ class ListedInHelp:
             "",
             "Inputs:",
         ]
-        for name, meaning, default in input_help(inputs):
-            lines.append(_entry(name, meaning, f"Default: `{default}`" if default else ""))
+        for row in input_help(inputs):
+            default = f"Default: `{row.default}`" if row.default else ""
+            lines.append(_entry(row.name, row.meaning, "Required" if row.required else default))
         lines += ["", "Measures:"]
         for name, meaning in measure_help(measures, getattr(cls, "series", ())).items():
             lines.append(_entry(name, meaning))
