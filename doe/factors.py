@@ -15,7 +15,16 @@ MAX_RUNS = 1_000_000
 
 @dataclass(frozen=True, init=False)
 class Factor:
-    """Something that an experiment sets. Its levels are categories, even where they are numbers."""
+    """Something that an experiment sets. Its levels are categories, even where they are numbers.
+
+    Attributes:
+        name: The name of its column.
+        levels: Its values, each listed once: numbers or text.
+
+    Example:
+        >>> Factor("gate", ["edge", "fan"]).levels
+        ('edge', 'fan')
+    """
 
     name: str
     levels: tuple[Level, ...]

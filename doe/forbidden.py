@@ -16,11 +16,15 @@ class Forbidden:
     A combination does not apply where one of its factors or levels is absent. So one that names
     a block does not forbid a setting of the control factors alone.
 
-    >>> forbidden = Forbidden([{"heat": 3, "speed": 3}])
-    >>> {"heat": 3, "speed": 3, "gate": "fan"} in forbidden
-    True
-    >>> forbidden.mask({"heat": [1, 2, 3], "speed": [1, 2, 3]}, [[2, 2], [2, 0]]).tolist()
-    [True, False]
+    Attributes:
+        combinations: Each gives one level for some of the factors.
+
+    Example:
+        >>> forbidden = Forbidden([{"heat": 3, "speed": 3}])
+        >>> {"heat": 3, "speed": 3, "gate": "fan"} in forbidden
+        True
+        >>> forbidden.mask({"heat": [1, 2, 3], "speed": [1, 2, 3]}, [[2, 2], [2, 0]]).tolist()
+        [True, False]
     """
 
     combinations: tuple[Mapping[str, Level], ...]

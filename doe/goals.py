@@ -204,14 +204,23 @@ class Response:
     """A column of readings and what is wanted of it.
 
     Attributes:
+        name: The name of its column.
+        goal: What is wanted of it, such as "smaller", "larger", "nominal" or "dynamic".
         target: The wanted value, or for a dynamic goal the wanted slope.
         line: A dynamic goal's fit: "zero", "free", a (signal, response) point to pass through, or
             (signal,) for each run's own mean at that signal.
         categories: An ordinal response's categories, best first.
+        loss: Its quality loss function, if it has one.
         weight: Its importance in a compromise between several responses.
+        unit: The unit of its readings, for reports.
         label: What people call it, where that is not the name of its column.
         limits: Where its desirability reaches 0 and 1. With a target, it is 0 at both.
         basis: Whether its column holds readings, or stand-ins for them.
+
+    Example:
+        >>> diameter = Response("diameter", "nominal", target=10.0, unit="mm")
+        >>> round(diameter.sn([9, 10, 11]), 1)
+        20.0
     """
 
     name: str
@@ -325,5 +334,18 @@ class Response:
 
 
 def sn_ratio(readings: ArrayLike, goal: str, *, target: float | None = None) -> float:
-    """The static S/N ratio of one run's readings, in decibels."""
+    """The signal-to-noise (S/N) ratio of one run's readings, for a goal that has no signal.
+
+    Args:
+        readings: The readings of the run.
+        goal: Such as "smaller", "larger" or "nominal".
+        target: The wanted value, for the goal "target".
+
+    Returns:
+        The ratio in decibels. Higher is better.
+
+    Example:
+        >>> round(sn_ratio([9, 10, 11], "nominal"), 1)
+        20.0
+    """
     return Response("y", goal, target=target).sn(readings)

@@ -18,6 +18,10 @@ class Loss:
     """Taguchi's quadratic loss: a unit at `tolerance` costs `cost`.
 
     The tolerance is a distance from the target, or for `larger` and `smaller` the limit itself.
+
+    Attributes:
+        cost: The money that is lost on one unit at the tolerance.
+        tolerance: In the unit of the response.
     """
 
     cost: float

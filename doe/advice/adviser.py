@@ -56,6 +56,19 @@ def advise(
         confirmation: Readings taken afterwards at one setting, laid out as for `confirm`.
         order: For each reading, when it was taken. With it, the runs are checked for drift.
         seed: Of the forecast's random draws. Another one changes only the last digits.
+
+    Returns:
+        One setting, with its verdict, its forecast and its gain over the baseline.
+
+    Example:
+        >>> import pandas as pd
+        >>> from robustline import doe
+        >>> readings = pd.DataFrame({"heat": [1, 1, 2, 2] * 3, "gate": ["edge", "fan"] * 6})
+        >>> readings["y"] = [5.1, 7.0, 8.1, 9.9, 4.9, 7.1, 8.0, 10.1, 5.0, 6.9, 7.9, 10.0]
+        >>> roles, strength = doe.Roles(control=("heat", "gate")), doe.Response("y", "larger")
+        >>> advice = doe.advise(doe.analyze(readings, roles, strength), readings)
+        >>> dict(advice.setting), advice.verdict.value
+        ({'heat': 2, 'gate': 'fan'}, 'confirm')
     """
     adviser = Adviser(Evidence.of(analysis, readings), current, seed)
     if confirmation is not None:

@@ -45,6 +45,7 @@ class Advice:
 
     Attributes:
         setting: The one setting that the headline gives.
+        verdict: What to do with the setting.
         reasons: Sentences on why the verdict is what it is.
         expected: By statistic, the forecast at `setting`. Its values agree with each other.
         intervals: The 95% interval of each true value. Both ends are equal for an exact result.
@@ -53,6 +54,7 @@ class Advice:
         judged_by: The goal's own statistic; or "deviation" for a nominal or dynamic goal with a
             target: the mean squared deviation from that target, in decibels.
         gain: Over the baseline, in what it is judged by. Positive is always better.
+        gain_interval: The 95% interval of `gain`.
         chance_better: The chance that the true gain is more than negligible.
         best_run: The levels of the best run of the experiment.
         on_target: Whether the expected miss is within the spread. None without a target.
@@ -92,11 +94,21 @@ class Advice:
 
 @dataclass(frozen=True, kw_only=True)
 class JointAdvice:
-    """The same for all responses together. It is judged by the compromise's score, from 0 to 1.
+    """The advice for all responses together. It is judged by the compromise's score, from 0 to 1.
 
     Attributes:
+        setting: The advised setting.
+        verdict: What to do with it.
+        reasons: Sentences on why the verdict is what it is.
         expected, intervals: By response, and then by statistic.
+        baseline: "current", or "average" where no current setting is given.
+        gain: In score, over the baseline.
+        gain_interval: The 95% interval of `gain`.
+        chance_better: The chance that the true gain is more than negligible.
+        best_run: The levels of the best run of the experiment.
         on_target: Whether every response that has a target is on it. None if none has.
+        rejected: For the verdict "reject", the setting whose confirmation failed.
+        confirmed: Whether `setting` has had a fresh run, or was evaluated exactly.
     """
 
     setting: Setting

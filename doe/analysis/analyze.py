@@ -41,12 +41,27 @@ def analyze(
     """Analyse one response of an experiment.
 
     Args:
-        readings: One reading a row. NaN is a missing reading.
+        readings: One reading per row. NaN is a missing reading.
+        roles: Which columns are control factors, noise factors and so on.
+        response: The column to analyse, with its goal.
         interactions: Pairs of control factors or blocks to fit besides the main effects.
         pool: "none"; "auto" for the weakest half of the terms; or terms such as `["B", "A:C"]`.
-        independent: Every reading was set up afresh, so add the ANOVA of single readings.
+        independent: Every reading had its own set-up, so add the ANOVA of single readings.
         alpha: The significance level of the tests. Intervals are always 95%.
         failed_runs: "worst" scores a run that made nothing like the worst of the others.
+
+    Returns:
+        The textbook's response tables, ANOVA, best levels and prediction.
+
+    Example:
+        >>> import pandas as pd
+        >>> from robustline import doe
+        >>> readings = pd.DataFrame({"heat": [1, 1, 2, 2], "gate": ["edge", "fan"] * 2})
+        >>> readings["y"] = [5.0, 7.0, 8.0, 10.0]
+        >>> roles = doe.Roles(control=("heat", "gate"))
+        >>> analysis = doe.analyze(readings, roles, doe.Response("y", "maximize"))
+        >>> dict(analysis.best), round(analysis.main.delta["heat"], 6)
+        ({'heat': 2, 'gate': 'fan'}, 3.0)
     """
     _check_columns(readings, roles, response)
     pairs, pooled = check_options(roles, interactions, pool, alpha)

@@ -30,9 +30,11 @@ class Compromise:
     Each adjustment factor is then set for its response's target.
 
     Attributes:
+        setting: The best setting for all responses together.
         conflicts: For each factor on which the responses disagree, each one's best level.
         scores: Where each response's prediction lies between its worst (0) and its best (1).
-        ignored: The responses that had no say in the setting.
+        predictions: By response, the textbook's prediction at that setting.
+        ignored: The responses that did not count in choosing the setting.
     """
 
     setting: Setting
@@ -81,7 +83,11 @@ def compromise(analyses: Sequence[Analysis], *, ignore: Collection[str] = ()) ->
     """Weigh the analyses of several responses of one experiment against each other.
 
     Args:
-        ignore: Responses that are predicted but have no say, such as those that are only noise.
+        analyses: One for each response, as `analyze` gives them.
+        ignore: Responses that are predicted but do not count, such as those that are only noise.
+
+    Returns:
+        The best setting for all responses together, and the factors on which they disagree.
     """
     if len(analyses) < 2:
         raise DesignError("A compromise needs the analyses of at least two responses.")

@@ -46,6 +46,8 @@ class Confirmation:
     """Whether the additive model held at a setting.
 
     Attributes:
+        setting: Where the confirmation was run.
+        runs: How many runs it had.
         checks: By statistic.
         held: The verdict on the goal's own statistic, and on the mean or slope that it adjusts.
         suspects: If it did not hold, the interactions that most likely explain why.
@@ -62,8 +64,12 @@ def confirm(analysis: Analysis, readings: pd.DataFrame) -> Confirmation:
     """Compare confirmation readings with the prediction.
 
     Args:
+        analysis: What `analyze` found in the experiment.
         readings: Laid out as the experiment's. Without columns for the control factors, they are
             taken to be at the recommended setting. Blocks and replicates make separate runs.
+
+    Returns:
+        The predicted and the observed value of each statistic, and whether the prediction held.
     """
     response = analysis.response
     setting, runs, run_settings = confirmation_runs(analysis, readings)

@@ -28,18 +28,24 @@ EXACT_FIT = "The effects explain the values exactly, so the error is 0 and there
 
 @dataclass(frozen=True, kw_only=True)
 class Effects:
-    """How one statistic depends on the factors. NaN marks what the runs cannot tell.
+    """How one statistic depends on the factors. NaN marks what the runs cannot estimate.
 
     Attributes:
+        grand_mean: The mean of the statistic over all runs.
+        orthogonal: Whether the levels have proportional frequencies, so that plain means are fair.
         level_means: For each factor, a Series by level. Least-squares means unless `orthogonal`.
         delta: Each factor's largest level mean less its smallest.
         rank: 1 for the largest delta; ties share the average of their ranks.
         cell_means: For each interaction, a table with the first factor's levels as rows.
+        anova: The analysis of variance, with one row per term, and rows for the error and the
+            total.
         pooled: The terms that were moved into the error.
         anova_pooled: For a saturated design, the optimistic table with the weakest half pooled.
         screening: For a saturated design, a test that needs no error term.
         residuals: `fitted` and `residual` of each value.
+        warnings: Sentences on what limits these tables.
         fit: The model without the pooled terms, which predictions use.
+        full_fit: The model with every term.
     """
 
     grand_mean: float

@@ -20,10 +20,11 @@ class Prediction:
     """What the additive model expects at a setting.
 
     Attributes:
+        setting: The levels for which it predicts.
         values: By statistic. Each is predicted by itself, except that `sd` comes from `ln_sd`, and
             a fraction's mean from its S/N, so that they stay within their ranges.
         intervals: The 95% interval of each expected value, where there is an error term.
-        loss: The expected quality loss a unit, if the response has a loss function.
+        loss: The expected quality loss per unit, if the response has a loss function.
     """
 
     setting: Setting
@@ -37,9 +38,11 @@ class Gain:
     """The change from one setting to another.
 
     Attributes:
+        before: The prediction at the current setting.
+        after: The prediction at the recommended setting.
         change: In the goal's own statistic: decibels, where that is the S/N ratio.
         interval: Its 95% interval, where there is an error term.
-        saving: The fall in quality loss a unit, if the response has a loss function.
+        saving: The fall in quality loss per unit, if the response has a loss function.
     """
 
     before: Prediction

@@ -22,15 +22,22 @@ class Analysis:
     """The analysis of one response.
 
     Attributes:
+        response: What was analysed, with its goal.
+        roles: The role of each column of the readings.
+        runs: The levels and the statistics of each run.
         tables: The effects on each statistic that the goal and the readings allow: `sn`, `mean`,
             `sd`, `ln_sd`, `slope`, `sensitivity`, `grade`, and `readings` for single readings.
         best: The levels with the best S/N ratio, or mean where the goal has no ratio. A factor
-            whose effect the runs cannot tell is left out.
+            whose effect the runs cannot estimate is left out.
         prediction: At `best`.
         two_step: For nominal and dynamic goals, the adjustment onto the target.
+        dampings: How each control factor changes the effect of each noise factor.
+        spread: How the standard deviation grows with the mean, if the runs show that.
+        accumulation: For an ordinal response, the accumulation analysis.
         alpha: The significance level of the tests.
         warnings: What limits the recommendation. Each table has its own besides.
         interactions: Those that were asked for, whether or not the runs could fit them.
+        failed_runs: How runs that made nothing were treated: left out, or scored as the worst.
     """
 
     response: Response

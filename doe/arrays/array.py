@@ -19,6 +19,10 @@ class OrthogonalArray:
     """A table of levels in which every two columns are independent.
 
     Levels and columns count from 1. Get one from `standard_array` or `from_rows`.
+
+    Attributes:
+        name: Such as "L9(3^4)".
+        rows: The levels, with one row per run.
     """
 
     name: str

@@ -102,7 +102,11 @@ _KIND = re.compile(r"(\d{1,4})(?:\^(\d{1,4}))?")
 
 
 def standard_arrays() -> tuple[OrthogonalArray, ...]:
-    """Taguchi's 18 arrays, from the smallest."""
+    """Taguchi's standard arrays.
+
+    Returns:
+        All 18, from the smallest.
+    """
     return tuple(built(entry) for entry in STANDARD)
 
 
@@ -111,6 +115,16 @@ def standard_array(name: str) -> OrthogonalArray:
 
     Beside the 18 there are the usual merged forms, such as L8(4^1 2^4), the Plackett-Burman
     designs from L20, and larger regular arrays such as L49, L128 and L243.
+
+    Args:
+        name: A short name stands for the first standard array of that size.
+
+    Returns:
+        The array. The 18 standard ones have Taguchi's order of rows and columns.
+
+    Example:
+        >>> standard_array("L4").rows.tolist()
+        [[1, 1, 1], [1, 2, 2], [2, 1, 2], [2, 2, 1]]
     """
     entry = _find(str(name))
     if entry is None:

@@ -25,6 +25,8 @@ class Desirability:
     """How good each value of one response is, from 0 to 1.
 
     Attributes:
+        name: The name of the response.
+        predictor: Predicts the response: an `Equation`, or what `level_predictor` gives.
         limits: The low and the high limit.
         ideal: `math.inf`: 0 at the low limit and 1 from the high one. `-math.inf`: the reverse.
             A target: 0 at both limits and 1 at the target. `Response.ideal` gives it.
@@ -82,7 +84,10 @@ class DesirableSetting:
     """A setting, with each response's predicted value and its desirability.
 
     Attributes:
+        setting: One level for each factor.
         overall: The weighted geometric mean of `desirabilities`.
+        desirabilities: By response, from 0 to 1.
+        values: By response, its predicted value.
     """
 
     setting: Mapping[str, Level]
@@ -96,9 +101,11 @@ class LimitsPlot:
     """Tables on a plane, for a plot of the region where all limits hold.
 
     Attributes:
+        plane: The grid over the two factors.
         values: Each response's predictions. Its limits are contours of these.
         holds: Where each response has a desirability above 0.
         all_hold: Where every one has, within the region that was tried.
+        overall: The overall desirability at each point of the grid.
     """
 
     plane: Plane
@@ -113,6 +120,13 @@ def most_desirable(responses: Sequence[Desirability], *, seed: int = 0) -> Desir
 
     Of several fully desirable settings, it takes the one that is furthest beyond the limits.
 
+    Args:
+        responses: The limits, weight and predictor of each response.
+        seed: Of the search, where not every setting can be tried.
+
+    Returns:
+        The best setting, with each response's predicted value and desirability.
+
     Raises:
         DesignError: No setting meets all the limits. It says which cannot be met.
     """
@@ -126,7 +140,15 @@ def most_desirable(responses: Sequence[Desirability], *, seed: int = 0) -> Desir
 def desirability_at(
     responses: Sequence[Desirability], setting: Mapping[str, Level]
 ) -> DesirableSetting:
-    """The desirability of any setting, such as the current one."""
+    """The desirability of any setting, such as the current one.
+
+    Args:
+        responses: The limits, weight and predictor of each response.
+        setting: The levels at which to predict.
+
+    Returns:
+        The setting, with each response's predicted value and desirability.
+    """
     values = _predictions(responses, one_point(setting))
     return DesirableSetting(
         setting=dict(setting),
@@ -139,7 +161,18 @@ def desirability_at(
 def limits_plot(
     responses: Sequence[Desirability], x: str, y: str, held: Mapping[str, Level], size: int = 61
 ) -> LimitsPlot:
-    """The limits over two factors, with the others `held`, as a rule at the best setting."""
+    """Where each response is within its limits, over two factors.
+
+    Args:
+        responses: The limits, weight and predictor of each response.
+        x: The factor on the horizontal axis.
+        y: The factor on the vertical axis.
+        held: Levels for the other factors, usually those of the best setting.
+        size: The points of the grid along a continuous factor.
+
+    Returns:
+        The tables to plot. Nothing is drawn.
+    """
     grid = plane(_region(responses), x, y, held, size)
     flat = _predictions(responses, grid.points)
     values = {name: own.reshape(grid.inside.shape) for name, own in flat.items()}

@@ -43,7 +43,16 @@ class _LevelPredictor:
 def level_predictor(
     analysis: Analysis, statistic: str = "mean", forbidden: Forbidden = NOTHING
 ) -> Predictor:
-    """The categorical fit of a statistic, over the levels of the factors that it can judge."""
+    """The categorical fit of a statistic, over the levels of the factors that it can judge.
+
+    Args:
+        analysis: What `analyze` found for one response.
+        statistic: One of its tables, such as "mean" or "sn".
+        forbidden: Combinations of levels to leave out of its region.
+
+    Returns:
+        A predictor for `Desirability`.
+    """
     if statistic not in analysis.tables:
         raise DesignError(
             f"{analysis.response.name} has no {statistic!r}. It has: {', '.join(analysis.tables)}."

@@ -42,10 +42,13 @@ class RunRanking:
     """The runs, scored from 0 to 1. Higher is better.
 
     Attributes:
+        method: "grey" or "topsis".
         scores: One per run, in the table's order. NaN for a run that lacks a response.
         ranks: 1 for the best. Equal scores share a rank, and a run without a score has None.
         best: The position of the winner, from 0. Of equal runs it is the first.
         scaled: For each response, its grey relational coefficients or its normalised values.
+        weight_ranges: By response, how far its share of the weights can move before another run
+            wins.
     """
 
     method: str
@@ -97,6 +100,16 @@ def rank_runs(
             target. With a target, the distance from it is what is scaled.
         method: "grey", with min-max scaling and ζ = 0.5, or "topsis", with vector normalisation.
         weights: 1 for a response that is not named.
+
+    Returns:
+        The score and the rank of each run, and how much the weights matter.
+
+    Example:
+        >>> import math
+        >>> import pandas as pd
+        >>> runs = pd.DataFrame({"strength": [10, 19, 20], "cost": [1.0, 1.1, 3.0]})
+        >>> rank_runs(runs, {"strength": math.inf, "cost": -math.inf}, "topsis").ranks
+        (2, 1, 3)
     """
     if method not in _METHODS:
         raise DesignError(f"There is no ranking {method!r}. Choose from: {', '.join(_METHODS)}.")

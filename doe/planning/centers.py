@@ -22,7 +22,17 @@ _DIGITS = 12  # So that halfway between 0.1 and 0.2 is 0.15, and not 0.150000000
 def with_center_points(
     plan: Plan, count: int, *, blocks: Sequence[str] = (), forbidden: Forbidden = NOTHING
 ) -> Plan:
-    """The plan, followed by `count` centre points for each block."""
+    """Add centre points to a plan. They show whether the response is curved.
+
+    Args:
+        plan: A plan with numeric factors.
+        count: How many centre points each block gets.
+        blocks: The factors that are blocks.
+        forbidden: Combinations of levels that no run may have.
+
+    Returns:
+        A new plan: the old runs, and then the centre points.
+    """
     check_count(count)
     if not count:
         return plan

@@ -34,6 +34,16 @@ def cross(
         signal: The numeric signal of a dynamic study.
         replicates: How often the whole experiment is set up afresh.
         repeats: How many readings are taken of each setting within one replicate.
+
+    Returns:
+        The table of the readings to take, in standard order.
+
+    Example:
+        >>> from robustline.doe import Factor
+        >>> from robustline.doe.planning import plan
+        >>> inner, outer = plan([Factor("heat", [160, 200])]), plan([Factor("lot", ["a", "b"])])
+        >>> cross(inner, outer).to_numpy().tolist()
+        [[1, 160, 'a'], [1, 160, 'b'], [2, 200, 'a'], [2, 200, 'b']]
     """
     check_whole("The number of replicates", replicates, 1)
     check_whole("The number of repeats", repeats, 1)
@@ -60,8 +70,13 @@ def randomize(table: pd.DataFrame, *, seed: int, blocks: Sequence[str] = ()) -> 
     """The rows of a crossed table in a random order, one replicate after the other.
 
     Args:
+        table: As `cross` gives it.
+        seed: The same seed gives the same order.
         blocks: Columns such as the day. Each block is finished, with all its replicates, before
             the next begins. Blocks come in the order of their levels.
+
+    Returns:
+        The same rows, in the order in which to take the readings.
     """
     check_whole("The seed", seed, 0)
     shuffled = table.take(np.random.default_rng(seed).permutation(len(table)))

@@ -25,7 +25,12 @@ from robustline.doe.planning.terms import PlanTerms
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Design:
-    """Settings to try: `runs` has a row for each, and a column for each factor."""
+    """Settings to try.
+
+    Attributes:
+        name: What reports call it.
+        runs: One row per setting, and one column per factor.
+    """
 
     name: str
     runs: pd.DataFrame = field(repr=False)

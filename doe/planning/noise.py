@@ -19,7 +19,12 @@ _HYPERCUBES_TRIED = 20
 
 @dataclass(frozen=True)
 class Uniform:
-    """Noise that is equally likely anywhere between two values."""
+    """Noise that is equally likely anywhere between two values.
+
+    Attributes:
+        low: The lowest value.
+        high: The highest value.
+    """
 
     low: float
     high: float
@@ -38,7 +43,12 @@ class Uniform:
 
 @dataclass(frozen=True)
 class Normal:
-    """Noise with a normal distribution."""
+    """Noise with a normal distribution.
+
+    Attributes:
+        mean: Its mean.
+        sd: Its standard deviation.
+    """
 
     mean: float
     sd: float
@@ -62,6 +72,12 @@ def compound_noise(factors: Sequence[Factor]) -> Plan:
 
     List each factor's levels from the one that lowers the response to the one that raises it.
     The factors move together, so their separate effects cannot be estimated.
+
+    Args:
+        factors: The noise factors.
+
+    Returns:
+        An outer plan of two runs.
     """
     check_names([factor.name for factor in factors])
     columns = {f.name: level_column(f, np.array([0, len(f.levels) - 1])) for f in factors}
@@ -78,6 +94,14 @@ def latin_hypercube(ranges: Mapping[str, Uniform | Normal], *, runs: int, seed: 
     """A sample with one value of each factor in each of `runs` equally likely slices.
 
     Of several such samples, the one whose factors are least correlated is kept.
+
+    Args:
+        ranges: The distribution of each noise factor, by name.
+        runs: How many noise conditions to draw.
+        seed: The same seed gives the same sample.
+
+    Returns:
+        An outer design, with one column per noise factor.
     """
     check_names(list(ranges))
     check_whole("The number of runs of a Latin hypercube", runs, 2, MAX_SAMPLES)

@@ -50,14 +50,27 @@ def optimal_plan(
     An orthogonal array of that size is taken if it holds the terms and has no forbidden run.
 
     Args:
+        factors: The factors to vary, blocks included. Only their listed levels are used.
+        runs: How many runs the plan has.
+        seed: Of the search. The same seed gives the same plan.
         fit: "linear", "interactions" or "quadratic": the equation in the numeric factors. Without
             it, every factor's levels are categories.
         interactions: Pairs of factors to estimate beside the terms of `fit`.
         blocks: The factors that are blocks. The runs are shared evenly among their levels.
+        forbidden: Combinations of levels that no run may have.
         center_points: How many of the runs in each block are centre points.
+
+    Returns:
+        The plan with the highest D-efficiency that was found.
 
     Raises:
         DesignError: If the runs are too few. The message names the least that would do.
+
+    Example:
+        >>> from robustline.doe import Factor
+        >>> heat = Factor("heat", [160, 180, 200])
+        >>> sorted(optimal_plan([heat], runs=4, fit="linear", seed=1).runs["heat"])
+        [160, 160, 200, 200]
     """
     check_whole("`runs`", runs, 1, MAX_OPTIMAL_RUNS)
     check_whole("The seed", seed, 0)

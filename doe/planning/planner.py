@@ -39,8 +39,16 @@ def plan(
         columns: For some or all factors, a column of that array, or several to be merged.
         dummy: For a factor on a wider column, the level to repeat instead of the first.
 
+    Returns:
+        The runs, with the column of each factor and what the plan confounds.
+
     Raises:
         DesignError: If the array cannot hold the request. The message names one that can.
+
+    Example:
+        >>> from robustline.doe import Factor
+        >>> plan([Factor(name, [1, 2, 3]) for name in "ABCD"]).name
+        'L9(3^4)'
     """
     factors = tuple(factors)
     request = PlanRequest.checked(factors, interactions)

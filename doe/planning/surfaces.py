@@ -59,10 +59,16 @@ def surface_plan(
     """A plan for a quadratic equation. No run lies outside the listed levels.
 
     Args:
+        factors: The factors to vary, blocks included.
         kind: "central-composite" or "box-behnken".
         seed: Decides between equally good ways to share the runs among blocks.
         center_points: How many there are in each block; 3 by default.
         interactions: Those of a block. All the others are estimated in any case.
+        blocks: The factors that are blocks.
+        forbidden: Combinations of levels that no run may have. A plan that has one is refused.
+
+    Returns:
+        The plan, with its centre points.
     """
     count = _CENTER_POINTS if center_points is None else center_points
     check_count(count)

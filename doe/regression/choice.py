@@ -35,10 +35,18 @@ class ModelChoice:
 def choose_equation(
     layout: RunLayout, values: ArrayLike, *, name: str = "y", alpha: float = 0.05
 ) -> ModelChoice:
-    """Take the richest reliable model, unless a simpler one predicts clearly better.
+    """Take the reliable model with the most terms, unless a simpler one predicts clearly better.
 
-    Where centre points show a significant curvature, each model has the term for it. The
-    arguments are those of `fit_equation`.
+    Where centre points show a significant curvature, each model has the term for it.
+
+    Args:
+        layout: The runs, as `lay_out` gives them.
+        values: One per run, such as `layout.per_run(readings)`. A run with NaN is left out.
+        name: What the values are, for the equation and for messages.
+        alpha: The significance level of the tests.
+
+    Returns:
+        The chosen regression if any model is reliable, and a sentence that says why.
 
     Raises:
         DesignError: The values or a covariate are bad. Too few runs are not an error here.

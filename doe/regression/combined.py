@@ -37,6 +37,7 @@ class NoiseModel:
     """The mean and variance of a response while the noise factors vary independently.
 
     Attributes:
+        equation: The equation, which has the noise factors among its variables.
         conditions: For each noise factor, equally likely values with its mean and variance.
     """
 
@@ -147,6 +148,9 @@ def noise_model(equation: Equation, noise_sd: Mapping[str, float] | None = None)
         noise_sd: The standard deviation of numeric noise factors in production, in real units.
             Otherwise it is one coded unit: their two levels are the mean ± 1 sd. The levels of
             a categorical noise factor are equally likely.
+
+    Returns:
+        The two models, which can find the most robust setting.
     """
     noise = {name: own for name, own in equation.variables.items() if own.role == "noise"}
     if not noise:

@@ -45,6 +45,9 @@ class FittedValue:
     """What an equation expects at a setting.
 
     Attributes:
+        setting: The levels at which it predicts.
+        value: The expected value.
+        se: The standard error of `value`.
         interval: The 95% interval of the expected value. None if no error is left.
         run_interval: The 95% interval of the value of one new run.
         inside: Whether the setting is in the region that was tried. If not, trust neither.
@@ -67,6 +70,7 @@ class Equation:
 
     Attributes:
         name: What it predicts.
+        terms: Its terms, in the order of the coefficients.
         variables: Every variable of the runs, with its coding, whether or not a term has it.
         fit: The least squares in coded units.
         region: The settings of the control factors that the runs cover.
@@ -80,6 +84,7 @@ class Equation:
 
     @property
     def error_df(self) -> int:
+        """The degrees of freedom that are left for error."""
         return self.fit.error_df
 
     @property

@@ -33,12 +33,26 @@ def fit_equation(
     """Fit the model that is asked for, however well it predicts. See `Regression.reliable`.
 
     Args:
+        layout: The runs, as `lay_out` gives them.
         values: One per run, such as `layout.per_run(readings)`. A run with NaN is left out.
         model: One of `MODELS`, or terms such as `["A", "B", "A^2", "A:B"]`.
         name: What the values are, for the equation and for messages.
+        alpha: The significance level of the tests.
+
+    Returns:
+        The equation, with its tests and checks.
 
     Raises:
         DesignError: The runs cannot estimate the terms, or a covariate follows a factor.
+
+    Example:
+        >>> import pandas as pd
+        >>> from robustline.doe import Roles
+        >>> from robustline.doe.regression import lay_out
+        >>> readings = pd.DataFrame({"heat": [10, 20, 30, 40], "y": [2.9, 5.1, 7.1, 8.9]})
+        >>> layout = lay_out(readings, Roles(control=("heat",)))
+        >>> fit_equation(layout, layout.per_run(readings["y"]), "linear").equation.text
+        'y = 1 + 0.2*heat'
     """
     runs = ValuedRuns(layout, values, name, alpha)
     if isinstance(model, str):

@@ -35,14 +35,18 @@ def lay_out(
 
     Args:
         readings: One reading per row. The response's column is not needed.
+        roles: Which columns are control factors, noise factors and so on.
         covariates: Measured columns that were not controlled. A run has their mean.
         categorical: Factors whose numbers are only labels. Blocks and text always are.
-        independent: Every row was set up afresh, and so is a run. Noise factors then enter the
+        independent: Every row had its own set-up, and so is a run. Noise factors then enter the
             equation, and so does the signal, as a covariate.
         combined: The noise factors are in the same array as the control factors, so they tell
             runs apart and enter the equation.
         follow_up: For each row, whether it was added after the first round. Such a row is taken
             as recorded, since its setting may have been chosen between the levels.
+
+    Returns:
+        The runs, to which `fit_equation` and `choose_equation` fit an equation.
     """
     if independent and roles.signal:
         covariates = [*covariates, roles.signal]

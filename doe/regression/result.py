@@ -33,6 +33,7 @@ class Regression:
 
     Attributes:
         model: One of `MODELS`, or "listed" for terms that were given one by one.
+        equation: The fitted equation, which makes the predictions.
         layout: The runs that have a value.
         alpha: The significance level of the tests. Intervals are always 95%.
         omissions: Sentences on the runs, factors and squares that had to be left out.
@@ -51,11 +52,13 @@ class Regression:
 
     @property
     def r2(self) -> float:
+        """R²: the share of the variation between the runs that the equation explains."""
         fit = self.equation.fit
         return _explained(fit.error_ss, self._total_ss(np.ones(len(fit.values), dtype=bool)))
 
     @property
     def adjusted_r2(self) -> float:
+        """R², lowered to allow for the number of terms."""
         fit = self.equation.fit
         if not fit.error_df:
             return math.nan
@@ -149,6 +152,7 @@ class Regression:
 
     @cached_property
     def influence(self) -> tuple[RunInfluence, ...]:
+        """For each run, how far it lies from the equation and how much it moves it."""
         return diagnostics.influence(self.layout, self.equation.fit, self.alpha)
 
     @cached_property

@@ -67,10 +67,15 @@ class Plane:
 def stationary_point(
     equation: Equation, held: Mapping[str, Level] | None = None
 ) -> StationaryPoint | None:
-    """The canonical analysis. None without squares, or where no single point is level.
+    """The point at which the surface is level, by canonical analysis.
 
     Args:
+        equation: An equation with squares.
         held: Levels for the factors without a square. Otherwise they are at their average.
+
+    Returns:
+        The point, and whether it is a maximum, a minimum or a saddle. None if the equation has no
+        squares, or no single point is level.
     """
     squared = [term.names[0] for term in equation.terms if term.is_square]
     variables = [equation.variables[name] for name in squared if name in equation.region.ranges]
@@ -114,9 +119,14 @@ def optimum(equation: Equation, ideal: float, *, seed: int = 0) -> FittedValue:
     """The best setting of the control factors within the region that was tried.
 
     Args:
+        equation: The equation to optimise.
         ideal: `math.inf` for the highest value, `-math.inf` for the lowest, or a target. Of the
             settings on target it takes the one that is predicted most precisely. If there is
             none it takes the nearest, so compare the value with the target.
+        seed: Of the search, where not every setting can be tried.
+
+    Returns:
+        The best setting, with its fitted value and intervals.
     """
     if math.isnan(ideal):
         raise DesignError(f"The optimum of {equation.name} needs a direction or a target.")
@@ -195,7 +205,14 @@ def contours(
     """A grid over two control factors, and the fitted values on it.
 
     Args:
+        equation: The equation to draw.
+        x: The factor on the horizontal axis.
+        y: The factor on the vertical axis.
         held: Levels for the other factors, such as the optimum's. Otherwise their average.
+        size: The points of the grid along a continuous factor.
+
+    Returns:
+        The grid, and a table of the fitted values that is indexed `[y, x]`.
     """
     grid = plane(equation.region, x, y, held or {}, size)
     return grid, equation.values(grid.points).reshape(grid.inside.shape)

@@ -9,7 +9,13 @@ from robustline.models.outcomes import Evaluation, amended
 
 
 class ConwipLine(Model[ConwipLineInputs]):
-    """A line that makes to stock under a fixed number of cards (Park and Lee, 2006)."""
+    """A line that makes to stock under a fixed number of cards (Park and Lee, 2006).
+
+    Example:
+        >>> line = ConwipLine(process_time=[1.0], order_rate=1.0, backorder_limit=0)
+        >>> round(line.solve(cards=3).value("fill_rate"), 2)
+        0.75
+    """
 
     kind = "conwip_line"
     measures = MEASURES

@@ -20,7 +20,15 @@ _RATES = "inspection_rate"
 
 
 class InspectionLoop(Model[InspectionLoopInputs]):
-    """Pallets circle through stations that spoil some parts, inspect some, and return rejects."""
+    """Pallets circle through stations that spoil some parts, inspect some, and return rejects.
+
+    Example:
+        >>> loop = InspectionLoop(stations=2, pallets=3, service_rate=1, defect_rate=0.1)
+        >>> round(loop.solve().value("aoq"), 2)
+        0.19
+        >>> round(loop.solve(inspection_rate=[1, 0]).value("aoq"), 2)
+        0.1
+    """
 
     kind = "inspection_loop"
     measures = MEASURES

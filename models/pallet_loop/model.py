@@ -13,7 +13,13 @@ from robustline.models.pallet_loop.measures import MEASURES, best_pallets, capac
 
 
 class PalletLoop(Model[PalletLoopInputs]):
-    """A ring of unreliable machines in which scrap frees its pallet early (Han and Lim)."""
+    """A ring of unreliable machines in which scrap frees its pallet early (Han and Lim).
+
+    Example:
+        >>> loop = PalletLoop(buffers=[3, 4, 3], down_probability=0.1, defect_rate=0.1)
+        >>> round(loop.solve(pallets=6).value("throughput"), 4)
+        0.6456
+    """
 
     kind = "pallet_loop"
     measures = MEASURES

@@ -16,7 +16,13 @@ _ROUNDING = 1e-13
 
 @dataclass(frozen=True)
 class Plan:
-    """Where to inspect (the last stage included), the batch size, and what a unit then costs."""
+    """Where to inspect, how large a batch to make, and what a unit then costs.
+
+    Attributes:
+        inspect_after: The stages that are followed by an inspection, the last one included.
+        batch_size: Units per batch.
+        unit_cost: The total cost of one finished unit.
+    """
 
     inspect_after: tuple[int, ...]
     batch_size: int

@@ -52,6 +52,14 @@ def best_plan(
     """The cheapest inspection plan, at the model's `batch_size` if it has one, else at the best.
 
     The final inspection counts, so exactly two inspections give the paper's Policy 3.
+
+    Args:
+        model: The line. Its `inspect_after` is ignored.
+        min_inspections: The fewest inspections that the plan may have.
+        max_inspections: The most that it may have. By default there is no limit.
+
+    Returns:
+        The plan with the lowest unit cost. It is the true optimum.
     """
     line = model.line({"inspect_after": None})
     most = line.stations if max_inspections is None else max_inspections
@@ -85,6 +93,9 @@ def compare_policies(
         progress: Called with the steps done and their total, before each line is costed and at
             the end. The count may repeat while a break-even point is sought. An exception that it
             raises ends the comparison, and reaches the caller.
+
+    Returns:
+        The costs at each value, and the values at which two policies cost the same.
     """
     import pandas as pd
 

@@ -49,7 +49,11 @@ class DesignStep:
     """One total that was tried.
 
     Attributes:
+        total: The places in all buffers.
+        buffers: The places of each buffer.
+        throughput: What the model gave for them.
         half_width: Of the throughput's 95% interval; None unless simulated.
+        cost: The cost of those places.
         confirming: Whether this was a precise run on fresh random numbers, or an exact one.
         reached: Whether it met the target. A confirming run must do so with its whole interval.
     """
@@ -68,10 +72,18 @@ class BufferDesign:
     """The buffers that reach a target, or else the nearest miss, and the way to them.
 
     Attributes:
+        target: The throughput that was wanted.
+        buffer_rule: The rule that split each total.
         equation_11: The total that failures call for; None where the formula has no answer.
         equation_12: The total that exponential times call for; None for other times.
         first_total: Where the steps began: the larger of those two, unless it was given.
+        steps: Every total that was tried, in order.
+        reached: Whether the design meets the target.
+        total: The places in all its buffers.
+        buffers: The places of each buffer.
+        cost: The cost of those places.
         evaluation: The confirming run, with every measure.
+        warnings: Sentences that whoever relies on the design should read.
     """
 
     target: float
@@ -115,9 +127,17 @@ def design_buffers(
         evaluator: A stand-in for the model that makes every evaluation, such as the model with
             workers and a store around it. It changes no number.
 
+    Returns:
+        The buffers, their cost and their confirmed measures, with every step on the way.
+
     Raises:
         ModelError: For bad input, such as a target beyond the slowest station's isolated rate;
             and for an evaluation that fails.
+
+    Example:
+        >>> from robustline.models.transfer_line import TransferLine
+        >>> design_buffers(TransferLine(stations=2, process_time=1.0), target=0.89).buffers
+        (7,)
     """
     # The values are used as given, so that whole costs stay whole.
     check_value("target", target, Positive)
