@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := $(VENV)/installed
 
-.PHONY: demo test lint types wheel bench
+.PHONY: demo test lint types docs wheel bench
 
 demo: $(READY)
 	$(BIN)/robustline run buffer-experiment-1
@@ -21,6 +21,9 @@ types: $(READY)
 	rm -rf build/typed build/lib
 	$(BIN)/python -m pip install -q --no-deps --target build/typed .
 	MYPYPATH=build/typed $(BIN)/mypy -p robustline
+
+docs: $(READY)
+	$(BIN)/python docs/make_site.py
 
 wheel: $(READY)
 	$(BIN)/python .ci/check_install.py
