@@ -1,9 +1,20 @@
 """What a strategy is."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from robustline.optimize.engine.state import SearchState
+
+
+def _balanced_seeds(trials: int) -> int:
+    """More trials should buy both more candidates and better values: 2 seeds of 60, 5 of 400."""
+    return max(1, round(math.sqrt(trials) / 4))
+
+
+def _budgeted_trials(state: SearchState) -> int:
+    trials, size = state.planned_trials, state.space.size
+    return min(trials, size) if size and not state.needs_seeds else trials
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +29,9 @@ class Strategy:
         polish: Whether confirmation may go on to search near its winner.
         final: Whether its winner stands even if a profile meets a better point, so that the result
             agrees with the strategy's own records.
+        seeds: Over how many seeds to average each candidate of a random model, given the trials.
+        most_trials: About how many it takes at most.
+        needed_trials: It gets this many before any are kept for the profiles.
     """
 
     name: str
@@ -26,3 +40,6 @@ class Strategy:
     suits: Callable[[SearchState], bool] = lambda state: False
     polish: bool = True
     final: bool = False
+    seeds: Callable[[int], int] = _balanced_seeds
+    most_trials: Callable[[SearchState], int] = _budgeted_trials
+    needed_trials: int = 0
