@@ -39,7 +39,13 @@ class Description:
 
 @dataclass(frozen=True, kw_only=True)
 class Shortcut:
-    """An answer that a model finds by its own means, and whether it is known to be the best."""
+    """An answer that a model finds by its own means, and whether it is known to be the best.
+
+    Attributes:
+        name: What reports call the model's method.
+        setting: The values that it gives to the free inputs.
+        proven: Whether no other values can be better.
+    """
 
     name: str
     setting: Setting

@@ -36,6 +36,12 @@ class FunctionEvaluator(Evaluator):
         function: The model.
         fixed: Inputs that every setting shares, unless it gives them itself.
         measure: The name of the measure, where the function returns one number.
+
+    Example:
+        >>> area = FunctionEvaluator(lambda width, height: width * height, fixed={"height": 2})
+        >>> [outcome] = area.evaluate([{"width": 3}], seed=1)
+        >>> outcome.value("y")
+        6.0
     """
 
     def __init__(

@@ -22,6 +22,9 @@ class DesignResult(Result):
     """A planned experiment.
 
     Attributes:
+        study: The study that was planned.
+        inner: The plan of the control factors.
+        outer: The noise conditions, if the study has noise factors.
         table: One row for each reading to take, in standard order.
         error_df: The degrees of freedom that the runs, with their replicates, leave for error.
     """

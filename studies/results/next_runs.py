@@ -27,6 +27,8 @@ class NextRunsResult(Result):
         improvement_unit: Its unit, if it has one.
         advised: The setting that is advised without them.
         table: The old readings, and an empty row for each new one, in run order.
+        roles: The role of each column of `table`.
+        plan: The goals and options that the run sheet carries.
         has_old_readings: False for a sheet of summaries. Then `table` has only the new rows.
     """
 

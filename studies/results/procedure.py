@@ -16,7 +16,12 @@ _STEP_KEYS = "total buffers throughput half_width cost confirming reached".split
 
 @dataclass(frozen=True, kw_only=True)
 class ProcedureResult(Result):
-    """The buffers that reach a study's target throughput."""
+    """The buffers that reach a study's target throughput.
+
+    Attributes:
+        design: The buffers, their cost and their measures, with every step on the way.
+        model: The line for which they were designed.
+    """
 
     design: "BufferDesign"
     model: "TransferLine" = field(repr=False)

@@ -11,7 +11,11 @@ if TYPE_CHECKING:  # Every report imports this module, and most need no model.
 
 @dataclass(frozen=True, kw_only=True)
 class SweepResult(Result):
-    """A study's comparison of rework policies."""
+    """A study's comparison of rework policies.
+
+    Attributes:
+        comparison: The costs at each value, and the values at which two policies cost the same.
+    """
 
     comparison: "PolicyComparison"
 

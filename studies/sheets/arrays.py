@@ -15,7 +15,15 @@ _MIN_RUNS = 2  # A factor needs two levels.
 
 
 def read_array(path: str | Path, options: SheetOptions = NO_OPTIONS) -> list[list[Level]]:
-    """The rows of an array, without its header and its column of run numbers, if it has them."""
+    """The rows of an array, without its header and its column of run numbers, if it has them.
+
+    Args:
+        path: A CSV file or a workbook.
+        options: Settles what is ambiguous in the file.
+
+    Returns:
+        One list of levels per run.
+    """
     table = read_table(path, options, needs_header=False)
     columns = [column for column in table.columns if column.count(EMPTY) < len(column.rows)]
     if len(columns) > 1:

@@ -57,10 +57,19 @@ class SheetOptions:
 class Columns:
     """The roles that the user gives to columns. Names match in any case, with or without units.
 
-    `responses` are for a sheet with one reading per row; `readings` are the columns of one
-    response in a sheet with several readings per row. In a sheet of summaries, `mean` goes with
-    `sd` or `variance`, and `count` is a column or the number of readings in every row. The rest
-    are as in `robustline.doe.Roles`.
+    Attributes:
+        control: The control factors.
+        noise: The noise factors.
+        blocks: Factors that are analysed, but for which no level is recommended.
+        responses: One column per response, in a sheet with one reading per row.
+        readings: The columns of one response, in a sheet with several readings per row.
+        signal: The numeric signal of a dynamic study.
+        replicate: Numbers the passes through the whole array.
+        run: Separates runs that have equal levels.
+        mean: In a sheet of summaries, each run's mean. It goes with `sd` or `variance`.
+        sd: Each run's standard deviation.
+        variance: Each run's variance.
+        count: The column with each run's number of readings, or that number for every row.
     """
 
     control: tuple[str, ...] = ()

@@ -40,6 +40,7 @@ def analyze(
         sheet: A file, or a bundled example's name.
         goal: A goal, or a mapping with the keys of `[responses]`; a list gives one per response.
         columns: The columns' roles, as far as they should not be inferred.
+        options: Settles what is ambiguous in the file, such as its decimal mark.
         counts: For goal "ordinal", columns that count the parts in each category, best first.
         interactions: Pairs of factors, or text such as "A:B".
         confirmation: Readings or counts that were taken afterwards, or a sheet of them.
@@ -47,6 +48,14 @@ def analyze(
         limits: By response, the low and the high limit of its desirability.
         weights: By response, its importance beside the others.
         analysis: The keys of `[analysis]`, such as `current`, `fit`, `covariates` and `rank`.
+
+    Returns:
+        The advice and the textbook's analysis for each response. No file is written.
+
+    Example:
+        >>> advice = analyze("moulding-results").responses["warpage"].advice
+        >>> advice.setting["gate"], advice.verdict.value
+        ('fan', 'confirm')
     """
     study = read_sheet_study(
         sheet,

@@ -18,7 +18,19 @@ from robustline.studies.results.result import Source
 
 
 def design(study: StudyLike) -> DesignResult:
-    """Choose the arrays, assign the columns, and list the readings to take."""
+    """Choose the arrays, assign the columns, and list the readings to take.
+
+    Args:
+        study: A study file, a bundled example's name, or a mapping of the same shape.
+
+    Returns:
+        The plan. Its `write_sheet` writes the run sheet.
+
+    Example:
+        >>> planned = design("moulding")
+        >>> planned.inner.name, len(planned.table)
+        ('L8(2^7)', 32)
+    """
     study = load_study(study)
     options = study.file.design
     with naming_file(study.path):

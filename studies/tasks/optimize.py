@@ -29,10 +29,15 @@ def optimize(
     """Search as `[search]` says, and confirm the winner.
 
     Args:
+        study: A study file, a bundled example's name, or a mapping of the same shape.
         model: A function or an evaluator to use in place of the study's `[model]`.
         store: A folder in which results are saved as they arrive, and from which they are reused.
+        workers: Where evaluations run.
         progress: Told what the search is doing.
         cancel: An event that another thread may set, to stop the work with `CancelledError`.
+
+    Returns:
+        The winner and the evidence around it, in `search`.
     """
     study, folder = load_study(study), None if store is None else Path(store)
     with naming_file(study.path):

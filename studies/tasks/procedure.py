@@ -22,7 +22,15 @@ def procedure(
 ) -> ProcedureResult:
     """Find the fewest places that reach the target of `[procedure]` when a rule splits them.
 
-    The arguments are those of `run`.
+    Args:
+        study: A study file, a bundled example's name, or a mapping of the same shape.
+        model: A `TransferLine` to use in place of the study's `[model]`.
+        store: A folder in which results are saved as they arrive, and from which they are reused.
+        workers: Where evaluations run. The procedure makes one at a time.
+        cancel: An event that another thread may set, to stop the work with `CancelledError`.
+
+    Returns:
+        The buffers, their cost and their measures, in `design`.
     """
     # Here, so that an experiment on a user's own model does not load numba.
     from robustline.models.transfer_line import TransferLine, design_buffers

@@ -31,9 +31,21 @@ def run(
     A study with `[procedure]` or `[sweep]`, and no `[control]`, gets that instead.
 
     Args:
+        study: A study file, a bundled example's name, or a mapping of the same shape.
         model: A function or an evaluator to use in place of the study's `[model]`.
         store: A folder in which results are saved as they arrive, and from which they are reused.
+        workers: Where evaluations run.
         cancel: An event that another thread may set, to stop the work with `CancelledError`.
+
+    Returns:
+        An `ExperimentResult`, with the advice and the textbook's analysis for each response. For a
+        procedure or a sweep, that task's result.
+
+    Example:
+        >>> study = {"control": {"heat": [1, 2, 3]}, "responses": {"y": "maximize"}}
+        >>> result = run(study, lambda heat: 10 - (heat - 2) ** 2)
+        >>> dict(result.responses["y"].advice.setting)
+        {'heat': 2}
     """
     study = load_study(study)
     task = task_of(study)

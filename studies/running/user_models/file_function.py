@@ -34,7 +34,12 @@ def load_function(reference: str, folder: Path, *, cancel: Cancel | None = None)
     """The function that `"file.py:function"` names, with the path starting from `folder`.
 
     Args:
+        reference: The file and the function's name, as `"file.py:function"`.
+        folder: Where the path starts from.
         cancel: Once it is set, the import and every call end with `CancelledError`.
+
+    Returns:
+        An object that is called like the function, and runs it in a process of its own.
     """
     file, _, name = reference.rpartition(":")
     if not file.endswith(".py") or not name.isidentifier():
