@@ -4,7 +4,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := $(VENV)/installed
 PYTEST_FLAGS ?= -n 2 --dist loadfile
 
-.PHONY: demo test lint types wheel lowest platforms bench
+.PHONY: demo test lint types docs wheel lowest platforms bench
 
 demo: $(READY)
 	$(BIN)/robustline run buffer-experiment-1
@@ -22,6 +22,9 @@ types: $(READY)
 	rm -rf build/typed build/lib
 	$(BIN)/python -m pip install -q --no-deps --target build/typed .
 	MYPYPATH=build/typed $(BIN)/mypy -p robustline
+
+docs: $(READY)
+	$(BIN)/python docs/make_site.py
 
 wheel: $(READY)
 	$(BIN)/python .ci/check_install.py
