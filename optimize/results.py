@@ -14,7 +14,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Objective:
-    """One objective, with the winner's confirmed value and its 95% half-width."""
+    """One objective, with the winner's confirmed value.
+
+    Attributes:
+        text: The expression, as it was given.
+        maximize: Whether larger is better.
+        value: The winner's value; NaN if there is no winner.
+        half_width: That of the 95% interval of `value`; 0 where nothing is random.
+    """
 
     text: str
     maximize: bool

@@ -35,6 +35,9 @@ from robustline.optimize.strategies.strategy import Strategy
 _MAX_SECONDS = 10**8
 # Evaluators take seeds below this.
 _SEED_LIMIT = 2**63
+# About what the confirmation of a random model takes, and a race of its finalists before that.
+_CONFIRMED_TRIALS = 50
+_RACE_TRIALS = 50
 
 
 def search(
@@ -71,8 +74,8 @@ def search(
         seed: Fixes every random choice.
         trials: The most candidates to try; for a random model of your own, each seed of each
             counts. Confirmation comes on top, except for a model of your own that is not random.
-        seconds: The most time to take. Only a stated `precision`, and the confirmation of a
-            random model of your own, come on top.
+        seconds: The most time to take. A stated `precision` comes on top. So does the part of
+            a slow random model's confirmation that does not fit in half of the time.
         precision: The 95% half-width to confirm to, as a share of each objective and bound. If
             None it is 0.001, as far as a few seconds for each finalist allow.
         current: The setting to measure the gain from; if None, the evaluator's fixed inputs.
@@ -81,8 +84,19 @@ def search(
         progress: Called with a short label for the stage of the work, such as "Confirmation".
             To cancel the search, raise an exception here or in the evaluator's `evaluate`.
 
+    Returns:
+        The winner as confirmed, the verdict on it, and the tables of the report.
+
     Raises:
         SearchError: For bad input, before anything is evaluated wherever it can be known by then.
+
+    Examples:
+        >>> from robustline.models import FunctionEvaluator
+        >>> shop = FunctionEvaluator(lambda staff: {"wait": 40 / staff})
+        >>> vary = {"staff": {"from": 1, "to": 12}}
+        >>> result = search(shop, vary=vary, minimize="5*staff + 2*wait")
+        >>> result.best["staff"], result.objective, result.proven
+        (4, 40.0, True)
     """
     _check_options(seed, trials, seconds, precision)
     taken = [*(evaluator.input_names or ()), *(evaluator.measure_names or ())]
@@ -104,9 +118,13 @@ def search(
         state.journal.warnings.append(
             "The noise factors were not used: no expression has sn(), mean() or worst()."
         )
-    if state.plain.effort.seconds is not None and not state.plain.effort.exact:
-        state.budget.keep_time_to_conclude()
+    if state.plain.effort.seconds is not None:
+        state.budget.keep_time_to_conclude(exact=state.plain.effort.exact)
     chosen = choose(str(strategy), state)
+    if state.plain.effort.seconds is None and state.plain.effort.random:
+        state.budget.later_trials = _CONFIRMED_TRIALS + (
+            0 if chosen.ranks_finalists else _RACE_TRIALS
+        )
     remark = state.budget.remark(state.plain.effort.seconds)
     _announce(state, chosen)
     state.budget.held_back = trials_to_hold_back(state, chosen.needed_trials)

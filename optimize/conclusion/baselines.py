@@ -13,6 +13,9 @@ from robustline.optimize.spaces.space import Candidate, replaced
 _TOTALS_PER_ROUND = 9
 # The search's values are corrected by each even split that is confirmed, and this many are.
 _CORRECTIONS = 3
+# Each may take this long, or these many candidates if that is more.
+_SECONDS_PER_CORRECTION = 4.0
+_FEWEST_TOTALS = 3 * _TOTALS_PER_ROUND
 # The first totals reach from half of the winner's to twice, and a few more so that 0 can grow.
 _WIDEST_FACTOR = 2
 _SPARE_UNITS = 8
@@ -52,6 +55,8 @@ def _total_is_free(state: SearchState) -> bool:
 def _best_even_split(state: SearchState, searched: Scorer, scorer: Scorer, first: Score) -> Score:
     """At the winner's total an even split may miss a target, and then it is no fair baseline."""
     tried = [first]
+    cost = searched.effort_near([first.candidate]).seconds or math.inf
+    count = max(_FEWEST_TOTALS, _SECONDS_PER_CORRECTION * state.budget.conclusion_scale / cost)
     for _ in range(_CORRECTIONS):
         last = tried[-1]
         claimed = searched.with_own_standings().one(last.candidate)
@@ -59,7 +64,9 @@ def _best_even_split(state: SearchState, searched: Scorer, scorer: Scorer, first
             break
         # Like the winner, it should be certain to meet the constraints.
         margins = last.excesses - claimed.excesses + np.nan_to_num(last.excess_half_widths)
-        found = _best_total(state, searched.tightened(margins), last.candidate)
+        found = last.candidate
+        with state.budget.at_most(count):
+            found = _best_total(state, searched.tightened(margins), found)
         if any(found == score.candidate for score in tried):
             break
         tried.append(scorer.with_own_standings().one(found))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from robustline.models import Setting
 from robustline.optimize.conclusion.baselines import score_references
 from robustline.optimize.conclusion.finalists import (
     FRONT_POINTS,
+    beats,
     certainly_feasible,
     list_finalists,
     needed_finalists,
@@ -26,7 +27,7 @@ from robustline.optimize.conclusion.selection import (
 from robustline.optimize.engine.scorer import Scorer, Stage
 from robustline.optimize.engine.scores import Score
 from robustline.optimize.engine.standings import Standings
-from robustline.optimize.engine.state import SearchState
+from robustline.optimize.engine.state import EVEN_SPLIT, SearchState
 from robustline.optimize.local.climbing import improve
 from robustline.optimize.problem.problem import CURRENT
 from robustline.optimize.spaces.space import Candidate
@@ -64,6 +65,19 @@ def confirm(
     state: SearchState, searched: Scorer, precision: float | None, *, polish: bool
 ) -> ConfirmedScores:
     """Confirm the leaders of the search's last stage, of which there must be at least one."""
+    confirmed = _confirm(state, searched, precision, polish)
+    even = confirmed.references.get(EVEN_SPLIT)
+    if not polish or confirmed.front or even is None or not certainly_feasible(even):
+        return confirmed
+    if confirmed.ranked[0].feasible and not beats(even, confirmed.ranked[0]):
+        return confirmed
+    others = [score for score in confirmed.ranked if score.candidate != even.candidate]
+    return replace(confirmed, ranked=[even, *others])
+
+
+def _confirm(
+    state: SearchState, searched: Scorer, precision: float | None, polish: bool
+) -> ConfirmedScores:
     standings = searched.standings
     if all(score.exact for score in (*standings.leaders, *standings.front)):
         return _confirmed_scores(state, searched, searched, standings, "The values are exact.")
@@ -133,8 +147,7 @@ def _confirm_by_sampling(
         finalists = select(state, searched, sampling, polish)
         finalists = list(dict.fromkeys([*finalists, *_current(state, polish)]))
     while True:
-        if sampling.by_length:
-            state.journal.timing.say("The confirmation", sampling.work * (len(finalists) + 1))
+        _announce(state, sampling, len(finalists) + 1)
         scorer = sampling.scorer("confirmation")
         # One batch, so that all of them share the random numbers' cost.
         scores = scorer([*finalists, *state.references(finalists[0]).values()])[: len(finalists)]
@@ -146,6 +159,15 @@ def _confirm_by_sampling(
     return _confirmed_scores(
         state, searched, scorer, standings, _sampling_text(sampling, scorer, ranked), scores[0]
     )
+
+
+def _announce(state: SearchState, sampling: Sampling, candidates: int) -> None:
+    journal, work = state.journal, sampling.work * candidates
+    if sampling.by_length:
+        journal.timing.say("The confirmation", work)
+    else:
+        evaluations = round(work) * state.problem.settings_per_candidate
+        journal.timing.say_at_pace("The confirmation", evaluations, journal.evaluations)
 
 
 def _current(state: SearchState, polish: bool) -> list[Candidate]:

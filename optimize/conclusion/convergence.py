@@ -19,6 +19,8 @@ _SHARE_OF_SPREAD = 0.1
 
 def has_converged(state: SearchState, searched: Scorer, covered: bool) -> bool:
     """Judge a search by its last stage, before the confirmation adds to it."""
+    if state.space.size == 1:
+        return True
     if state.converged is not None:
         return state.converged
     best = searched.best
@@ -29,7 +31,7 @@ def has_converged(state: SearchState, searched: Scorer, covered: bool) -> bool:
     scores = list(searched.known.values())  # In the order of evaluation.
     quiet = max(round(_LAST_SHARE * len(scores)), _FEWEST_QUIET_PER_PART * len(state.space.parts))
     earlier = [score for score in scores[:-quiet] if not score.failed and score.candidate]
-    if len(earlier) < _FEWEST_EARLIER_PER_PART * len(state.space.parts):
+    if len(earlier) < max(1, _FEWEST_EARLIER_PER_PART * len(state.space.parts)):
         return False
     if searched.standings.front:
         old = {score.candidate for score in earlier}

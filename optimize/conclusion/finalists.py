@@ -10,6 +10,8 @@ from robustline.optimize.spaces.space import Candidate
 
 # Enough points to draw a Pareto front.
 FRONT_POINTS = 40
+# A relative difference this small comes from rounding, even between exact values.
+_ROUNDING = 1e-12
 
 
 def list_finalists(state: SearchState, searched: Scorer, count: int) -> list[Candidate]:
@@ -81,3 +83,17 @@ def winner_first(
 def certainly_feasible(score: Score) -> bool:
     """Whether the whole interval of every constraint lies on the right side."""
     return bool((score.excesses + score.excess_half_widths <= 0).all())
+
+
+def compare(score: Score, best: Score, objective: int = 0) -> tuple[float, float, bool]:
+    """A score's loss beyond the winner's, its half-width, and whether it is significant."""
+    losses, widths = score.estimate.minus(best.estimate)
+    loss, width = float(losses[objective]), float(widths[objective])
+    return loss, width, bool(abs(loss) > width + _ROUNDING * abs(best.values[objective]))
+
+
+def beats(score: Score, other: Score) -> bool:
+    """Whether a score is significantly better in some objective, and worse in none."""
+    compared = [compare(score, other, index) for index in range(score.objective_count)]
+    losses = [loss for loss, _, distinct in compared if distinct]
+    return bool(losses) and max(losses) < 0

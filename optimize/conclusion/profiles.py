@@ -7,14 +7,13 @@ from itertools import groupby
 from typing import Any
 
 from robustline.optimize.conclusion.confirmation import ConfirmedScores
+from robustline.optimize.engine.budget import PROFILE_SECONDS
 from robustline.optimize.engine.scorer import Scorer
 from robustline.optimize.engine.scores import Score
 from robustline.optimize.engine.state import SearchState
 from robustline.optimize.problem.problem import CURRENT
 from robustline.optimize.spaces.space import Candidate
 
-# Profiles only describe the result, so they get a small part of the time.
-_SECONDS = 6.0
 _MOST_POINTS = 1_000
 # Of the confirmation's run. Shorter runs would show only noise, so fewer points are taken.
 _LEAST_RUN_SHARE = 0.02
@@ -99,7 +98,7 @@ def _scorer(
     effort = confirmed.scorer.effort_near([best])
     if effort.seconds is None:
         return searched, 0
-    seconds = _SECONDS * state.budget.conclusion_scale
+    seconds = PROFILE_SECONDS * state.budget.conclusion_scale
     if not effort.random:
         return confirmed.scorer, max(_FEWEST_POINTS, int(seconds / effort.seconds))
     per_point = max(seconds / max(points, 1), _LEAST_RUN_SHARE * effort.seconds)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from robustline.doe.wording import setting_text, value_text
 from robustline.optimize.conclusion.confirmation import ConfirmedScores
+from robustline.optimize.conclusion.finalists import compare
 from robustline.optimize.conclusion.profiles import ProfilePoint
 from robustline.optimize.conclusion.winner import Winner
 from robustline.optimize.engine.journal import Journal
@@ -17,9 +18,6 @@ from robustline.optimize.problem.problem import CURRENT, Problem
 from robustline.optimize.spaces.values import input_value
 
 MAX_RUNNERS_UP = 10
-
-# A relative difference this small comes from rounding, even between exact values.
-_ROUNDING = 1e-12
 
 
 def _table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> pd.DataFrame:
@@ -32,13 +30,6 @@ def _input_columns(problem: Problem, taken: Sequence[str]) -> list[str]:
 
 def _share(part: float, whole: float) -> float:
     return part / whole if whole else math.nan
-
-
-def compare(score: Score, best: Score, objective: int = 0) -> tuple[float, float, bool]:
-    """A score's loss beyond the winner's, its half-width, and whether it is significant."""
-    losses, widths = score.estimate.minus(best.estimate)
-    loss, width = float(losses[objective]), float(widths[objective])
-    return loss, width, bool(abs(loss) > width + _ROUNDING * abs(best.values[objective]))
 
 
 def constraints(problem: Problem, winner: Winner | None) -> pd.DataFrame:

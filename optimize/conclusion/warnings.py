@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from robustline.doe.wording import listing, setting_text, value_text
 from robustline.optimize.conclusion.confirmation import ConfirmedScores
+from robustline.optimize.conclusion.finalists import beats, compare
 from robustline.optimize.conclusion.profiles import ProfilePoint
-from robustline.optimize.conclusion.tables import compare
 from robustline.optimize.conclusion.winner import Winner
 from robustline.optimize.conclusion.wording import figure
 from robustline.optimize.engine.state import EVEN_SPLIT, SearchState
@@ -69,10 +69,9 @@ def _comparisons(state: SearchState, confirmed: ConfirmedScores) -> Iterator[str
     for against, score in confirmed.references.items():
         if score.failed:
             yield f"The {against} could not be evaluated, so no gain over it is given."
-        elif against == EVEN_SPLIT and score.feasible and not confirmed.front:
-            loss, _, distinct = compare(score, best)
-            if not best.feasible or (distinct and loss < 0):
-                yield f"The {against} does better than the winner of this search."
+    even = None if confirmed.front else confirmed.references.get(EVEN_SPLIT)
+    if even and even.feasible and (not best.feasible or beats(even, best)):
+        yield f"The {EVEN_SPLIT} does better than the winner of this search."
 
 
 def better_points(winner: Winner, points: Sequence[ProfilePoint]) -> Iterator[str]:
@@ -95,12 +94,24 @@ def better_points(winner: Winner, points: Sequence[ProfilePoint]) -> Iterator[st
 
 
 def _failures(state: SearchState) -> Iterator[str]:
-    for refused, what in ((False, "failed"), (True, "were refused")):
-        if count := state.journal.count(refused=refused):
-            first = next(
-                failure for failure in state.journal.failures if failure.refused == refused
-            )
-            yield f"{count:,} candidate(s) {what} and count as infeasible. The first: {first.cause}"
+    journal = state.journal
+    for refused in (False, True):
+        if count := journal.count(refused=refused):
+            first = next(failure for failure in journal.failures if failure.refused == refused)
+            yield f"{_failure_text(state, count, refused)} The first cause: {first.cause}"
+
+
+def _failure_text(state: SearchState, count: int, refused: bool) -> str:
+    if not refused and state.needs_seeds:
+        return (
+            f"The model failed {'once' if count == 1 else f'{count:,} times'}. A candidate counts "
+            "as infeasible if it fails on most of its seeds."
+        )
+    if count == 1:
+        return f"1 candidate {'was refused' if refused else 'failed'} and counts as infeasible."
+    return (
+        f"{count:,} candidates {'were refused' if refused else 'failed'} and count as infeasible."
+    )
 
 
 def _limits(state: SearchState) -> Iterator[str]:

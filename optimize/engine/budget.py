@@ -12,9 +12,14 @@ DEFAULT_RANDOM_TRIALS = 400
 MAX_TRIALS = 10_000_000
 CONCLUSION_SECONDS = 40.0
 """About the most that the confirmation and the profiles take, unless a precision is stated."""
+PROFILE_SECONDS = 6.0
+"""Profiles only describe the result, so they get a small part of the time."""
 
-# Of a limit in seconds.
+# Of a limit in seconds: for the confirmation with the profiles, and for the profiles alone.
 _CONCLUSION_SHARE = 0.35
+_PROFILE_SHARE = 0.1
+# The most of it that is left to the confirmation of a model of unknown cost.
+_LATER_TRIALS_SHARE = 0.5
 # Without a limit from the user, even an expensive model gets enough candidates for a search.
 _FEWEST_PLANNED = 60
 # A search remembers its scores, so even a very fast model gets a limited number.
@@ -40,6 +45,8 @@ class Budget:
     Attributes:
         default_trials: For a model of unknown cost, where the user gave no limit.
         held_back: Trials that the strategy must leave for the winner's surroundings.
+        later_trials: What the confirmation of a model of unknown cost will take. A limit in seconds
+            leaves time for them, at the pace so far.
         conclusion_scale: Below 1 if the confirmation and the profiles have less time than usual.
         timed_out: Whether the clock stopped the search.
     """
@@ -48,6 +55,7 @@ class Budget:
         self.trials, self.seconds = trials, seconds
         self.default_trials = DEFAULT_TRIALS
         self.held_back = 0
+        self.later_trials = 0
         self.conclusion_scale = 1.0
         self._seeds = 1
         self.timed_out = False
@@ -96,11 +104,17 @@ class Budget:
         """The time that a search should aim for."""
         return self.seconds or DEFAULT_SECONDS
 
-    def keep_time_to_conclude(self) -> None:
-        """Take the time for the confirmation and the profiles out of a limit in seconds."""
+    def keep_time_to_conclude(self, *, exact: bool) -> None:
+        """Take the time for the confirmation and the profiles out of a limit in seconds.
+
+        Args:
+            exact: Whether the search's values need no confirmation.
+        """
         if self.seconds:
-            kept = min(_CONCLUSION_SHARE * self.seconds, CONCLUSION_SECONDS)
-            self.seconds, self.conclusion_scale = self.seconds - kept, kept / CONCLUSION_SECONDS
+            share = _PROFILE_SHARE if exact else _CONCLUSION_SHARE
+            usual = PROFILE_SECONDS if exact else CONCLUSION_SECONDS
+            kept = min(share * self.seconds, usual)
+            self.seconds, self.conclusion_scale = self.seconds - kept, kept / usual
 
     @contextmanager
     def whole(self) -> Iterator[None]:
@@ -109,6 +123,15 @@ class Budget:
         with self.at_most(self.trials or math.inf):
             yield
         self._deadline = None
+
+    @contextmanager
+    def overtime(self) -> Iterator[None]:
+        """Let a short block end even after the time limit, since the work so far depends on it."""
+        deadline, self._deadline = self._deadline, None
+        try:
+            yield
+        finally:
+            self._deadline, self._pace = deadline, None
 
     @contextmanager
     def at_most(self, count: float) -> Iterator[None]:
@@ -126,7 +149,7 @@ class Budget:
         """Whether this share of the user's time limit has gone by, with something evaluated."""
         if self._deadline is None or self.seconds is None or not self._used:
             return False
-        late = time.monotonic() > self._deadline - (1 - share) * self.seconds
+        late = time.monotonic() > self._end(self._deadline) - (1 - share) * self.seconds
         if late:
             self.timed_out = True
         return late
@@ -135,21 +158,28 @@ class Budget:
         """How many candidates may be evaluated next. Raises `BudgetSpentError` if none."""
         count = int(min(wanted, self._left))
         if count and self._deadline is not None:
-            count = self._in_time(count, self._deadline)
+            count = self._in_time(count, self._end(self._deadline))
         if not count:
             raise BudgetSpentError
         self._left -= count
         self._used += count
         return count
 
+    def _end(self, deadline: float) -> float:
+        """When the search must end, for the later trials to be done by the deadline."""
+        if not self._used or not self.seconds:
+            return deadline
+        per_trial = (time.monotonic() - deadline + self.seconds) / (self._used * self._seeds)
+        return deadline - min(self.later_trials * per_trial, _LATER_TRIALS_SHARE * self.seconds)
+
     def _in_time(self, count: int, deadline: float) -> int:
         """Size a batch by the pace of the last, so that it ends near the deadline at the latest."""
         now = time.monotonic()
-        if self._pace is None:
-            count = 1
-        elif now >= deadline:
+        if self._used and now >= deadline:
             self.timed_out = True
             return 0
+        if self._pace is None:
+            count = 1
         else:
             started, size = self._pace
             per_candidate = max(now - started, _SHORTEST_BATCH_SECONDS) / size

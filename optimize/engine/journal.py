@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from robustline.models import Failure, Setting
 from robustline.optimize.engine.scores import Score
 from robustline.optimize.engine.timing import Timing
+from robustline.optimize.spaces.space import Candidate
 
 # The record stays small however long the search is.
 MAX_HISTORY = 1_000
@@ -31,12 +32,14 @@ class Journal:
     Attributes:
         history: Each improvement: the evaluation at which it came, its score and its stage.
         has_values: Whether the expressions have been computed for any candidate.
+        failed_on_a_seed: The candidates of a random model that failed without being refused.
     """
 
     def __init__(self, progress: Callable[[str], None] | None) -> None:
         self.evaluations = 0
         self.history: list[tuple[int, Score, str]] = []
         self.failures: dict[Failure, FailureCount] = {}
+        self.failed_on_a_seed: set[Candidate] = set()
         self.warnings: list[str] = []
         self.has_values = False
         self.timing = Timing()

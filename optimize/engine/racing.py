@@ -6,14 +6,16 @@ than the leader drops out sooner.
 """
 
 import math
-from collections.abc import Sequence
+import sys
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from robustline.optimize.engine.budget import BudgetSpentError
 from robustline.optimize.engine.scorer import Stage
-from robustline.optimize.engine.scores import Score, rank
+from robustline.optimize.engine.scores import Score, mostly_fails, rank
 from robustline.optimize.engine.state import CONFIRMATION_SEEDS, SearchState
-from robustline.optimize.problem.estimates import mean_over_seeds
+from robustline.optimize.problem.estimates import Estimate, mean_over_seeds
 from robustline.optimize.spaces.space import Candidate
 
 # The race is looked at many times, so a lead counts as clear only at this many half-widths.
@@ -29,46 +31,79 @@ def race(
         name: Of the stage.
         evaluations: The most to make, with one for each candidate and seed.
     """
-    running, scores = list(candidates), dict[Candidate, Score]()
-    dropped: list[Candidate] = []
-    with suppress(BudgetSpentError):  # A time limit leaves the standing of the last full round.
-        while evaluations >= len(running) and (len(running) > 1 or not scores):
-            rounds_left = max(1, math.ceil(math.log2(len(running))))
-            seeds = max(1, evaluations // rounds_left // len(running))
+    field = _Field(state, name, candidates)
+    with suppress(BudgetSpentError):
+        while evaluations >= len(field.running) and (len(field.running) > 1 or not field.scores):
+            rounds_left = max(1, math.ceil(math.log2(len(field.running))))
+            seeds = max(1, evaluations // rounds_left // len(field.running))
             while seeds:
                 count = min(seeds, CONFIRMATION_SEEDS)
-                scores |= _with_more_seeds(state, name, running, count, scores)
-                seeds, evaluations = seeds - count, evaluations - count * len(running)
-                running.sort(key=lambda candidate: rank(scores[candidate]))
-                while len(running) > 1 and _is_clearly_worse(
-                    *(scores[running[k]] for k in (-1, 0))
-                ):
-                    dropped.append(running.pop())
-                if len(running) == 1:
+                seeds, evaluations = seeds - count, evaluations - count * len(field.running)
+                field.run(count)
+                field.drop_clearly_worse()
+                if len(field.running) == 1:
                     break
-            half = math.ceil(len(running) / 2)
-            running, dropped = running[:half], [*dropped, *reversed(running[half:])]
-    return [scores[one] for one in (*running, *reversed(dropped)) if one in scores]
+            field.keep(math.ceil(len(field.running) / 2))
+    return field.ranking()
 
 
-def _with_more_seeds(
-    state: SearchState,
-    name: str,
-    running: Sequence[Candidate],
-    count: int,
-    scores: dict[Candidate, Score],
-) -> dict[Candidate, Score]:
-    scorer = state.scorer(Stage(name, state.fresh_seeds(count)))
-    return {one.candidate: _pooled(scores.get(one.candidate), one) for one in scorer(running)}
+class _Field:
+    """The candidates of a race, with those that are still running in the order of their scores."""
 
+    def __init__(self, state: SearchState, name: str, candidates: Sequence[Candidate]) -> None:
+        self._state, self._name = state, name
+        self.running = list(candidates)
+        self.scores: dict[Candidate, Score] = {}
+        self._dropped: list[Candidate] = []
+        self._values: dict[Candidate, Estimate] = {}
+        self._failures: Counter[Candidate] = Counter()
+        self._seeds = 0
 
-def _pooled(earlier: Score | None, later: Score) -> Score:
-    if earlier is None or later.failed:
-        return later
-    if earlier.failed:
-        return earlier
-    estimate = mean_over_seeds([earlier.estimate, later.estimate])
-    return Score.of(later.candidate, estimate, later.objective_count)
+    def run(self, seeds: int) -> None:
+        """Give the running candidates more seeds, one by one, so a time limit loses little."""
+        for seed in self._state.fresh_seeds(seeds):
+            scorer = self._state.scorer(Stage(self._name, (seed,)))
+            try:
+                scorer(self.running)
+            except BudgetSpentError:
+                # A seed that only some have had would spoil the comparison, unless it is the first.
+                if not self.scores:
+                    self.running = list(scorer.known)
+                    self._add(scorer.known.values())
+                raise
+            self._add(scorer.known.values())
+
+    def _add(self, scores: Iterable[Score]) -> None:
+        self._seeds += 1
+        for score in scores:
+            self.scores[score.candidate] = self._pooled(score)
+        self.running.sort(key=lambda candidate: rank(self.scores[candidate]))
+
+    def _pooled(self, score: Score) -> Score:
+        candidate, state = score.candidate, self._state
+        if not score.failed:
+            earlier = [self._values[candidate]] if candidate in self._values else []
+            self._values[candidate] = mean_over_seeds([*earlier, score.estimate])
+        elif candidate in state.journal.failed_on_a_seed:
+            self._failures[candidate] += 1
+        else:
+            self._failures[candidate] = sys.maxsize  # It was refused.
+        if mostly_fails(self._failures[candidate], self._seeds):
+            return Score.failure(candidate, state.problem)
+        return Score.of(candidate, self._values[candidate], score.objective_count)
+
+    def drop_clearly_worse(self) -> None:
+        leader = self.scores[self.running[0]]
+        while len(self.running) > 1 and _is_clearly_worse(self.scores[self.running[-1]], leader):
+            self._dropped.append(self.running.pop())
+
+    def keep(self, count: int) -> None:
+        """Drop all but the best few."""
+        self._dropped += reversed(self.running[count:])
+        del self.running[count:]
+
+    def ranking(self) -> list[Score]:
+        return [self.scores[one] for one in (*self.running, *reversed(self._dropped))]
 
 
 def _is_clearly_worse(score: Score, leader: Score) -> bool:

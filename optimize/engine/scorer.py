@@ -11,7 +11,7 @@ from robustline.doe.ratios import Floats
 from robustline.models import Evaluation, Failure, FailureKind, ModelError, Outcome, Setting
 from robustline.optimize.engine.budget import Budget
 from robustline.optimize.engine.journal import Journal
-from robustline.optimize.engine.scores import Score
+from robustline.optimize.engine.scores import Score, mostly_fails
 from robustline.optimize.engine.standings import Standings
 from robustline.optimize.errors import SearchError
 from robustline.optimize.expressions.arithmetic import UndefinedError
@@ -143,7 +143,7 @@ class Scorer:
     def observe(
         self, candidates: Sequence[Candidate], measures: Collection[str] | None
     ) -> list[tuple[CandidateOutcomes, ...] | Failure]:
-        """Evaluate candidates. Each gets its outcomes under every seed, or its first failure."""
+        """Evaluate candidates. Each gets its outcomes under its seeds, or its first failure."""
         groups = [self.settings(candidate) for candidate in candidates]
         settings = [setting for group in groups for setting in group]
         wanted = None if measures is None else sorted(measures)
@@ -161,9 +161,18 @@ class Scorer:
     def _collect(
         self, candidate: Candidate, settings: Sequence[Setting], by_seed: list[list[Outcome]]
     ) -> tuple[CandidateOutcomes, ...] | Failure:
-        for outcome in chain.from_iterable(by_seed):
-            if isinstance(outcome, Failure):
-                return outcome
+        failures = [one for one in chain.from_iterable(by_seed) if isinstance(one, Failure)]
+        if failures:
+            # A rare crash must not put the best candidate out, but a refusal holds for any seed.
+            if lasting := [one for one in failures if one.refused or not self.effort.random]:
+                return lasting[0]
+            self.journal.failed_on_a_seed.add(candidate)
+            whole = [own for own in by_seed if not any(isinstance(one, Failure) for one in own)]
+            if mostly_fails(len(by_seed) - len(whole), len(by_seed)):
+                return failures[0]
+            for failure in failures:
+                self.journal.failed(failure, self.problem.setting(candidate))
+            by_seed = whole
         problem = self.problem
         inputs = []
         if problem.binding.inputs:

@@ -107,3 +107,8 @@ class Score:
 def rank(score: Score) -> Rank:
     """The key that sorts the best score first."""
     return score.rank
+
+
+def mostly_fails(failed_seeds: int, seeds: int) -> bool:
+    """Whether a candidate of a random model fails so often that its other seeds do not count."""
+    return 2 * failed_seeds > seeds

@@ -28,6 +28,8 @@ CONFIRMATION_SEEDS = 10
 _LEAST_SPEEDUP = 5
 # Of a run that only measures differences.
 _WARMUP_SHARE = 0.12
+# Of the search's time. A fine precision is for the confirmation, not for every candidate.
+_LONGEST_RUN_SHARE = 0.001
 # A user's model may pass its seed to a generator that takes only a 32-bit signed number.
 _SEED_LIMIT = 2**31
 
@@ -76,11 +78,12 @@ class SearchState:
 
     def _fixed_length(self) -> Setting:
         """A run length in place of the model's own `precision`, whose cost is open-ended."""
+        longest = _LONGEST_RUN_SHARE * self.budget.planned_seconds
         for example in self.problem.examples:
             setting = self.problem.settings(example)[0]
             found = self.problem.evaluator.describe(setting)
             if self.advisor and found.random and found.seconds and found.inputs.get("precision"):
-                changes = self.advisor.screening(setting, found.seconds)
+                changes = self.advisor.screening(setting, min(found.seconds, longest))
                 return {name: value for name, value in changes.items() if name != "method"}
         return {}
 

@@ -30,6 +30,10 @@ class Timing:
                 "%s will take up to about %s.", work, duration_text(seconds)
             )
 
+    def say_at_pace(self, work: str, evaluations: int, done: int) -> None:
+        """Announce more evaluations, which are like those that have been made."""
+        self.say(work, (time.monotonic() - self._started) / done * evaluations)
+
     def expect(self, evaluations: int) -> None:
         """Watch the pace of a model of unknown cost, until it has made this many evaluations."""
         self._evaluations = evaluations
@@ -37,6 +41,8 @@ class Timing:
     def note(self, done: int) -> None:
         """Take note of how many evaluations have been made."""
         now = time.monotonic()
+        if not done:
+            self._started = now  # Loading libraries is no part of the pace.
         if not 0 < done < self._evaluations or now < self._started + _WATCH_SECONDS:
             return
         left = (now - self._started) / done * (self._evaluations - done)

@@ -65,7 +65,9 @@ def _summary(state: SearchState) -> str:
             'Narrow the ranges, or use "auto".',
             key="strategy",
         )
-    return f"The space is small enough to try all {count} candidate(s)."
+    if size == 1:
+        return "The space has only one candidate."
+    return f"The space is small enough to try all {count} candidates."
 
 
 def _search(state: SearchState) -> bool:
@@ -139,6 +141,7 @@ STRATEGY = Strategy(
     search=_search,
     summary=_summary,
     suits=_suits,
+    ranks_finalists=True,
     seeds=lambda trials: 1,
     most_trials=lambda state: (state.space.size or 0) * max(1, _seeds_each(state)),
 )

@@ -66,7 +66,8 @@ def search(state: SearchState, starts: list[Candidate], approximate: Scorer | No
     )
     scorer = state.begin(_runs(state, "long runs", last, share, count, probing=False))
     state.converged = False
-    scores = scorer(rivals)
+    with state.budget.overtime():
+        scores = scorer(rivals)
     gains = path.gains
     merit = gains.merit if gains else lambda score: score.rank.loss
     if gains and not scores[0].failed:

@@ -29,6 +29,7 @@ class Strategy:
         polish: Whether confirmation may go on to search near its winner.
         final: Whether its winner stands even if a profile meets a better point, so that the result
             agrees with the strategy's own records.
+        ranks_finalists: Whether it ranks those of a random model itself, so that they need no race.
         seeds: Over how many seeds to average each candidate of a random model, given the trials.
         most_trials: About how many it takes at most.
         needed_trials: It gets this many before any are kept for the profiles.
@@ -40,6 +41,7 @@ class Strategy:
     suits: Callable[[SearchState], bool] = lambda state: False
     polish: bool = True
     final: bool = False
+    ranks_finalists: bool = False
     seeds: Callable[[int], int] = _balanced_seeds
     most_trials: Callable[[SearchState], int] = _budgeted_trials
     needed_trials: int = 0

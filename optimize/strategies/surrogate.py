@@ -70,6 +70,7 @@ STRATEGY = Strategy(
     search=_search,
     summary=_summary,
     suits=_suits,
+    ranks_finalists=True,
     seeds=_seeds,
     needed_trials=_NEEDED_TRIALS,
 )

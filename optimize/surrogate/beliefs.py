@@ -160,7 +160,8 @@ def learn(
         # Without this, the places that gave no values would for ever look unexplored.
         processes = [process.expecting(rows[failed]) for process in processes]
         signs = np.where(failed, 1.0, -1.0)
-        starts = _starts(cube, last.failures if last else None, random)
+        # As noise, the step at their edge does not shorten the length scales.
+        starts = _starts(cube, last.failures if last else None, random=True)
         failures = fit_afresh(rows, signs, [straight_over(signs)], starts[-1:])
     loss, *excesses = processes
     count = len(observations) if afresh or last is None else last.fitted_afresh

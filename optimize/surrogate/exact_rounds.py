@@ -7,11 +7,10 @@ import numpy as np
 
 from robustline.optimize.engine.state import SearchState
 from robustline.optimize.local.climbing import improve
-from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.surrogate import rounds
 from robustline.optimize.surrogate.beliefs import Beliefs, Observation, learn
 from robustline.optimize.surrogate.cube import Cube
-from robustline.optimize.surrogate.proposals import propose
+from robustline.optimize.surrogate.proposals import Violation, input_violation, propose
 
 # A solver needs many trials before it gains anything. So the processes choose the first of these
 # trials, and a share of the others up to the second figure.
@@ -43,10 +42,6 @@ def search(state: SearchState) -> None:
 def _explore(state: SearchState, trials: int) -> None:
     scorer, cube = state.plain, Cube(state.space)
     size = rounds.batch_size(trials, least=len(_BOLDNESS))
-
-    def violation(candidate: Candidate) -> float:
-        return math.inf if candidate in scorer.known else state.problem.input_violation(candidate)
-
     beliefs: Beliefs | None = None
     batch, quiet = rounds.first_batch(state, cube, trials), 0
     while batch and quiet < _QUIET_ROUNDS:
@@ -56,15 +51,20 @@ def _explore(state: SearchState, trials: int) -> None:
             return
         observations = [Observation(score) for score in scorer.known.values()]
         if not rounds.can_learn(observations):
-            batch = rounds.spread_out(state, cube, min(size, left), list(scorer.known))
+            batch = rounds.far_from(state, cube, min(size, left), list(scorer.known))
             continue
         refining = left <= _REFINING_SHARE * trials
         boldness = list(islice(cycle(_BOLDNESS[:1] if refining else _BOLDNESS), min(size, left)))
         with rounds.one_thread():
             beliefs = learn(cube, observations, beliefs, random=False)
-            proposed = propose(beliefs, boldness, violation, state.rng)
+            proposed = propose(beliefs, boldness, _unless_known(state, beliefs), state.rng)
         batch = proposed.candidates
         quiet = quiet + 1 if _is_settled(beliefs, proposed.expected_gain) else 0
+
+
+def _unless_known(state: SearchState, beliefs: Beliefs) -> Violation:
+    violation = input_violation(state.problem, beliefs)
+    return lambda candidate: math.inf if candidate in state.plain.known else violation(candidate)
 
 
 def _is_settled(beliefs: Beliefs, expected_gain: float) -> bool:

@@ -6,26 +6,31 @@ from functools import partial
 
 import numpy as np
 
-from robustline.doe.ratios import Floats
+from robustline.optimize.problem.problem import Problem
 from robustline.optimize.spaces.space import Candidate
 from robustline.optimize.surrogate.beliefs import Beliefs
 from robustline.optimize.surrogate.peaks import Worth, highest_first
 
 # The search for a proposal starts around this many of the best observations.
 _CENTRES = 5
-# How many of the highest points are tried for one that is new and allowed.
-_MOST_TRIED = 200
 
 Violation = Callable[[Candidate], float]
-"""0 for a candidate that may be evaluated; infinite for one that has been."""
+"""0 for a candidate that may be evaluated; infinite for one that must not be."""
 
 
 @dataclass(frozen=True)
-class Batch:
+class Proposal:
     """Candidates to evaluate, and the largest gain that is expected of one, in the loss's units."""
 
     candidates: list[Candidate]
     expected_gain: float
+
+
+def input_violation(problem: Problem, beliefs: Beliefs) -> Violation:
+    """A candidate may break a constraint on inputs only while none is known that meets them all."""
+    if all(problem.input_violation(beliefs.cube.candidate(one)) for one in beliefs.standing[0]):
+        return problem.input_violation
+    return lambda candidate: np.inf if problem.input_violation(candidate) else 0.0
 
 
 def propose(
@@ -36,7 +41,7 @@ def propose(
     *,
     seeds: int = 0,
     given: Sequence[Candidate] = (),
-) -> Batch:
+) -> Proposal:
     """The given candidates, and one more per boldness, each as if the earlier were evaluated.
 
     Args:
@@ -56,21 +61,20 @@ def propose(
         gain = max(
             gain, unit * float(np.exp(beliefs.log_improvement(beliefs.cube.points([found]))[0]))
         )
-    return Batch(chosen, gain)
+    return Proposal(chosen, gain)
 
 
 def highest(
     beliefs: Beliefs, worth: Worth, violation: Violation, rng: np.random.Generator
 ) -> Candidate | None:
     """The allowed candidate of the greatest worth, or else the nearest miss that is new."""
-    points: Floats = highest_first(worth, beliefs.standing[0][:_CENTRES], rng)
+    observed = beliefs.standing[0]
+    found = highest_first(worth, observed[:_CENTRES], rng)
     misses: dict[Candidate, float] = {}
-    for candidate in map(beliefs.cube.candidate, points):
+    for candidate in map(beliefs.cube.candidate, np.vstack([found, observed])):
         if candidate not in misses:
             misses[candidate] = violation(candidate)
             if misses[candidate] == 0:
                 return candidate
-            if len(misses) == _MOST_TRIED:
-                break
     nearest = min(misses, key=misses.__getitem__)
     return nearest if misses[nearest] < np.inf else None

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+from scipy.spatial.distance import cdist
 from threadpoolctl import ThreadpoolController
 
 from robustline.optimize.engine.state import SearchState
@@ -54,6 +55,19 @@ def spread_out(
             if candidate not in tried:
                 violations[candidate] = state.problem.input_violation(candidate)
     return sorted(violations, key=violations.__getitem__)[:count]
+
+
+def far_from(
+    state: SearchState, cube: Cube, count: int, tried: Sequence[Candidate]
+) -> list[Candidate]:
+    """New candidates in the widest gaps, for when nearly all that were tried have failed."""
+    drawn = spread_out(state, cube, _DRAWS_PER_POINT * count, tried)
+    options = [one for one in drawn if not state.problem.input_violation(one)] or drawn[:count]
+    chosen: list[Candidate] = []
+    while options and len(chosen) < count:
+        gaps = cdist(cube.points(options), cube.points([*tried, *chosen])).min(axis=1)
+        chosen.append(options.pop(gaps.argmax()))
+    return chosen
 
 
 def can_learn(observations: Sequence[Observation]) -> bool:

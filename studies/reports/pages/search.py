@@ -93,12 +93,15 @@ def _setting_heading(found: "SearchResult") -> str:
         return "Nearest miss"
     if not found.converged:
         return "Best so far"
-    return "Set" if found.verdict in (Verdict.ADOPT, Verdict.CONFIRM) else "Best found"
+    is_advised = found.verdict in (Verdict.ADOPT, Verdict.CONFIRM) and not _current_is_better(found)
+    return "Set" if is_advised else "Best found"
 
 
 def _verdict(found: "SearchResult") -> str:
     if not found.converged and found.verdict is Verdict.CONFIRM:
         return "Search further first."
+    if found.verdict is Verdict.REJECT:
+        return "Reject."
     return VERDICTS[found.verdict]
 
 
@@ -130,8 +133,14 @@ def _next_step(found: "SearchResult") -> str:
         return "Give more trials or seconds under [search], and search again."
     if not found.feasible:
         return "Widen the ranges under [search.vary], or relax a constraint."
+    if found.verdict is Verdict.REJECT:
+        return "Keep the current setting."
+    if _current_is_better(found):
+        return "Keep the current setting, if it is allowed and meets the constraints."
     if len(found.objectives) > 1:
         return "This is one compromise. Pick the point of the Pareto front that suits you."
+    if found.verdict is Verdict.CONFIRM and found.failed:
+        return "Correct the causes of the failures that are listed below, and search again."
     if found.verdict is Verdict.CONFIRM:
         return "State a finer precision under [search], or try this setting on the real process."
     if found.verdict is not Verdict.ADOPT:
@@ -140,6 +149,12 @@ def _next_step(found: "SearchResult") -> str:
         return "Choose among the nearly equal settings by what is easiest to build."
     first = "Read the warnings, and check" if found.warnings else "Check"
     return f"{first} that the model's inputs match the real process. Then adopt this setting."
+
+
+def _current_is_better(found: "SearchResult") -> bool:
+    gains = found.gains[found.gains["against"] == "current setting"]
+    clear = gains[gains["feasible"].astype(bool) & gains["distinct"].astype(bool)]
+    return not clear.empty and bool((clear["gain"] < 0).all())
 
 
 def _winner(found: "SearchResult") -> Iterator[Block]:

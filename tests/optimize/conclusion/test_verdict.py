@@ -34,7 +34,9 @@ def test_a_search_that_has_arrived_is_adopted(strategy, trials):
 
 def test_a_gain_within_the_noise_is_seldom_adopted():
     model = FunctionEvaluator(lambda seed, n=0: np.random.default_rng([seed, n]).normal())
-    results = [search(model, vary={"n": [1, 2, 3]}, maximize="y", seed=s) for s in range(40)]
+    results = [
+        search(model, vary={"n": [1, 2, 3]}, maximize="y", seed=s, trials=24) for s in range(40)
+    ]
     assert sum(result.verdict == "inconclusive" for result in results) >= 35
 
 
@@ -61,3 +63,36 @@ def test_the_even_split_is_the_least_one_that_meets_the_target():
     (row,) = result.gains.query("against == 'even split'").to_dict("records")
     assert (result.baseline, row["feasible"], row["value"]) == ("even split", True, least)
     assert row["gain"] == least - result.objective > 0
+
+
+def near_a_bound(seed, n=2):
+    """The current setting is the most profitable, and misses the bound by a hair."""
+    return {"profit": n, "risk": 0.505 * n + np.random.default_rng([seed, n]).normal(0, 0.1)}
+
+
+def test_a_current_setting_near_a_noisy_bound_is_neither_kept_nor_condemned():
+    model = FunctionEvaluator(near_a_bound)
+    options = {"vary": {"n": [1, 2]}, "maximize": "profit", "subject_to": ["risk <= 1"]}
+    results = [search(model, **options, trials=20, seed=seed) for seed in range(40)]
+    assert sum(result.verdict == "confirm" for result in results) >= 35
+    assert sum("breaks" in " ".join(result.reasons) for result in results) <= 5
+
+
+@pytest.mark.parametrize("maximize", ["a", ["a", "b"]])
+def test_a_winner_is_not_adopted_over_a_better_current_setting_outside_the_ranges(maximize):
+    model = FunctionEvaluator(lambda n=9: {"a": n, "b": 2 * n})
+    result = search(model, vary={"n": [1, 2, 3]}, maximize=maximize)
+    assert (result.verdict, result.baseline) == ("confirm", None)
+    assert "outside" in result.reasons[0] and "outside the search" in result.warnings[0]
+
+
+def test_a_front_is_adopted_beside_a_current_setting_that_is_only_different():
+    model = FunctionEvaluator(lambda n=9: {"a": n, "b": -n})
+    assert search(model, vary={"n": [1, 2, 3]}, maximize=["a", "b"]).verdict == "adopt"
+
+
+@pytest.mark.parametrize("strategy", ["auto", "optuna_refined", "surrogate"])
+def test_a_random_model_with_one_candidate_has_converged(strategy):
+    model = FunctionEvaluator(lambda n, seed: np.random.default_rng(seed).normal())
+    result = search(model, vary={"n": [1]}, maximize="y", strategy=strategy, trials=12)
+    assert result.converged and result.best == {"n": 1}

@@ -44,3 +44,36 @@ def test_no_strategy_searches_a_random_model_on_one_seed(recorded, strategy):
     assert sum(len(batch) for seed, batch, _ in model.requests if seed in first_seeds) <= 150
     finalists = sorted([result.best["n"], *result.runners_up["n"]])
     assert "Selection" in labels and np.diff(finalists).min() >= 20
+
+
+def crashing(n, seed):
+    rng = np.random.default_rng([seed, round(1000 * n)])
+    if rng.random() < 0.05:
+        raise RuntimeError("no licence")
+    return -abs(n - 3) + rng.normal(0, 0.3)
+
+
+def test_a_rare_crash_does_not_put_the_best_candidate_out():
+    model = FunctionEvaluator(crashing)
+    results = [search(model, vary={"n": [1, 2, 3, 4]}, maximize="y", seed=s) for s in range(12)]
+    assert all(result.best == {"n": 3} for result in results)
+    doubted = [result for result in results if "failed on some seeds" in result.reasons[0]]
+    assert doubted and all(one.verdict == "confirm" and one.failed for one in doubted)
+
+
+def test_the_surrogate_survives_rare_crashes():
+    vary = {"n": {"from": 0.0, "to": 10.0}}
+    result = search(FunctionEvaluator(crashing), vary=vary, maximize="y", trials=40, seed=3)
+    assert result.failed and abs(result.best["n"] - 3) < 0.7
+
+
+def test_a_candidate_that_fails_on_most_seeds_cannot_win_with_the_others():
+    def model(n, seed):
+        if n == 3 and seed % 10:
+            raise RuntimeError("unstable")
+        return n
+
+    for seed in range(8):
+        assert search(
+            FunctionEvaluator(model), vary={"n": [1, 2, 3]}, maximize="y", seed=seed
+        ).best == {"n": 2}

@@ -116,3 +116,13 @@ def test_several_objectives_are_refused_by_name():
     model = FunctionEvaluator(lambda a: {"f": a, "g": -a})
     with pytest.raises(SearchError, match="one objective"):
         search(model, vary={"a": UNIT}, minimize=["f", "g"], strategy="surrogate")
+
+
+def test_a_forbidden_setting_is_not_proposed_once_an_allowed_one_is_known(recorded):
+    model = recorded(lambda a, b, seed: a + b + np.random.default_rng(seed).normal())
+    vary = {name: {"from": 0, "to": 30} for name in "ab"}
+    options = {"subject_to": ["a + b <= 2"], "strategy": "surrogate", "trials": 40}
+    result = search(model, vary=vary, maximize="y", **options)
+    later = model.settings[len(model.requests[0][1]) + len(model.requests[1][1]) :]
+    totals = [one["a"] + one["b"] for one in later]
+    assert result.feasible and max(totals[totals.index(min(totals)) :]) <= 2
