@@ -46,6 +46,14 @@ PROCESS_TIME_HEADINGS = Headings("cycle time", "processing time")
 MTBF_HEADINGS = Headings("mean time between failures")
 MTTR_HEADINGS = Headings("mean time to repair")
 
+FLOW_LINE_HEADINGS = {
+    "machines": Headings("number of machines", "no of machines", "parallel machines", blank=1),
+    "feeds": Headings("feeds into", "feeds to", "next station", "successor", names_station=True),
+    "transit_time": Headings("transport time", blank=0),
+    "availability": Headings("technical availability", stands_for=("mtbf", "failure_rate")),
+}
+"""They stand here so that a sheet for another model can say which model reads such a column."""
+
 _USUAL = {
     "buffers": StationColumn(BUFFER_HEADINGS.aliases, per_buffer=True),
     "process_time": StationColumn(PROCESS_TIME_HEADINGS.aliases),

@@ -31,8 +31,8 @@ class Improvements:
     Attributes:
         measure: What they should raise.
         baseline: The setting before any change, with a run length that all can afford.
-        resolution: The share of the measure below which the runs cannot tell a gain, even if
-            all replications agree.
+        resolution: The share of the measure by which a run may be off for where it ends. If
+            the replications differ by less, that does not average out, and no smaller gain counts.
         warnings: What was left out, if anything.
     """
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from importlib.metadata import EntryPoint, entry_points
 
+from robustline.models.columns import FLOW_LINE_HEADINGS
 from robustline.models.errors import ModelError, suggestion
 from robustline.models.evaluator import Evaluator
 
@@ -25,6 +26,7 @@ _GENERAL_INPUTS = frozenset(
     "downtime_log parts_made time_unit".split()
 )
 """What describes a line in the most general model. Listed, so that a message loads no numba."""
+_SCRAP_COLUMNS = frozenset({"scrap_rate", "reject_rate", "yield", "first_pass_yield", "fpy"})
 
 
 def other_model_hint(name: str) -> str:
@@ -32,6 +34,19 @@ def other_model_hint(name: str) -> str:
     if name not in _GENERAL_INPUTS:
         return ""
     return f'To use {name}, set kind = "{_GENERAL_KIND}".'
+
+
+def column_hint(words: str, known: Collection[str]) -> str:
+    """What to say of a station sheet's column that is none of the `known` ones."""
+    names = (name for name, headings in FLOW_LINE_HEADINGS.items() if words in headings.aliases)
+    name = next(names, words.replace(" ", "_"))
+    is_general = FLOW_LINE_HEADINGS.keys() <= set(known)
+    if name in _SCRAP_COLUMNS:
+        kind = "" if is_general else f'set kind = "{_GENERAL_KIND}", and '
+        return f"For parts that a station scraps, {kind}give defect_rate with inspection_rate 1."
+    if is_general:
+        return f"Give {name} once, under [model]." if name in _GENERAL_INPUTS else ""
+    return other_model_hint(name)
 
 
 def input_hint(name: str, known: Collection[str]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from robustline.models.bottleneck import bottleneck_details, slowest
 from robustline.models.flow_line.inputs import FlowLineInputs
 from robustline.models.kernels import Floats
-from robustline.models.outcomes import half_width, station_key
+from robustline.models.outcomes import half_width, split_index, station_key
 
 _CLEARLY = 2
 """In half-widths. One is too few, since the slowest of many stations is picked by its luck too."""
@@ -60,8 +60,16 @@ def findings(line: FlowLineInputs, crew_waits: Floats | None = None) -> dict[str
     # The stations stand first, so that they win a tie.
     tightest = slowest([rates.min(), *limits.values()])[0]
     if tightest:
-        details["limited_by"], details["limit_rate"] = list(limits.items())[tightest - 1]
+        key, rate = list(limits.items())[tightest - 1]
+        details |= {"limited_by": key, "limit_name": _limit_name(line, key), "limit_rate": rate}
     return details
+
+
+def _limit_name(line: FlowLineInputs, key: str) -> str:
+    name, buffer = split_index(key)
+    if buffer:
+        return f"the number of places for the transit after {line.station_name(buffer - 1)}"
+    return f"the number of {name}"
 
 
 def _slowest_with_waits(line: FlowLineInputs, rates: Floats, waits: Floats) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from robustline.models.kernels import Floats, Ints
 from robustline.models.simulation.streams import States, stream_states
 from robustline.models.simulation.variates import law
 from robustline.models.transfer_line.service import STREAMS
+from robustline.models.transfer_line.station import Duration
 
 NOBODY = np.uint32(2**32 - 1)
 FINISH, FAIL, RESUME, ARRIVE = range(4)
@@ -142,8 +143,14 @@ def replication_seeds(seed: int, stations: int, replications: range) -> States:
 
 def _stations(line: FlowLineInputs, warmup: int) -> Records:
     stations = np.zeros(line.stations, STATION)
-    for name in ("process", "repair"):
-        laws = np.array([law(*getattr(times, name)) for times in line.station_times])
+    processes = [times.process for times in line.station_times]
+    # A log's stops are resampled, as multiples of a constant.
+    repairs = [
+        Duration("constant", times.repair.mean, 0.0) if any(own) else times.repair
+        for times, own in zip(line.station_times, line.stops, strict=True)
+    ]
+    for name, durations in (("process", processes), ("repair", repairs)):
+        laws = np.array([law(*duration) for duration in durations])
         for part, values in zip(("law", "scale", "shape"), laws.T, strict=True):
             stations[f"{name}_{part}"] = values
     stations["failure_rate"] = [times.failure_rate for times in line.station_times]
@@ -164,9 +171,6 @@ def _stations(line: FlowLineInputs, warmup: int) -> Records:
     stations["queue_size"], stations["queue_start"] = sizes, sizes.cumsum() - sizes
     counts = np.array([len(own) if any(own) else 0 for own in line.stops])
     stations["stops_count"], stations["stops_start"] = counts, counts.cumsum() - counts
-    # A log's stops are scaled to the mean, whatever law the other stations follow.
-    means = [times.repair.mean for times in line.station_times]
-    stations["repair_scale"] = np.where(counts > 0, means, stations["repair_scale"])
     return stations
 
 

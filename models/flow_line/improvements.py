@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from robustline.models.evaluator import Setting
 from robustline.models.flow_line.bottleneck import station_rates
-from robustline.models.flow_line.inputs import FlowLineInputs
+from robustline.models.flow_line.inputs import FlowLineInputs, with_failures
 from robustline.models.flow_line.simulation import seconds_per_part
 from robustline.models.flow_line.warmup import parts_to_settle
 from robustline.models.improvements import Improvement, Improvements
@@ -20,6 +20,7 @@ _MOST_SECONDS = 30.0
 """By the cost formula. A line that needs more for the shortest runs has stations left out."""
 _SHORTEST_RUN = 2_000
 _FEWEST_STATIONS = 3
+_STEADY_CV = 0.1
 _CHANGES_PER_STATION = 3
 _MOST_REPLICATIONS = 32
 """More would take the budget from the length of the runs."""
@@ -45,14 +46,13 @@ def improvements(line: FlowLineInputs, setting: Setting) -> Improvements:
     warmup = settling + parts // 10 if line.warmup is None else line.warmup
     run = {"parts": parts, "warmup": warmup, "replications": replications, "precision": None}
     same_line = {"buffers": line.places, "machines": line.machines, **line.failure_inputs()}
-    # Today's records are already in `same_line`, and would undo a change of the repair time.
-    same_line |= {"availability": None, "parts_made": None}
-    kept = {key: value for key, value in setting.items() if key.partition("[")[0] not in same_line}
+    # Today's records would undo a change of the repair time.
+    today = with_failures(setting, same_line)
     return Improvements(
         measure="throughput",
-        baseline=FlowLineInputs.merge(kept, {**same_line, **run, "method": "simulation"}),
+        baseline=FlowLineInputs.merge(today, {**same_line, **run, "method": "simulation"}),
         changes=changes,
-        resolution=_parts_at_once(line) / parts if line.is_deterministic else 0.0,
+        resolution=_parts_at_once(line) / parts if _can_keep_a_beat(line) else 0.0,
         warnings=tuple(_left_out(line, len(stations))),
     )
 
@@ -80,6 +80,12 @@ def _changes(line: FlowLineInputs, stations: list[int]) -> Iterator[Improvement]
 def _at(index: int, kind: str, text: str, name: str, value: float) -> Improvement:
     key = station_key(name, index)
     return Improvement(kind=kind, text=text, station=index + 1, input=key, value=value)
+
+
+def _can_keep_a_beat(line: FlowLineInputs) -> bool:
+    """Whether some time is so steady that all replications may end at one point of a round."""
+    steadiest = min(station.process.cv for station in line.station_times)
+    return steadiest < _STEADY_CV or any(line.transit_time)
 
 
 def _parts_at_once(line: FlowLineInputs) -> int:

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import compress
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from robustline.models.columns import Headings
+from robustline.models.columns import FLOW_LINE_HEADINGS, Headings
 from robustline.models.errors import ModelError
 from robustline.models.evaluator import Setting
 from robustline.models.flow_line.feeds import assemblies, consumers, station_index
@@ -32,10 +34,6 @@ _MOST_VISITS = 1e9
 Limit = Annotated[Count, Field(le=10**9)]
 FixedTime = Annotated[NonNegative, Field(le=MAX_SCALE)]
 
-_MACHINES = Headings("number of machines", "no of machines", "parallel machines", blank=1)
-_FEEDS = Headings("feeds into", "feeds to", "next station", "successor", names_station=True)
-_AVAILABILITY = Headings("technical availability", stands_for=("mtbf", "failure_rate"))
-
 
 class FlowLineInputs(BufferedLineInputs):
     """Stations that each feed one later station, so that branches meet but never split."""
@@ -44,19 +42,19 @@ class FlowLineInputs(BufferedLineInputs):
         *BufferedLineInputs.alternatives,
         ({"availability"}, {"mtbf", "failure_rate"}),
     )
-    records: ClassVar[frozenset[str]] = frozenset({"availability", "downtime_log", "parts_made"})
+    records: ClassVar[frozenset[str]] = frozenset({"downtime_log", "parts_made"})
     log_input: ClassVar[str | None] = "downtime_log"
 
-    machines: Annotated[PerStation[Count], _MACHINES] = Field(
+    machines: Annotated[PerStation[Count], FLOW_LINE_HEADINGS["machines"]] = Field(
         default=(1,),
         description="Identical machines side by side. `process_time` and `mtbf` are one machine's",
     )
-    feeds: Annotated[PerBuffer[int | str] | None, _FEEDS] = Field(
+    feeds: Annotated[PerBuffer[int | str] | None, FLOW_LINE_HEADINGS["feeds"]] = Field(
         default=None,
         description="For each station except the last, the later station that takes its parts, "
         "by number or name. The next if not given",
     )
-    transit_time: Annotated[PerBuffer[FixedTime], Headings("transport time", blank=0)] = Field(
+    transit_time: Annotated[PerBuffer[FixedTime], FLOW_LINE_HEADINGS["transit_time"]] = Field(
         default=(0.0,),
         description="The constant time that a part takes to cross the buffer after the station. "
         "Above 0, the buffer needs a place",
@@ -87,7 +85,9 @@ class FlowLineInputs(BufferedLineInputs):
     rework_time: Annotated[PerStation[FixedTime], Headings(blank=0)] = Field(
         default=(0.0,), description="The constant time for which rework holds the machine"
     )
-    availability: Annotated[PerStation[PositiveUpToOne] | None, _AVAILABILITY] = Field(
+    availability: Annotated[
+        PerStation[PositiveUpToOne] | None, FLOW_LINE_HEADINGS["availability"]
+    ] = Field(
         default=None,
         description="One machine's `mtbf` / (`mtbf` + `mttr`), up to 1, instead of `mtbf`",
     )
@@ -199,8 +199,12 @@ class FlowLineInputs(BufferedLineInputs):
 
     @property
     def is_deterministic(self) -> bool:
-        """Whether nothing is left to chance."""
-        shares = (*self.defect_rate, *self.inspection_rate, *self.scrap_share)
+        """Whether chance moves no time. It may still decide which parts are good."""
+        shares = [
+            *compress(self.inspection_rate, self.inspection_time),
+            *compress(self.flows.reworked, self.rework_time),
+            *self.flows.passed,
+        ]
         return not is_random(self.station_times) and set(shares) <= {0, 1}
 
     @property
@@ -254,6 +258,14 @@ class FlowLineInputs(BufferedLineInputs):
                 rates[i] = len(stops) / worked
         return rates, times
 
+    def _variation(self, kind: str, name: str) -> Sequence[float]:
+        """Logged repairs vary as their stops do, which sets the warm-up and the cost."""
+        given = super()._variation(kind, name)
+        if kind != "repair":
+            return given
+        pairs = zip(given, self.stops, strict=True)
+        return [float(np.std(own) / np.mean(own)) if any(own) else cv for cv, own in pairs]
+
     def _neighbours(self) -> list[tuple[Station, Station]]:
         times = self.station_times
         return [(times[before], times[after]) for before, after in enumerate(self.consumer)]
@@ -283,6 +295,12 @@ class FlowLineInputs(BufferedLineInputs):
             "it, or lower its inspection_rate or scrap_share. These are shares from 0 to 1.",
             key=station_key("scrap_share", worst),
         )
+
+
+def with_failures(setting: Setting, failures: Setting) -> dict[str, Any]:
+    """A setting in which these inputs replace the records from which its failures came."""
+    new = {"availability": None, "parts_made": None, **failures}
+    return {key: v for key, v in setting.items() if key.partition("[")[0] not in new} | new
 
 
 OWN_INPUTS = frozenset(FlowLineInputs.model_fields.keys() - BufferedLineInputs.model_fields.keys())

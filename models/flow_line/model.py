@@ -1,23 +1,22 @@
 """The flow line as an evaluator."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from robustline.models.errors import ModelError
 from robustline.models.evaluator import Setting
+from robustline.models.flow_line.doubts import log_warnings, unused_quality_inputs
 from robustline.models.flow_line.improvements import improvements
-from robustline.models.flow_line.inputs import OWN_INPUTS, FlowLineInputs
+from robustline.models.flow_line.inputs import OWN_INPUTS, FlowLineInputs, with_failures
 from robustline.models.flow_line.measures import MEASURES, SERIES, SHARES
 from robustline.models.flow_line.methods import METHODS
 from robustline.models.improvements import Improvements
 from robustline.models.model import Model
-from robustline.models.outcomes import Evaluation, amended
+from robustline.models.outcomes import Evaluation, Failure, Outcome, amended
 from robustline.models.picture import LinePicture
 from robustline.models.transfer_line.model import unused_inputs
-
-_FEWEST_STOPS = 10
-"""With fewer, the count of a station's stops alone is uncertain by about a third or more."""
 
 
 class FlowLine(Model[FlowLineInputs]):
@@ -45,10 +44,20 @@ class FlowLine(Model[FlowLineInputs]):
 
     def line(self, setting: Setting | None = None) -> FlowLineInputs:
         setting = setting or {}
-        merged = self.inputs.merge(self._starting_point(setting), setting)
+        single = {key: v for key, v in setting.items() if key.startswith("availability[")}
+        others = {key: v for key, v in setting.items() if key not in single}
+        merged = self.inputs.merge(self._starting_point(others), others)
+        if single:
+            merged = self._with_availabilities(merged) | single
         if merged.get("method") in (None, "auto") and self._uses_own_inputs(setting):
             merged["method"] = "simulation"
         return self.inputs.parse(merged)
+
+    def evaluate(
+        self, settings: Sequence[Setting], *, seed: int, measures: Collection[str] | None = None
+    ) -> list[Outcome]:
+        outcomes = super().evaluate(settings, seed=seed, measures=measures)
+        return list(map(self._with_unused_inputs, settings, outcomes))
 
     def annotate(self, line: FlowLineInputs, evaluation: Evaluation) -> Evaluation:
         found = {**evaluation.measures, "total_buffer": float(sum(line.places))}
@@ -61,7 +70,7 @@ class FlowLine(Model[FlowLineInputs]):
         return amended(
             replace(evaluation, measures={name: found[name] for name in MEASURES if name in found}),
             layout,
-            (*unused_inputs(line), *_log_warnings(logged)),
+            (*unused_inputs(line), *log_warnings(logged, line.crews)),
         )
 
     def surrogate(self, setting: Setting) -> Setting | None:
@@ -75,6 +84,20 @@ class FlowLine(Model[FlowLineInputs]):
     def improvements(self, setting: Setting) -> Improvements:
         return improvements(self.line(setting), setting)
 
+    def _with_availabilities(self, setting: Setting) -> dict[str, Any]:
+        """The same line with its failures as `availability`, so that one of them can change."""
+        line = self.inputs.parse(setting)
+        shares = [station.availability for station in line.station_times]
+        return with_failures(
+            setting, line.failure_inputs() | {"mtbf": None, "availability": shares}
+        )
+
+    def _with_unused_inputs(self, setting: Setting, outcome: Outcome) -> Outcome:
+        """A factor or a search may well try a line without inspection, or without rework."""
+        if isinstance(outcome, Failure) or _given(setting) & {"inspection_rate", "scrap_share"}:
+            return outcome
+        return amended(outcome, {}, [*unused_quality_inputs(self.line(setting))])
+
     def _uses_own_inputs(self, setting: Setting) -> bool:
         """Even if they change nothing: a search over machines has one method for all candidates."""
         return not OWN_INPUTS.isdisjoint(_given({**self.fixed, **setting}))
@@ -85,13 +108,16 @@ class FlowLine(Model[FlowLineInputs]):
         So a change of `mttr` or `process_time` leaves the `mtbf` as it was recorded.
         """
         recorded, changed = self._recorded, _given(setting)
-        if not (recorded and changed) or changed & {"stations", *self.inputs.records}:
+        if not (recorded and changed) or changed & {
+            "stations",
+            "availability",
+            *self.inputs.records,
+        }:
             return self.fixed
-        implied = recorded.failure_inputs() | {"availability": None, "parts_made": None}
+        implied = recorded.failure_inputs()
         if not recorded.parts_made:
             del implied["mttr"], implied["repair_rate"]
-        kept = {key: v for key, v in self.fixed.items() if key.partition("[")[0] not in implied}
-        return kept | implied
+        return with_failures(self.fixed, implied)
 
     @cached_property
     def _recorded(self) -> FlowLineInputs | None:
@@ -112,26 +138,3 @@ class FlowLine(Model[FlowLineInputs]):
 
 def _given(setting: Setting) -> set[str]:
     return {key.partition("[")[0] for key, value in setting.items() if value is not None}
-
-
-def _log_warnings(line: FlowLineInputs) -> Iterator[str]:
-    if line.downtime_log is None:
-        return
-    if not line.parts_made:
-        yield (
-            "Without parts_made, the log does not say how often the stations fail, and an mttr "
-            "that is given replaces the mean of their stops. Give parts_made to use the log alone."
-        )
-        return
-    other_source = line.mtbf or line.failure_rate or line.availability
-    if other_source or line.mttr or line.repair_rate:
-        yield "At the stations that have stops in the log, it replaces the mtbf and mttr given."
-    counts = {line.station_name(index): len(own) for index, own in enumerate(line.stops)}
-    without = [name for name, count in counts.items() if not count]
-    if without and not other_source:
-        yield f"These stations have no stop in the log, and so never fail: {', '.join(without)}."
-    if few := [name for name, count in counts.items() if 0 < count < _FEWEST_STOPS]:
-        yield (
-            f"These stations have fewer than {_FEWEST_STOPS} stops in the log: {', '.join(few)}. "
-            "Their failures are poorly known, and the intervals do not allow for that."
-        )

@@ -37,7 +37,7 @@ def built_in(
 
     # Records are read for the line of the study, and the other changes start from what they show.
     unfixed: Setting = {}
-    if not line.records.isdisjoint({**fixed, **changes}):
+    if line.records:
         own = {*line.records, "stations", "time_unit"}
         unfixed = {key: v for key, v in changes.items() if key.partition("[")[0] not in own}
     merged = line.merge(fixed, {key: v for key, v in changes.items() if key not in unfixed})

@@ -14,7 +14,7 @@ class ChangeGain:
     Attributes:
         gain: The mean difference from the baseline, on common random numbers.
         half_width: Of its 95% interval.
-        percent: The gain as a percentage of the baseline.
+        percent: The gain as a percentage of the setting's own value.
         near_best: Whether it is the first, or not significantly less than the first.
     """
 

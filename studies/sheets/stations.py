@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustline.doe.wording import listing
-from robustline.models.columns import StationColumn, name_key, usual_column
-from robustline.models.errors import suggestion
-from robustline.models.registry import other_model_hint
-from robustline.studies.sheets.formats.cells import NUMBER, TEXT, fold, shown, text_of
+from robustline.models.columns import StationColumn, usual_column
+from robustline.models.registry import column_hint
+from robustline.studies.sheets.formats.cells import NUMBER, fold, shown, text_of
+from robustline.studies.sheets.next_stations import next_stations
 from robustline.studies.sheets.options import NO_OPTIONS, SheetOptions
 from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.numbers import is_percent, read_numbers
@@ -26,7 +26,6 @@ _LABEL_HEADER = re.compile(
     r"((work ?)?station|machine|stage|step|operation|공정)? ?(names?|no|number|id|명)?"
 )
 _INFINITE = ("inf", "∞", "never", "unlimited")
-_NO_NAMES = "Give the stations' names in a column 'name'."
 _YES = ("yes", "y", "true", "ja", "wahr", "oui", "vrai", "sí", "예")
 _NO = ("no", "n", "false", "nein", "falsch", "non", "faux", "아니오")
 _ANSWERS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
@@ -70,12 +69,12 @@ def read_stations(
         )
     declared = {name: _declared_column(inputs, name) for name in inputs}
     value_inputs = {name: column for name, column in declared.items() if name != "names"}
-    labels = [column for column in table.columns if _is_label(column, value_inputs)]
+    labels = [column for column in table.columns if _is_label(table, column, value_inputs)]
     others = [column for column in table.columns if column not in labels]
     columns = _without_stand_ins(table, _input_columns(table, others, value_inputs), declared)
     scales = time_scales(table, columns)
     values = {
-        name: _next_stations(column, labels)
+        name: next_stations(table, column, labels)
         if declared[name].names_station
         else _values(table, declared[name], column, scales[name])
         for name, column in columns.items()
@@ -100,11 +99,22 @@ def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", fold(name)).removesuffix("s")
 
 
-def _is_label(column: SheetColumn, inputs: Collection[str]) -> bool:
-    """`machine` names a station, unless it holds numbers for a model that counts `machines`."""
+def _is_label(table: SheetTable, column: SheetColumn, inputs: Collection[str]) -> bool:
+    """For a model that has `machines`, the numbers under `machine` may name or count them."""
+    if not _LABEL_HEADER.fullmatch(column.words):
+        return False
     only_numbers = column.count(NUMBER) == len(column.rows)
-    is_input = only_numbers and _key(column.name) in map(_key, inputs)
-    return bool(_LABEL_HEADER.fullmatch(column.words)) and not is_input
+    if not (only_numbers and _key(column.name) in map(_key, inputs)):
+        return True
+    if any(other.words == "machines" for other in table.columns):
+        return True
+    if len(column.distinct) < len(column.rows):
+        return False
+    table.warn(
+        f"the numbers under {shown(column.name)} all differ, so they are taken as the stations' "
+        "names. If they count each station's machines, head the column 'machines'."
+    )
+    return True
 
 
 def _input_columns(
@@ -121,7 +131,7 @@ def _input_columns(
         name = next((input_by_key[key] for key in keys if key in input_by_key), None)
         if name is None:
             _check_not_misspelled(table, column, input_by_key)
-            hint = other_model_hint(split_time_unit(column.words)[0].replace(" ", "_"))
+            hint = column_hint(split_time_unit(column.words)[0], inputs)
             table.warn(
                 f"the column {shown(column.name)} is not an input, and is ignored. {hint}".rstrip()
             )
@@ -186,37 +196,6 @@ def _station_names(table: SheetTable, labels: list[SheetColumn]) -> list[str]:
             f"which is not that of the column {shown(column.name)}."
         )
     return [text or str(position) for position, text in enumerate(texts, 1)]
-
-
-def _next_stations(column: SheetColumn, labels: list[SheetColumn]) -> list[int]:
-    """The position of the station that each cell names. An empty cell means the next one."""
-    cells, count = column.cells, len(column.rows)
-    named = [at for at, code in enumerate(column.codes) if column.kinds[code] in (NUMBER, TEXT)]
-    keys = {at: name_key(text_of(cells[at])) for at in named}
-    names = [list(map(text_of, label.cells)) for label in labels]
-    lookups = [list(map(name_key, own)) for own in names]
-    positions = [str(position) for position in range(1, count + 1)]
-    # Stations may be numbered 10, 20, 30. Then 20 is the second, whatever their count.
-    lookups.sort(key=lambda own: -sum(key in own for key in keys.values()))
-    found = list(range(2, count + 2))
-    for at, key in keys.items():
-        lookup = next((own for own in (*lookups, positions) if key in own), None)
-        code = int(column.codes[at])
-        if at == count - 1:
-            if lookup:  # Anything else, such as `customer`, says that the line ends here.
-                raise column.error(
-                    code,
-                    "leads from the last station back into the line, in a circle. Leave the cell "
-                    "empty, and list the station that finishes the parts last.",
-                )
-        elif lookup is None:
-            hint = suggestion(text_of(cells[at]), [n for own in names for n in own if n])
-            raise column.error(code, f"is not a station. {hint or _NO_NAMES}")
-        elif lookup.count(key) > 1:
-            raise column.error(code, "is the name of several stations. Rename them.")
-        else:
-            found[at] = lookup.index(key) + 1
-    return found[:-1]
 
 
 def _values(

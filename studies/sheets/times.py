@@ -9,6 +9,7 @@ from robustline.studies.sheets.formats.cells import fold
 from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.headers import ColumnHeader
 from robustline.studies.sheets.table.table import SheetTable
+from robustline.studies.sheets.table.words import words
 
 # How each unit may be written.
 _UNITS = {
@@ -49,8 +50,14 @@ def unit_of_duration(header: ColumnHeader) -> str | None:
     """The unit of a column such as `Duration (min)`, `downtime_h` or `Minutes`."""
     if header.unit and (unit := _time_unit("mttr", header.unit)):
         return unit.name
-    found = (_time_unit("", word) for word in re.split(r"[\W_]+", header.name))
+    found = (_time_unit("", word) for word in words(header.name).split())
     return next((unit.name for unit in found if unit), None)
+
+
+def seconds_in(written: str) -> float | None:
+    """The seconds in a unit that stands beside a duration, where `m` can only be minutes."""
+    unit = _time_unit("", "min" if written == "m" else written)
+    return _SECONDS.get(unit.name) if unit else None
 
 
 def unit_ratio(unit: str | None, wanted: str | None) -> float | None:

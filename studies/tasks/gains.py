@@ -15,7 +15,8 @@ def rank_gains(
     """The ranked gains; None if the model refuses to simulate the baseline.
 
     Args:
-        evaluated: The setting's own evaluation, whose warnings need not be repeated.
+        evaluated: The setting's own evaluation, which is the base of the percentages, and whose
+            warnings need not be repeated.
     """
     settings = [{**offered.baseline, change.input: change.value} for change in offered.changes]
     baseline, *outcomes = evaluator.evaluate(
@@ -30,8 +31,11 @@ def rank_gains(
     differences = {change: one.samples(offered.measure) - before for change, one in found.items()}
     order = sorted(differences, key=lambda change: -differences[change].mean())
 
+    resolution = offered.resolution * before.mean()
+    least_width = resolution if before.std() < resolution else 0.0
+
     def width(samples: NDArray[np.float64]) -> float:
-        return max(float(np.asarray(half_width(samples))), offered.resolution * before.mean())
+        return max(float(np.asarray(half_width(samples))), least_width)
 
     ranked = []
     for change in order:
@@ -41,7 +45,7 @@ def rank_gains(
                 change=change,
                 gain=float(own.mean()),
                 half_width=float(width(own)),
-                percent=float(100 * own.mean() / before.mean()),
+                percent=float(100 * own.mean() / evaluated.value(offered.measure)),
                 near_best=bool(behind.mean() <= width(behind)),
             )
         )

@@ -28,7 +28,7 @@ from robustline.studies.results.evaluation import EvaluationResult
 
 _MOST_CURVES = 6
 _SHORT = 12
-_SHOWN_ELSEWHERE = ("bottleneck", "equally_slow", "limited_by", "limit_rate", "lowest_")
+_SHOWN_ELSEWHERE = ("bottleneck", "equally_slow", "limited_by", "limit_", "lowest_")
 
 
 def evaluation_page(result: EvaluationResult) -> Report:
@@ -86,7 +86,7 @@ def bottleneck(details: Mapping[str, Any]) -> list[tuple[str, str]]:
     if "limited_by" not in details:
         return [("Bottleneck", station)]
     limit = (
-        f"not a station, but {details['limited_by']}, which limits throughput to "
+        f"not a station, but {details['limit_name']}, which limits throughput to "
         f"{details['limit_rate']:.4g} at most"
     )
     return [("Bottleneck", limit), ("Slowest station", station)]

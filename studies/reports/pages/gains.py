@@ -11,7 +11,7 @@ from robustline.studies.reports.document import Block, Plot, ReportTable, Text
 from robustline.studies.reports.plots.lines import gain_bars
 from robustline.studies.results.gains import ChangeGain, RankedGains
 
-_MOST_SHOWN = 10
+_MOST_OF_A_KIND = 3
 _MOST_RIVALS = 3
 
 
@@ -32,15 +32,27 @@ def gain_blocks(gains: RankedGains) -> Iterator[Block]:
         "Each change is made alone, and is compared with today's line on common random numbers. "
         "Gains do not add up, and costs are not counted: a search weighs both."
     )
-    shown = [one for one in gains.ranked if one.significant][:_MOST_SHOWN] or gains.ranked[:1]
+    shown = _worth_showing(gains)
     rows = [(one.change.text, one.gain, one.half_width) for one in shown]
-    caption = "The largest gains, with their 95% intervals"
+    caption = "The largest gains of each kind, with their 95% intervals"
     yield Plot("gains", caption, partial(gain_bars, rows, f"gain in {gains.measure}"))
     headings = {"half_width": "± (95%)", "percent": "%", "gain": f"gain in {gains.measure}"}
     frame = _frame(gains)
     largest = frame.iloc[[gains.ranked.index(one) for one in shown]].drop(columns="significant")
-    yield ReportTable("largest-gains", "The largest gains", largest, headings, main=True)
+    yield ReportTable(
+        "largest-gains", "The largest gains of each kind", largest, headings, main=True
+    )
     yield ReportTable("gains", "Every change", frame, headings)
+
+
+def _worth_showing(gains: RankedGains) -> list[ChangeGain]:
+    """A place gains far less than a machine, but costs far less too, so each kind is shown."""
+    shown: list[ChangeGain] = []
+    for one in gains.ranked:
+        of_kind = sum(other.change.kind == one.change.kind for other in shown)
+        if one.significant and of_kind < _MOST_OF_A_KIND:
+            shown.append(one)
+    return shown or [gains.ranked[0]]
 
 
 def _stated(one: ChangeGain) -> str:

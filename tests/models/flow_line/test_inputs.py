@@ -66,6 +66,44 @@ def test_availability_stands_for_mtbf_which_a_change_of_mttr_leaves_alone():
     assert model.solve(method="exact").value("stock") == pytest.approx(same.value("stock"))
 
 
+@pytest.mark.parametrize(
+    "failures",
+    [
+        {"availability": 0.9, "mttr": 10},
+        {"mtbf": 90, "repair_rate": 0.1},
+        {"downtime_log": dict.fromkeys(range(1, 5), (5, 15)), "parts_made": 180},
+    ],
+)
+def test_one_availability_can_change_however_the_failures_were_given(failures):
+    line = FlowLine(**LINE, **failures).line({"availability[2]": 0.8})
+    assert [own.availability for own in line.station_times] == pytest.approx([0.9, 0.8, 0.9, 0.9])
+    assert [own.repair.mean for own in line.station_times] == pytest.approx([10] * 4)
+
+
+@pytest.mark.parametrize(
+    ("fixed", "changes", "warning"),
+    [
+        ({"inspection_time": 1, "scrap_share": 0}, {}, "no effect: inspection_time, scrap_share."),
+        ({"inspection_rate": 1, "rework_time": 2}, {}, "rework_time has no effect"),
+        ({"inspection_rate": 1, "rework_time": 2, "scrap_share[2]": 0.5}, {}, None),
+        ({"inspection_time": 1}, {"inspection_rate": 0}, None),
+        ({"downtime_log": LOG, "parts_made": 300}, {"crews": 1}, "counts twice"),
+    ],
+)
+def test_inputs_that_may_not_do_what_was_meant_are_named(fixed, changes, warning):
+    found = FlowLine(**LINE, **fixed, parts=3_000).solve(**changes).warnings
+    assert warning in found[0] if warning else not found
+
+
+def test_logged_repairs_vary_as_their_stops_do_whatever_the_other_stations_follow():
+    log = {"downtime_log": {"Saw": [1, 1, 1, 9]}, "parts_made": 100}
+    for repair in ("constant", "exponential", "gamma"):
+        model = FlowLine(**LINE, **log, repair=repair, repair_cv=1, parts=5_000)
+        assert model.line().station_times[0].repair[1:] == pytest.approx((3, 12**0.5 / 3))
+        found = model.solve()
+        assert found.value("down[1]") / found.value("busy[1]") == pytest.approx(0.12, rel=0.08)
+
+
 def test_a_log_gives_the_mtbf_from_the_work_that_scrap_included_was_done():
     scrap = {"defect_rate[2]": 0.2, "inspection_rate[2]": 1, "process_time[1]": 2}
     model = FlowLine(**LINE, **scrap, machines=2, downtime_log=LOG, parts_made=800)

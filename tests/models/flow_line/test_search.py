@@ -36,7 +36,6 @@ def test_a_search_over_machines_buffers_and_inspection_finds_what_brute_force_fi
     candidates = [dict(zip(VARY, own, strict=True)) for own in itertools.product(*VARY.values())]
     leaders = sorted(candidates, key=lambda setting: -profit(setting, 1_000))[:8]
     best = max(leaders, key=lambda setting: profit(setting, 20_000))
-    print([(list(s.values()), profit(s, 20_000)) for s in leaders])
     ranges = {
         name: {"from": own[0], "to": own[-1], "step": own[1] - own[0]} for name, own in VARY.items()
     }

@@ -48,7 +48,17 @@ def log(save):
         "Station,Start time,Start date,End date,End time|Saw,08:00:00,2026-03-02,2026-03-02,8:12:30"
         "|Mill,23:30,2026-03-02,2026-03-03,00:20",
         "Station,Start,Duration (min)|Saw,2026-03-02,12.5|Mill,2026-03-02,50",
-        # A duration without a unit could be in any.
+        "Asset,Duration|Saw 1,12.5 min|Mill-02,50 min",
+        "Asset,Duration|Saw,12m 30s|Mill,0 h 50 min",
+        "MachineName,DurationSec|Saw,750|Mill,3000",
+        "Station,Duration,Unit|Station 1,750,S|Station 2,50,MIN",
+        "Station,Downtime code,Downtime cost ($),Lost minutes|Saw,7,100,12.5|Mill,9,200,50",
+        "Station,Start,Stop|Saw,08:00:00,08:12:30|Mill,23:10,24:00",
+        "Station,Stop time,Start time|Saw,08:00:00,08:12:30|Mill,09:00,09:50",
+        "Station,Started by,Time down,Time up|Saw,7,2026-03-02 08:00:00,2026-03-02 08:12:30"
+        "|Mill,9,2026-03-02 23:10,2026-03-02 24:00",
+        "Station,Status,Duration (min)|Saw,Running,12.5|Mill,Running,50",
+        # A duration without a unit has the one that fits its start and end.
         "Station,Start,End,Duration|Saw,2026-03-02 08:00:00,2026-03-02 08:12:30,0.21"
         "|Mill,2026-03-02 09:00,2026-03-02 09:50,0.83",
     ],
@@ -91,9 +101,35 @@ def test_overlapping_and_unfinished_stops_are_reported_by_row(log):
     assert found.warnings[1].endswith("joined into one stop: row(s) 2 with 3.")
 
 
+def test_a_bare_timestamp_shows_overlaps_too(log):
+    found = log(
+        "Timestamp,Asset,Minutes|2026-03-02 08:00,Mill 1,10|2026-03-02 08:05,Mill 1,15"
+        "|2026-03-02 08:05,Mill 2,3"
+    )
+    assert found.stops == {2: [3, 20]}
+
+
+@pytest.mark.parametrize(
+    ("rows", "row"), [("|Saw,3|Mill,481|Mill,479", 3), ("|Saw,3" * 9 + "|Saw,28|Mill,99", 11)]
+)
+def test_a_stop_that_could_decide_the_result_is_pointed_out(log, rows, row):
+    (warning,) = log(f"station,minutes{rows}").warnings
+    assert f"row(s) {row} last over 8 hours, or longer than" in warning
+
+
+def test_stations_that_are_numbered_or_named_alike_are_not_mixed_up(save):
+    def read(text, *names):
+        return read_downtime_log(save(text), names=names, machines=[2] * 3, time_unit="min")
+
+    assert read("station,minutes|10,3|2,4|30,5", "10", "20", "30").stops == {1: [3], 3: [5]}
+    assert read("station,minutes|OP1-2,3|OP12,4", "OP1", "OP2", "OP12").stops == {1: [3], 3: [4]}
+    with pytest.raises(StudyError, match="several stations"):
+        read("station,minutes|Saw,3|Saw,4", "Saw", "Mill", "Saw")
+
+
 def test_as_many_stops_may_overlap_as_the_station_has_machines(log):
     rows = "|Mill,1,0,10|Mill,2,5,20|Mill,2,25,30|Mill,2,28,32"
-    assert log(f"station,machine,start (min),end (min){rows}").stops == {2: [10, 7, 15]}
+    assert log(f"station,machine,start (min),end (min){rows}").stops == {2: [7, 10, 15]}
     assert not log(f"station,shift,start (min),end (min){rows}").warnings
     three = log(f"station,shift,start (min),end (min){rows}|Mill,1,6,12")
     assert three.stops == {2: [4, 5, 12, 15]}
@@ -108,6 +144,25 @@ def test_as_many_stops_may_overlap_as_the_station_has_machines(log):
             r"row(s) 4 name no station",
         ),
         ("station,duration|Saw,12.5|Mill,50", "min", "are taken in min"),
+        (
+            "station,state,minutes|Saw,Running,600|Saw,Down,12.5|Saw,Blocked,9|Mill,Fault,50",
+            "min",
+            "are left out: row(s) 2 and 4.",
+        ),
+        ("station,status,minutes|Saw,Done,12.5|Saw,Open,9|Mill,Done,50", "min", "unfinished"),
+        ("station,reason,minutes|Saw,No material,12.5|Mill,Jam,50", "min", "caused elsewhere"),
+        ("line,station,minutes|A,Saw,12.5|B,Mill,50", "min", "all count as this line"),
+        (
+            "station,start,end,duration|Saw,2026-03-06 21:55,2026-03-09 06:07,12.5"
+            "|Mill,2026-03-02 09:00,2026-03-02 09:50,50",
+            "min",
+            "not the end less the start: row(s) 2.",
+        ),
+        (
+            "station,start,end,duration|Saw,08:00:00,08:12:30,1|Mill,09:00,09:50,2",
+            "min",
+            "'duration' is ignored",
+        ),
         ("station,duration (h)|Saw,12.5|Mill,50", None, "line's times must be in it too"),
         ("station,type,minutes|Saw,Planned,12.5|Mill,Jam,50", "min", "look planned"),
         (
@@ -128,7 +183,12 @@ def test_what_is_assumed_is_said(log, text, unit, warning):
     ("text", "unit", "message"),
     [
         ("station,duration|Saw,3|Mil,4", "min", "cell A3 .*Did you mean 'Mill'"),
-        ("station,duration|Saw,3|Mill 2,4", "min", "column 'machine'"),
+        ("station,duration|Saw,3|Mill 3,4", "min", "'Mill', which has 2 machine"),
+        ("station,minutes,stops|Saw,3,1|Mill,40,12", "min", "cell C3 .*sums up several stops"),
+        ("station,downtime id|Saw,3|Mill,4", "min", "no column gives the lengths"),
+        ("station,duration,unit|Saw,3,h|Mill,4,shift", "min", "cell C3 .*s, min or h"),
+        ("station,duration|Saw,3 h|Mill,4", "min", "cell B3 .*not a length"),
+        ("station,duration|Saw,0:03:00|Mill,0:04:00", None, 'time_unit = "min"'),
         ("station,duration|Saw,3|,4|Saw,5", "min", "cell A3 .*needs the station"),
         ("what,duration|Oven,3|Oven,4", "min", "no column names the line's stations"),
         ("station,cost|Saw,3|Mill,4", "min", "no column gives the lengths"),

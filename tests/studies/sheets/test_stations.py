@@ -131,6 +131,9 @@ def test_availability_gives_way_to_mtbf(save):
         ("name,feeds,mttr|Saw,Pres,1|Press,,1", "cell B2 .*Did you mean 'Press'"),
         ("name,feeds,mttr|Saw,Press,1|Press,Saw,1", "cell B3 .*in a circle"),
         ("name,feeds,mttr|Saw,Mill,1|Mill,,1|Mill,,2", "several stations"),
+        ("name,feeds,mttr|Saw,Mill,1|Mill,,1|Cast,Mill,2", "cell B4 .*List every station before"),
+        ("name,feeds,mttr|Saw,Mill,1|Mill,,1|Cast,Mil,2", "cell B4 .*back into the line"),
+        ("name,feeds,mttr|Saw,A / B,1|A,C,1|B,C,2|C,,1", "cell B2 .*cannot split.*'machines'"),
     ],
 )
 def test_feeds_refusals(save, text, message):
@@ -138,7 +141,36 @@ def test_feeds_refusals(save, text, message):
         flow_sheet(save(text))
 
 
+def test_a_line_that_seems_to_end_twice_is_pointed_out(save):
+    sheet = flow_sheet(save("name,feeds,mttr|A,B,1|B,,1|C,D,1|D,,1"))
+    assert "no station in row(s) 3," in sheet.warnings[0]
+    assert not flow_sheet(save("name,feeds,mttr|A,,1|B,E,1|C,,1|D,E,1|E,,1")).warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "machines", "warned"),
+    [
+        ("Machine,mttr|1,5|2,5|3,5", None, True),
+        ("Name,Machine,mttr|A,205,5|B,113,5|C,310,5", None, True),
+        ("Machine,Machines,mttr|1,2,5|2,1,5|3,3,5", [2, 1, 3], False),
+        ("Machine,mttr|1,5|2,5|1,5", [1, 2, 1], False),
+    ],
+)
+def test_the_numbers_of_machines_are_not_taken_for_counts(save, text, machines, warned):
+    sheet = flow_sheet(save(text))
+    assert (sheet.values.get("machines"), bool(sheet.warnings)) == (machines, warned)
+
+
+def test_a_column_that_the_flow_line_takes_otherwise_says_how(save):
+    crews, scrap = flow_sheet(save("mttr,Crews,Scrap rate|1,2,0.1|1,2,0")).warnings
+    assert crews.endswith("is ignored. Give crews once, under [model].")
+    assert scrap.endswith("scraps, give defect_rate with inspection_rate 1.")
+
+
 def test_a_column_of_the_flow_line_names_that_model(save):
-    sheet = read_stations(save("mttr,Machines,Transit time (s)|1,2,3|1,1,3"), inputs=["mttr"])
+    sheet = read_stations(
+        save("mttr,Machines,Transit time (s),Next station,Yield|1,2,3,2,1|1,1,3,,1"),
+        inputs=["mttr"],
+    )
     assert all('set kind = "flow_line"' in warning for warning in sheet.warnings)
-    assert len(sheet.warnings) == 2
+    assert len(sheet.warnings) == 4

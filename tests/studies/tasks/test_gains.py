@@ -56,16 +56,45 @@ def test_a_crew_comes_first_where_the_crews_are_the_bottleneck():
     model = {"kind": "flow_line", "process_time": [1] * 4, "mtbf": 10, "mttr": 5, "buffers": 9}
     result = evaluate({"model": model | {"crews": 1, "parts": 3_000}})
     facts = dict(result.report().sections[0].blocks[0].items)
-    assert facts["Bottleneck"].startswith("not a station, but crews")
+    assert facts["Bottleneck"].startswith("not a station, but the number of crews")
     assert facts["Largest gain"].startswith("one more crew: throughput +0.")
     assert set(result.figures()) == {"line", "gains"}
 
 
-def test_no_gain_is_claimed_where_two_bottlenecks_tie():
-    model = {"kind": "flow_line", "process_time": [3, 0.5, 1], "machines": [3, 1, 1], "buffers": 2}
-    result = evaluate({"model": model | {"processing": "constant", "parts": 2_000}})
+@pytest.mark.parametrize(
+    "chance",
+    [
+        {},
+        {"defect_rate": 0.02},
+        {"processing": "lognormal", "process_cv": [0, 0.2, 0], "buffers": 20},
+        {"mtbf": [float("inf"), 10, float("inf")], "mttr": 0.3, "buffers": 20},
+    ],
+)
+def test_no_gain_is_claimed_where_two_bottlenecks_tie(chance):
+    model = {"kind": "flow_line", "process_time": [7, 0.5, 1], "machines": [7, 1, 1], "buffers": 2}
+    run = {"processing": "constant", "parts": 2_000, "warmup": 500}
+    result = evaluate({"model": model | run | chance})
     assert not any(gain.significant for gain in result.gains.ranked)
     assert "no single change" in dict(result.report().sections[0].blocks[0].items)["Largest gain"]
+
+
+def test_the_best_place_is_shown_although_many_machines_gain_more():
+    model = {"kind": "flow_line", "process_time": [1] * 12, "buffers": 3, "crews": 1}
+    result = evaluate({"model": model | {"parts": 2_000, "warmup": 300}})
+    shown = result.tables()["largest-gains"]
+    assert [text.split()[2] for text in shown["change"]] == ["machine"] * 3 + ["place"] * 3
+    percent = 100 * shown["gain"] / result.evaluation.value("throughput")
+    assert list(shown["percent"]) == pytest.approx(list(percent))
+
+
+def test_an_availability_that_is_set_holds_with_the_repair_time_that_is_set():
+    model = {"kind": "flow_line", "process_time": [1, 1], "buffers": 1, "parts": 200}
+    study = {"model": model | {"availability": 0.9, "mttr": 10}}
+    for changes, mtbf in (
+        ({"availability": 0.8, "mttr": 5}, (20, 20)),
+        ({"availability[1]": 0.8, "mttr": 5}, (20, 90)),
+    ):
+        assert evaluate(study, changes=changes).inputs["mtbf"] == pytest.approx(mtbf)
 
 
 def test_equal_changes_are_both_named():

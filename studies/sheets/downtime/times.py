@@ -10,20 +10,30 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from robustline.studies.sheets.formats.cells import NUMBER, TEXT, Cell, fold, text_of
+from robustline.studies.sheets.formats.cells import (
+    MAX_SHOWN_LENGTH,
+    NUMBER,
+    TEXT,
+    Cell,
+    fold,
+    text_of,
+)
 from robustline.studies.sheets.table.columns import SheetColumn
 from robustline.studies.sheets.table.numbers import read_numbers
 from robustline.studies.sheets.table.table import SheetTable
-from robustline.studies.sheets.times import unit_of_duration
+from robustline.studies.sheets.times import seconds_in, unit_of_duration
 
 Times = NDArray[np.float64]
 
 _DAY = 86_400.0
-_STILL_OPEN = re.compile(r"open|ongoing|active|in progress|pending|offen|진행 ?중|0000-00-00.*")
+STILL_OPEN = re.compile(r"open|ongoing|active|in progress|pending|offen|진행 ?중|0000-00-00.*")
 _REAL_YEARS = range(1971, 2999)
 """A system that needs an end for an open stop writes a date before or after these."""
 
 _CLOCK = re.compile(r"(?:(\d+) ?(?:days?|d),? )?(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?")
+_AMOUNT = re.compile(r"(\d+(?:\.\d+|,\d\d?)?) ?([^\W\d]+)\.?,? ?")
+_AMOUNTS = re.compile(f"(?:{_AMOUNT.pattern})+")
+_END_OF_DAY = re.compile(r"(?<![\d:])24:00(:00)?$")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.년] ?(\d\d?)[-/.월] ?(\d\d?)[.일]?(?!\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d)")
@@ -43,20 +53,22 @@ class StopTimes:
     Attributes:
         unit: None if the sheet gives none.
         is_dated: False for bare times of day.
+        is_converted: Whether the cells gave units of their own, so that these are seconds.
     """
 
     values: Times
     unit: str | None
     is_dated: bool = True
+    is_converted: bool = False
 
 
 def durations(table: SheetTable, column: SheetColumn) -> StopTimes:
-    """Numbers in the header's unit, or lengths such as 1:05:30."""
+    """Numbers in the header's unit, or lengths such as 1:05:30 and 1h 5m."""
     texts = [fold(cell) for cell in column.distinct]
-    if any(map(_CLOCK.fullmatch, texts)):
+    if any(_CLOCK.fullmatch(text) or _sum_of_amounts(text) is not None for text in texts):
         seconds = [_length(column, code, text) for code, text in enumerate(texts)]
-        return StopTimes(np.array(seconds)[column.codes], "s")
-    still_open = np.array([bool(_STILL_OPEN.fullmatch(text)) for text in texts])[column.codes]
+        return StopTimes(np.array(seconds)[column.codes], "s", is_converted=True)
+    still_open = np.array([bool(STILL_OPEN.fullmatch(text)) for text in texts])[column.codes]
     closed = SheetColumn(column.header, column.grid, column.place, column.rows[~still_open])
     values = np.full(len(still_open), np.nan)
     remedy = "Write the number alone, with its unit in the header."
@@ -66,13 +78,41 @@ def durations(table: SheetTable, column: SheetColumn) -> StopTimes:
     return StopTimes(values, unit_of_duration(column.header))
 
 
+def in_seconds(values: Times, units: SheetColumn) -> StopTimes | None:
+    """Durations with a unit in each row; None if that column holds no units of time."""
+    known = np.array([seconds_in(fold(cell)) or np.nan for cell in units.distinct])
+    if np.isnan(known).all():
+        return None
+    lacking = np.isnan(known[units.codes]) & (values > 0)
+    if lacking.any():
+        raise units.error(int(units.codes[lacking.argmax()]), "should be s, min or h. Correct it.")
+    return StopTimes(values * known[units.codes], "s", is_converted=True)
+
+
+def _sum_of_amounts(text: str) -> float | None:
+    """The seconds in a text such as `1h 5m` or `12 min`; None if it is not one."""
+    if len(text) > MAX_SHOWN_LENGTH or not _AMOUNTS.fullmatch(text):
+        return None
+    seconds = 0.0
+    for number, unit in _AMOUNT.findall(text):
+        each = seconds_in(unit)
+        if each is None:
+            return None
+        seconds += each * float(number.replace(",", "."))
+    return seconds
+
+
 def _length(column: SheetColumn, code: int, text: str) -> float:
     """In seconds."""
     if _is_missing(column, code):
         return math.nan
+    if (seconds := _sum_of_amounts(text)) is not None:
+        return seconds
     found = _CLOCK.fullmatch(text)
     if not found:
-        raise column.error(code, "is not a length such as 1:05:30, as others in its column are.")
+        raise column.error(
+            code, "is not a length such as 1:05:30 or 1h 5m, as others in its column are."
+        )
     days, first, second, third = (float((n or "0").replace(",", ".")) for n in found.groups())
     header = fold(f"{column.header.written} {column.header.unit}")
     if found[4] or found[1] or "h:m" in header:
@@ -87,7 +127,7 @@ def _length(column: SheetColumn, code: int, text: str) -> float:
 
 def _is_missing(column: SheetColumn, code: int) -> bool:
     is_mark = column.kinds[code] not in (NUMBER, TEXT)
-    return bool(is_mark or _STILL_OPEN.fullmatch(fold(column.distinct[code])))
+    return bool(is_mark or STILL_OPEN.fullmatch(fold(column.distinct[code])))
 
 
 def starts_and_ends(
@@ -186,6 +226,8 @@ def _moment(cell: Cell, day_first: bool) -> float:
     text = _KOREAN_HALF_DAY.sub(
         lambda found: f"{found[2]} {'am' if found[1] == '오전' else 'pm'}", fold(cell)
     )
+    if found := _END_OF_DAY.search(text):
+        return _moment(f"{text[: found.start()]}00:00", day_first) + (_DAY if found.start() else 0)
     if _TIME_OF_DAY.fullmatch(text):
         return _seconds(pd.Timestamp(f"1970-01-01 {text}"))
     if found := _YEAR_FIRST.match(text):
