@@ -211,6 +211,41 @@ def rework_line():
     return drawing
 
 
+def flow_line():
+    drawing, upper, lower, y = Drawing(300), 55, 175, 115
+    for level in (upper, lower):
+        drawing.arrow((10, level), (48, level))
+    drawing.box(95, upper, 90, 44, "Station 1")
+    drawing.arrow((140, upper), (178, upper))
+    drawing.buffer(230, upper, 5, 2)
+    drawing.text(230, upper - 30, "A buffer with a transit time", colour=GREY)
+    drawing.arrow((280, upper), (380, upper), (380, y - 28))
+    drawing.box(95, lower - 20, 90, 34, "Station 2")
+    drawing.box(95, lower + 20, 90, 34, "down", ORANGE, PALE_ORANGE)
+    drawing.text(95, lower - 54, "Two machines", colour=GREY)
+    drawing.arrow((140, lower), (198, lower))
+    drawing.buffer(230, lower, 3, 1)
+    drawing.arrow((260, lower), (380, lower), (380, y + 28))
+    drawing.box(95, 262, 90, 30, "Crew", GREY, PALE)
+    drawing.arrow((95, 247), (95, lower + 39), colour=GREY, dashed=True)
+    drawing.text(150, 262, "repairs one machine at a time", colour=GREY, anchor="start")
+    drawing.box(380, y, 96, 52, "Station 3\nassembles")
+    drawing.arrow((428, y), (458, y))
+    drawing.buffer(490, y, 3, 2)
+    drawing.arrow((520, y), (553, y))
+    drawing.box(598, y, 86, 52, "Station 4")
+    drawing.box(672, y, 62, 52, "Inspect\nsome", ORANGE, PALE_ORANGE)
+    drawing.arrow((703, y), (790, y))
+    drawing.text(750, y - 26, "Finished\nparts", colour=GREY)
+    drawing.arrow((688, y - 26), (688, y - 55), (656, y - 55), (656, y - 28), colour=ORANGE)
+    drawing.text(672, y - 70, "Rework, on the machine", colour=ORANGE)
+    drawing.arrow((672, y + 26), (672, y + 70), colour=ORANGE)
+    drawing.text(672, y + 84, "Scrap", colour=ORANGE)
+    drawing.part(690, 282)
+    drawing.text(704, 282, "is one part", colour=GREY, anchor="start")
+    return drawing
+
+
 def crossed_arrays():
     """The bundled example `moulding-results`, with its own readings."""
     readings = pd.read_csv(FOLDER / "moulding-results.csv")
@@ -292,6 +327,7 @@ DRAWINGS = (
     inspection_loop,
     pallet_loop,
     rework_line,
+    flow_line,
     crossed_arrays,
     two_steps,
 )
