@@ -4,18 +4,17 @@ from typing import Any
 
 from robustline.models import ModelError
 from robustline.studies.app.forms.fields import FormFields
-from robustline.studies.app.forms.problems import in_our_words
 from robustline.studies.app.lines.line_form import line_fields
-from robustline.studies.app.lines.page import SHEET_NOTES, line_study
+from robustline.studies.app.lines.page import line_study
 from robustline.studies.app.lines.search_form import search_fields
+from robustline.studies.app.lines.station_sheets import SHEET_NAME, SHEET_WARNINGS, take_sheet
 from robustline.studies.app.plan.form import plan_fields, plan_study
-from robustline.studies.app.storage.inputs import STATIONS, built_in
+from robustline.studies.app.storage.inputs import STATIONS, TIME_UNIT, built_in
 from robustline.studies.definition.evaluators import study_model
 from robustline.studies.definition.factors import plain
-from robustline.studies.definition.schema import StudyFile, checked
+from robustline.studies.definition.schema import ModelTable, StudyFile, checked
 from robustline.studies.definition.study import Study
 from robustline.studies.errors import StudyError
-from robustline.studies.messages import joined
 
 
 def filled_form(study: Study) -> dict[str, str] | None:
@@ -30,12 +29,12 @@ def filled_form(study: Study) -> dict[str, str] | None:
         elif table.kind is None or table.derive is not None:
             return None
         else:
-            inputs, fields[SHEET_NOTES] = _inputs(study)
-            wanted["model"] |= inputs
             model = built_in(table.kind)
-            fields |= line_fields(model, inputs) | (
-                search_fields(file.search) if file.search else {}
-            )
+            inputs, about_sheet = _line(study, table)
+            wanted["model"] |= inputs
+            fields |= about_sheet | line_fields(model, inputs)
+            if file.search:
+                fields |= search_fields(file.search)
             again = line_study(model, FormFields(fields), search=file.search is not None)
         found = checked(StudyFile, again).model_dump()
     except (StudyError, ModelError):
@@ -43,12 +42,20 @@ def filled_form(study: Study) -> dict[str, str] | None:
     return fields if found == wanted and _varying(found) == _varying(wanted) else None
 
 
-def _inputs(study: Study) -> tuple[dict[str, Any], str]:
-    """With the number of stations and what a sheet of them gives; and that sheet's warnings."""
+def _line(study: Study, table: ModelTable) -> tuple[dict[str, Any], dict[str, str]]:
+    """The inputs, with all that a sheet of stations gives; and the fields about that sheet."""
     with study_model(study) as built:
-        model: Any = built.core
-    inputs = {**model.fixed, STATIONS: model.inputs.sizes(model.fixed)[STATIONS]}
-    return inputs, in_our_words(joined(" ", built.warnings), study.folder)
+        core: Any = built.core
+    inputs = {**core.fixed, STATIONS: core.inputs.sizes(core.fixed)[STATIONS]}
+    written, log = table.model_extra or {}, core.inputs.log_input
+    if log in written:  # The form holds the sheet's name, and not the stops in it.
+        inputs[log] = written[log]
+    of_sheet: dict[str, str] = {}
+    if isinstance(written.get(STATIONS), str):
+        take_sheet(type(core), study.folder / written[STATIONS], of_sheet)
+    if unit := of_sheet.get(f"model.{TIME_UNIT}"):
+        inputs[TIME_UNIT] = unit
+    return inputs, {key: of_sheet.get(key, "") for key in (SHEET_NAME, SHEET_WARNINGS)}
 
 
 def _varying(study: dict[str, Any]) -> str:

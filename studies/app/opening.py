@@ -1,14 +1,17 @@
 """Starting a piece of work: from nothing, from uploaded files, or from an example."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from robustline.studies import bundled
 from robustline.studies.app.analysis.page import AnalysisPage
 from robustline.studies.app.filling import filled_form
+from robustline.studies.app.forms.problems import UnfinishedError
 from robustline.studies.app.lines.page import LinePage, SearchPage, model_card
 from robustline.studies.app.page import Services, WorkPage
 from robustline.studies.app.plan.page import PlanPage
+from robustline.studies.app.storage.inputs import built_in
 from robustline.studies.app.storage.uploads import STUDY_SUFFIX, Upload, keep, pasted
 from robustline.studies.app.storage.vetting import vetted
 from robustline.studies.app.storage.work import NotFoundError, Work
@@ -73,7 +76,17 @@ def open_example(services: Services, name: str) -> Opened:
         upload = Upload(example.path.name, example.path.read_bytes())
         return _open_sheet(services, upload, example.name)
     with services.workspace.creating("example", name, name) as work:
-        return _open_study(services, work, load_study(example.path))
+        study = load_study(example.path)
+        _copy_log(study, work)
+        return _open_study(services, work, study)
+
+
+def _copy_log(example: Study, work: Work) -> None:
+    """A form names its log of stops, which must then be among the work's files."""
+    if (table := example.file.model) and table.kind:
+        name = (table.model_extra or {}).get(built_in(table.kind)().inputs.log_input or "")
+        if isinstance(name, str):
+            keep(work, Upload(name, (example.folder / name).read_bytes()))
 
 
 def _open_sheet(services: Services, upload: Upload, title: str) -> Opened:
@@ -92,5 +105,6 @@ def _open_study(services: Services, work: Work, study: Study) -> Opened:
     with work.editing() as fields:
         fields.update(values)
     if isinstance(page := page_of(services, work, tab), TaskPage):
-        page.start()
+        with suppress(UnfinishedError):  # The page asks for the rest.
+            page.start()
     return work, tab

@@ -122,13 +122,20 @@ class _Views:
         context: dict[str, Any] = {"fields": page.fields, "section": page.section} | page.context()
         if refusal and (form.files or not context["problem"]):  # Else the page says it better.
             context["problem"] = refusal
+        problems = filter(None, (context["problem"], context.get("unconfirmed")))
+        context["mistaken"] = [own.key for own in problems if not own.is_question]
         return self._page(page.template, work=work, address=self._address(work), **context)
 
     def _address(self, work: Work) -> str:
         return f"{self._services.root}/work/{quote(work.name)}/"
 
     def _page(self, template: str, status: int = HTTPStatus.OK, **context: Any) -> Response:
-        shared = {"root": self._services.root, "section": "", "fields": FormFields({})}
+        shared = {
+            "root": self._services.root,
+            "section": "",
+            "fields": FormFields({}),
+            "mistaken": (),
+        }
         return HTMLResponse(render(template, **shared | context), status)
 
 

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from markupsafe import Markup
 
@@ -18,6 +18,9 @@ STUDY_DOWNLOAD = "study.toml"
 
 class TaskPage(WorkPage):
     """Its latest outcome is kept beside the folder of results, with the study that gave it."""
+
+    is_form: ClassVar[bool] = False
+    """Whether a form writes its study."""
 
     @property
     @abstractmethod
@@ -48,7 +51,7 @@ class TaskPage(WorkPage):
     def start(self) -> None:
         study = self.study_to_run()
         assert study.path is not None
-        request = JobRequest(self.task, study.path, self._results)
+        request = JobRequest(self.task, study.path, self._results, self.is_form)
         self.services.jobs.start(request, partial(self._keep, study.text))
 
     def progress(self) -> dict[str, Any] | None:
@@ -56,19 +59,21 @@ class TaskPage(WorkPage):
         return asdict(running.progress) | {"seconds": int(running.seconds)} if running else None
 
     def outcome(self) -> dict[str, Any]:
-        """A part of the context. `ran` is the text of the study that was last started."""
+        """A part of the context. `ran` gave the report, and `tried` was started last."""
         progress = self.progress()  # First, or a task that ends just now would seem stopped.
         kept = self.work.read(self._record)
         return {
             "progress": progress,
             "ran": kept.get("study"),
+            "tried": kept.get("tried"),
             "report": Markup(kept.get("sections", "")),
             "failure": FormProblem(**kept["problem"]) if "problem" in kept else None,
             "command": self.services.commands.repeating(self.task, self.source, {}),
         }
 
     def download(self, name: str) -> bytes:
-        if name == STUDY_DOWNLOAD and (text := self.work.read(self._record).get("study")):
+        kept = self.work.read(self._record)
+        if name == STUDY_DOWNLOAD and (text := kept.get("study") or kept.get("tried")):
             return str(text).encode()
         return report_file(self._results, name)
 
@@ -81,5 +86,9 @@ class TaskPage(WorkPage):
         return f".{self.stem}-outcome.json"
 
     def _keep(self, study: str, outcome: str | FormProblem) -> None:
-        found = {"sections": outcome} if isinstance(outcome, str) else {"problem": asdict(outcome)}
-        self.work.write(self._record, {"study": study, **found})
+        """A report may have taken long, so only another report replaces it."""
+        if isinstance(outcome, str):
+            record = {"study": study, "sections": outcome}
+        else:
+            record = self.work.read(self._record) | {"problem": asdict(outcome)}
+        self.work.write(self._record, record | {"tried": study})

@@ -12,10 +12,10 @@ from robustline.studies.app.forms.problems import UnfinishedError
 from robustline.studies.app.forms.responses import loss_of, pairs_of, takes
 from robustline.studies.app.storage.work import Work
 from robustline.studies.definition.schema import SheetPlan, checked
-from robustline.studies.errors import StudyError
 from robustline.studies.files import write_whole
 from robustline.studies.sheets import Results, SheetOptions
 from robustline.studies.sheets.formats.writing import workbook_bytes
+from robustline.studies.sheets.roles.confirmations import read_confirmation
 
 ENCODINGS = {
     "": "found by itself",
@@ -32,7 +32,7 @@ ENCODINGS = {
 }
 USE_ROW = "use."
 # A workbook has no decimal mark or encoding to mistake, and no upload can have this name.
-_TYPED_CONFIRMATION = "confirmation.typed.xlsx"
+_TYPED_CONFIRMATION = "confirmation~typed.xlsx"
 
 
 def sheet_options(work: Work, fields: FormFields) -> SheetOptions:
@@ -135,8 +135,12 @@ def analysis_arguments(fields: FormFields, results: Results) -> dict[str, Any]:
 def confirmation_arguments(work: Work, fields: FormFields, results: Results) -> dict[str, Any]:
     """Empty until there are readings."""
     readings: Path | list[Any]
+    factors = list(results.roles.control)
     if sheet := fields.text("confirm.sheet"):
         readings = work.file(sheet)
+        # The form holds the advised setting, which stands only for what the sheet does not say.
+        in_sheet = read_confirmation(readings, like=results, options=sheet_options(work, fields))
+        factors = [name for name in factors if name not in in_sheet]
     elif not (typed_in := _typed_readings(fields, results)):
         return {}
     elif len(results.responses) == 1 or "" in typed_in:
@@ -146,7 +150,7 @@ def confirmation_arguments(work: Work, fields: FormFields, results: Results) -> 
         columns = {name: pd.Series(own, dtype=object) for name, own in typed_in.items()}
         with work.lock:
             write_whole(readings, workbook_bytes({"Confirmation": pd.DataFrame(columns)}))
-    setting = _setting(fields, "confirm.at.", list(results.roles.control))
+    setting = _setting(fields, "confirm.at.", factors)
     return given({"confirmation": readings, "confirm_at": setting})
 
 
@@ -156,10 +160,7 @@ def _typed_readings(fields: FormFields, results: Results) -> dict[str, list[Any]
     for name in ("", *results.responses):
         key = f"confirm.readings.{name}"
         are_labels = name and results.readings[name].dtype != float
-        try:
-            found[name] = typed.words(fields.text(key)) if are_labels else fields.numbers(key)
-        except StudyError as error:
-            raise error.reworded("In the confirmation, ", error.message) from None
+        found[name] = typed.words(fields.text(key)) if are_labels else fields.numbers(key)
     return given(found)
 
 

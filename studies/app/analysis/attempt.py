@@ -30,6 +30,7 @@ class AnalysisAttempt:
         grids: Every worksheet, as it stands.
         roles: Those that the user has given.
         arguments: Those of `analyze`.
+        unconfirmed: Why the confirmation is not in the result, if it was refused.
     """
 
     def __init__(self, work: Work) -> None:
@@ -40,6 +41,7 @@ class AnalysisAttempt:
         self.roles: dict[str, str] = {}
         self.results: Results | None = None
         self.arguments: dict[str, Any] = {}
+        self.unconfirmed: StudyError | None = None
 
     @property
     def path(self) -> Path:
@@ -59,10 +61,20 @@ class AnalysisAttempt:
         return {own: arguments.response_title(self.results, own) for own in self.results.responses}
 
     def run(self) -> ExperimentResult:
-        self.prepare()
-        return analyze(self.path, **self.arguments)
+        """A slip in the confirmation does not take the rest of the result away."""
+        results, refusal = self._prepare(), None
+        try:
+            if confirmation := arguments.confirmation_arguments(self._work, self.fields, results):
+                result = analyze(self.path, **self.arguments, **confirmation)
+                self.arguments |= confirmation
+                return result
+        except StudyError as error:
+            refusal = error
+        result = analyze(self.path, **self.arguments)
+        self.unconfirmed = refusal
+        return result
 
-    def prepare(self) -> None:
+    def _prepare(self) -> Results:
         """Read the sheet, because what the other fields mean depends on its columns."""
         try:
             results = self.results = self._read()
@@ -72,7 +84,7 @@ class AnalysisAttempt:
         if self.responses:
             self.arguments |= arguments.goal_arguments(fields, results)
         self.arguments |= arguments.analysis_arguments(fields, results)
-        self.arguments |= arguments.confirmation_arguments(self._work, fields, results)
+        return results
 
     def _read(self) -> Results:
         fields, options = self.fields, arguments.sheet_options(self._work, self.fields)

@@ -1,6 +1,6 @@
 """The analysis of a sheet, done again at every change of its form."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +19,7 @@ from robustline.studies.app.forms.problems import (
     for_the_app,
     problem_of,
 )
-from robustline.studies.app.forms.responses import takes
+from robustline.studies.app.forms.responses import GOAL_LABELS, takes
 from robustline.studies.app.page import Submission, WorkPage, sheet_bytes, written_report_file
 from robustline.studies.app.storage.uploads import keep, pasted
 from robustline.studies.errors import StudyError
@@ -57,7 +57,7 @@ class AnalysisPage(WorkPage):
 
     def context(self) -> dict[str, Any]:
         attempt, result, refusal = AnalysisAttempt(self.work), None, None
-        context: dict[str, Any] = {"problem": None, "report": None, "next": None}
+        context: dict[str, Any] = dict.fromkeys(("problem", "report", "next", "unconfirmed"))
         try:
             result = attempt.run()
             context["report"] = self._sections(result)
@@ -65,6 +65,8 @@ class AnalysisPage(WorkPage):
         except Exception as error:
             refusal = error if isinstance(error, StudyError) else None
             context["problem"] = self._problem(error, attempt)
+        if attempt.unconfirmed:
+            context["unconfirmed"] = problem_of(attempt.unconfirmed, self.work.folder)
         if result and attempt.fields.text(_NEXT_WANTED):
             context["next"] = self._next_context(attempt)
         return context | sheet_context(attempt, result, refusal) | _form(attempt, result)
@@ -72,7 +74,7 @@ class AnalysisPage(WorkPage):
     def download(self, name: str) -> bytes:
         attempt = AnalysisAttempt(self.work)
         if name == _NEXT_SHEET:
-            attempt.prepare()
+            attempt.run()
             return sheet_bytes(_next_runs(attempt).write_sheet, name)
         return written_report_file(attempt.run(), self.work.output("results"), name)
 
@@ -87,9 +89,11 @@ class AnalysisPage(WorkPage):
         choices = error.choices if isinstance(error, StudyError) else ()
         if isinstance(error, UnfinishedError) and (error.key or "").startswith("goal."):
             responses = [str(error.key).removeprefix("goal.")]
-            choices = tuple((Option("goal", (goal,)),) for goal in _USUAL_GOALS)
+            choices = tuple((Option("goal", (goal,)),) for goal in _usual_goals(attempt))
         buttons = [button_for(own, attempt.names, attempt.roles, responses) for own in choices]
-        return replace(problem, choices=buttons)
+        # A doubt about the whole sheet that a button settles is no mistake of the user's.
+        is_doubt = isinstance(error, StudyError) and bool(buttons) and not error.cell
+        return replace(problem, choices=buttons, is_question=problem.is_question or is_doubt)
 
     def _next_context(self, attempt: AnalysisAttempt) -> dict[str, Any]:
         try:
@@ -122,6 +126,13 @@ def _outdated(fields: Mapping[str, str], sent: Mapping[str, str], action: str) -
     return found
 
 
+def _usual_goals(attempt: AnalysisAttempt) -> Sequence[str]:
+    """Any other goal would take the effect of a signal for noise."""
+    if attempt.results and attempt.results.roles.signal:
+        return [name for name in GOAL_LABELS if takes(name, "line")]
+    return _USUAL_GOALS
+
+
 def _run_count(attempt: AnalysisAttempt) -> Any:
     count = attempt.fields.number("next.runs")
     return _USUAL_RUNS if count is None else count
@@ -141,6 +152,7 @@ def _form(attempt: AnalysisAttempt, result: ExperimentResult | None) -> dict[str
     typed_in = [fields.text(f"confirm.readings.{name}") for name in ("", *attempt.responses)]
     is_confirmed = any(typed_in) or bool(fields.text("confirm.sheet"))
     confirm_at = fields.under("confirm.at.") if is_confirmed else advised
+    taken_at = attempt.arguments.get("confirm_at", {}) if is_confirmed else advised
     return {
         "fields": fields,
         "responses": attempt.responses,
@@ -150,7 +162,7 @@ def _form(attempt: AnalysisAttempt, result: ExperimentResult | None) -> dict[str
         "levels": {n: [*map(str, results.readings[n].cat.categories)] for n in factors if results},
         "is_confirmed": is_confirmed,
         "confirm_at": confirm_at,
-        "confirmed_at": setting_text(confirm_at),
+        "confirmed_at": setting_text(taken_at),
         "encodings": ENCODINGS,
         "fits": {"": "chosen by itself", **{name: name for name in ("none", *MODELS)}},
         "usual_runs": _USUAL_RUNS,

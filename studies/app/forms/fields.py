@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from robustline.doe import Level
 from robustline.studies.app.forms import typed
 from robustline.studies.definition.study import naming_key
 
@@ -25,6 +26,14 @@ class FormFields:
     def numbers(self, name: str) -> list[int | float]:
         with naming_key(name):
             return typed.numbers(self.text(name))
+
+    def number_or_list(self, name: str) -> int | float | list[int | float] | None:
+        with naming_key(name):
+            return typed.number_or_list(self.text(name)) if self.text(name) else None
+
+    def levels(self, name: str) -> list[Level]:
+        with naming_key(name):
+            return typed.levels(self.text(name))
 
     def under(self, prefix: str) -> dict[str, str]:
         """The filled fields whose names begin so, by the rest of their names."""

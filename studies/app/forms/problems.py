@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from robustline.studies.app.forms.wording import as_control
+from robustline.studies.app.forms.wording import as_control, in_form_words
 from robustline.studies.errors import EvaluationError, StudyError
 from robustline.studies.messages import worded
 from robustline.studies.reports.digits import printable
-from robustline.studies.reports.document import Block, Caution, Report, Text
+from robustline.studies.reports.document import Block, Caution, Facts, Report, Text
 
 _OUR_FAULT = (
     "robustline could not do this, and the fault is its own. Your work is kept. The window in "
@@ -18,8 +18,16 @@ _OUR_FAULT = (
 )
 
 
+Buttons = Sequence[tuple[str, Mapping[str, str]]]
+"""For each button that settles a doubt, its label and the fields that it sets."""
+
+
 class UnfinishedError(StudyError):
     """Nothing is wrong, but the form needs more before there can be a result."""
+
+    def __init__(self, text: str, *, key: str | None = None, buttons: Buttons = ()) -> None:
+        super().__init__(text, key=key)
+        self.buttons = buttons
 
 
 @dataclass(frozen=True)
@@ -29,20 +37,20 @@ class FormProblem:
     Attributes:
         key: The field at fault.
         is_question: It only asks for more.
-        choices: For each button that settles it, the label and the fields that it sets.
     """
 
     text: str
     key: str | None = None
     is_question: bool = False
-    choices: Sequence[tuple[str, Mapping[str, str]]] = ()
+    choices: Buttons = ()
 
 
 def problem_of(error: Exception, folder: Path) -> FormProblem:
     """Files in the folder are named without it."""
+    if isinstance(error, UnfinishedError):
+        return FormProblem(in_our_words(error.message, folder), error.key, True, error.buttons)
     if isinstance(error, StudyError):
-        text = in_our_words(error.message, folder)
-        return FormProblem(text, error.key, isinstance(error, UnfinishedError))
+        return FormProblem(in_our_words(error.message, folder), error.key)
     if isinstance(error, MemoryError):
         return FormProblem("There is not enough memory. Make the problem smaller.")
     is_bad_input = isinstance(error, ValueError) and type(error).__module__.startswith(
@@ -54,16 +62,25 @@ def problem_of(error: Exception, folder: Path) -> FormProblem:
     return FormProblem(_OUR_FAULT)
 
 
-def for_the_app(report: Report, folder: Path) -> Report:
-    """With controls in place of options, and the files in the folder named without it."""
+def for_the_app(report: Report, folder: Path, *, of_form: bool = False) -> Report:
+    """With controls in place of options, and the files in the folder named without it.
 
-    def shortened(block: Block) -> Block:
+    Args:
+        of_form: A form wrote the study, so its tables are named as the form's parts.
+    """
+
+    def ours(text: str) -> str:
+        text = in_our_words(text, folder)
+        return in_form_words(text) if of_form else text
+
+    def reworded(block: Block) -> Block:
         if isinstance(block, Text | Caution):
-            return replace(block, text=in_our_words(block.text, folder))
+            return replace(block, text=ours(block.text))
+        if isinstance(block, Facts):
+            return replace(block, items=[(heading, ours(text)) for heading, text in block.items])
         return block
 
-    sections = report.worded(as_control).sections
-    sections = [replace(own, blocks=list(map(shortened, own.blocks))) for own in sections]
+    sections = [replace(own, blocks=list(map(reworded, own.blocks))) for own in report.sections]
     return replace(report, sections=sections)
 
 

@@ -1,6 +1,6 @@
 """The fields about goals and interactions, which the plan and the analysis share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from robustline.doe.goals import GOALS
@@ -29,7 +29,7 @@ def pair_fields(pairs: Iterable[Sequence[str]]) -> dict[str, str]:
     return row_fields("pair", [{"one": one, "other": other} for one, other in pairs])
 
 
-def pairs_of(fields: FormFields, factors: list[str]) -> list[tuple[str, str]]:
+def pairs_of(fields: FormFields, factors: Collection[str]) -> list[tuple[str, str]]:
     """The interactions. One whose factor has gone is no longer shown, and does not count."""
     rows = fields.filled_rows("pair", "one", "other")
     pairs = [(fields.text(f"{row}.one"), fields.text(f"{row}.other")) for row in rows]

@@ -49,6 +49,14 @@ def numbers(text: str) -> list[int | float]:
     return found
 
 
+def number_or_list(text: str) -> int | float | list[int | float]:
+    """One value for all stations, or one for each."""
+    if (respell(text, "point") or respell(text, "comma")) and " " not in text.removesuffix(" %"):
+        return number(text)
+    found = numbers(text)
+    return found[0] if len(found) == 1 else found
+
+
 def words(text: str) -> list[str]:
     """Apart by commas; or by semicolons or tabs if there are any, so that they may hold commas."""
     parts = re.split(r"[;\t]" if re.search(r"[;\t]", text) else ",", text)
@@ -66,6 +74,11 @@ def level(text: str) -> Level:
 
 
 def levels(text: str) -> list[Level]:
+    if not re.search(r"[;\t]", text) and re.search(r"\d,\d", text) and re.search(r",\s+\S", text):
+        raise StudyError(
+            f"In {shown(text)}, a comma may stand within a number or between two levels. Write "
+            "numbers as in 1500 or 0.5, or put semicolons between the levels."
+        )
     return list(map(level, words(text)))
 
 

@@ -70,7 +70,15 @@ _PAGES = {
 }
 # Messages about a study name its keys, which the user of a form has never seen.
 _KEY = re.compile(r'\b(?:design|analysis)\.(\w+)|`(\w+)(?: = "(\w+)")?`')
-_PHRASES = {"a [signal] table": "a factor with the role “signal”"}
+_PHRASES = {
+    "a [signal] table": "a factor with the role “signal”",
+    "[model]": "“The line”",
+    "[search]": "“Budget and precision”",
+    "[search.constants]": "“Prices”",
+    "[search.vary]": "“What may vary”",
+}
+_OTHER_MODEL = re.compile(r'set kind = "(\w+)"')
+_FORMULA = re.compile(r'^(?:maximize|minimize|subject_to) = "(.*?)":')
 _TABLE = re.compile(r"\b(?:control|noise|signal|responses|model|vary|constants)\.(?=\w)")
 
 
@@ -100,9 +108,17 @@ def without_keys(text: str) -> str:
         name = key[1] or key[2]
         return as_control(Option(name, key[3])) if name in LABELS else key[0]
 
+    text = _FORMULA.sub(r"In “\1”:", in_form_words(text))
+    return _TABLE.sub("", _KEY.sub(control, text))
+
+
+def in_form_words(text: str) -> str:
+    """With the parts of a form in place of a study's tables."""
     for phrase, ours in _PHRASES.items():
         text = text.replace(phrase, ours)
-    return _TABLE.sub("", _KEY.sub(control, text))
+    return _OTHER_MODEL.sub(
+        lambda found: f"choose the model {_quoted(found[1].replace('_', ' ').capitalize())}", text
+    )
 
 
 def _goal(value: str | tuple[str, ...]) -> str:

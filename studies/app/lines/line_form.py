@@ -32,6 +32,15 @@ def station_count(fields: FormFields) -> int:
     return count
 
 
+def station_names(fields: FormFields) -> list[str]:
+    """Empty for a station without a name. There are none while their number is not usable."""
+    try:
+        count = station_count(fields)
+    except StudyError:
+        return []
+    return [fields.text(f"model.{NAMES}[{number}]") for number in range(1, count + 1)]
+
+
 def model_table(model: type[Model[Any]], fields: FormFields) -> dict[str, Any]:
     count = station_count(fields)
     table: dict[str, Any] = {"kind": model.kind, STATIONS: count}
@@ -67,6 +76,10 @@ def _by_station(fields: FormFields, own: InputField, count: int, for_all: Any) -
         return for_all
     if own.name == NAMES:
         return [name or str(number) for number, name in enumerate(values, 1)]
+    if own.names_station and for_all is None:
+        return [number + 1 if value is None else value for number, value in enumerate(values, 1)]
+    if for_all is not None and None not in values and set(values) != {for_all}:
+        raise _overruled(fields, own, keys)
     otherwise = own.default if for_all is None else for_all
     if otherwise is None and None in values:
         at = values.index(None)
@@ -74,6 +87,20 @@ def _by_station(fields: FormFields, own: InputField, count: int, for_all: Any) -
             f"Give {own.label} for station {at + 1} too, or a value for all.", key=keys[at]
         )
     return [otherwise if value is None else value for value in values]
+
+
+def _overruled(fields: FormFields, own: InputField, keys: list[str]) -> UnfinishedError:
+    """The user would take the result for that of the value for all, which has no effect."""
+    key = f"model.{own.name}"
+    return UnfinishedError(
+        f"Every station has its own value of {own.label}, and there is one for all stations too. "
+        "Which is meant?",
+        key=key,
+        buttons=[
+            (f"{fields.text(key)} at all stations", dict.fromkeys(keys, "")),
+            ("Each station's own", {key: ""}),
+        ],
+    )
 
 
 def line_fields(model: type[Model[Any]], values: Mapping[str, Any]) -> dict[str, str]:

@@ -1,7 +1,6 @@
 """The two pages of a built-in model: the line, and a search on it."""
 
 import inspect
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -10,20 +9,24 @@ from robustline.models.registry import BUILT_IN
 from robustline.studies.app.form_studies import about_the_form, saved_study
 from robustline.studies.app.forms import typed
 from robustline.studies.app.forms.fields import FormFields, given
-from robustline.studies.app.forms.problems import UnfinishedError, in_our_words, problem_of
-from robustline.studies.app.lines import search_form, vary_form
-from robustline.studies.app.lines.line_form import ANSWERS, line_fields, model_table, station_count
+from robustline.studies.app.forms.problems import UnfinishedError, problem_of
+from robustline.studies.app.lines import prices, search_form, vary_form
+from robustline.studies.app.lines.line_form import ANSWERS, model_table, station_names
+from robustline.studies.app.lines.station_sheets import (
+    SHEET_NAME,
+    SHEET_WARNINGS,
+    stations_workbook,
+    take_sheet,
+)
 from robustline.studies.app.page import Submission
-from robustline.studies.app.storage.inputs import NAMES, STATIONS, built_in, input_fields
+from robustline.studies.app.storage.inputs import NAMES, STATIONS, TIME_UNIT, built_in, input_fields
 from robustline.studies.app.storage.toml_text import toml_text
-from robustline.studies.app.storage.uploads import Upload, keep
+from robustline.studies.app.storage.uploads import keep
 from robustline.studies.app.task_page import TaskPage
 from robustline.studies.definition.study import Study, naming_file
 from robustline.studies.errors import StudyError
-from robustline.studies.messages import joined
-from robustline.studies.sheets import read_stations
 
-SHEET_NOTES = "stations.notes"
+_STATIONS_DOWNLOAD = "stations.xlsx"
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,9 @@ def model_card(kind: str) -> ModelCard:
 
 
 def model_cards() -> list[ModelCard]:
-    return list(map(model_card, BUILT_IN))
+    """The most general first."""
+    kinds = sorted(BUILT_IN, key=lambda kind: -len(input_fields(built_in(kind))))
+    return list(map(model_card, kinds))
 
 
 def line_study(model: type[Model[Any]], fields: FormFields, *, search: bool) -> dict[str, Any]:
@@ -64,6 +69,7 @@ class LinePage(TaskPage):
     template = "line.html"
     section = "lines"
     searches: ClassVar[bool] = False
+    is_form = True
 
     @property
     def model(self) -> type[Model[Any]]:
@@ -91,7 +97,7 @@ class LinePage(TaskPage):
         except StudyError as error:
             problem = about_the_form(problem_of(error, self.work.folder), self.stem)
         if failure := outcome["failure"]:
-            is_outdated = text != outcome["ran"]
+            is_outdated = text != outcome["tried"]
             outcome["failure"] = None if is_outdated else about_the_form(failure, self.stem)
         page = {"problem": problem, "is_current": text == outcome["ran"], "tab": self.stem}
         return outcome | page | {"card": model_card(self.model.kind)} | self._form()
@@ -100,56 +106,51 @@ class LinePage(TaskPage):
         inputs, sheets = input_fields(self.model), {}
         for name, (upload, *_) in form.files.items():
             if name == STATIONS:
-                self._read_stations(upload)
+                with self.work.editing() as fields:
+                    take_sheet(self.model, keep(self.work, upload), fields)
             elif name in inputs and inputs[name].is_table:
                 sheets[f"model.{name}"] = keep(self.work, upload).name
         super().submit(replace(form, fields={**form.fields, **sheets}))
+
+    def download(self, name: str) -> bytes:
+        if name == _STATIONS_DOWNLOAD:
+            return stations_workbook(self.model, self.fields)
+        return super().download(name)
 
     def _checked(self) -> dict[str, Any]:
         """The study. The model checks it as well, if that takes no sheet and no search."""
         study = line_study(self.model, self.fields, search=self.searches)
         inputs, table = input_fields(self.model), study["model"]
         known = {*table, *study.get("search", {}).get("vary", ())}
+        where = " under “The line”" if self.searches else ""
         if lacking := [own for own in inputs.values() if own.is_required and own.name not in known]:
-            where = " under “The line”" if self.searches else ""
             names = ", ".join(own.label for own in lacking)
             raise UnfinishedError(f"Fill in{where}: {names}.", key=f"model.{lacking[0].name}")
-        if not self.searches and not any(inputs[name].is_table for name in known - {"kind"}):
+        has_log = self.model().inputs.log_input in table
+        if has_log and TIME_UNIT not in table:  # A log in hours would pass for one in minutes.
+            raise UnfinishedError(
+                f"Choose the time unit{where}, so that the stops can be converted to it.",
+                key=f"model.{TIME_UNIT}",
+            )
+        if not self.searches and not has_log:
             with naming_file(None):
                 self.model().line({name: table[name] for name in table if name in inputs})
         return study
 
     def _form(self) -> dict[str, Any]:
         inputs = [own for own in input_fields(self.model).values() if own.name != STATIONS]
-        count = 0
-        with suppress(StudyError):  # `context` reports it.
-            count = station_count(self.fields)
         single = [own for own in inputs if own.missing is None]
         return {
-            "count": count,
+            "count": len(station_names(self.fields)),
             "per_station": [own for own in inputs if own.missing is not None and own.name != NAMES],
             "of_line": [own for own in single if not own.is_about_method],
             "of_method": [own for own in single if own.is_about_method],
             "answers": list(ANSWERS),
             "as_text": typed.as_text,
-            "sheet_notes": self.fields.text(SHEET_NOTES),
+            "sheet_name": self.fields.text(SHEET_NAME),
+            "sheet_warnings": self.fields.text(SHEET_WARNINGS).splitlines(),
+            "stations_download": _STATIONS_DOWNLOAD,
         }
-
-    def _read_stations(self, upload: Upload) -> None:
-        """The sheet takes the place of all that the table of stations held."""
-        path, inputs = keep(self.work, upload), self.model().inputs
-        sheet = read_stations(path, inputs=inputs.station_columns())
-        with naming_file(path):
-            values = {**sheet.values, STATIONS: inputs.sizes(sheet.values)[STATIONS]}
-        # A sheet may tell an input of the whole line too, such as the unit of its times.
-        values |= given({n: own for n, own in vars(sheet).items() if n in inputs.model_fields})
-        notes = joined(" ", [f"Read from {path.name}.", *sheet.warnings])
-        with self.work.editing() as fields:
-            for name in list(fields):
-                if name.removeprefix("model.").partition("[")[0] in inputs.per_station():
-                    del fields[name]
-            fields.update(line_fields(self.model, values))
-            fields[SHEET_NOTES] = in_our_words(notes, self.work.folder)
 
 
 class SearchPage(LinePage):
@@ -157,13 +158,18 @@ class SearchPage(LinePage):
     searches = True
 
     def _form(self) -> dict[str, Any]:
+        inputs = vary_form.variable_inputs(self.model)
         return {
-            "inputs": search_form.variable_inputs(self.model),
-            "quantities": search_form.quantities(self.model),
-            "total_cost": search_form.total_cost(self.model, self.fields),
+            "inputs": inputs,
+            "input_labels": {name: own.label for name, own in inputs.items()},
+            "answers": list(ANSWERS),
+            "quantities": prices.quantities(self.model),
+            "stations_of": vary_form.stations_of,
+            "total_cost": prices.total_cost(self.model, self.fields),
+            "price_name": prices.usual_name,
             "aims": search_form.AIMS,
             "relations": search_form.RELATIONS,
-            "ways_to_vary": vary_form.ways_to_vary,
+            "ways_of": vary_form.ways_of,
             "way_of": vary_form.way_of,
             "way_keys": vary_form.WAY_KEYS,
         }

@@ -13,20 +13,19 @@ from robustline.studies.errors import StudyError
 FACTOR_ROLES = {"control": "control", "noise": "noise", "block": "block", "signal": "signal"}
 _DESIGN_NUMBERS = ("runs", "center_points", "repeats", "replicates")
 _DESIGN_WORDS = ("inner", "fit")
-_FIRST_GOAL = "larger"
 
 
-def control_names(fields: FormFields) -> list[str]:
-    """The factors that may have an interaction."""
+def control_names(fields: FormFields) -> dict[str, str]:
+    """By row. An interaction names the rows, so that it stays when a factor is renamed."""
     rows = fields.filled_rows("factor", "name")
-    return [fields.text(f"{row}.name") for row in rows if _role(fields, row) == "control"]
+    return {row: fields.text(f"{row}.name") for row in rows if _role(fields, row) == "control"}
 
 
 def plan_study(fields: FormFields) -> dict[str, Any]:
     tables: dict[str, dict[str, Any]] = {"control": {}, "noise": {}, "signal": {}}
     blocks, current = [], {}
     for name, row in _named_rows(fields, "factor", "levels").items():
-        role, levels = _role(fields, row), typed.levels(fields.text(f"{row}.levels"))
+        role, levels = _role(fields, row), fields.levels(f"{row}.levels")
         if len(levels) < 2:
             raise UnfinishedError(
                 f"Give {name} two levels or more, with commas between them.", key=f"{row}.levels"
@@ -36,7 +35,7 @@ def plan_study(fields: FormFields) -> dict[str, Any]:
             blocks.append(name)
         if role == "control" and (now := fields.text(f"{row}.current")):
             current[name] = typed.level(now)
-    if not control_names(fields):
+    if not (names := control_names(fields)):
         raise UnfinishedError(
             "Enter a control factor and its levels. The plan follows as you type."
         )
@@ -44,7 +43,7 @@ def plan_study(fields: FormFields) -> dict[str, Any]:
         **{key: fields.text(f"design.{key}") for key in _DESIGN_WORDS},
         **{key: fields.number(f"design.{key}") for key in _DESIGN_NUMBERS},
         "blocks": blocks,
-        "interactions": list(map(list, pairs_of(fields, control_names(fields)))),
+        "interactions": [[names[one], names[other]] for one, other in pairs_of(fields, names)],
     }
     study = {
         "title": fields.text("title"),
@@ -75,13 +74,14 @@ def _named_rows(fields: FormFields, table: str, *columns: str) -> dict[str, str]
 
 def _responses(fields: FormFields) -> dict[str, Any]:
     found = {}
-    for name, row in _named_rows(fields, "response", "unit").items():
-        goal = fields.text(f"{row}.goal") or _FIRST_GOAL
+    for name, row in _named_rows(fields, "response", "unit", "goal").items():
+        if not (goal := fields.text(f"{row}.goal")):
+            raise UnfinishedError(f"What is wanted of {name}? Choose its goal.", key=f"{row}.goal")
         table = {
             "goal": goal,
             "unit": fields.text(f"{row}.unit"),
             "target": fields.number(f"{row}.target") if takes(goal, "target") else None,
-            "categories": typed.levels(fields.text(f"{row}.categories")),
+            "categories": fields.levels(f"{row}.categories"),
             "loss": loss_of(fields),
         }
         found[name] = {key: value for key, value in given(table).items() if takes(goal, key)}
@@ -112,9 +112,10 @@ def plan_fields(file: StudyFile) -> dict[str, str]:
     for response in file.responses.values():
         if response.loss:
             values |= {"loss.cost": response.loss.cost, "loss.tolerance": response.loss.tolerance}
+    rows = {factor["name"]: f"factor.{at}" for at, factor in enumerate(factors)}
     return {
         **{name: typed.as_text(value) for name, value in {**values, "seed": file.seed}.items()},
         **row_fields("factor", factors),
         **row_fields("response", responses),
-        **pair_fields(design.pairs),
+        **pair_fields([rows.get(name, "") for name in pair] for pair in design.pairs),
     }

@@ -2,8 +2,9 @@
 // `data-in-place` by its buttons. Neither leaves the page.
 
 import { acceptDrops, download, upload } from "./files.js";
+import { pasteCells } from "./pasting.js";
 import { bringIntoView, followProgress } from "./progress.js";
-import { alarm, send, sendSoon, settled } from "./sending.js";
+import { send, sendSoon, settled } from "./sending.js";
 
 const TYPING_PAUSE_MILLISECONDS = 350;
 
@@ -33,24 +34,7 @@ page.addEventListener("input", ({ target }) => {
   }
 });
 
-// A row or a column of cells from a spreadsheet fills the stations from here on.
-page.addEventListener("paste", (event) => {
-  const row = event.target.closest(".stations tr");
-  const cells = event.clipboardData
-    .getData("text")
-    .trimEnd()
-    .split(/\t|\r?\n/);
-  if (!row || cells.length < 2) return;
-  event.preventDefault();
-  const inputs = [...row.querySelectorAll("input[name$=']']")];
-  const free = inputs.slice(Math.max(inputs.indexOf(event.target), 0));
-  if (cells.length > free.length) {
-    alarm(`There is room for ${free.length} of the ${cells.length} cells. Add stations first.`);
-    return;
-  }
-  cells.forEach((cell, at) => (free[at].value = cell));
-  sendSoon(event.target.form, 0);
-});
+page.addEventListener("paste", pasteCells);
 
 page.addEventListener("submit", async (event) => {
   const { target: form, submitter } = event;

@@ -9,10 +9,13 @@ function savedValue(control) {
   return (control.querySelector("[selected]") ?? control.options[0])?.value;
 }
 
-function showSavedValue(control) {
-  const property = control.type === "checkbox" ? "checked" : "value";
+function valueProperty(control) {
+  return control.type === "checkbox" ? "checked" : "value";
+}
+
+function showValue(control, value) {
   // Setting even the same text would break off a Korean syllable.
-  if (control[property] !== savedValue(control)) control[property] = savedValue(control);
+  if (control[valueProperty(control)] !== value) control[valueProperty(control)] = value;
 }
 
 function isSame(node, newer) {
@@ -32,27 +35,27 @@ function copyAttributes(node, newer) {
   }
 }
 
-// The controls of `form` have just been sent. Others may hold text that has not, which stays.
-export function morphChildren(node, newer, form) {
+// `unsent` has the controls that were changed after the request left. They keep their values.
+export function morphChildren(node, newer, unsent) {
   const children = [...node.childNodes];
   const newChildren = [...newer.childNodes];
   newChildren.forEach((child, at) => {
-    if (at < children.length) morph(children[at], child, form);
+    if (at < children.length) morph(children[at], child, unsent);
     else node.append(child);
   });
   for (const child of children.slice(newChildren.length)) child.remove();
 }
 
-function morph(node, newer, form) {
+function morph(node, newer, unsent) {
   if (!isSame(node, newer)) {
     node.replaceWith(newer);
   } else if (!(node instanceof Element)) {
     if (node.data !== newer.data) node.data = newer.data;
   } else if (!node.hasAttribute("data-whole")) {
     const isControl = node.matches(CONTROLS);
-    const hasChanged = isControl && savedValue(node) !== savedValue(newer);
+    const value = isControl && (unsent.has(node) ? node[valueProperty(node)] : savedValue(newer));
     copyAttributes(node, newer);
-    morphChildren(node, newer, form);
-    if (isControl && (hasChanged || node.form === form)) showSavedValue(node);
+    morphChildren(node, newer, unsent);
+    if (isControl) showValue(node, value);
   }
 }

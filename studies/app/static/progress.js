@@ -12,7 +12,8 @@ function show(card, { stage, done, total, seconds, note }) {
     : "";
   const time = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
   card.querySelector("[data-stage]").textContent = stage;
-  card.querySelector("[data-count]").textContent = `${count}${time} ${note}`;
+  card.querySelector("[data-count]").textContent = `${count}${time}`;
+  card.querySelector("[data-note]").textContent = note;
   const bar = card.querySelector("progress");
   if (total) Object.assign(bar, { max: total, value: done });
   else bar.removeAttribute("value");

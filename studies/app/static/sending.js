@@ -8,6 +8,9 @@ const GONE = "The app does not answer. Start it again: all but this change is sa
 let queue = Promise.resolve();
 let waiting = null; // The form that is to be sent once the typing pauses.
 let timer = null;
+const unsent = new Set(); // The controls whose values the app has not been given yet.
+
+page.addEventListener("input", ({ target }) => unsent.add(target));
 
 export function alarm(text) {
   Object.assign(document.getElementById("alarm"), { textContent: text, hidden: !text });
@@ -44,14 +47,20 @@ function bodyOf(form, pressed) {
 async function exchange(form, pressed) {
   const options = form ? { method: "POST", body: bodyOf(form, pressed) } : {};
   for (const input of page.querySelectorAll("[type=file]")) input.value = "";
+  const sent = [...unsent].filter((control) => control.form === form);
+  for (const control of sent) unsent.delete(control);
   page.ariaBusy = true;
   const response = await request(location.pathname, options);
-  const newer = response && (await parsed(response));
-  if (waiting) return; // This answer is out of date already.
-  if (!newer) return; // The result stays dimmed, since it no longer fits the form.
-  page.ariaBusy = false;
+  if (!response) {
+    for (const control of sent) unsent.add(control);
+    return; // The result stays dimmed, since it no longer fits the form.
+  }
+  // Even an answer that is out of date is shown. Else the next change would send the old values
+  // back, and undo what a button or an upload has just set.
+  const newer = await parsed(response);
+  page.ariaBusy = Boolean(waiting);
   const focused = document.activeElement.id;
-  morphChildren(page, newer.getElementById("page"), form);
+  morphChildren(page, newer.getElementById("page"), unsent);
   document.title = newer.title;
   if (document.activeElement === document.body) document.getElementById(focused)?.focus();
   page.dispatchEvent(new Event("shown"));

@@ -11,7 +11,7 @@ from robustline.models.registry import BUILT_IN
 from robustline.models.simulation.replications import SimulatedInputs
 from robustline.studies.errors import StudyError
 
-STATIONS, NAMES = "stations", "names"
+STATIONS, NAMES, TIME_UNIT = "stations", "names", "time_unit"
 _METHOD = "method"
 
 
@@ -25,6 +25,8 @@ class InputField:
         default: None if it has none. For an input per station, that of each.
         missing: How many fewer values it has than there are stations. None if it has just one.
         is_about_method: It says how the line is evaluated, and not what the line is.
+        is_record: It tells of the line as it was, which no search can change.
+        names_station: Each of its values is a station, and by default the next.
     """
 
     name: str
@@ -35,15 +37,22 @@ class InputField:
     is_required: bool
     missing: int | None
     is_about_method: bool
+    is_record: bool
+    names_station: bool
 
     @property
     def label(self) -> str:
-        return self.name.replace("_", " ")
+        return _as_labels(self.name)
 
     @property
     def is_table(self) -> bool:
         """No field of a form can hold it, so it comes from a sheet."""
         return "object" in self.types
+
+    @property
+    def can_vary(self) -> bool:
+        is_fixed = self.is_about_method or self.is_record or self.may_be_sheet
+        return not is_fixed and "string" not in self.types
 
     @property
     def may_be_sheet(self) -> bool:
@@ -81,15 +90,21 @@ def input_fields(model: type[Model[Any]]) -> Mapping[str, InputField]:
             words = [default, *(method.name for method in model().methods)]
         found[name] = InputField(
             name=name,
-            description=own.get("description", "").replace("`", ""),
+            description=_as_labels(own.get("description", "").replace("`", "")),
             types=frozenset(b["type"] for b in branches if name != _METHOD and not _words(b)),
             words=tuple(words),
             default=default,
             is_required=name in schema.get("required", ()),
             missing=int(columns[name].per_buffer) if name in columns else None,
             is_about_method=name in about_method,
+            is_record=name in {*inputs.records, TIME_UNIT},
+            names_station=name in columns and columns[name].names_station,
         )
     return found
+
+
+def _as_labels(text: str) -> str:
+    return text.replace("_", " ")
 
 
 def _branches(part: Mapping[str, Any], schema: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:

@@ -10,15 +10,16 @@ from robustline.studies.app.storage.work import Work
 from robustline.studies.errors import StudyError
 from robustline.studies.files import MAX_FILE_BYTES, safe_name, write_whole
 
-SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 STUDY_SUFFIX = ".toml"
 MAX_REQUEST_BYTES = MAX_FILE_BYTES + 100_000  # The rest of a form is far smaller.
 TOO_LARGE = f"The upload is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB. Make it smaller."
 
+_OF_MINITAB = (".mtw", ".mwx", ".mpj", ".mpx")
 _PASTED = "pasted"
 _MOST_EDITED_BYTES = 100_000  # They come with every answer of the page.
 # A study may name its sheets, so a harmless name stays as it is.
-_HARMLESS = re.compile(r"\w[\w ()+,-]{0,59}")
+_HARMLESS = re.compile(r"\w[\w ()\[\]+,.&#'°-]{0,59}")
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ def pasted_cells(path: Path) -> str | None:
 
 def keep(work: Work, upload: Upload, suffixes: Collection[str] = SHEET_SUFFIXES) -> Path:
     """Save a file in the work's folder. None is ever replaced, unpacked or run."""
+    if upload.suffix in _OF_MINITAB:
+        raise StudyError(
+            f"{upload.name} is in Minitab's own format. Copy the worksheet's cells with their "
+            "header and paste them under “Analyse”, or save it as Excel or CSV."
+        )
     if upload.suffix not in suffixes:
         raise StudyError(
             f"{upload.name} is not a kind of file that can be used here. "
@@ -63,10 +69,12 @@ def keep(work: Work, upload: Upload, suffixes: Collection[str] = SHEET_SUFFIXES)
     if len(upload.content) > MAX_FILE_BYTES:
         raise StudyError(TOO_LARGE)
     stem = upload.stem.strip()
-    is_device = safe_name(stem) == f"{stem}_"
+    first = stem.partition(".")[0].strip()  # To Windows, `NUL.old.csv` is a device too.
+    is_device = safe_name(first) == f"{first}_"
     if is_device or not _HARMLESS.fullmatch(stem):
         stem = safe_name(stem)
-    names = (f"{stem}{'' if n == 1 else f'-{n}'}{upload.suffix}" for n in count(1))
+    suffix = PureWindowsPath(upload.name).suffix
+    names = (f"{stem}{'' if n == 1 else f'-{n}'}{suffix}" for n in count(1))
     path = next(path for path in map(work.output, names) if not path.exists())
     write_whole(path, upload.content)
     return path

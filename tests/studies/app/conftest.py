@@ -91,6 +91,15 @@ class Visitor:
         text = html.unescape(re.search(r'data-copy="(.*?)"', self.page.text)[1])
         return shlex.split(text)[1:]
 
+    @property
+    def fields(self):
+        """What the work has saved."""
+        return json.loads((self.folder / "work.json").read_text("utf-8"))["fields"]
+
+    @property
+    def folder(self):
+        return Path(html.unescape(re.search(r'class="path">(.*?)<', self.page.text)[1]))
+
     def value(self, name):
         return html.unescape(
             re.search(rf'name="{re.escape(name)}"[^>]*? value="(.*?)"', self.page.text)[1]

@@ -57,6 +57,30 @@ def test_a_worksheet_is_chosen_in_place(visitor):
     assert visitor.fact("Verdict").startswith("Adopt")
 
 
+def test_a_confirmation_sheet_says_where_it_was_taken(visitor, cli):
+    visitor.begin(runs_csv=L4)
+    advised = {"goal.y": "larger", "confirm.at.a": "2", "confirm.at.b": "2"}
+    visitor.send(advised, **{"confirm.sheet": ("check.csv", "a,y1,y2\n1,4.3,4.2\n")})
+    assert visitor.command[-2:] == ["--confirm-at", "b=2"]
+    assert_the_command_repeats_it(visitor, cli, "Verdict", "Expect")
+
+
+@pytest.mark.parametrize("slip", [{"confirm.readings.y": "7.3 7.l"}, {"confirm.at.b": ""}])
+def test_a_slip_in_the_confirmation_leaves_the_rest_of_the_report(visitor, slip):
+    visitor.begin(runs_csv=L4)
+    good = {"confirm.readings.y": "7.3 7.2", "confirm.at.a": "2", "confirm.at.b": "2"}
+    visitor.send({"goal.y": "larger"} | good | slip)
+    assert "The report is without these readings." in visitor.page.text
+    assert visitor.fact("Verdict").startswith("Confirm") and "--confirm" not in visitor.command
+
+
+def test_a_sheet_with_a_signal_is_offered_the_goals_that_follow_it(visitor):
+    rows = [(a, s, n, a * s + n / 9) for a in (1, 2) for s in (1, 2, 3) for n in (1, 2)]
+    table = pd.DataFrame(rows, columns=["a", "signal", "noise", "y"])
+    visitor.begin(dynamic_csv=table.to_csv(index=False))
+    assert list(visitor.choices) == ["Follows the signal", "Follows the signal, adjusted"]
+
+
 def test_every_option_reaches_the_command(visitor, cli):
     rows = [
         (a, b, c, 9 + a - b + c / 7, 3 + a * b / 5 - c / 9)

@@ -49,6 +49,17 @@ def test_typed_levels_keep_their_spelling():
     assert repr(typed.levels("0,5; 1,500; a, b")) == "[0.5, '1,500', 'a, b']"
 
 
+@pytest.mark.parametrize("text", ["1,200, 2,500", "1,5, 2,0", "1,2, 3"])
+def test_levels_whose_commas_could_be_misread_are_refused(text):
+    with pytest.raises(StudyError, match="semicolons"):
+        typed.levels(text)
+
+
+def test_one_value_or_one_per_station():
+    texts = ("0,5", "5 %", "1 2", "0,5; 1,5", "1,2,3")
+    assert list(map(typed.number_or_list, texts)) == [0.5, 0.05, [1, 2], [0.5, 1.5], [1, 2, 3]]
+
+
 TEXTS = st.text(st.characters(exclude_categories=["Cc", "Cs", "Cn"]) | st.sampled_from('\n\t"\\'))
 SCALARS = TEXTS | st.booleans() | st.integers(-(10**9), 10**9) | st.floats(allow_nan=False)
 VALUES = st.recursive(
@@ -64,10 +75,8 @@ def test_a_study_file_reads_back_as_it_was_written(study):
 @pytest.mark.parametrize(
     ("example", "fits"),
     [
-        *(
-            (name, True)
-            for name in ("moulding", "transfer-line", "rework-example", "pallet-example")
-        ),
+        *((name, True) for name in ("moulding", "transfer-line", "pump-plant", "pump-plant-costs")),
+        *((f"{name}-example", True) for name in ("rework", "pallet", "conwip")),
         *((f"search-{name}", True) for name in ("pareto", "rework-plan", "inspection-quality")),
         *((name, False) for name in ("search-robust", "rework-sweep", "circuit")),
     ],
@@ -103,6 +112,21 @@ def test_mistakes_are_worded_for_the_form_and_marked(visitor):
     visitor.send(line | {"model.down_probability[2]": "7", "action": "start"})
     assert "of station 2 is 7" in visitor.problem and "data-progress" not in visitor.page.text
     assert 'station 2" aria-invalid' in visitor.page.text
+
+
+def test_a_plan_drops_neither_an_interaction_nor_a_goal(visitor):
+    visitor.begin({"action": "plan"})
+    factors = {f"factor.{at}.name": name for at, name in enumerate("abc")}
+    factors |= {f"factor.{at}.levels": "1, 2" for at in range(3)}
+    visitor.send(factors | {"pair.0.one": "factor.0", "pair.0.other": "factor.2"})
+    visitor.send({"factor.2.name": "온도", "response.0.goal": "smaller"})
+    assert visitor.problem == "Give each response a name."
+    visitor.send({"response.0.name": "wear", "response.1.name": "gloss"})
+    assert visitor.problem.startswith("What is wanted of gloss?")
+    visitor.send({"response.1.name": ""})
+    study = tomllib.loads(visitor.download("study.toml").text)
+    assert study["design"]["interactions"] == [["a", "온도"]]
+    assert study["responses"] == {"wear": {"goal": "smaller"}}
 
 
 def test_a_restart_loses_neither_the_form_nor_the_result(launch, visitor):

@@ -47,7 +47,7 @@ def go_to(page, name):
 
 def fact(page, heading):
     expect(page.locator("#page")).not_to_have_attribute("aria-busy", "true")
-    return page.locator(f"dt:text-is('{heading}') + dd").first.inner_text().strip()
+    return page.locator(f"dt:text-matches('^{heading}$') + dd").first.inner_text().strip()
 
 
 def downloaded(page, name):
@@ -117,8 +117,8 @@ def test_a_plan_typed_by_keyboard(page, cli, write):
     page.get_by_label("Levels of factor 4").fill("건조, 습함")
     page.get_by_label("Role of factor 4").select_option("noise")
     assert "confounded" in fact(page, "Aliases")
-    page.get_by_label("Interaction 1, first").select_option("금형 온도")
-    page.get_by_label("Interaction 1, second").select_option("gate")
+    page.get_by_label("Interaction 1, first").select_option(label="금형 온도")
+    page.get_by_label("Interaction 1, second").select_option(label="gate")
     page.get_by_label("Response 1", exact=True).fill("휨")
     page.get_by_label("Goal of response 1").select_option("smaller")
     ours = downloaded(page, "As CSV")  # At once, so the last change is still on its way.
@@ -175,6 +175,69 @@ def test_a_line_from_a_sheet_and_a_search_on_it(page, cli, write):
     printed = cli("optimize", write("search.toml", line + search)).out
     assert_same_headline(page, printed, "Set", "Expect", "Gain")
     assert_same_headline(page, cli(*shown_command(page)).out, "Set", "Expect")
+
+
+def paste(field, text):
+    field.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    field.evaluate("(_, text) => navigator.clipboard.writeText(text)", text)
+    field.press("ControlOrMeta+V")
+
+
+def test_a_flow_line_from_pasted_cells_and_a_log_of_stops(page, cli, write):
+    cells = (
+        "공정\tcycle time (min)\tmachines\tfeeds\n톱\t1\t1\t조립\n밀링\t2.2\t2\t\n조립\t1\t1\t\n"
+    )
+    write("stations.tsv", cells)
+    log = write("log.csv", "station,duration (h)\n톱,0.2\n톱,0.1\n밀링,0.5\n")
+    go_to(page, "Lines and searches")
+    page.get_by_role("button", name=re.compile("^Flow line")).click()
+    page.wait_for_selector("#main")
+    page.wait_for_load_state()
+    paste(page.get_by_label("process time at station 1"), cells)
+    expect(page.get_by_label("Name of station 3")).to_have_value("조립")
+    paste(page.get_by_label("buffers at station 1"), "3\r\n4\r\n")
+    page.get_by_label("Choose a sheet").set_input_files(log)
+    page.locator("[name='model.parts_made']").fill("900")
+    page.get_by_text("Method and precision").click()
+    page.locator("[name='model.parts']").fill("1000")
+    press(page, "Evaluate")
+    expect(page.get_by_role("img", name=re.compile("^The line"))).to_be_visible()
+    study = """
+        [model]
+        kind = "flow_line"
+        stations = "stations.tsv"
+        downtime_log = "log.csv"
+        buffers = [3, 4]
+        parts_made = 900
+        parts = 1000
+    """
+    printed = cli("evaluate", write("line.toml", study)).out
+    assert_same_headline(page, printed, "throughput", "Bottleneck", "Largest gain")
+
+
+def test_a_change_during_a_slow_answer_undoes_nothing(page):
+    held = []
+
+    def answered_after(first, meanwhile):
+        page.route("**/work/**", lambda route: held.append(route), times=1)
+        first()
+        while not held:
+            page.wait_for_timeout(10)
+        meanwhile()
+        held.pop().continue_()
+
+    go_to(page, "Analyse")
+    page.get_by_label("paste cells").fill("a,b,y\n1,1,3.1\n1,2,4.2\n2,1,5.3\n2,2,7.4\n")
+    press(page, "Analyse these cells")
+    page.wait_for_selector("#main")
+    page.wait_for_load_state()
+    title, role = page.get_by_label("Title"), page.get_by_label("Role of b")
+    answered_after(lambda: press(page, "Larger is better"), lambda: title.fill("새 제목"))
+    assert fact(page, "(?:Set|Best guess)") == "a = 2, b = 2"
+    answered_after(lambda: role.select_option(""), lambda: role.select_option("control"))
+    assert fact(page, "(?:Set|Best guess)") == "a = 2, b = 2"
+    page.reload()
+    expect(title).to_have_value("새 제목")
 
 
 def test_a_search_stalls_no_other_tab_and_can_be_cancelled(page, launch, visitor):

@@ -165,7 +165,7 @@ def test_a_form_cannot_name_a_file_outside(launch, visitor, field):
     visitor.begin(runs_csv=SHEET)
     for name in ("../outside.csv", str(launch.folder / "outside.csv"), "moulding-results"):
         visitor.send({"goal.y": "larger", field: name})
-        assert "reads no file outside" in visitor.problem
+        assert "reads no file outside" in visitor.page.text
         assert "987.654" not in visitor.page.text
 
 
@@ -194,13 +194,28 @@ def test_an_address_reaches_nothing_but_what_is_offered(visitor):
         assert visitor.http.get(visitor.home + path).status_code == 404
 
 
+def test_a_study_finds_its_sheet_under_the_name_that_it_was_uploaded_with(visitor):
+    name = "R&D 라인 v1.2.CSV"
+    visitor.upload(
+        ("plan.toml", f'{PLAN}[design]\ninner = "{name}"'), (name, "1,1\n1,2\n2,1\n2,2\n")
+    )
+    visitor.send({"action": "cancel"})
+    assert (visitor.folder / name).is_file()
+
+
 def test_an_uploads_name_leads_nowhere_and_only_sheets_are_kept(launch, visitor):
-    for name in ("../../escape.csv", r"..\..\escape.csv", "NUL.csv", "escape:stream.csv"):
+    for name in (
+        "../../escape.csv",
+        r"..\..\escape.csv",
+        "NUL.csv",
+        "NUL.1.csv",
+        "escape:stream.csv",
+    ):
         visitor.upload((name, SHEET))
         assert visitor.problem == "What is wanted of y?"
     found = {path.relative_to(launch.folder).as_posix() for path in launch.home.rglob("*.csv")}
     assert {"escape/escape.csv", "escape-2/escape.csv", "NUL_/NUL_.csv"} <= found
-    assert "escape-stream/escape-stream.csv" in found
+    assert {"escape-stream/escape-stream.csv", "NUL-1/NUL-1.csv"} <= found
     for files in ({"model_py": "1"}, {"all_zip": "PK"}, {"study_toml": PLAN, "model_py": "1"}):
         visitor.begin(**files)
         assert "not a kind of file" in visitor.problem
