@@ -64,6 +64,19 @@ def levels_read(tmp_path):
         {"25:1": "25:01:00", "1:1": "1:01", "100:1": "100:01:00"},
         {"1 1/2": "1,5", "2 1/4": "2,25"},
         {"MAR1": "1-Mar", "SEPT2": "2-Sep"},
+        {"1:2": "0.04", "1:3": "0.04", "1/3": "0.33"},
+        # Mixing ratios become minutes and seconds, with one decimal.
+        {"1:1.5": "01:01.5", "1:2": "1:02", "1:2.5": "00:01:02,50"},
+        {"1:1.25": "01:01.3", "1:1.3": "01:01.3", "1 : 4": "1:04"},
+        {"6 AM": "6:00 AM", "6 PM": "18:00:00", "2:30 pm": "14:30"},
+        {"14:1": "2:01:00 p. m.", "2:1": "2:01:00 a. m."},
+        {"1:2": "1.02", "1:3": "1.03.00", "1:4": "1時04分"},
+        {"1/2": "1/2/2026 12:00:00 AM", "3/4": "2026-03-04T00:00:00.000Z"},
+        {"1/2": "2026. 1. 2 오전 12:00:00", "3/4": "Wed Mar 04 2026 00:00:00 GMT+0100"},
+        # Thai, Finnish, and Russian with the year.
+        {"1/2": "1-ก.พ.", "3/4": "3-เม.ย."},
+        {"1/3": "1.maalis", "1/11": "1.marras"},
+        {"1/2": "1 февраля 2026 года", "3/4": "03-апр-26"},
     ],
     ids=lambda shown: " ".join(shown.values()),
 )
@@ -105,6 +118,15 @@ def test_a_level_that_was_not_planned_is_not_taken_for_one(plan, levels_read, ot
     with pytest.raises(StudyError, match=f"'{other}' is not one of the planned levels"):
         levels_read(rows)
     assert other in levels_read(rows, keep_levels=True)[0]
+
+
+@pytest.mark.parametrize("other", ["1:05", "01:02.5", "1.5", "1:02 PM", "0.05", "1.02"])
+def test_nor_is_another_ratio(plan, levels_read, other):
+    cells = {"1:2": "1:02", "1:3": "1:03"}
+    rows = [row | {"x": cells[row["x"]]} for row in plan(cells)]
+    next(row for row in rows if row["x"] == "1:02")["x"] = other
+    with pytest.raises(StudyError, match=f"'{other}' is not one of the planned levels"):
+        levels_read(rows)
 
 
 def test_without_run_numbers_a_doubtful_date_is_refused(plan, levels_read):
