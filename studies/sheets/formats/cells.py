@@ -123,10 +123,9 @@ def value_and_last_digit(cell: Cell) -> tuple[float, float]:
     """A number and the size of its last digit, before the decimal mark has been settled."""
     text = text_of(cell)
     spelling = respell_either(text, "point" if "." in text else "comma") or "0"
-    decimals = len(spelling.partition(".")[2])
-    if spelling.endswith("%"):
-        decimals += 1
-    return value_of(spelling), 10.0**-decimals
+    digits, _, power = spelling.removesuffix("%").lower().partition("e")
+    place = int(power or 0) - len(digits.partition(".")[2]) - (2 if spelling.endswith("%") else 0)
+    return value_of(spelling), float(f"1e{place}")
 
 
 def text_of(cell: Cell) -> str:
