@@ -16,8 +16,6 @@ _CORRECTION_FACTOR = 2
 _ROUNDS_TO_CORRECT = 3
 """A round is one piece of work for each job. With fewer, the pace could be out by that factor."""
 _LEAST_SECONDS = 1e-6
-_UNITS = (("days", 86_400), ("hours", 3_600), ("minutes", 60))
-_LEAST_UNITS = 2  # So that rounding to whole units is out by a quarter at most.
 
 Costs = Sequence[float | None]
 """The seconds of each evaluation by its model's formula, or None where there is none."""
@@ -73,6 +71,9 @@ class Estimate:
         return elapsed > (_WATCH_SECONDS_IF_KNOWN if self._known else _WATCH_SECONDS)
 
     def _say(self, seconds: float, work_done: float) -> None:
+        # Here, because every worker process imports this module and has no use for pandas.
+        from robustline.doe.wording import duration_text
+
         now = time.monotonic()
         if seconds < NOTABLE_SECONDS:
             return
@@ -85,14 +86,6 @@ class Estimate:
         logging.getLogger(__name__).warning(
             "The next %s will take roughly %s.", work, duration_text(seconds)
         )
-
-
-def duration_text(seconds: float) -> str:
-    """A time in whole days, hours, minutes or seconds."""
-    for name, length in _UNITS:
-        if seconds >= _LEAST_UNITS * length:
-            return f"{seconds / length:,.0f} {name}"
-    return f"{seconds:.0f} seconds"
 
 
 def _work(costs: Costs) -> float:

@@ -2,17 +2,16 @@
 
 import math
 import pickle
-import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, suppress
 from typing import Any
 
 from robustline.models import Failure, FailureKind, Outcome, Setting
 from robustline.models.function import explain
 from robustline.studies.errors import StudyError
-from robustline.studies.running.compiling import listening
+from robustline.studies.running.compiling import listening_once_imported
 from robustline.studies.running.hooks import hooks_of
 from robustline.studies.running.limits import timed_out
 from robustline.studies.running.process_control.children import Children, how_it_ended
@@ -153,8 +152,6 @@ def _answer(parent: Parent, worker: Worker) -> None:
 
 def _reporting_compilation(parent: Parent) -> AbstractContextManager[Any]:
     """Tell the parent while numba compiles, or loads what it has compiled before."""
-    if "numba" not in sys.modules:
-        return nullcontext()
     depth = 0
 
     def report(step: int) -> None:
@@ -167,7 +164,7 @@ def _reporting_compilation(parent: Parent) -> AbstractContextManager[Any]:
             elif depth == step == 1:
                 parent.send(_COMPILING)
 
-    return listening("numba:compiler_lock", lambda _: report(1), lambda _: report(-1))
+    return listening_once_imported("numba:compiler_lock", lambda _: report(1), lambda _: report(-1))
 
 
 def _unpack(message: bytes) -> Any:

@@ -132,6 +132,21 @@ def test_the_command_line_shows_the_estimate_before_it_starts(cli, write, monkey
     assert done.err.count("evaluations will take roughly") == 1
 
 
+def test_a_worker_notices_compiling_if_the_model_imports_numba_only_when_it_is_called(bench):
+    script = """
+import sys
+from robustline.studies.running.workers.processes import _reporting_compilation
+from types import SimpleNamespace
+
+with _reporting_compilation(SimpleNamespace(send=print)):
+    print({"numba", "pandas"} & set(sys.modules))
+    import numba
+    numba.njit(lambda: 1)()
+"""
+    said = bench.python("-c", script).communicate()[0].split()
+    assert (said[:2], said[-1]) == (["set()", "compiling"], "compiled")
+
+
 def test_the_time_limit_leaves_out_compiling_but_nothing_else(bench):
     model = bench.model(
         """
