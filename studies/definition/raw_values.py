@@ -26,12 +26,13 @@ _FILE_KEYS = {
     "model.derive",
     "model.depends",
     "model.stations",
+    "model.downtime_log",
     "design.inner",
     "design.outer",
 }
 _OPTION = re.compile(r"^-[\w-]+=")
 # A drive, a network share, or a file name with an ending and no spaces.
-_LIKE_PATH = re.compile(r"[A-Za-z]:\\.+|\\\w.*\\.+|[\w.~/\\-]+\.[A-Za-z]\w{0,4}")
+_LIKE_PATH = re.compile(r"[A-Za-z]:\\.+|\\\w.*\\.+|[\w.~{}/\\-]+\.[A-Za-z]\w{0,4}")
 
 
 def has_deep_key(text: str) -> bool:
@@ -48,6 +49,24 @@ def check_values(values: Mapping[str, Any], folder: Path) -> None:
             raise StudyError(f'{key} has "{written}", and {BACKSLASH_REMEDY}', key=key)
 
 
+def with_portable_paths(values: Mapping[str, Any]) -> dict[str, Any]:
+    """With `/` in the names of files, so that a study from Windows runs on other systems too."""
+    portable = dict(values)
+    if os.sep == "\\":
+        return portable
+    for key in _FILE_KEYS:
+        table, name = key.split(".")
+        if isinstance(portable.get(table), Mapping) and name in portable[table]:
+            portable[table] = {**portable[table], name: _with_slashes(portable[table][name])}
+    return portable
+
+
+def _with_slashes(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_with_slashes(item) for item in value]
+    return value.replace("\\", "/") if isinstance(value, str) else value
+
+
 def _is_path(written: str, folder: Path) -> bool:
     path = _OPTION.sub("", written)
     if _LIKE_PATH.fullmatch(path):
@@ -56,8 +75,10 @@ def _is_path(written: str, folder: Path) -> bool:
     parts = PureWindowsPath(path)
     if parts.anchor or ".." in parts.parts:
         return False
-    # Unlike Path.exists, this takes text of any length.
-    return os.path.exists(folder / path.replace("\\", "/"))  # noqa: PTH110
+    # The rest may be an output that is not there yet, or hold a placeholder.
+    first, _, rest = path.partition("\\")
+    # Unlike Path.is_dir, this takes text of any length.
+    return len(rest) > 1 and os.path.isdir(folder / first)  # noqa: PTH112
 
 
 def _texts(values: Mapping[str, Any]) -> Iterator[tuple[str, int, str]]:

@@ -26,6 +26,7 @@ from robustline.studies.definition.raw_values import (
     TOO_DEEP,
     check_values,
     has_deep_key,
+    with_portable_paths,
 )
 from robustline.studies.definition.schema import StudyFile, checked
 from robustline.studies.errors import StudyError
@@ -192,7 +193,7 @@ def _parse(path: Path) -> tuple[dict[str, Any], str, tuple[str, ...]]:
     with naming_file(path):
         check_values(values, path.parent)
     guess = f"{path.name} is not UTF-8 and was read as {decoded.encoding}. Check its names."
-    return values, text, (guess,) if decoded.guessed else ()
+    return with_portable_paths(values), text, (guess,) if decoded.guessed else ()
 
 
 def _toml(text: str) -> dict[str, Any]:

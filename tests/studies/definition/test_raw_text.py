@@ -2,7 +2,7 @@
 
 import pytest
 
-from robustline.studies import StudyError, load_study
+from robustline.studies import StudyError, evaluate, load_study
 
 
 @pytest.mark.parametrize(
@@ -18,6 +18,9 @@ from robustline.studies import StudyError, load_study
         (r'command = ["tools\bin\run"]', "model.command"),
         (r'command = ["solver", "--out=D:\temp"]', "model.command"),
         (r'command = ["solver", "out\result.txt"]', "model.command"),
+        (r'command = ["solver", "--out=old meshes\new"]', "model.command"),
+        (r'command = ["solver", "cases\run{x}.inp"]', "model.command"),
+        (r'downtime_log = "my logs\feeder stops.csv"', "model.downtime_log"),
         (r'mesh = "old meshes\fine"', "model.mesh"),
         ('[control]\nmesh = ["meshes\\fine.dat", "b"]', "control.mesh"),
         ('[design]\ninner = "my arrays\\twelve.csv"', "design.inner"),
@@ -38,6 +41,17 @@ def test_backslashes_that_are_meant_stay(write):
         """
     command = load_study(write("study.toml", text)).file.model.command
     assert list(command[2:]) == ["import os\nprint(1)", "--separator=\t", r"D:\temp", r"D:\temp"]
+
+
+def test_the_remedy_works_on_every_system(write, tmp_path):
+    (tmp_path / "tools").mkdir()
+    write("tools/rate.py", "def f(): return 7")
+    text = r"""
+        [model]
+        python = 'tools\rate.py:f'
+        depends = ['tools\rate.py']
+        """
+    assert evaluate(write("study.toml", text)).evaluation.value("y") == 7
 
 
 DEEP = ".".join("a" * 5_000)
