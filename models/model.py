@@ -27,7 +27,12 @@ from robustline.models.improvements import Improvements
 from robustline.models.inputs import Inputs
 from robustline.models.outcomes import Evaluation, Failure, Outcome
 from robustline.models.picture import LinePicture
-from robustline.models.simulation.replications import MAX_SECONDS, SimulatedInputs, likely_length
+from robustline.models.simulation.replications import (
+    MAX_RUN_LENGTH,
+    MAX_SECONDS,
+    SimulatedInputs,
+    likely_length,
+)
 from robustline.models.validation import Seed, check_value
 
 LineT = TypeVar("LineT", bound=Inputs)
@@ -187,7 +192,8 @@ class Model(ListedInHelp, Evaluator, Generic[LineT]):
         method, _ = self._choose(line)
         if not (method.random and isinstance(line, SimulatedInputs)):
             return {}
-        length = max(MIN_SCREENING_LENGTH, round(line.run_length * seconds / method.seconds(line)))
+        affordable = line.run_length * seconds / method.seconds(line)
+        length = max(MIN_SCREENING_LENGTH, round(min(affordable, MAX_RUN_LENGTH)))
         return {"method": method.name, line.length_input: length, "precision": None}
 
     def accurate(self, setting: Setting, precision: float) -> Setting:

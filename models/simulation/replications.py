@@ -25,6 +25,8 @@ _LARGEST_BIAS = 0.5
 
 _USUAL_SPREAD = 1.5
 """A relative half-width, times the root of all replications' length. Long repairs give more."""
+_GUESS_MARGIN = 4
+"""The factor by which a guess at the run length may be too high."""
 
 RunLength = Annotated[Count, Field(le=MAX_RUN_LENGTH)]
 
@@ -86,7 +88,9 @@ def likely_length(line: SimulatedInputs) -> int:
     """A guess, without simulating, at the run length to which a `precision` will lead."""
     reached = _USUAL_SPREAD / math.sqrt(line.run_length * line.replications)
     length = _lengthened(line, reached, line.precision or math.inf)
-    return length if length <= MAX_RUN_LENGTH else line.run_length
+    # A precision that is far out of reach is given up after the first run.
+    in_reach = length <= _GUESS_MARGIN * MAX_RUN_LENGTH
+    return min(length, MAX_RUN_LENGTH) if in_reach else line.run_length
 
 
 def bias_warnings(line: SimulatedInputs, duration_cv: float) -> Iterator[str]:

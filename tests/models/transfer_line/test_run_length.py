@@ -21,3 +21,14 @@ def test_the_cost_of_a_precision_is_that_of_the_run_length_it_leads_to(changes, 
     needed = model.describe({"parts": result.details["parts"]}).seconds
     # Run lengths double, and the pilot run that chooses one is itself random.
     assert needed / 4.5 < foreseen < 4.5 * needed
+
+
+def test_a_precision_that_needs_about_the_longest_run_is_not_taken_for_a_quick_one():
+    model = TransferLine(process_time=[1] * 3, buffers=10, mtbf=10_000, mttr=2_000)
+    longest = model.describe({"method": "simulation", "parts": 10**9}).seconds
+    assert model.describe({"method": "simulation", "precision": 5e-4}).seconds == longest
+
+
+def test_a_search_with_time_to_spare_gets_a_run_length_that_is_allowed():
+    model = TransferLine(process_time=[1, 1], buffers=3, method="simulation")
+    assert model.describe(model.screening({}, 3_600)).inputs["parts"] == 10**9
