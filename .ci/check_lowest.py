@@ -32,7 +32,8 @@ def main() -> int:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     extras = project["optional-dependencies"]
     pins = [lowest(one) for one in (*project["dependencies"], *extras["dask"])]
-    tools = [one for one in extras["dev"] if not NOT_FOR_TESTS.fullmatch(one)]
+    needed = [one for one in extras["dev"] if not NOT_FOR_TESTS.fullmatch(one)]
+    tools = [lowest(one) if ">=" in one else one for one in needed]
     if not PYTHON.exists() and not PYTHON.with_suffix(".exe").exists():
         venv.create(ENVIRONMENT, with_pip=True)
     pip("install", "--quiet", "--only-binary", ":all:", *pins, *tools)
