@@ -38,8 +38,12 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
-# Windows reports a file that another program holds open as it does a lack of rights.
+# Windows reports a file that another program holds open as it does a lack of rights. On a network
+# drive, Linux and macOS call it busy.
 _CLOSE_IT = "If a file is open in Excel or another program, close it and try again."
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+# Windows says "not found" for a path of over 260 characters, and for a drive that is not connected.
+_BAD_PATH = (errno.ENOENT, errno.ENAMETOOLONG)
 _ENCODING_REMEDY = Message(
     "Save it as UTF-8, or name the encoding of a sheet with ", Option("encoding", ...), "."
 )
@@ -83,7 +87,8 @@ def read_bytes(path: str | Path, *, limit: int = MAX_FILE_BYTES) -> bytes:
 
 def unreadable(path: str | Path, error: OSError) -> StudyError:
     """The complaint about a file that the system would not read."""
-    remedy = f" {_CLOSE_IT}" if isinstance(error, PermissionError) else ""
+    may_be_open = isinstance(error, PermissionError) or error.errno == errno.EBUSY
+    remedy = f" {_CLOSE_IT}" if may_be_open else ""
     return StudyError(f"{path} cannot be read: {error.strerror or error}.{remedy}", file=path)
 
 
@@ -170,9 +175,12 @@ def unwritable(path: str | Path, error: OSError) -> StorageError:
 
 def writing_remedy(error: BaseException | None) -> str:
     """What to do about the system's refusal to write or to delete."""
-    if isinstance(error, PermissionError):
-        return f"{_CLOSE_IT} Otherwise write to another folder."
-    return "Free some space, or write to another folder."
+    code = getattr(error, "errno", None)
+    if code in _NO_ROOM:
+        return "Free some space, or write to another folder."
+    if code in _BAD_PATH:
+        return "See that the drive is connected, or write to a folder with a shorter path."
+    return f"{_CLOSE_IT} Otherwise write to another folder."
 
 
 def _already_holds(target: Path, content: bytes) -> bool:
@@ -222,10 +230,14 @@ def _wait_for_disk(descriptor: int) -> None:
             raise
 
 
+def hyphenated(text: str) -> str:
+    """The letters and digits of `text`, with a hyphen between its words."""
+    return re.sub(r"\W+", "-", unicodedata.normalize("NFKC", text)).strip("-")
+
+
 def safe_name(text: str) -> str:
     """A short file name, valid on every system, made of the letters and digits of `text`."""
-    words = re.sub(r"\W+", "-", unicodedata.normalize("NFKC", text))
-    name = words.strip("-")
+    name = hyphenated(text)
     if len(encoded := name.encode()) > _MAX_NAME_BYTES:
         # The end stays, since that is what tells the tables of one response apart.
         half = _MAX_NAME_BYTES // 2

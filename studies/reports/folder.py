@@ -9,7 +9,7 @@ from pathlib import Path
 
 from robustline.doe.wording import listing
 from robustline.studies.errors import StorageError, StudyError
-from robustline.studies.files import write_whole, writing_remedy
+from robustline.studies.files import hyphenated, write_whole, writing_remedy
 from robustline.studies.messages import Option
 from robustline.studies.reports.document import Caution, Plot, Report, ReportTable, Section
 from robustline.studies.reports.html import page
@@ -43,8 +43,7 @@ def write_report(report: Report, folder: Path, inputs: Collection[Path]) -> Path
     """
     tables = report.named(ReportTable)
     files = {f"{name}.csv": _csv(table) for name, table in tables.items()}
-    short = {name: t.frame for name, t in tables.items() if len(t.frame) <= _WORKBOOK_ROWS}
-    files["tables.xlsx"] = workbook_bytes(short)
+    files["tables.xlsx"] = _workbook(tables)
     pictures = {}
     for name, plot in report.named(Plot).items():
         pictures[plot] = drawn = picture(plot.draw, name, png=True)
@@ -132,6 +131,16 @@ class _ReportFolder:
             f"{listing(self.stale, most=_MOST_NAMED)}. They could not be changed "
             f"({getattr(cause, 'strerror', None) or cause}). {writing_remedy(cause)}"
         )
+
+
+def _workbook(tables: Mapping[str, ReportTable]) -> bytes:
+    frames = {}
+    for name, table in tables.items():
+        # A long file name has lost its middle, where it may differ from the others.
+        title = hyphenated(table.name).lower()
+        if len(table.frame) <= _WORKBOOK_ROWS:
+            frames[name if title in frames else title] = table.frame
+    return workbook_bytes(frames)
 
 
 def _csv(table: ReportTable) -> bytes:

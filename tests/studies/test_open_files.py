@@ -5,11 +5,13 @@ import os
 from pathlib import Path
 from types import SimpleNamespace
 
+import openpyxl
 import pytest
 
 from robustline import studies
 from robustline.studies import StorageError, StudyError
 from robustline.studies.files import write_whole
+from robustline.studies.sheets import Columns
 
 SHEET = "A,B,y1,y2\n1,1,{},2\n1,2,3,5\n2,1,6,7\n2,2,9,12\n"
 
@@ -98,6 +100,24 @@ def test_an_open_file_of_an_earlier_report_is_named_and_later_removed(
     assert not list(out.glob("y-*"))
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "tensile_strength_of_the_weld_on_the_{}_side_after_ageing_for_a_week_in_the_salt_bath_in_MPa",
+        "두번째연마후에측정한표면거칠기{}끝부분에서측정한평균값입니다",
+    ],
+)
+def test_worksheets_of_long_responses_are_told_apart_by_words(write, excel, tmp_path, name):
+    responses = [name.format(side) for side in ("left", "right")]
+    sheet = write("runs.csv", SHEET.format(1).replace("y1,y2", ",".join(responses)))
+    columns = Columns(responses=responses)
+    studies.analyze(sheet, "larger", columns=columns, fit="none").save(tmp_path)
+    names = openpyxl.load_workbook(tmp_path / "tables.xlsx").sheetnames
+    for side in ("left", "right"):
+        assert [name for name in names if side in name and name.endswith("-sn-levels")]
+    assert not [name for name in names if name[-1].isdigit()]
+
+
 def test_a_page_that_is_stale_is_not_offered_as_the_report(cli, excel):
     cli("design", "moulding", "--out", "out")
     excel.hold("report.html")
@@ -132,6 +152,24 @@ def test_an_input_that_cannot_be_read_is_explained(write, excel):
     excel.hold("runs.csv", readable=False)
     with pytest.raises(StudyError, match="open in Excel"):
         studies.analyze(sheet, "larger")
+
+
+@pytest.mark.parametrize(
+    ("code", "remedy"),
+    [
+        (errno.EBUSY, "open in Excel"),  # On a Windows share, as Linux and macOS report it.
+        (errno.EINVAL, "open in Excel"),  # Windows, for a file that is mapped into memory.
+        (errno.ENOENT, "shorter path"),
+        (errno.EDQUOT, "Free some space"),
+    ],
+)
+def test_only_a_lack_of_room_is_blamed_on_a_full_disk(tmp_path, monkeypatch, code, remedy):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(os, "replace", refuse)
+    with pytest.raises(StorageError, match=remedy):
+        write_whole(tmp_path / "f", "new")
 
 
 def test_a_virus_scanners_short_hold_is_waited_out(excel, tmp_path, monkeypatch):

@@ -1,22 +1,26 @@
 """Names that Excel accepts for worksheets, and that still tell the tables apart."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from itertools import pairwise
 
 _MAX_LENGTH = 31
 _RESERVED = "history"  # Excel keeps this name for itself.
 _FORBIDDEN = re.compile(r"[\[\]:*?/\\\0-\x1f\U00010000-\U0010ffff]")
+_WORD = re.compile(r"[^-_ ]+")
 _KIND_WORDS = 2  # A table's name ends with its kind, such as `sn-levels`.
-_SHORTEST_WORD = 4  # A letter, the mark of the cut, and two more.
+_SHORTEST_PIECE = 2  # A letter, and the mark of the cut.
+
+_Word = Sequence[str]
+"""A word in pieces. A new piece begins wherever the title starts to differ from another one."""
 
 
 def worksheet_names(titles: Iterable[str]) -> list[str]:
     """A different name for each title. A number is added only where nothing else differs."""
     valid = [_FORBIDDEN.sub(" ", title).strip("' ") or "Table" for title in titles]
-    every_title = [re.split("[- ]+", title) for title in valid]
     names, taken = [], {_RESERVED}
-    for title, words in zip(valid, every_title, strict=True):
-        stem = title if len(title) <= _MAX_LENGTH else _shortened(words, every_title)
+    for title in valid:
+        stem = title if len(title) <= _MAX_LENGTH else _shortened(title, valid)
         name, number = stem, 1
         while name.casefold() in taken:
             number += 1
@@ -27,33 +31,35 @@ def worksheet_names(titles: Iterable[str]) -> list[str]:
     return names
 
 
-def _shortened(words: Sequence[str], others: Iterable[Sequence[str]]) -> str:
-    """Leave out words that tell no title from this one, and then the middle of long words."""
-    needed = {0, *range(len(words) - _KIND_WORDS, len(words))}
-    needed.update(_first_difference(words, other) for other in others)
-    kept = dict(enumerate(words))
-    for place in reversed(range(len(words))):
-        if place not in needed and _length(kept.values()) > _MAX_LENGTH:
-            del kept[place]
+def _shortened(title: str, others: Iterable[str]) -> str:
+    """Leave out words that tell no title from this one, and then the ends of long pieces."""
+    forks = {_first_difference(title, other) for other in others}
+    spans = [range(*word.span()) for word in _WORD.finditer(title)] or [range(len(title))]
+    words = {span: _pieces(title, span, forks) for span in spans}
+    for span in reversed(spans[1:-_KIND_WORDS]):
+        if forks.isdisjoint(span) and len(_joined(words.values(), len(title))) > _MAX_LENGTH:
+            del words[span]
     room = _MAX_LENGTH
-    while room > _SHORTEST_WORD and _length(word[:room] for word in kept.values()) > _MAX_LENGTH:
+    while room > _SHORTEST_PIECE and len(_joined(words.values(), room)) > _MAX_LENGTH:
         room -= 1
-    name = "-".join(_cut(word, room) for word in kept.values())
-    return name[:_MAX_LENGTH].strip("'")
+    return _joined(words.values(), room)[:_MAX_LENGTH].strip("'")
 
 
-def _first_difference(words: Sequence[str], other: Sequence[str]) -> int:
-    pairs = enumerate(zip(words, other, strict=False))
-    return next((place for place, (own, theirs) in pairs if own != theirs), 0)
+def _first_difference(title: str, other: str) -> int:
+    pairs = enumerate(zip(title, other, strict=False))
+    different = (place for place, (own, theirs) in pairs if own.casefold() != theirs.casefold())
+    return next(different, min(len(title), len(other)))
 
 
-def _length(words: Iterable[str]) -> int:
-    return len("-".join(words))
+def _pieces(title: str, word: range, forks: Collection[int]) -> _Word:
+    ends = sorted({word.start, word.stop, *(fork for fork in forks if fork in word)})
+    return [title[start:stop] for start, stop in pairwise(ends)]
 
 
-def _cut(word: str, room: int) -> str:
-    """More of the end is kept, where names of one family differ."""
-    if len(word) <= room:
-        return word
-    start = room // 3
-    return f"{word[:start]}~{word[start + 1 - room :]}"
+def _joined(words: Iterable[_Word], room: int) -> str:
+    """With no piece longer than `room`."""
+    return "-".join("".join(_cut(piece, room) for piece in word) for word in words)
+
+
+def _cut(piece: str, room: int) -> str:
+    return piece if len(piece) <= room else f"{piece[: room - 1]}~"

@@ -30,8 +30,7 @@ def test_tables_keep_a_named_index_and_leave_undefined_numbers_empty():
     assert csv_text(table) == "source,f\na,\nb,inf\nc,0.1\n"
     titles = ["S/N: [y]", "x" * 40, "X" * 41, "", "'History'"]
     book = openpyxl.load_workbook(io.BytesIO(workbook_bytes(dict.fromkeys(titles, table))))
-    cut = "x" * 10 + "~" + "x" * 20
-    assert book.sheetnames == ["S N   y", cut, cut.upper()[:29] + " 2", "Table", "History 2"]
+    assert book.sheetnames == ["S N   y", "x" * 30 + "~", "X" * 29 + "~X", "Table", "History 2"]
     assert list(book.active.values) == [("source", "f"), ("a", None), ("b", "inf"), ("c", 0.1)]
 
 
@@ -45,9 +44,9 @@ def test_tables_keep_a_named_index_and_leave_undefined_numbers_empty():
 def test_long_responses_leave_names_that_say_which_table_is_which(response):
     sides, kinds = ["left", "right"], ["runs", "sn-levels", "sn-anova", "mean-levels", "mean-anova"]
     pairs = [(side, kind) for side in sides for kind in kinds]
-    files = [safe_name(f"{response.format(side)}-{kind}") for side, kind in pairs]
-    book = openpyxl.load_workbook(io.BytesIO(workbook_bytes(dict.fromkeys(files, pd.DataFrame()))))
-    for names in (files, book.sheetnames):
+    titles = [f"{response.format(side)}-{kind}" for side, kind in pairs]
+    book = openpyxl.load_workbook(io.BytesIO(workbook_bytes(dict.fromkeys(titles, pd.DataFrame()))))
+    for names in (map(safe_name, titles), book.sheetnames):
         for name, (side, kind) in zip(names, pairs, strict=True):
             assert name.startswith(response[:3])
             assert name.endswith(kind)
