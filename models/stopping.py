@@ -18,7 +18,7 @@ _MOST_GROWTH = 8
 _asked: ContextVar[Callable[[], bool] | None] = ContextVar("asked", default=None)
 
 
-class _Stop(BaseException):
+class _Abandoned(BaseException):
     """Like Ctrl-C, it passes through the code that turns exceptions into failures."""
 
 
@@ -43,7 +43,7 @@ def stop_if_asked() -> None:
     """Leave the enclosing `stopping_when`, if there is one and its condition holds."""
     asked = _asked.get()
     if asked is not None and asked():
-        raise _Stop
+        raise _Abandoned
 
 
 @contextmanager
@@ -51,7 +51,7 @@ def stopping_when(asked: Callable[[], bool]) -> Iterator[None]:
     """Abandon the block, without an error, at the first slice after `asked` has become true."""
     token = _asked.set(asked)
     try:
-        with suppress(_Stop):
+        with suppress(_Abandoned):
             yield
     finally:
         _asked.reset(token)

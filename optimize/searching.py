@@ -165,7 +165,8 @@ def _announce(state: SearchState, strategy: Strategy) -> None:
     if cost is None:
         timing.expect(strategy.most_trials(state) * state.problem.settings_per_candidate)
     else:
-        timing.say("The search", strategy.most_trials(state) * cost)
+        seconds = strategy.planned_seconds(state) or strategy.most_trials(state) * cost
+        timing.say("The search", seconds)
 
 
 def _explore(state: SearchState, strategy: Strategy) -> bool:

@@ -165,6 +165,7 @@ class SearchState:
         method: Callable[[Setting], Setting] = lambda setting: {},
         *,
         probing: bool = False,
+        seeds: tuple[int, ...] = (),
     ) -> Scorer | None:
         """A scorer on fresh random numbers that costs about `seconds` per candidate.
 
@@ -173,6 +174,7 @@ class SearchState:
 
         Args:
             probing: Whether only differences matter, so that a short warm-up will do.
+            seeds: To use in place of fresh ones.
         """
         advisor = self.advisor
         if not advisor:
@@ -183,7 +185,7 @@ class SearchState:
             length = partial(self._probing_length, advisor) if probing else advisor.screening
             lengths = (length({**one, **method(one)}, share) for one in settings)
             if changes := next(filter(None, lengths), None):
-                return self.scorer(Stage(name, self.fresh_seeds(), lambda _: changes))
+                return self.scorer(Stage(name, seeds or self.fresh_seeds(), lambda _: changes))
         return None
 
     def _probing_length(self, advisor: Advisor, setting: Setting, seconds: float) -> Setting:

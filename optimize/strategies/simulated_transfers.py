@@ -45,6 +45,18 @@ def can_simulate(state: SearchState, near: Candidate) -> bool:
     return state.simulation("search", near, state.budget.planned_seconds) is not None
 
 
+def planned_seconds(state: SearchState, near: Candidate) -> float | None:
+    """The budget's time or, on a line that is too long for that, the time of the shortest runs."""
+    shortest = state.simulation(
+        "short runs", near, 0.0, probing=True, seeds=state.plain.stage.seeds
+    )
+    if shortest is None:
+        return None
+    count = _ROUNDS * round_size(Relaxation(state.space), noisy=True)
+    runs = min(count, state.budget.trials or count)
+    return max(state.budget.planned_seconds, runs * (shortest.effort_near([near]).seconds or 0))
+
+
 def search(state: SearchState, starts: list[Candidate], approximate: Scorer | None) -> None:
     """Balance on short runs, and compare the results with the plain candidates on a long one."""
     start = (

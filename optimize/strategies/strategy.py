@@ -32,6 +32,7 @@ class Strategy:
         ranks_finalists: Whether it ranks those of a random model itself, so that they need no race.
         seeds: Over how many seeds to average each candidate of a random model, given the trials.
         most_trials: About how many it takes at most.
+        planned_seconds: How long it takes, if it sets the length of its runs. Otherwise None.
         needed_trials: It gets this many before any are kept for the profiles.
     """
 
@@ -44,4 +45,5 @@ class Strategy:
     ranks_finalists: bool = False
     seeds: Callable[[int], int] = _balanced_seeds
     most_trials: Callable[[SearchState], int] = _budgeted_trials
+    planned_seconds: Callable[[SearchState], float | None] = lambda state: None
     needed_trials: int = 0

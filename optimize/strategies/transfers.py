@@ -68,8 +68,16 @@ def _summary(state: SearchState) -> str:
     return f"{text} with its own method." if approximate else f"{text}."
 
 
+def _starts(state: SearchState) -> list[Candidate]:
+    return state.starts or state.space.even_allocations()
+
+
+def _planned_seconds(state: SearchState) -> float | None:
+    return simulated_transfers.planned_seconds(state, _starts(state)[0])
+
+
 def _search(state: SearchState) -> bool:
-    starts = state.starts or state.space.even_allocations()
+    starts = _starts(state)
     approximate = state.approximation(starts[0])
     by_trials = state.budget.trials and not state.budget.seconds
     share = _APPROXIMATION_TRIALS_SHARE if by_trials else _APPROXIMATION_SHARE
@@ -124,4 +132,10 @@ def _climb(
             escape(scorer, state.rng)
 
 
-STRATEGY = Strategy(name="transfers", search=_search, summary=_summary, suits=_suits)
+STRATEGY = Strategy(
+    name="transfers",
+    search=_search,
+    summary=_summary,
+    suits=_suits,
+    planned_seconds=_planned_seconds,
+)

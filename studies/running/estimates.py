@@ -21,7 +21,7 @@ Costs = Sequence[float | None]
 """The seconds of each evaluation by its model's formula, or None where there is none."""
 
 
-class Estimate:
+class TimeLeft:
     """The time that is left for a batch and for the like ones that are expected to follow it."""
 
     def __init__(self, noun: str = "evaluation") -> None:

@@ -10,7 +10,7 @@ from robustline.models import Evaluator, Failure, ModelError, Outcome, Setting
 from robustline.models.evaluator import Wrapper
 from robustline.studies.errors import StudyError
 from robustline.studies.running.cancelling import Cancel, stop_if_cancelled
-from robustline.studies.running.estimates import Estimate
+from robustline.studies.running.estimates import TimeLeft
 from robustline.studies.running.hooks import hooks_of
 from robustline.studies.running.store import Store
 from robustline.studies.running.workers.chunks import Arrival, BatchRequest, WorkItem
@@ -94,7 +94,7 @@ class Managed(Wrapper):
     ) -> None:
         super().__init__(inner)
         self.evaluated = self.reused = 0
-        self._hooks, self._estimate = hooks_of(inner), Estimate()
+        self._hooks, self._estimate = hooks_of(inner), TimeLeft()
         self._dispatcher, self._store = dispatcher, store
         self._retries, self._progress, self._cancel = retries, progress, cancel
 

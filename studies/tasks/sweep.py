@@ -12,7 +12,7 @@ from robustline.studies.messages import Message, Option, Part
 from robustline.studies.results.result import Source
 from robustline.studies.results.sweep import SweepResult
 from robustline.studies.running.cancelling import Cancel, stop_if_cancelled
-from robustline.studies.running.estimates import Estimate
+from robustline.studies.running.estimates import TimeLeft
 
 
 def sweep(
@@ -31,7 +31,7 @@ def sweep(
     from robustline.models.rework_line import ReworkLine, compare_policies
 
     study, workers = load_study(study), workers or Workers()
-    estimate = Estimate("step")
+    estimate = TimeLeft("step")
     counted: int | None = None
 
     def advance(done: int, total: int) -> None:

@@ -47,8 +47,8 @@ def noisy(n, seed):
 
 
 def line(stations, method):
-    inputs = {"process_time": 1.0, "failure_rate": 0.02, "repair_rate": 0.1}
-    return find_model("transfer_line")(stations=stations, method=method, **inputs)
+    inputs = {"failure_rate": 0.02, "repair_rate": 0.1, "method": method}
+    return find_model("transfer_line")(process_time=[1.3, *[1.0] * (stations - 1)], **inputs)
 
 
 @pytest.fixture

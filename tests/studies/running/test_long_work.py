@@ -11,7 +11,7 @@ from robustline import studies
 from robustline.models import find_model
 from robustline.studies import CancelledError, Workers
 from robustline.studies.running import managed
-from robustline.studies.running.estimates import Estimate
+from robustline.studies.running.estimates import TimeLeft
 
 HOURS_OF_WORK = {
     "transfer_line": {"process_time": [1] * 50, "buffers": 3, "parts": 10**9},
@@ -88,7 +88,7 @@ def test_a_users_model_is_timed_and_the_estimate_is_corrected_when_it_slows_down
 
 
 def test_jobs_that_finish_together_give_one_estimate(said, clock):
-    estimate = Estimate()
+    estimate = TimeLeft()
     estimate.begin([None] * 40, jobs=8)
     for _ in range(5):
         clock(3_600)

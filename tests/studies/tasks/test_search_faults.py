@@ -10,6 +10,7 @@ import pytest
 
 from robustline import studies
 from robustline.models import find_model
+from robustline.optimize.engine import budget
 from robustline.studies.reports.pages.search import search_page
 
 DATA = Path(__file__).parent / "data" / "search"
@@ -19,6 +20,12 @@ def shortened(name, **changes):
     study = tomllib.loads((DATA / f"{name}.toml").read_text(encoding="utf-8"))
     study["search"] |= changes
     return study
+
+
+@pytest.fixture
+def short_runs(monkeypatch):
+    """Simulated transfers size their runs for this time, whatever the limit in trials."""
+    monkeypatch.setattr(budget, "DEFAULT_SECONDS", 7.0)
 
 
 def headline(result):
@@ -44,19 +51,20 @@ def test_sixty_trials_come_near_a_constrained_optimum_and_a_second_run_reuses_th
     assert (tmp_path / "results.sqlite").stat().st_size == size
 
 
-def test_speeds_and_buffers_together_beat_one_speed_with_even_buffers():
+def test_speeds_and_buffers_together_beat_one_speed_with_even_buffers(short_runs):
     found = studies.optimize(shortened("speeds-and-buffers", trials=2500, precision=0.003)).search
     assert found.feasible and found.objective < 940
 
 
-def test_a_long_line_gains_most_of_what_there_is_in_a_few_rounds():
+def test_a_long_line_gains_most_of_what_there_is_in_a_few_rounds(short_runs, caplog):
     study = shortened("hundred-stations", trials=700, precision=0.01)
     best = studies.optimize(study).search.best
     line = find_model(study["model"].pop("kind"))(**study["model"])
     assert line.solve(**best, parts=100_000).value("throughput") > 0.651  # An even split: 0.637.
+    assert "will take" not in caplog.text  # At the model's own run length it would take minutes.
 
 
-def test_the_gain_is_stated_once_against_an_even_split_that_meets_the_target():
+def test_the_gain_is_stated_once_against_an_even_split_that_meets_the_target(short_runs):
     result = studies.optimize(shortened("even-split", trials=400, precision=0.006))
     even = result.search.gains.set_index("against").loc["even split"]
     assert even["feasible"] and 445 <= even["value"] <= 500 and even["percent"] > 5
