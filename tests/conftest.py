@@ -14,3 +14,9 @@ def reference():
     if not (folder / "data").is_dir():
         pytest.skip("the reference data is not beside this checkout")
     return folder
+
+
+@pytest.fixture
+def short_runs(monkeypatch):
+    """Searches size their simulations for this time, whatever their limit in trials."""
+    monkeypatch.setattr("robustline.optimize.engine.budget.DEFAULT_SECONDS", 7.0)

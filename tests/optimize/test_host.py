@@ -52,10 +52,10 @@ def line(stations, method):
 
 
 @pytest.fixture
-def cases(quick, bundled):
+def cases(quick, bundled, short_runs):
     """By strategy: a model, the options of a short search, and the stages that it reaches."""
     split = {"vary": {"buffers": {"total": 6}}, "maximize": "throughput", "trials": 8}
-    long_split = split | {"vary": {"buffers": {"total": 210}}, "precision": 0.02}
+    long_split = split | {"vary": {"buffers": {"total": 210}}, "precision": 0.02, "trials": 24}
     rework, _ = bundled("rework-plan")
     plans = {"batch_size": {"from": 12, "to": 18}, "inspect_after": "any"}
     return {

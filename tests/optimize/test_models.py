@@ -69,7 +69,7 @@ def test_conwip_by_approximation_still_ends_at_the_exact_optimum(bundled):
         assert result.objective == pytest.approx(min(costs.values()))
 
 
-def test_the_least_buffer_space_really_reaches_the_target(bundled):
+def test_the_least_buffer_space_really_reaches_the_target(bundled, short_runs):
     model, result = bundled("buffers-least-constant", trials=150, precision=0.003)
     assert sum(result.best["buffers"]) <= 119
     assert result.half_widths["throughput"] <= 0.0015
@@ -78,7 +78,7 @@ def test_the_least_buffer_space_really_reaches_the_target(bundled):
     assert again.value("throughput") + again.half_widths["throughput"] >= 0.5
 
 
-def test_the_best_split_of_a_balanced_line_is_flat(bundled):
+def test_the_best_split_of_a_balanced_line_is_flat(bundled, short_runs):
     _, result = bundled("buffers-split", trials=80, precision=0.004)
     even = result.gains.set_index("against").loc["even split"]
     assert abs(even["gain"]) < 0.0006

@@ -10,7 +10,6 @@ import pytest
 
 from robustline import studies
 from robustline.models import find_model
-from robustline.optimize.engine import budget
 from robustline.studies.reports.pages.search import search_page
 
 DATA = Path(__file__).parent / "data" / "search"
@@ -20,12 +19,6 @@ def shortened(name, **changes):
     study = tomllib.loads((DATA / f"{name}.toml").read_text(encoding="utf-8"))
     study["search"] |= changes
     return study
-
-
-@pytest.fixture
-def short_runs(monkeypatch):
-    """Simulated transfers size their runs for this time, whatever the limit in trials."""
-    monkeypatch.setattr(budget, "DEFAULT_SECONDS", 7.0)
 
 
 def headline(result):
