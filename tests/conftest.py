@@ -1,11 +1,7 @@
-import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
-
-# Idle threads of the linear algebra spin, and take the core of the tests' other process.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
