@@ -20,10 +20,11 @@ COPY, SITE = ROOT / "build" / "docs-source", ROOT / "build" / "docs"
 
 # The order of the pages. One that is not named appears where the * is.
 CONTENTS = {
-    "Tutorials": "tutorials/quality-engineer tutorials/next-runs tutorials/*",
+    "Tutorials": "tutorials/quality-engineer tutorials/next-runs tutorials/analyst "
+    "tutorials/line-designer tutorials/plant tutorials/*",
     "Manual": "method reading-a-report advice next-runs planning statistics regression sheets "
     "searching commands study-file own-models python *",
-    "Models": "models/transfer_line models/*",
+    "Models": "models/transfer_line models/flow_line models/*",
     "API reference": "api/robustline.studies api/*",
 }
 
