@@ -24,6 +24,8 @@ MAX_STATIONS = 1_000
 _EXACT_INTEGERS = 2**53
 """Beyond this, a float no longer tells one whole number from the next."""
 
+_NO_LAST_BUFFER = " No buffer follows the last station: in a station table, leave its cell empty."
+
 
 class Per(IntEnum):
     """What an input has one value for. The value is how many fewer of them than stations."""
@@ -105,10 +107,12 @@ class Inputs(BaseModel):
         lists = _list_inputs(cls)
         for name, count in implied.items():
             if count != stations:
+                has_one_per_station = len(setting[name]) == stations
                 raise ModelError(
                     f"{name} has {len(setting[name])} value(s), but {source} gives {stations} "
                     f"stations. Give {stations - lists[name]} values, one per "
-                    f"{lists[name].noun}, or a single value for all.",
+                    f"{lists[name].noun}, or a single value for all."
+                    + (_NO_LAST_BUFFER if has_one_per_station else ""),
                     key=name,
                 )
         return {"stations": stations} | {name: stations - per for name, per in lists.items()}

@@ -26,6 +26,12 @@ _LABEL_HEADER = re.compile(
     r"((work ?)?station|machine|stage|step|operation|공정)? ?(names?|no|number|id|명)?"
 )
 _INFINITE = ("inf", "∞", "never", "unlimited")
+_FOR_NONE = {
+    "mtbf": ", or inf if it never fails",
+    "availability": ", or 100% if it never fails",
+    "capacity": ", or inf for no limit",
+}
+"""What to write where a cell was left empty because the input does not apply."""
 _YES = ("yes", "y", "true", "ja", "wahr", "oui", "vrai", "sí", "예")
 _NO = ("no", "n", "false", "nein", "falsch", "non", "faux", "아니오")
 _ANSWERS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
@@ -76,7 +82,7 @@ def read_stations(
     values = {
         name: next_stations(table, column, labels)
         if declared[name].names_station
-        else _values(table, declared[name], column, scales[name])
+        else _values(table, name, declared[name], column, scales[name])
         for name, column in columns.items()
     }
     for name, own in values.items():
@@ -199,7 +205,7 @@ def _station_names(table: SheetTable, labels: list[SheetColumn]) -> list[str]:
 
 
 def _values(
-    table: SheetTable, declared: StationColumn, column: SheetColumn, scale: float
+    table: SheetTable, name: str, declared: StationColumn, column: SheetColumn, scale: float
 ) -> list[Any]:
     if any(fold(cell) in _ANSWERS for cell in column.distinct):
         return _answers(column)
@@ -210,7 +216,7 @@ def _values(
     if missing.any() and declared.blank is None:
         raise column.error(
             int(column.codes[missing.argmax()]),
-            "needs a number. Give one for each station, or inf for no limit.",
+            f"needs a number. Give one for each station{_FOR_NONE.get(name, '')}.",
         )
     if column.header.unit in ("%", "percent") and not is_percent(column).any():
         _check_percent(column)

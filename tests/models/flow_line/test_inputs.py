@@ -27,6 +27,7 @@ LOG = {"Saw": [1] * 18 + [40, 42], "3": [5] * 10}
             "scrap_share",
         ),
         ({"defect_rate": 0.999, "inspection_rate": 1}, "nearly every part", "scrap_share"),
+        ({"transit_time": [1] * 4}, "No buffer follows the last station", "transit_time"),
         ({"machines": 5_000}, "limit is 10,000", "machines"),
         ({"machines[2]": 0}, "machines of station 2 is 0", "machines[2]"),
         ({"machines": 2, "method": "exact"}, "Use method 'simulation'", "method"),

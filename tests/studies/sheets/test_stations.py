@@ -174,3 +174,16 @@ def test_a_column_of_the_flow_line_names_that_model(save):
     )
     assert all('set kind = "flow_line"' in warning for warning in sheet.warnings)
     assert len(sheet.warnings) == 4
+
+
+@pytest.mark.parametrize(
+    ("header", "ending"),
+    [
+        ("mtbf", "inf if it never fails"),
+        ("availability", "100% if it never fails"),
+        ("mttr", "each station"),
+    ],
+)
+def test_an_empty_cell_is_offered_only_a_value_that_its_input_takes(save, header, ending):
+    with pytest.raises(StudyError, match=rf"cell B3 .*{ending}\.$"):
+        flow_sheet(save(f"name,{header},process time|Saw,1,1|Mill,,2"))
