@@ -107,20 +107,24 @@ class Balancing:
         probes = probes_around(relaxation, centre, steps, both_sides=noisy)
         return measure(scorer, relaxation, self._base, centre, probes)
 
-    def candidate(self, rounds: int = 1) -> Candidate:
+    def point(self, rounds: int = 1) -> Floats:
         """The mean of the points after the last few rounds, in which their noise cancels."""
         earlier = [point for point, _, _ in self._path[max(self.rounds - rounds + 1, 1) :]]
-        point = np.mean([*earlier, self._point], axis=0)
-        return self._relaxation.candidate(self._base, self._relaxation.rounded(point))
+        mean: Floats = np.mean([*earlier, self._point], axis=0)
+        return mean
+
+    def candidate(self, rounds: int = 1) -> Candidate:
+        """The candidate that is nearest to that point."""
+        return self._relaxation.candidate(self._base, self._relaxation.rounded(self.point(rounds)))
 
     def gains(self, rounds: int = 1) -> MarginalGains | None:
         """The mean slopes and prices of the last few rounds; None before the first."""
         if not self._path:
             return None
-        _, slopes, prices = (
+        centre, slopes, prices = (
             np.mean(one, axis=0) for one in zip(*self._path[-rounds:], strict=True)
         )
-        return MarginalGains(self._relaxation, slopes, self._sizes, prices)
+        return MarginalGains(self._relaxation, centre, slopes, self._sizes, prices)
 
 
 def round_size(relaxation: Relaxation, *, noisy: bool) -> int:

@@ -23,6 +23,7 @@ class Lattice:
     A spare last coordinate takes up the other side of any move that changes only one.
 
     Attributes:
+        names: The input of each coordinate but the spare one.
         splits: For each split, its coordinates and the totals that it may have.
     """
 
@@ -30,6 +31,7 @@ class Lattice:
         self._spans: list[tuple[int, Split | DiscreteValues, slice]] = []
         low: list[int] = []
         high: list[int] = []
+        self.names: list[str] = []
         for index, item in enumerate(space.dimensions):
             start = len(low)
             if isinstance(item, Split):
@@ -41,6 +43,7 @@ class Lattice:
             else:
                 continue
             self._spans.append((index, item, slice(start, len(low))))
+            self.names += [space.names[index]] * (len(low) - start)
         self.spare = len(low)
         self.low, self.high = np.array([*low, -_UNBOUNDED]), np.array([*high, _UNBOUNDED])
         self.splits = [(s, item.totals) for _, item, s in self._spans if isinstance(item, Split)]

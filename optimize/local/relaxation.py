@@ -1,5 +1,7 @@
 """Whole and continuous inputs together, as one vector of real numbers."""
 
+from copy import copy
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,6 +15,7 @@ class Relaxation:
 
     Attributes:
         whole: Which coordinates a candidate has only whole values of.
+        names: The input of each of those.
         splits: For each split, its coordinates and the totals that it may have.
     """
 
@@ -22,7 +25,14 @@ class Relaxation:
         self.low = np.append(self._lattice.low[:-1], np.zeros(len(self._intervals)))
         self.high = np.append(self._lattice.high[:-1], np.ones(len(self._intervals)))
         self.whole: NDArray[np.bool_] = np.arange(len(self.low)) < self._count
+        self.names = np.array(self._lattice.names)
         self.splits = self._lattice.splits
+
+    def fixing(self, fixed: NDArray[np.bool_], point: Floats) -> "Relaxation":
+        """The part in which some coordinates, none of them in a split, stay as at this point."""
+        part = copy(self)
+        part.low, part.high = np.where(fixed, point, self.low), np.where(fixed, point, self.high)
+        return part
 
     def point(self, candidate: Candidate) -> Floats:
         """A candidate's coordinates."""

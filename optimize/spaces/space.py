@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,12 @@ class Space:
         """The dimensions of all inputs, in the order of a candidate's values."""
         groups = (item if isinstance(item, tuple) else (item,) for item in self.inputs.values())
         return tuple(dimension for group in groups for dimension in group)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The input that each dimension belongs to."""
+        counts = (len(item) if isinstance(item, tuple) else 1 for item in self.inputs.values())
+        return tuple(chain.from_iterable(map(repeat, self.inputs, counts)))
 
     @cached_property
     def size(self) -> int | None:

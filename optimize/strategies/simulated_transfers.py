@@ -4,7 +4,7 @@ import math
 from contextlib import AbstractContextManager
 
 from robustline.optimize.engine.scorer import Scorer
-from robustline.optimize.engine.scores import rank
+from robustline.optimize.engine.scores import Score, rank
 from robustline.optimize.engine.state import SearchState
 from robustline.optimize.local.balancing import Balancing, round_size
 from robustline.optimize.local.climbing import improve
@@ -12,6 +12,7 @@ from robustline.optimize.local.correction import approximation_error
 from robustline.optimize.local.marginal_gains import MarginalGains
 from robustline.optimize.local.plain import try_plain_candidates
 from robustline.optimize.local.relaxation import Relaxation
+from robustline.optimize.local.rounding import Rounding, better_rounding, roundings
 from robustline.optimize.spaces.space import Candidate
 
 # Shares of the budget. A short line needs less for balancing, and ends with a local search.
@@ -30,6 +31,10 @@ _PLAIN_CANDIDATES = 100
 _BATCH_SPEEDUP = 2.5
 # Rounds on new random numbers, from a plain candidate or from the approximation's optimum.
 _ROUNDS = 20
+# The last of them are made with the coarse inputs fixed, if there are any.
+_ROUNDED_ROUNDS = 9
+# Those rounds are shorter, since they are made for each of about this many roundings.
+_ROUNDINGS = 3
 _WIDE_REACH = 0.3
 _NARROW_REACH = 0.2
 # Corrections of the approximation, each followed by some rounds on it.
@@ -65,14 +70,23 @@ def search(state: SearchState, starts: list[Candidate], approximate: Scorer | No
     relaxation = Relaxation(state.space)
     is_short = len(relaxation.whole) <= _SHORT_LINE
     share = _SHORT_BALANCING_SHARE if is_short else _BALANCING_SHARE
-    path = _Path(state, relaxation, start)
+    first = _Path(state, relaxation, start, _NARROW_REACH if approximate else _WIDE_REACH)
+    paths = [first]
     with _limited(state, _BALANCING_TRIALS_SHARE):
         if approximate and state.space.intervals:
-            path.correct(approximate, share)
+            first.correct(approximate, share)
         else:
-            path.balance(_NARROW_REACH if approximate else _WIDE_REACH, share)
+            first.balance(_ROUNDS - _ROUNDED_ROUNDS, share)
+            if rounded := first.rounded():
+                paths = rounded
+                _balance_rounded(state, paths, share / _ROUNDINGS)
+            else:
+                first.balance(_ROUNDED_ROUNDS, share)
+    path = _best(state, [path for path in paths if path.gains] or [first])
     earlier, last = path.points[2 * (len(path.points) - 1) // 3], path.points[-1]
     rivals = [last, earlier, start, *filter(None, [state.plain_winner]), *state.starts]
+    if path is not first:
+        rivals.append(first.points[-1])
     share, count = (
         (_LOCAL_SHARE, _LOCAL_CANDIDATES) if is_short else (_COMPARISON_SHARE, len(rivals))
     )
@@ -81,16 +95,15 @@ def search(state: SearchState, starts: list[Candidate], approximate: Scorer | No
     with state.budget.overtime():
         scores = scorer(rivals)
     gains = path.gains
-    merit = gains.merit if gains else lambda score: score.rank.loss
     if gains and not scores[0].failed:
-        gained = merit(scores[1]) - merit(scores[0])
+        gained = gains.priced_loss(scores[1]) - gains.priced_loss(scores[0])
         enough = len(path.points) > _CORRECTIONS
         state.converged = enough and gained <= _NOTABLE_GAIN * abs(scores[0].values[0])
     if not is_short:
         state.marginal_gains = gains
         return
     with state.budget.at_most(count):
-        best = min(scores, key=merit)
+        best = min(scores, key=gains.merit if gains else rank)
         if gains and best.excesses.size and not best.failed:
             scores += scorer([gains.onto_bounds(best, 0 * best.excesses)])
         improve(scorer, min(scores, key=rank).candidate, state.rng, scale=0.0)
@@ -100,20 +113,55 @@ def search(state: SearchState, starts: list[Candidate], approximate: Scorer | No
 class _Path:
     """The points that balancing has reached. The budget may end it at any evaluation."""
 
-    def __init__(self, state: SearchState, relaxation: Relaxation, start: Candidate) -> None:
+    def __init__(
+        self, state: SearchState, relaxation: Relaxation, start: Candidate, reach: float
+    ) -> None:
         self._state, self._relaxation = state, relaxation
+        self._balancing = Balancing(relaxation, start, reach)
         self._round_size = round_size(relaxation, noisy=True)
         self.points = [start]
         self.gains: MarginalGains | None = None
 
-    def balance(self, reach: float, share: float) -> None:
-        """Follow the simulated slopes, with new random numbers in each round."""
-        balancing = Balancing(self._relaxation, self.points[0], reach)
-        count = _ROUNDS * self._round_size
-        for _ in range(_ROUNDS):
+    @property
+    def _later_half(self) -> int:
+        return math.ceil(self._balancing.rounds / 2)
+
+    def balance(self, rounds: int, share: float) -> None:
+        """Follow the simulated slopes, with new random numbers in each round.
+
+        Args:
+            share: Of the time, for a path of the usual number of rounds.
+        """
+        balancing, count = self._balancing, _ROUNDS * self._round_size
+        for _ in range(rounds):
             balancing.advance(_runs(self._state, "short runs", self.points[-1], share, count))
-            self.points.append(balancing.candidate(math.ceil(balancing.rounds / 2)))
-            self.gains = balancing.gains(math.ceil(balancing.rounds / 2))
+            self.points.append(balancing.candidate(self._later_half))
+            self.gains = balancing.gains(self._later_half)
+
+    def rounded(self) -> list["_Path"]:
+        """A new path for each way to fix the coarse inputs."""
+        ways = roundings(self._balancing.point(self._later_half), self.gains) if self.gains else []
+        return [self._from(way) for way in ways]
+
+    def rounded_better(self, share: float) -> "_Path | None":
+        """A new path from this rounded one's end, if other coarse values promise more."""
+        state, end = self._state, self.points[-1]
+        if not self.gains:
+            return None
+        scorer = _runs(state, "short runs", end, share, _ROUNDS * self._round_size)
+        way = better_rounding(scorer, Relaxation(state.space), end, self.gains)
+        return self._from(way) if way else None
+
+    def _from(self, rounding: Rounding) -> "_Path":
+        part, point = rounding
+        start = part.candidate(self.points[-1], part.rounded(point))
+        return _Path(self._state, part, start, _WIDE_REACH)
+
+    def end_loss(self, score: Score) -> float:
+        """With the price of what it misses. Slack earns nothing, as the rounds could not use it."""
+        if score.failed or not self.gains:
+            return math.inf
+        return float(score.values[0] + self.gains.prices @ score.excesses.clip(min=0))
 
     def correct(self, approximate: Scorer, share: float) -> None:
         """Balance on the approximation, corrected by simulations.
@@ -134,6 +182,27 @@ class _Path:
                 balancing.advance(approximate, error)
             self.points.append(balancing.candidate(2))
             self.gains = balancing.gains(2)
+
+
+def _balance_rounded(state: SearchState, paths: list[_Path], share: float) -> None:
+    """Balance each path, and then add one near the best. The budget may end this at any time."""
+    for path in paths * _ROUNDED_ROUNDS:  # In turn, so that they end at the same length.
+        path.balance(1, share)
+    paths[:] = [_best(state, paths)]
+    if other := paths[0].rounded_better(share * _ROUNDINGS):
+        paths.append(other)
+        other.balance(_ROUNDED_ROUNDS, share)
+
+
+def _best(state: SearchState, paths: list[_Path]) -> _Path:
+    if len(paths) == 1:
+        return paths[0]
+    ends = [path.points[-1] for path in paths]
+    scorer = _runs(state, "long runs", ends[0], _COMPARISON_SHARE / 2, len(ends), probing=False)
+    with state.budget.overtime():
+        scores = scorer(ends)
+    losses = [path.end_loss(score) for path, score in zip(paths, scores, strict=True)]
+    return paths[losses.index(min(losses))]
 
 
 def _plain(state: SearchState, starts: list[Candidate]) -> Candidate:
