@@ -90,7 +90,7 @@ def against_simpy(lines: int = 40) -> Iterator[Row]:
 
 
 def decisions(lines: int = 30) -> Iterator[Row]:
-    """The truth is a run of other random numbers, and at least six times as long."""
+    """The truth is a run of other random numbers, and at least four times as long."""
     firsts, covered, bottlenecks = [], [], []
     for seed in range(200, 200 + lines):
         inputs = random_line(seed) | {"parts": 5_000}
