@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -156,7 +156,7 @@ def profit(model: FlowLine, setting: dict[str, Any], parts: int) -> float:
     return 30 * found["good_throughput"] - 25 * defective - 2 * found["scrap"] - costs
 
 
-def searches(seeds: int = 5) -> Iterator[Row]:
+def searches(seeds: int = 5, strategies: Sequence[str] = ("auto", "surrogate")) -> Iterator[Row]:
     """Brute force runs every candidate briefly, and then the best thirty for long."""
     model, rates = FlowLine(**SMALL_LINE), (0, 0.5, 1)
     machines = itertools.product((1, 2), (1, 2, 3, 4), (1, 2))
@@ -165,22 +165,24 @@ def searches(seeds: int = 5) -> Iterator[Row]:
     candidates = [dict(zip(VARY, own, strict=True)) for own in levels]
     candidates.sort(key=lambda setting: -profit(model, setting, 1_000))
     best = max(profit(model, setting, 100_000) for setting in candidates[:30])
-    shares = []
-    for seed in range(seeds):
-        constants = {"machine_cost": MACHINE_COST}
-        found = search(
-            model,
-            vary=VARY,
-            maximize=PROFIT,
-            constants=constants,
-            trials=400,
-            precision=0.005,
-            seed=seed,
-        )
-        shares.append(profit(model, dict(found.best), 100_000) / best)
-    name = f"{seeds} searches of 400 trials among {len(candidates):,} candidates"
-    yield Row(f"{name}: found the best", sum(share >= 1 for share in shares), "", at_least=seeds)
-    yield Row(f"{name}: worst profit", 100 * min(shares), "% of the best")
+    for strategy in strategies:
+        losses = []
+        for seed in range(seeds):
+            found = search(
+                model,
+                vary=VARY,
+                maximize=PROFIT,
+                constants={"machine_cost": MACHINE_COST},
+                strategy=strategy,
+                trials=400,
+                precision=0.1,
+                seed=seed,
+            )
+            # Not a ratio, since the profit may be negative.
+            losses.append(best - profit(model, dict(found.best), 100_000))
+        name = f"{strategy}, {seeds} searches among {len(candidates):,} candidates"
+        yield Row(f"{name}: found the best", sum(loss <= 0 for loss in losses), "", at_least=seeds)
+        yield Row(f"{name}: largest loss of profit", max(losses), "")
 
 
 def measure() -> Iterator[Row]:
