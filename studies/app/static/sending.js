@@ -35,18 +35,26 @@ async function parsed(response) {
   return new DOMParser().parseFromString(await response.text(), "text/html");
 }
 
-// `pressed` is the name and the value of a button.
-function bodyOf(form, pressed) {
-  const data = new FormData(form);
-  if (pressed) data.append(...pressed);
-  if ([...data.values()].some((value) => value.name)) return data;
+// `extras` has the names and values of a pressed button and of chosen files.
+function bodyOf(form, extras = []) {
+  const entries = [...new FormData(form)].filter(([, value]) => typeof value === "string");
+  entries.push(...extras);
   // This encoding keeps quotation marks in the names of fields.
-  return new URLSearchParams([...data].filter(([, value]) => typeof value === "string"));
+  if (!extras.some(([, value]) => value instanceof File)) return new URLSearchParams(entries);
+  const data = new FormData();
+  for (const entry of entries) data.append(...entry);
+  return data;
 }
 
-async function exchange(form, pressed) {
-  const options = form ? { method: "POST", body: bodyOf(form, pressed) } : {};
-  for (const input of page.querySelectorAll("[type=file]")) input.value = "";
+// Their fields are emptied, so that the same file can be chosen again.
+function takeFiles(form) {
+  const files = [...new FormData(form)].filter(([, value]) => value.name);
+  for (const control of form.elements) if (control.type === "file") control.value = "";
+  return files;
+}
+
+async function exchange(form, extras) {
+  const options = form ? { method: "POST", body: bodyOf(form, extras) } : {};
   const sent = [...unsent].filter((control) => control.form === form);
   for (const control of sent) unsent.delete(control);
   page.ariaBusy = true;
@@ -90,11 +98,12 @@ export function sendSoon(form, milliseconds) {
 
 // Without a form, it only fetches the page again.
 export function send(form, button) {
-  // An earlier answer may change the button before this form's turn comes.
-  const pressed = button?.name && [button.name, button.value];
+  // An earlier answer may change the button or a file's field before this form's turn comes.
+  const extras = form ? takeFiles(form) : [];
+  if (button?.name) extras.push([button.name, button.value]);
   page.ariaBusy = true;
   settled();
-  return enqueue(() => exchange(form, pressed));
+  return enqueue(() => exchange(form, extras));
 }
 
 addEventListener("pagehide", () => {

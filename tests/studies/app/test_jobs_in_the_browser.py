@@ -45,8 +45,17 @@ def go_to(page, name):
     page.wait_for_load_state()
 
 
+def start(page, name):
+    with page.expect_navigation():
+        press(page, name)
+
+
+def settle(page):
+    page.wait_for_selector("#page:not([aria-busy=true])")
+
+
 def fact(page, heading):
-    expect(page.locator("#page")).not_to_have_attribute("aria-busy", "true")
+    settle(page)
     return page.locator(f"dt:text-matches('^{heading}$') + dd").first.inner_text().strip()
 
 
@@ -75,7 +84,7 @@ def test_a_pasted_sheet_with_a_role_to_correct(page, cli):
 
     go_to(page, "Analyse")
     page.get_by_label("paste cells").fill(table.to_csv(sep="\t", index=False))
-    press(page, "Analyse these cells")
+    start(page, "Analyse these cells")
     press(page, "Larger is better")
     assert "zone = 2" in fact(page, "Set")
     page.get_by_label("Role of zone").select_option("noise")
@@ -104,9 +113,9 @@ def test_a_pasted_sheet_with_a_role_to_correct(page, cli):
 def test_a_plan_typed_by_keyboard(page, cli, write):
     go_to(page, "Plan")
     page.keyboard.insert_text("사출 성형")
-    page.keyboard.press("Enter")
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
     page.get_by_label("Factor 1", exact=True).focus()
-    page.wait_for_load_state()
     for name, levels in (("금형 온도", "40, 60"), ("압력", "0,10; 0,20"), ("gate", "edge,fan")):
         for text in (name, levels, "", ""):
             page.keyboard.insert_text(text)
@@ -141,9 +150,7 @@ def test_a_line_from_a_sheet_and_a_search_on_it(page, cli, write):
         "stations.csv", "name,cycle time,mtbf,mttr\n톱,1,90,9\nMill,1.2,50,9\nPack,1,80,4\n"
     )
     go_to(page, "Lines and searches")
-    page.get_by_role("button", name=re.compile("^Transfer line")).click()
-    page.wait_for_selector("#main")
-    page.wait_for_load_state()
+    start(page, re.compile("^Transfer line"))
     page.get_by_label("Upload a sheet of stations").set_input_files(stations)
     expect(page.get_by_label("Name of station 1")).to_have_value("톱")
     page.get_by_label("buffers at all stations").fill("2")
@@ -190,9 +197,7 @@ def test_a_flow_line_from_pasted_cells_and_a_log_of_stops(page, cli, write):
     write("stations.tsv", cells)
     log = write("log.csv", "station,duration (h)\n톱,0.2\n톱,0.1\n밀링,0.5\n")
     go_to(page, "Lines and searches")
-    page.get_by_role("button", name=re.compile("^Flow line")).click()
-    page.wait_for_selector("#main")
-    page.wait_for_load_state()
+    start(page, re.compile("^Flow line"))
     paste(page.get_by_label("process time at station 1"), cells)
     expect(page.get_by_label("Name of station 3")).to_have_value("조립")
     paste(page.get_by_label("buffers at station 1"), "3\r\n4\r\n")
@@ -215,10 +220,11 @@ def test_a_flow_line_from_pasted_cells_and_a_log_of_stops(page, cli, write):
     assert_same_headline(page, printed, "throughput", "Bottleneck", "Largest gain")
 
 
-def test_a_change_during_a_slow_answer_undoes_nothing(page):
+def test_a_change_during_a_slow_answer_undoes_nothing(page, write):
     held = []
 
     def answered_after(first, meanwhile):
+        settle(page)
         page.route("**/work/**", lambda route: held.append(route), times=1)
         first()
         while not held:
@@ -226,18 +232,26 @@ def test_a_change_during_a_slow_answer_undoes_nothing(page):
         meanwhile()
         held.pop().continue_()
 
-    go_to(page, "Analyse")
-    page.get_by_label("paste cells").fill("a,b,y\n1,1,3.1\n1,2,4.2\n2,1,5.3\n2,2,7.4\n")
-    press(page, "Analyse these cells")
-    page.wait_for_selector("#main")
-    page.wait_for_load_state()
-    title, role = page.get_by_label("Title"), page.get_by_label("Role of b")
-    answered_after(lambda: press(page, "Larger is better"), lambda: title.fill("새 제목"))
-    assert fact(page, "(?:Set|Best guess)") == "a = 2, b = 2"
-    answered_after(lambda: role.select_option(""), lambda: role.select_option("control"))
-    assert fact(page, "(?:Set|Best guess)") == "a = 2, b = 2"
+    go_to(page, "Lines and searches")
+    start(page, re.compile("^Transfer line"))
+    title, buffers = page.get_by_label("Title"), page.get_by_label("buffers at all stations")
+    times = page.locator("[name='model.processing']")
+
+    def upload():
+        sheet = write("line.csv", "name,process time\n톱,1\nMill,2\n")
+        page.get_by_label("Upload a sheet of stations").set_input_files(sheet)
+
+    def type_and_upload():
+        buffers.fill("2")
+        upload()
+
+    answered_after(lambda: times.select_option("constant"), type_and_upload)
+    expect(page.get_by_label("Name of station 1")).to_have_value("톱")
+    answered_after(upload, lambda: title.fill("새 제목"))
+    answered_after(lambda: times.select_option("gamma"), lambda: times.select_option("constant"))
+    settle(page)
     page.reload()
-    expect(title).to_have_value("새 제목")
+    assert [own.input_value() for own in (title, buffers, times)] == ["새 제목", "2", "constant"]
 
 
 def test_a_search_stalls_no_other_tab_and_can_be_cancelled(page, launch, visitor):
