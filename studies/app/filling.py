@@ -34,7 +34,7 @@ def filled_form(study: Study) -> dict[str, str] | None:
             wanted["model"] |= inputs
             fields |= about_sheet | line_fields(model, inputs)
             if file.search:
-                fields |= search_fields(file.search)
+                fields |= search_fields(model, file.search)
             again = line_study(model, FormFields(fields), search=file.search is not None)
         found = checked(StudyFile, again).model_dump()
     except (StudyError, ModelError):

@@ -12,6 +12,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import uvicorn
+from threadpoolctl import threadpool_limits
 
 from robustline.studies import bundled
 from robustline.studies.app.guard import Admission, Guard
@@ -62,7 +63,9 @@ def serve(
             stack.enter_context(_opened_in_browser(admission.link))
         with suppress(KeyboardInterrupt):
             _warm_up()
-            uvicorn.Server(config).run([listener])
+            # The matrices are small. Beside a search, threads would mostly wait for each other.
+            with threadpool_limits(1, "blas"):
+                uvicorn.Server(config).run([listener])
 
 
 def _warm_up() -> None:

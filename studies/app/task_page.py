@@ -4,11 +4,12 @@ from abc import abstractmethod
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from markupsafe import Markup
 
 from robustline.studies.app.forms.problems import FormProblem
+from robustline.studies.app.forms.wording import FormWords
 from robustline.studies.app.page import Submission, WorkPage, report_file
 from robustline.studies.app.working.worker import JobRequest
 from robustline.studies.definition.study import Study
@@ -19,8 +20,10 @@ STUDY_DOWNLOAD = "study.toml"
 class TaskPage(WorkPage):
     """Its latest outcome is kept beside the folder of results, with the study that gave it."""
 
-    is_form: ClassVar[bool] = False
-    """Whether a form writes its study."""
+    @property
+    def form_words(self) -> FormWords | None:
+        """None unless a form writes its study."""
+        return None
 
     @property
     @abstractmethod
@@ -51,7 +54,7 @@ class TaskPage(WorkPage):
     def start(self) -> None:
         study = self.study_to_run()
         assert study.path is not None
-        request = JobRequest(self.task, study.path, self._results, self.is_form)
+        request = JobRequest(self.task, study.path, self._results, self.form_words)
         self.services.jobs.start(request, partial(self._keep, study.text))
 
     def progress(self) -> dict[str, Any] | None:

@@ -45,11 +45,11 @@ class FormFields:
         rows = (f"{table}.{at}" for at in range(_MOST_ROWS))
         return [row for row in rows if any(self.text(f"{row}.{column}") for column in columns)]
 
-    def shown_rows(self, table: str, *columns: str, least: int = 1) -> list[str]:
-        """Up to the last of those, and an empty one to go on in."""
+    def shown_rows(self, table: str, *columns: str, spare: int = 1) -> list[str]:
+        """Up to the last of those, and empty ones to go on in."""
         filled = self.filled_rows(table, *columns)
         used = int(filled[-1].rpartition(".")[2]) + 1 if filled else 0
-        return [f"{table}.{at}" for at in range(min(max(used + 1, least), _MOST_ROWS))]
+        return [f"{table}.{at}" for at in range(min(used + spare, _MOST_ROWS))]
 
 
 def given(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from robustline.studies.app.forms.wording import as_control, in_form_words
+from robustline.studies.app.forms.wording import FormWords, as_control, in_form_words
 from robustline.studies.errors import EvaluationError, StudyError
 from robustline.studies.messages import worded
 from robustline.studies.reports.digits import printable
@@ -62,16 +62,16 @@ def problem_of(error: Exception, folder: Path) -> FormProblem:
     return FormProblem(_OUR_FAULT)
 
 
-def for_the_app(report: Report, folder: Path, *, of_form: bool = False) -> Report:
+def for_the_app(report: Report, folder: Path, *, form_words: FormWords | None = None) -> Report:
     """With controls in place of options, and the files in the folder named without it.
 
     Args:
-        of_form: A form wrote the study, so its tables are named as the form's parts.
+        form_words: Given if a form wrote the study. Its tables are then named as the form's parts.
     """
 
     def ours(text: str) -> str:
         text = in_our_words(text, folder)
-        return in_form_words(text) if of_form else text
+        return text if form_words is None else in_form_words(text, form_words)
 
     def reworded(block: Block) -> Block:
         if isinstance(block, Text | Caution):

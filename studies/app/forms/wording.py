@@ -1,10 +1,14 @@
 """The library's options, tasks and study keys as the controls of the app."""
 
 import re
+from collections.abc import Mapping
 
 from robustline.doe.goals import GOALS
 from robustline.doe.wording import listing, setting_text
 from robustline.studies.messages import Mention, Option, Task
+
+FormWords = Mapping[str, str]
+"""What one form calls things, by the words that its study has for them."""
 
 ROLE_LABELS = {
     "control": "control",
@@ -112,9 +116,9 @@ def without_keys(text: str) -> str:
     return _TABLE.sub("", _KEY.sub(control, text))
 
 
-def in_form_words(text: str) -> str:
+def in_form_words(text: str, own: FormWords | None = None) -> str:
     """With the parts of a form in place of a study's tables."""
-    for phrase, ours in _PHRASES.items():
+    for phrase, ours in {**_PHRASES, **(own or {})}.items():
         text = text.replace(phrase, ours)
     return _OTHER_MODEL.sub(
         lambda found: f"choose the model {_quoted(found[1].replace('_', ' ').capitalize())}", text

@@ -1,6 +1,7 @@
 """The two pages of a built-in model: the line, and a search on it."""
 
 import inspect
+import re
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -9,7 +10,8 @@ from robustline.models.registry import BUILT_IN
 from robustline.studies.app.form_studies import about_the_form, saved_study
 from robustline.studies.app.forms import typed
 from robustline.studies.app.forms.fields import FormFields, given
-from robustline.studies.app.forms.problems import UnfinishedError, problem_of
+from robustline.studies.app.forms.problems import FormProblem, UnfinishedError, problem_of
+from robustline.studies.app.forms.wording import FormWords
 from robustline.studies.app.lines import prices, search_form, vary_form
 from robustline.studies.app.lines.line_form import ANSWERS, model_table, station_names
 from robustline.studies.app.lines.station_sheets import (
@@ -27,6 +29,7 @@ from robustline.studies.definition.study import Study, naming_file
 from robustline.studies.errors import StudyError
 
 _STATIONS_DOWNLOAD = "stations.xlsx"
+_WORD = re.compile(r"\w++(?!\.\w)")  # But not the name of a file.
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,10 @@ class LinePage(TaskPage):
     template = "line.html"
     section = "lines"
     searches: ClassVar[bool] = False
-    is_form = True
+
+    @property
+    def form_words(self) -> FormWords:
+        return search_form.short_names(self.model, self.fields) if self.searches else {}
 
     @property
     def model(self) -> type[Model[Any]]:
@@ -95,10 +101,10 @@ class LinePage(TaskPage):
         try:
             text = toml_text(self._checked())
         except StudyError as error:
-            problem = about_the_form(problem_of(error, self.work.folder), self.stem)
+            problem = self._worded(problem_of(error, self.work.folder))
         if failure := outcome["failure"]:
             is_outdated = text != outcome["tried"]
-            outcome["failure"] = None if is_outdated else about_the_form(failure, self.stem)
+            outcome["failure"] = None if is_outdated else self._worded(failure)
         page = {"problem": problem, "is_current": text == outcome["ran"], "tab": self.stem}
         return outcome | page | {"card": model_card(self.model.kind)} | self._form()
 
@@ -116,6 +122,12 @@ class LinePage(TaskPage):
         if name == _STATIONS_DOWNLOAD:
             return stations_workbook(self.model, self.fields)
         return super().download(name)
+
+    def _worded(self, problem: FormProblem) -> FormProblem:
+        """With the inputs' labels. A search keeps their names, since its formulas need those."""
+        problem = about_the_form(problem, self.stem)
+        labels = {} if self.searches else {n: o.label for n, o in input_fields(self.model).items()}
+        return replace(problem, text=_WORD.sub(lambda at: labels.get(at[0], at[0]), problem.text))
 
     def _checked(self) -> dict[str, Any]:
         """The study. The model checks it as well, if that takes no sheet and no search."""

@@ -10,6 +10,7 @@ from typing import Any
 
 from robustline import studies
 from robustline.studies.app.forms.problems import FormProblem, for_the_app, problem_of
+from robustline.studies.app.forms.wording import FormWords
 from robustline.studies.errors import StorageError
 from robustline.studies.reports import html
 from robustline.studies.reports.document import Caution, Report, Section
@@ -31,13 +32,13 @@ class JobRequest:
     Attributes:
         task: The name of a command.
         results: The folder of its store and its report.
-        of_form: Whether a form wrote the study.
+        form_words: None unless a form wrote the study.
     """
 
     task: str
     study: Path
     results: Path
-    of_form: bool
+    form_words: FormWords | None
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def _perform(request: JobRequest, reporter: "_Reporter") -> Result:
 
 def _saved(result: Result, request: JobRequest) -> Report:
     """The report. A file that cannot be written, being open in Excel, only adds a warning."""
-    report = for_the_app(result.report(), request.results.parent, of_form=request.of_form)
+    report = for_the_app(result.report(), request.results.parent, form_words=request.form_words)
     try:
         write_report(report, request.results, result.source.inputs)
     except StorageError as error:

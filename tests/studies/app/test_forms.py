@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from robustline.models.registry import BUILT_IN
-from robustline.studies import StudyError, load_study
+from robustline.studies import StudyError, bundled, load_study
 from robustline.studies.app import opening
 from robustline.studies.app.filling import filled_form
 from robustline.studies.app.forms import typed
@@ -129,13 +129,15 @@ def test_a_plan_drops_neither_an_interaction_nor_a_goal(visitor):
     assert study["responses"] == {"wear": {"goal": "smaller"}}
 
 
-def test_a_restart_loses_neither_the_form_nor_the_result(launch, visitor):
-    visitor.begin({"example": "rework-example"})
-    visitor.wait()
-    again = Services(Workspace(launch.folder), Jobs(), Commands(lambda *_: "", []), "")
-    page = opening.page_of(again, again.workspace.find("rework-example"), "")
-    assert page.fields.text("model.inspect_after") == "5"
-    assert page.context()["is_current"] and visitor.fact("unit_cost") in page.context()["report"]
+def test_every_example_opens(tmp_path, monkeypatch):
+    started = []
+    monkeypatch.setattr(Jobs, "start", lambda _, request, keep: started.append(request.task))
+    services = Services(Workspace(tmp_path), Jobs(), Commands(lambda *_: "", []), "")
+    studies = [own for own in bundled.examples().values() if own.command != "analyze"]
+    for example in studies:
+        page = opening.page_of(services, *opening.open_example(services, example.name))
+        assert page.context()["problem"] is None, example.name
+    assert started == [own.command for own in studies if own.command != "design"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the desktop entry is Linux's")

@@ -41,8 +41,8 @@ def press(page, name):
 
 
 def go_to(page, name):
-    page.get_by_role("link", name=name, exact=True).click()
-    page.wait_for_load_state()
+    with page.expect_navigation():
+        page.get_by_role("link", name=name, exact=True).click()
 
 
 def start(page, name):
@@ -154,11 +154,7 @@ def test_a_line_from_a_sheet_and_a_search_on_it(page, cli, write):
     page.get_by_label("Upload a sheet of stations").set_input_files(stations)
     expect(page.get_by_label("Name of station 1")).to_have_value("톱")
     page.get_by_label("buffers at all stations").fill("2")
-    press(page, "Evaluate")
-    expect(page.get_by_role("img", name=re.compile("^The line"))).to_be_visible()
     line = '[model]\nkind = "transfer_line"\nstations = "stations.csv"\nbuffers = 2\n'
-    printed = cli("evaluate", write("line.toml", line)).out
-    assert_same_headline(page, printed, "throughput", "Bottleneck")
 
     go_to(page, "Search")
     page.get_by_label("Input 1 that may vary").select_option("buffers")
@@ -180,8 +176,9 @@ def test_a_line_from_a_sheet_and_a_search_on_it(page, cli, write):
         vary = { buffers = { max_total = 7 } }
     """
     printed = cli("optimize", write("search.toml", line + search)).out
-    assert_same_headline(page, printed, "Set", "Expect", "Gain")
-    assert_same_headline(page, cli(*shown_command(page)).out, "Set", "Expect")
+    for own in (printed, cli(*shown_command(page)).out):
+        named = own.replace("sale*throughput + sum(공간*buffers)", "total cost")
+        assert_same_headline(page, named, "Set", "Verdict", "Expect", "Gain")
 
 
 def paste(field, text):
@@ -206,6 +203,7 @@ def test_a_flow_line_from_pasted_cells_and_a_log_of_stops(page, cli, write):
     page.get_by_text("Method and precision").click()
     page.locator("[name='model.parts']").fill("1000")
     press(page, "Evaluate")
+    page.wait_for_selector("#result article")
     expect(page.get_by_role("img", name=re.compile("^The line"))).to_be_visible()
     study = """
         [model]

@@ -8,13 +8,17 @@ import pytest
 
 from robustline import studies
 from robustline.studies import StudyError, load_study
+from robustline.studies.app import opening
 from robustline.studies.app.filling import filled_form
 from robustline.studies.app.forms.fields import FormFields
 from robustline.studies.app.forms.problems import for_the_app
 from robustline.studies.app.lines.page import line_study
 from robustline.studies.app.lines.station_sheets import stations_workbook, take_sheet
 from robustline.studies.app.lines.vary_form import variable_inputs
+from robustline.studies.app.page import Commands, Services
 from robustline.studies.app.storage.inputs import built_in
+from robustline.studies.app.storage.work import Workspace
+from robustline.studies.app.working.jobs import Jobs
 from robustline.studies.reports.document import Facts
 
 STATIONS = "name,cycle time (min),mtbf (h),mttr (min)\nSaw,1,2,9\nMill,1.2,3,9\nPack,1,4,4\n"
@@ -137,6 +141,12 @@ def test_the_total_cost_can_be_an_objective_or_a_limit():
     [
         ({"price.1.name": "crew", "price.1.amount": "9"}, "not in the total cost"),
         ({"price.1.amount": "9"}, "What is 9 paid per"),
+        ({"price.0.per": "lead tme"}, "Did you mean 'lead time'"),
+        (
+            {"aim.0.way": "minimize", "aim.0.formula": "price_of_buffers*total_buffer"}
+            | {"price.1.amount": "9", "price.1.per": "scrap"},
+            "No objective and no limit uses price_of_scrap",
+        ),
         ({"price.0.name": "scrap"}, "The model itself uses the name scrap"),
     ],
 )
@@ -145,20 +155,42 @@ def test_no_price_is_left_out_in_silence(price, complaint):
         search_of(price)
 
 
+def test_a_cost_of_prices_opens_as_prices():
+    fields = FormFields(filled_form(load_study("pump-plant-costs")))
+    assert fields.text("aim.0.way") == "cost"
+    assert {fields.text(f"price.{at}.name"): fields.text(f"price.{at}.per") for at in range(5)} == {
+        "machine": "machines",
+        "crew": "crews",
+        "place": "total_buffer",
+        "check": "sum(inspections)",
+        "part": "scrap",
+    }
+
+
+def test_a_complaint_about_the_line_names_inputs_by_their_labels(visitor):
+    visitor.begin({"model": "flow_line"})
+    visitor.send(LINE | {"model.parts_made": "900"})
+    assert "parts made" in visitor.problem and "_" not in visitor.problem
+
+
 def test_a_report_names_the_parts_of_the_form(tmp_path):
     out_of_reach = {"limit.0.formula": "throughput", "limit.0.bound": "9"}
     study = study_of(LINE | VARY | COST | out_of_reach, "transfer_line", search=True)
-    report = for_the_app(studies.optimize(study).report(), tmp_path, of_form=True)
+    report = for_the_app(studies.optimize(study).report(), tmp_path, form_words={})
     facts = next(block for block in report.blocks() if isinstance(block, Facts))
     assert "“What may vary”" in dict(facts.items)["Next"]
 
 
-def test_a_cancelled_run_keeps_the_earlier_result(visitor):
-    visitor.begin({"example": "pallet-example"})
+def test_a_cancelled_run_and_a_restart_keep_the_earlier_result(launch, visitor):
+    visitor.begin({"example": "rework-example"})
     visitor.wait()
-    earlier, pallets = visitor.fact("throughput"), int(visitor.value("model.pallets"))
-    visitor.send({"model.pallets": pallets - 1, "action": "start"})
+    earlier = visitor.fact("unit_cost")
+    visitor.send({"model.inspect_after": "4", "action": "start"})
     visitor.send({"action": "cancel"})
-    assert "stopped" in visitor.problem and visitor.fact("throughput") == earlier
+    assert "stopped" in visitor.problem and visitor.fact("unit_cost") == earlier
     assert "The form has changed" in visitor.page.text and "data-copy" not in visitor.page.text
-    assert tomllib.loads(visitor.download("study.toml").text)["model"]["pallets"] == pallets
+    assert tomllib.loads(visitor.download("study.toml").text)["model"]["inspect_after"] == [5]
+
+    again = Services(Workspace(launch.folder), Jobs(), Commands(lambda *_: "", []), "")
+    page = opening.page_of(again, again.workspace.find(visitor.folder.name), "")
+    assert page.fields.text("model.inspect_after") == "4" and earlier in page.context()["report"]

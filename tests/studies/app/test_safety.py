@@ -222,6 +222,25 @@ def test_an_uploads_name_leads_nowhere_and_only_sheets_are_kept(launch, visitor)
     assert not list(launch.folder.rglob("*.py"))
 
 
+def test_users_text_stays_text(visitor):
+    markup = "\"'><zz>"
+    cell = '"' + markup.replace('"', '""') + '"'
+    plan = {"factor.0.name": markup, "factor.0.levels": f"1, {markup}", "response.0.name": markup}
+    search = {"vary.0.input": "buffers", "price.0.name": markup, "price.0.per": markup}
+    pages = [
+        visitor.begin({"action": "plan", "title": markup}),
+        visitor.send(plan | {"response.0.unit": markup, "response.0.goal": "larger"}),
+        visitor.download("report.html"),
+        visitor.http.get(visitor.home),
+        visitor.upload((f"{markup}.exe", SHEET)),
+        visitor.begin(runs_csv=SHEET.replace("a,", f"{cell},").replace("7.4", cell)),
+        visitor.begin({"model": "flow_line"}) and visitor.send({"model.names[1]": markup}),
+        visitor.http.post(f"{visitor.page.url}search", data=search),
+    ]
+    for page in pages:
+        assert "&lt;zz&gt;" in page.text and "<zz>" not in page.text
+
+
 @pytest.mark.parametrize(
     ("header", "status"),
     [(("Content-Length", MAX_REQUEST_BYTES + 1), 413), (("Transfer-Encoding", "chunked"), 411)],
