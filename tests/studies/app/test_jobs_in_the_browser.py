@@ -16,23 +16,29 @@ pytestmark = pytest.mark.usefixtures("no_report")
 PATIENCE = 120_000  # A first run compiles the model.
 
 
-@pytest.fixture
-def page(browser, launch):
-    """It fails a test that meets another host, a console error or a dialog."""
-    context = browser.new_context(viewport={"width": 1366, "height": 700})
-    context.set_default_timeout(PATIENCE)
+@pytest.fixture(scope="module")
+def window(browser):
+    """One for all tests, since opening one takes longer than many of them."""
+    page = browser.new_page(viewport={"width": 1366, "height": 700})
+    page.set_default_timeout(PATIENCE)
     expect.set_options(timeout=PATIENCE)
     addresses, errors = [], []
-    context.on("request", lambda request: addresses.append(request.url))
-    context.on("console", lambda message: errors.append(message.text))
-    context.on("weberror", lambda error: errors.append(error.error))
-    context.on("dialog", lambda dialog: errors.append(dialog.message) or dialog.dismiss())
-    page = context.new_page()
+    page.context.on("request", lambda request: addresses.append(request.url))
+    page.context.on("console", lambda message: errors.append(message.text))
+    page.context.on("weberror", lambda error: errors.append(error.error))
+    page.context.on("dialog", lambda dialog: errors.append(dialog.message) or dialog.dismiss())
+    return page, addresses, errors
+
+
+@pytest.fixture
+def page(window, launch):
+    """It fails a test that meets another host, a console error or a dialog."""
+    page, addresses, errors = window
+    addresses.clear(), errors.clear()
     page.goto(launch.link)
     yield page
-    context.close()
     own = (f"{launch.origin}/", f"blob:{launch.origin}/", "data:")
-    assert [address for address in addresses if not address.startswith(own)] == []
+    assert addresses and [address for address in addresses if not address.startswith(own)] == []
     assert errors == []
 
 
@@ -85,9 +91,9 @@ def test_a_pasted_sheet_with_a_role_to_correct(page, cli):
     go_to(page, "Analyse")
     page.get_by_label("paste cells").fill(table.to_csv(sep="\t", index=False))
     start(page, "Analyse these cells")
-    press(page, "Larger is better")
-    assert "zone = 2" in fact(page, "Set")
+    expect(page.get_by_label("Role of zone")).to_have_value("control")
     page.get_by_label("Role of zone").select_option("noise")
+    press(page, "Larger is better")
     roles = ("--goal", "larger", "--control", "온도,재료,wand", "--noise", "zone")
     assert "zone" not in fact(page, "Set")
     assert_same_headline(page, cli("analyze", "runs.csv", *roles).out, "Set", "Expect", "Gain")

@@ -34,6 +34,11 @@ MOVE_AND_READ = """settings => settings.map(setting => {
 })"""
 
 
+@pytest.fixture(scope="module")
+def page(browser):
+    return browser.new_page(offline=True)
+
+
 def runs_of(control, **design):
     study = {"control": control, "design": design}
     return studies.design(study).inner.runs.reset_index(drop=True).astype(float)
@@ -125,7 +130,7 @@ def saved(result, folder):
         (covariate_and_category, True),
     ],
 )
-def test_the_browser_gives_pythons_forecast(browser, tmp_path, make, by_equation):
+def test_the_browser_gives_pythons_forecast(page, tmp_path, make, by_equation):
     rng = np.random.default_rng(1)
     result = make(tmp_path, rng)
     findings, stops = list(result.responses.values()), profiler_stops(result)
@@ -135,7 +140,6 @@ def test_the_browser_gives_pythons_forecast(browser, tmp_path, make, by_equation
     for run in (batch.settings[0] for batch in evidence.batches):
         if all(run[name] in own for name, own in stops.items()):
             chosen.append([own.index(run[name]) for name, own in stops.items()])
-    page = browser.new_page(offline=True)
     page.goto(saved(result, tmp_path))
     page.wait_for_selector("robustline-profiler output")
 
@@ -154,13 +158,13 @@ def test_the_browser_gives_pythons_forecast(browser, tmp_path, make, by_equation
         if by_equation:
             inside = findings[0].adviser.settable.region.contains(one_point(setting))[0]
             assert ("outside the region" in shown["note"]) == (not inside)
-    page.close()
 
 
-def test_it_starts_at_the_headline_and_is_left_out_without_scripts_and_in_print(browser, tmp_path):
+def test_it_starts_at_the_headline_and_is_left_out_without_scripts_and_in_print(
+    browser, page, tmp_path
+):
     result = studies.analyze("moulding-results")
     address, advice = saved(result, tmp_path), result.responses["warpage"].advice
-    page = browser.new_page(offline=True)
     page.goto(address)
     mean = page.locator("robustline-profiler output").first
     mean.wait_for()
@@ -170,6 +174,7 @@ def test_it_starts_at_the_headline_and_is_left_out_without_scripts_and_in_print(
     assert mean.locator("data").first.inner_text() != value
     page.emulate_media(media="print")
     printed = page.inner_text("main")
+    page.emulate_media(media="screen")
     assert "Profiler" not in printed
     plain = browser.new_page(java_script_enabled=False)
     plain.goto(address)
