@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 
 from robustline.studies.app.forms.fields import FormFields
 from robustline.studies.app.forms.problems import for_the_app
+from robustline.studies.app.forms.reading import ENCODINGS
 from robustline.studies.app.forms.responses import GOAL_LABELS, takes
 from robustline.studies.app.forms.wording import LABELS
 from robustline.studies.app.storage.uploads import (
@@ -99,6 +100,7 @@ class WorkPage(ABC):
 def render(template: str, **context: Any) -> str:
     shared = {
         "labels": LABELS,
+        "encodings": ENCODINGS,
         "goals": GOAL_LABELS,
         "takes": takes,
         "digest": digest,

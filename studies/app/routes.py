@@ -120,7 +120,8 @@ class _Views:
         except StudyError as error:
             refusal = problem_of(error, work.folder)
         context: dict[str, Any] = {"fields": page.fields, "section": page.section} | page.context()
-        if refusal and (form.files or not context["problem"]):  # Else the page says it better.
+        # The page itself says better why its form cannot be started.
+        if refusal and not (form.action == "start" and context["problem"]):
             context["problem"] = refusal
         problems = filter(None, (context["problem"], context.get("unconfirmed")))
         context["mistaken"] = [own.key for own in problems if not own.is_question]

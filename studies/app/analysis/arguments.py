@@ -1,6 +1,7 @@
 """The form's options as the arguments of `analyze`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 from robustline.studies.app.forms import typed
 from robustline.studies.app.forms.fields import FormFields, given
 from robustline.studies.app.forms.problems import UnfinishedError
+from robustline.studies.app.forms.reading import reading_options
 from robustline.studies.app.forms.responses import loss_of, pairs_of, takes
 from robustline.studies.app.storage.work import Work
 from robustline.studies.definition.schema import SheetPlan, checked
@@ -17,33 +19,17 @@ from robustline.studies.sheets import Results, SheetOptions
 from robustline.studies.sheets.formats.writing import workbook_bytes
 from robustline.studies.sheets.roles.confirmations import read_confirmation
 
-ENCODINGS = {
-    "": "found by itself",
-    "utf-8": "Unicode (UTF-8)",
-    "utf-16": "Unicode (UTF-16)",
-    "cp949": "Korean",
-    "cp932": "Japanese",
-    "gb18030": "Chinese, simplified",
-    "cp950": "Chinese, traditional",
-    "cp1252": "Western European",
-    "cp1250": "Central European",
-    "cp1251": "Cyrillic",
-    "cp1254": "Turkish",
-}
 USE_ROW = "use."
 # A workbook has no decimal mark or encoding to mistake, and no upload can have this name.
 _TYPED_CONFIRMATION = "confirmation~typed.xlsx"
 
 
 def sheet_options(work: Work, fields: FormFields) -> SheetOptions:
-    encoding, design = fields.text("encoding"), fields.text("design")
-    return SheetOptions(
-        worksheet=fields.text("worksheet") or None,
-        decimal=fields.text("decimal") or None,
-        encoding=encoding if encoding and encoding in ENCODINGS else None,
+    design = fields.text("design")
+    return replace(
+        reading_options(fields),
         keep_levels=bool(fields.text("keep_levels")),
         design=work.file(design) if design else None,
-        range=fields.text("range") or None,
         skip_rows=skipped_rows(fields),
         no_header=bool(fields.text("no_header")),
     )

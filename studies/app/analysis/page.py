@@ -9,7 +9,7 @@ from markupsafe import Markup
 from robustline.doe.regression.models import MODELS
 from robustline.doe.wording import setting_text
 from robustline.studies.app.analysis import roles
-from robustline.studies.app.analysis.arguments import ENCODINGS, USE_ROW
+from robustline.studies.app.analysis.arguments import USE_ROW
 from robustline.studies.app.analysis.attempt import AnalysisAttempt
 from robustline.studies.app.analysis.choices import button_for
 from robustline.studies.app.analysis.sheet_context import sheet_context
@@ -163,7 +163,6 @@ def _form(attempt: AnalysisAttempt, result: ExperimentResult | None) -> dict[str
         "is_confirmed": is_confirmed,
         "confirm_at": confirm_at,
         "confirmed_at": setting_text(taken_at),
-        "encodings": ENCODINGS,
         "fits": {"": "chosen by itself", **{name: name for name in ("none", *MODELS)}},
         "usual_runs": _USUAL_RUNS,
     }

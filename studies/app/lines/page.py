@@ -17,6 +17,9 @@ from robustline.studies.app.lines.line_form import ANSWERS, model_table, station
 from robustline.studies.app.lines.station_sheets import (
     SHEET_NAME,
     SHEET_WARNINGS,
+    UPLOADED,
+    WORKSHEETS,
+    note_upload,
     stations_workbook,
     take_sheet,
 )
@@ -113,10 +116,13 @@ class LinePage(TaskPage):
         for name, (upload, *_) in form.files.items():
             if name == STATIONS:
                 with self.work.editing() as fields:
-                    take_sheet(self.model, keep(self.work, upload), fields)
+                    note_upload(keep(self.work, upload), fields)
             elif name in inputs and inputs[name].is_table:
                 sheets[f"model.{name}"] = keep(self.work, upload).name
         super().submit(replace(form, fields={**form.fields, **sheets}))
+        if STATIONS in form.files or form.action == "read":
+            with self.work.editing() as fields:
+                take_sheet(self.model, self.work.file(fields.get(UPLOADED, "")), fields)
 
     def download(self, name: str) -> bytes:
         if name == _STATIONS_DOWNLOAD:
@@ -159,6 +165,8 @@ class LinePage(TaskPage):
             "of_method": [own for own in single if own.is_about_method],
             "answers": list(ANSWERS),
             "as_text": typed.as_text,
+            "uploaded": self.fields.text(UPLOADED),
+            "worksheets": self.fields.values.get(WORKSHEETS, "").splitlines(),
             "sheet_name": self.fields.text(SHEET_NAME),
             "sheet_warnings": self.fields.text(SHEET_WARNINGS).splitlines(),
             "stations_download": _STATIONS_DOWNLOAD,

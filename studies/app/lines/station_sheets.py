@@ -1,6 +1,7 @@
 """A sheet of stations into the line's form, and that form as such a sheet."""
 
 from collections.abc import MutableMapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,20 +12,31 @@ from robustline.models.outcomes import split_index
 from robustline.studies.app.forms import typed
 from robustline.studies.app.forms.fields import FormFields
 from robustline.studies.app.forms.problems import in_our_words
+from robustline.studies.app.forms.reading import READING_FIELDS, reading_options
 from robustline.studies.app.forms.wording import in_form_words
 from robustline.studies.app.lines.line_form import line_fields, model_table
 from robustline.studies.app.storage.inputs import NAMES, STATIONS, TIME_UNIT, input_fields
 from robustline.studies.definition.study import naming_file
-from robustline.studies.sheets import read_stations
+from robustline.studies.errors import StudyError
+from robustline.studies.sheets import SheetOptions, read_stations
+from robustline.studies.sheets.formats.opening import read_grids
 from robustline.studies.sheets.formats.writing import workbook_bytes
 
 SHEET_NAME, SHEET_WARNINGS = "stations.sheet", "stations.warnings"
+UPLOADED, WORKSHEETS = "stations.uploaded", "stations.worksheets"
+
+
+def note_upload(path: Path, fields: MutableMapping[str, str]) -> None:
+    """Also one that will be refused, since the user may then say how to read it."""
+    fields.update(dict.fromkeys((*READING_FIELDS, WORKSHEETS), ""), **{UPLOADED: path.name})
+    with suppress(StudyError):  # Reading its stations gives the same complaint.
+        fields[WORKSHEETS] = "\n".join(read_grids(path, SheetOptions()))
 
 
 def take_sheet(model: type[Model[Any]], path: Path, fields: MutableMapping[str, str]) -> None:
     """It replaces every station's own values, and the other fields that say what it says."""
-    inputs = model().inputs
-    sheet = read_stations(path, inputs=inputs.station_columns())
+    inputs, options = model().inputs, reading_options(FormFields(fields))
+    sheet = read_stations(path, inputs=inputs.station_columns(), options=options)
     with naming_file(path):
         values = {**sheet.values, STATIONS: inputs.sizes(sheet.values)[STATIONS]}
     if TIME_UNIT in inputs.model_fields:  # Also if it has none, since an earlier one may be wrong.

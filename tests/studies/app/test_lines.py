@@ -63,6 +63,26 @@ def test_a_sheet_replaces_only_what_it_gives(write):
     assert "time_unit" not in study_of(fields)["model"]
 
 
+def test_the_options_that_a_sheet_of_stations_needs_are_on_the_page(visitor):
+    workbook = io.BytesIO()
+    with pd.ExcelWriter(workbook) as writer:
+        for name, times in (("A 라인", [1, 2]), ("B 라인", [3, 4])):
+            pd.DataFrame({"process time": times}).to_excel(writer, sheet_name=name, index=False)
+
+    def times():
+        return study_of(visitor.fields)["model"]["process_time"]
+
+    visitor.begin({"model": "flow_line"})
+    visitor.send(stations=("plant.xlsx", workbook.getvalue()))
+    assert "“Worksheet: B 라인”" in visitor.problem and 'value="B 라인"' in visitor.page.text
+    visitor.send({"worksheet": "B 라인", "action": "read"})
+    assert times() == [3, 4]
+    visitor.send(stations=("plant.tsv", "name\tprocess time\nSaw\t1,250\nMill\t2,500\n"))
+    assert "“Decimal mark: comma”" in visitor.page.text
+    visitor.send({"decimal": "comma", "action": "read"})
+    assert times() == [1.25, 2.5]
+
+
 def test_an_ignored_column_is_a_warning_in_the_apps_words(visitor):
     visitor.begin({"model": "transfer_line"})
     visitor.send(stations=("line.csv", "process_time,machines\n1,1\n2,2\n"))
