@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from html import unescape
 from pathlib import Path
 from statistics import median
@@ -14,6 +15,7 @@ from statistics import median
 import httpx
 import numpy as np
 import psutil
+from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import Row, timed
 from robustline import studies
@@ -100,7 +102,8 @@ def measure() -> Iterator[Row]:
         sheet = Path(folder, "runs.csv")
         for name, study in _PLANS.items():
             sheet.write_text(sheet_for(study))
-            result = studies.analyze(sheet, "larger")
-            data, seconds = timed(lambda result=result: profiler_json(result))
+            with threadpool_limits(1, "blas"):  # As in the app.
+                result = studies.analyze(sheet, "larger")
+                data, seconds = timed(partial(profiler_json, result), clock=time.process_time)
             yield Row(f"The profiler's data: {name}", len(data) / 1e3, "kB")
-            yield Row("  and the time to make it", seconds, "s")
+            yield Row("  and the CPU time to make it", seconds, "s")

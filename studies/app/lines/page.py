@@ -11,6 +11,7 @@ from robustline.studies.app.form_studies import about_the_form, saved_study
 from robustline.studies.app.forms import typed
 from robustline.studies.app.forms.fields import FormFields, given
 from robustline.studies.app.forms.problems import FormProblem, UnfinishedError, problem_of
+from robustline.studies.app.forms.reading import READING_FIELDS
 from robustline.studies.app.forms.wording import FormWords
 from robustline.studies.app.lines import prices, search_form, vary_form
 from robustline.studies.app.lines.line_form import ANSWERS, model_table, station_names
@@ -112,17 +113,19 @@ class LinePage(TaskPage):
         return outcome | page | {"card": model_card(self.model.kind)} | self._form()
 
     def submit(self, form: Submission) -> None:
-        inputs, sheets = input_fields(self.model), {}
-        for name, (upload, *_) in form.files.items():
-            if name == STATIONS:
-                with self.work.editing() as fields:
+        inputs, sent = input_fields(self.model), dict(form.fields)
+        with self.work.editing() as fields:
+            for name, (upload, *_) in form.files.items():
+                if name == STATIONS:
                     note_upload(keep(self.work, upload), fields)
-            elif name in inputs and inputs[name].is_table:
-                sheets[f"model.{name}"] = keep(self.work, upload).name
-        super().submit(replace(form, fields={**form.fields, **sheets}))
-        if STATIONS in form.files or form.action == "read":
+                elif name in inputs and inputs[name].is_table:
+                    sent[f"model.{name}"] = keep(self.work, upload).name
+            changed = {name for name in sent if sent[name] != fields.get(name, "")}
+            fields.update(sent)
+        if STATIONS in form.files or changed.intersection(READING_FIELDS):
             with self.work.editing() as fields:
                 take_sheet(self.model, self.work.file(fields.get(UPLOADED, "")), fields)
+        super().submit(replace(form, fields={}))
 
     def download(self, name: str) -> bytes:
         if name == _STATIONS_DOWNLOAD:

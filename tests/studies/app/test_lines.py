@@ -75,11 +75,11 @@ def test_the_options_that_a_sheet_of_stations_needs_are_on_the_page(visitor):
     visitor.begin({"model": "flow_line"})
     visitor.send(stations=("plant.xlsx", workbook.getvalue()))
     assert "“Worksheet: B 라인”" in visitor.problem and 'value="B 라인"' in visitor.page.text
-    visitor.send({"worksheet": "B 라인", "action": "read"})
+    visitor.send({"worksheet": "B 라인"})
     assert times() == [3, 4]
     visitor.send(stations=("plant.tsv", "name\tprocess time\nSaw\t1,250\nMill\t2,500\n"))
     assert "“Decimal mark: comma”" in visitor.page.text
-    visitor.send({"decimal": "comma", "action": "read"})
+    visitor.send({"decimal": "comma"})
     assert times() == [1.25, 2.5]
 
 
