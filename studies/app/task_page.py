@@ -90,6 +90,7 @@ class TaskPage(WorkPage):
 
     def _keep(self, study: str, outcome: str | FormProblem) -> None:
         """A report may have taken long, so only another report replaces it."""
+        record: dict[str, Any]
         if isinstance(outcome, str):
             record = {"study": study, "sections": outcome}
         else:

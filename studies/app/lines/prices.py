@@ -104,7 +104,7 @@ def check_all_count(fields: FormFields, formulas: Sequence[str]) -> None:
 
 def price_fields(constants: Mapping[str, Any], cost: str = "") -> dict[str, str]:
     """The rows of these prices. Each is paid per whatever it multiplies in a term of the cost."""
-    paid_per = dict(term.groups() for term in map(_TERM.fullmatch, cost.split(" + ")) if term)
+    paid_per = {term[1]: term[2] for term in map(_TERM.fullmatch, cost.split(" + ")) if term}
     rows = [{"name": n, "amount": own, "per": paid_per.get(n)} for n, own in constants.items()]
     return row_fields("price", rows)
 
