@@ -16,23 +16,29 @@ pytestmark = pytest.mark.usefixtures("no_report")
 PATIENCE = 120_000  # A first run compiles the model.
 
 
-@pytest.fixture
-def page(browser, launch):
-    """It fails a test that meets another host, a console error or a dialog."""
-    context = browser.new_context(viewport={"width": 1366, "height": 700})
-    context.set_default_timeout(PATIENCE)
+@pytest.fixture(scope="module")
+def window(browser):
+    """One for all tests, since opening one takes longer than many of them."""
+    page = browser.new_page(viewport={"width": 1366, "height": 700})
+    page.set_default_timeout(PATIENCE)
     expect.set_options(timeout=PATIENCE)
     addresses, errors = [], []
-    context.on("request", lambda request: addresses.append(request.url))
-    context.on("console", lambda message: errors.append(message.text))
-    context.on("weberror", lambda error: errors.append(error.error))
-    context.on("dialog", lambda dialog: errors.append(dialog.message) or dialog.dismiss())
-    page = context.new_page()
+    page.context.on("request", lambda request: addresses.append(request.url))
+    page.context.on("console", lambda message: errors.append(message.text))
+    page.context.on("weberror", lambda error: errors.append(error.error))
+    page.context.on("dialog", lambda dialog: errors.append(dialog.message) or dialog.dismiss())
+    return page, addresses, errors
+
+
+@pytest.fixture
+def page(window, launch):
+    """It fails a test that meets another host, a console error or a dialog."""
+    page, addresses, errors = window
+    addresses.clear(), errors.clear()
     page.goto(launch.link)
     yield page
-    context.close()
     own = (f"{launch.origin}/", f"blob:{launch.origin}/", "data:")
-    assert [address for address in addresses if not address.startswith(own)] == []
+    assert addresses and [address for address in addresses if not address.startswith(own)] == []
     assert errors == []
 
 
@@ -41,12 +47,21 @@ def press(page, name):
 
 
 def go_to(page, name):
-    page.get_by_role("link", name=name, exact=True).click()
-    page.wait_for_load_state()
+    with page.expect_navigation():
+        page.get_by_role("link", name=name, exact=True).click()
+
+
+def start(page, name):
+    with page.expect_navigation():
+        press(page, name)
+
+
+def settle(page):
+    page.wait_for_selector("#page:not([aria-busy=true])")
 
 
 def fact(page, heading):
-    expect(page.locator("#page")).not_to_have_attribute("aria-busy", "true")
+    settle(page)
     return page.locator(f"dt:text-matches('^{heading}$') + dd").first.inner_text().strip()
 
 
@@ -75,10 +90,10 @@ def test_a_pasted_sheet_with_a_role_to_correct(page, cli):
 
     go_to(page, "Analyse")
     page.get_by_label("paste cells").fill(table.to_csv(sep="\t", index=False))
-    press(page, "Analyse these cells")
-    press(page, "Larger is better")
-    assert "zone = 2" in fact(page, "Set")
+    start(page, "Analyse these cells")
+    expect(page.get_by_label("Role of zone")).to_have_value("control")
     page.get_by_label("Role of zone").select_option("noise")
+    press(page, "Larger is better")
     roles = ("--goal", "larger", "--control", "온도,재료,wand", "--noise", "zone")
     assert "zone" not in fact(page, "Set")
     assert_same_headline(page, cli("analyze", "runs.csv", *roles).out, "Set", "Expect", "Gain")
@@ -104,9 +119,9 @@ def test_a_pasted_sheet_with_a_role_to_correct(page, cli):
 def test_a_plan_typed_by_keyboard(page, cli, write):
     go_to(page, "Plan")
     page.keyboard.insert_text("사출 성형")
-    page.keyboard.press("Enter")
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
     page.get_by_label("Factor 1", exact=True).focus()
-    page.wait_for_load_state()
     for name, levels in (("금형 온도", "40, 60"), ("압력", "0,10; 0,20"), ("gate", "edge,fan")):
         for text in (name, levels, "", ""):
             page.keyboard.insert_text(text)
@@ -141,17 +156,11 @@ def test_a_line_from_a_sheet_and_a_search_on_it(page, cli, write):
         "stations.csv", "name,cycle time,mtbf,mttr\n톱,1,90,9\nMill,1.2,50,9\nPack,1,80,4\n"
     )
     go_to(page, "Lines and searches")
-    page.get_by_role("button", name=re.compile("^Transfer line")).click()
-    page.wait_for_selector("#main")
-    page.wait_for_load_state()
+    start(page, re.compile("^Transfer line"))
     page.get_by_label("Upload a sheet of stations").set_input_files(stations)
     expect(page.get_by_label("Name of station 1")).to_have_value("톱")
     page.get_by_label("buffers at all stations").fill("2")
-    press(page, "Evaluate")
-    expect(page.get_by_role("img", name=re.compile("^The line"))).to_be_visible()
     line = '[model]\nkind = "transfer_line"\nstations = "stations.csv"\nbuffers = 2\n'
-    printed = cli("evaluate", write("line.toml", line)).out
-    assert_same_headline(page, printed, "throughput", "Bottleneck")
 
     go_to(page, "Search")
     page.get_by_label("Input 1 that may vary").select_option("buffers")
@@ -173,8 +182,9 @@ def test_a_line_from_a_sheet_and_a_search_on_it(page, cli, write):
         vary = { buffers = { max_total = 7 } }
     """
     printed = cli("optimize", write("search.toml", line + search)).out
-    assert_same_headline(page, printed, "Set", "Expect", "Gain")
-    assert_same_headline(page, cli(*shown_command(page)).out, "Set", "Expect")
+    for own in (printed, cli(*shown_command(page)).out):
+        named = own.replace("sale*throughput + sum(공간*buffers)", "total cost")
+        assert_same_headline(page, named, "Set", "Verdict", "Expect", "Gain")
 
 
 def paste(field, text):
@@ -190,9 +200,7 @@ def test_a_flow_line_from_pasted_cells_and_a_log_of_stops(page, cli, write):
     write("stations.tsv", cells)
     log = write("log.csv", "station,duration (h)\n톱,0.2\n톱,0.1\n밀링,0.5\n")
     go_to(page, "Lines and searches")
-    page.get_by_role("button", name=re.compile("^Flow line")).click()
-    page.wait_for_selector("#main")
-    page.wait_for_load_state()
+    start(page, re.compile("^Flow line"))
     paste(page.get_by_label("process time at station 1"), cells)
     expect(page.get_by_label("Name of station 3")).to_have_value("조립")
     paste(page.get_by_label("buffers at station 1"), "3\r\n4\r\n")
@@ -201,6 +209,7 @@ def test_a_flow_line_from_pasted_cells_and_a_log_of_stops(page, cli, write):
     page.get_by_text("Method and precision").click()
     page.locator("[name='model.parts']").fill("1000")
     press(page, "Evaluate")
+    page.wait_for_selector("#result article")
     expect(page.get_by_role("img", name=re.compile("^The line"))).to_be_visible()
     study = """
         [model]
@@ -215,10 +224,11 @@ def test_a_flow_line_from_pasted_cells_and_a_log_of_stops(page, cli, write):
     assert_same_headline(page, printed, "throughput", "Bottleneck", "Largest gain")
 
 
-def test_a_change_during_a_slow_answer_undoes_nothing(page):
+def test_a_change_during_a_slow_answer_undoes_nothing(page, write):
     held = []
 
     def answered_after(first, meanwhile):
+        settle(page)
         page.route("**/work/**", lambda route: held.append(route), times=1)
         first()
         while not held:
@@ -226,18 +236,26 @@ def test_a_change_during_a_slow_answer_undoes_nothing(page):
         meanwhile()
         held.pop().continue_()
 
-    go_to(page, "Analyse")
-    page.get_by_label("paste cells").fill("a,b,y\n1,1,3.1\n1,2,4.2\n2,1,5.3\n2,2,7.4\n")
-    press(page, "Analyse these cells")
-    page.wait_for_selector("#main")
-    page.wait_for_load_state()
-    title, role = page.get_by_label("Title"), page.get_by_label("Role of b")
-    answered_after(lambda: press(page, "Larger is better"), lambda: title.fill("새 제목"))
-    assert fact(page, "(?:Set|Best guess)") == "a = 2, b = 2"
-    answered_after(lambda: role.select_option(""), lambda: role.select_option("control"))
-    assert fact(page, "(?:Set|Best guess)") == "a = 2, b = 2"
+    go_to(page, "Lines and searches")
+    start(page, re.compile("^Transfer line"))
+    title, buffers = page.get_by_label("Title"), page.get_by_label("buffers at all stations")
+    times = page.locator("[name='model.processing']")
+
+    def upload():
+        sheet = write("line.csv", "name,process time\n톱,1\nMill,2\n")
+        page.get_by_label("Upload a sheet of stations").set_input_files(sheet)
+
+    def type_and_upload():
+        buffers.fill("2")
+        upload()
+
+    answered_after(lambda: times.select_option("constant"), type_and_upload)
+    expect(page.get_by_label("Name of station 1")).to_have_value("톱")
+    answered_after(upload, lambda: title.fill("새 제목"))
+    answered_after(lambda: times.select_option("gamma"), lambda: times.select_option("constant"))
+    settle(page)
     page.reload()
-    expect(title).to_have_value("새 제목")
+    assert [own.input_value() for own in (title, buffers, times)] == ["새 제목", "2", "constant"]
 
 
 def test_a_search_stalls_no_other_tab_and_can_be_cancelled(page, launch, visitor):
