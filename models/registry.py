@@ -55,7 +55,21 @@ def input_hint(name: str, known: Collection[str]) -> str:
 
 
 def find_model(kind: str) -> Callable[..., Evaluator]:
-    """The class or function that makes an evaluator of this kind from its fixed inputs."""
+    """The class or function that makes an evaluator of this kind from its fixed inputs.
+
+    Args:
+        kind: As under `[model]` in a study: a built-in model, or one that a package registers.
+
+    Returns:
+        What to call with the model's inputs, as keyword arguments.
+
+    Raises:
+        ModelError: There is no such kind. The message suggests one.
+
+    Example:
+        >>> find_model("transfer_line").__name__
+        'TransferLine'
+    """
     if kind in BUILT_IN:
         entry = EntryPoint(kind, f"robustline.models.{kind}:{BUILT_IN[kind]}", ENTRY_POINT_GROUP)
     else:

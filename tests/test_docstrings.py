@@ -20,34 +20,6 @@ SOURCES = [
     if "examples" not in path.parts
 ]
 
-# Their docstrings are not complete yet. This list may only become shorter.
-UNFINISHED = {
-    "models.find_model",
-    "models.transfer_line.apportion",
-    "optimize.Objective",
-    "optimize.search",
-    "studies.DesignResult",
-    "studies.EvaluationResult",
-    "studies.ExperimentResult",
-    "studies.Finding",
-    "studies.NextRunsResult",
-    "studies.OptimizeResult",
-    "studies.ProcedureResult",
-    "studies.Result",
-    "studies.Study",
-    "studies.SweepResult",
-    "studies.evaluate",
-    "studies.load_study",
-    "studies.next_runs",
-    "studies.running.Managed",
-    "studies.running.managed",
-    "studies.sheets.Results",
-    "studies.sheets.Stations",
-    "studies.sheets.read_results",
-    "studies.sheets.read_stations",
-    "studies.sweep",
-}
-
 
 def module_name(path):
     parts = path.relative_to(ROOT).with_suffix("").parts
@@ -114,8 +86,7 @@ def class_gaps(kind):
 def test_every_public_name_explains_its_arguments_and_its_result():
     found = {name: gaps(thing) for name, thing in public_names()}
     assert len(found) > 100
-    incomplete = {name: missing for name, missing in found.items() if missing}
-    assert {name: incomplete[name] for name in incomplete.keys() - UNFINISHED} == {}
+    assert {name: missing for name, missing in found.items() if missing} == {}
 
 
 def test_what_is_missing_is_found():

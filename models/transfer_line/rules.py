@@ -18,6 +18,17 @@ def apportion(total: int, weights: Sequence[float]) -> tuple[int, ...]:
     """Split a whole number in proportion to the weights, by largest remainders.
 
     Ties go to the position nearest the centre, and then to the earlier one.
+
+    Args:
+        total: What is split, such as the places of all buffers.
+        weights: One number of 0 or more per position. At least one is above 0.
+
+    Returns:
+        One whole number per weight. They add up to `total`.
+
+    Example:
+        >>> apportion(10, [1, 1, 1])
+        (3, 4, 3)
     """
     whole = math.fsum(weights)
     if total < 0 or not 0 < whole < math.inf or min(weights) < 0:

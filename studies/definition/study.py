@@ -46,6 +46,12 @@ class Study:
         path: The file, if there is one.
         folder: Where the study's paths start from.
         text: The study as it was written, for reports to record.
+        file: Its tables and keys, checked.
+        control: The control factors and blocks, by name.
+        noise: The noise factors, by name.
+        signal: The signal of a dynamic response, if there is one.
+        responses: Each response with its goal.
+        warnings: What had to be assumed to read the file.
     """
 
     name: str
@@ -61,10 +67,12 @@ class Study:
 
     @property
     def title(self) -> str:
+        """The heading of its report: `title`, or else its name."""
         return self.file.title or self.name
 
     @property
     def seed(self) -> int:
+        """The seed from which all its random numbers come."""
         return self.file.seed
 
     @property
@@ -103,7 +111,19 @@ def load_study(source: StudyLike, *, seed: int | None = None) -> Study:
     """Read a study from a TOML file, a bundled example's name, or a mapping of the same shape.
 
     Args:
+        source: The file, the name or the mapping. A `Study` is accepted too.
         seed: Replaces the study's own.
+
+    Returns:
+        The checked study. Its model is not loaded yet.
+
+    Raises:
+        StudyError: The study cannot be read, or is not valid. The message names the cause.
+
+    Example:
+        >>> study = load_study({"control": {"heat": [1, 2]}, "responses": {"y": "larger"}}, seed=7)
+        >>> list(study.control), study.responses[0].goal, study.seed
+        (['heat'], 'larger', 7)
     """
     if isinstance(source, Study) and seed is None:
         return source

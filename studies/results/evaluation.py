@@ -16,6 +16,7 @@ class EvaluationResult(Result):
     """The measures of one setting.
 
     Attributes:
+        evaluation: The measures, with their half-widths and the method that gave them.
         inputs: Every input of the model, defaults included.
         meanings: A phrase for each measure, where the model has one.
         picture: How the model is drawn, if it can be.

@@ -26,11 +26,13 @@ class Finding:
     """The analysis of one response, and what was asked of it afterwards.
 
     Attributes:
+        analysis: The response tables, the ANOVA and the textbook's best levels.
         advice: What to set, and the verdict on it. The rest is the textbook's.
         suspect_cells: For each of the advice's suspects, its cells in the sheet.
         rounds: The advice after each round, if the experiment has several.
         gain: Over the stated current setting.
         predictions: At the settings that were asked for.
+        confirmation: The confirmation's readings beside the prediction, if there are any.
         half_widths: The 95% half-width of each run's mean, where a model gave replications.
         warnings: The analysis' own, and those about the model's results.
         fits: Its equations, each fitted when it is first read.
@@ -61,6 +63,7 @@ class Finding:
         return self.fits.regression(self.fits.level) if self.fits else None
 
     def warn(self, *warnings: str) -> "Finding":
+        """A copy that has these warnings too."""
         return replace(self, warnings=(*self.warnings, *warnings))
 
 

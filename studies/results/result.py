@@ -54,7 +54,12 @@ class Source:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(ABC):
-    """The result of a command. In Jupyter it shows as its report."""
+    """The result of a command. In Jupyter it shows as its report.
+
+    Attributes:
+        source: The study or sheet that it was made from.
+        warnings: Its own warnings. `all_warnings` adds those of its parts.
+    """
 
     source: Source
     warnings: tuple[str, ...]

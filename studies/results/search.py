@@ -23,6 +23,7 @@ class OptimizeResult(Result):
     """A study's search.
 
     Attributes:
+        search: The winner with its verdict, and how it was found.
         meanings: A phrase for each measure, where the model has one.
         picture: How the model is drawn, if it can be.
         names: The names of the stations, if they have any.

@@ -51,6 +51,9 @@ def managed(
         progress: Called with the settings done and their total, during each batch.
         cancel: An event that another thread may set. `evaluate` then saves what has arrived, and
             raises `CancelledError`.
+
+    Yields:
+        An evaluator to use in place of `evaluator`, until the `with` block ends.
     """
     # Here, because every worker process imports this module and has no use for pydantic.
     from robustline.studies.running.options import check_option
@@ -76,6 +79,12 @@ def _open(folder: Path, evaluator: Evaluator, stack: ExitStack) -> Store | None:
 
 class Managed(Wrapper):
     """What `managed` yields. It takes one batch at a time.
+
+    Args:
+        inner: The model.
+        dispatcher: What gives the settings to the workers.
+        store: Where results are saved and reused from, if anywhere.
+        retries, progress, cancel: As for `managed`.
 
     Attributes:
         evaluated: The settings evaluated so far, failures included. Equal settings in a batch

@@ -38,9 +38,12 @@ _EXACT_INTEGER_LIMIT = 2**53  # From here on, a float cannot hold every integer.
 
 @dataclass(frozen=True)
 class Stations:
-    """`values` has a list for each input that the sheet gives, and `names` if it has any.
+    """What a station sheet holds.
 
-    `time_unit` is the unit of its times, where the headers give one.
+    Attributes:
+        values: A list for each input that the sheet gives, and `names` if it has any.
+        warnings: Sentences on what was ignored or had to be assumed.
+        time_unit: The unit of its times, where the headers give one.
     """
 
     values: Mapping[str, list[Any]]
@@ -57,7 +60,12 @@ def read_stations(
     """Read the columns that are named after `inputs`, with times and rates in one unit.
 
     Args:
+        path: A CSV file or a workbook, with one row per station.
         inputs: The names of a model's inputs, or the columns that it declares for them.
+        options: Where the table is, and how its cells are read.
+
+    Returns:
+        The stations' values, by input.
     """
     from robustline.models.inputs import MAX_STATIONS  # Loads pydantic, which results do not need.
 

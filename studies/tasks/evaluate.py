@@ -34,9 +34,20 @@ def evaluate(
     """Evaluate the setting under `[model]`, and rank the small changes that the model offers.
 
     Args:
+        study: A study file, a bundled example's name, or a mapping of the same shape.
         model: A function or an evaluator to use in place of the study's.
         changes: Inputs or factor levels that replace the study's.
+        workers: Where evaluations run.
         cancel: An event that another thread may set, to stop the work with `CancelledError`.
+
+    Returns:
+        The measures, and the gains of small changes if the model offers any.
+
+    Example:
+        >>> line = {"kind": "transfer_line", "process_time": [1, 1], "processing": "exponential"}
+        >>> result = evaluate({"model": line}, changes={"buffers": 2})
+        >>> round(result.evaluation.value("throughput"), 4)
+        0.8
     """
     study, changes = load_study(study), changes or {}
     with naming_file(study.path):

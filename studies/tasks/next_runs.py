@@ -34,6 +34,14 @@ def next_runs(
         goal: As for `analyze`.
         runs: How many. Two rounds of two gain more than one round of four.
         options: The other arguments of `analyze`.
+
+    Returns:
+        The runs, whether they are worth making, and a table of the old readings with empty rows
+        for the new ones.
+
+    Example:
+        >>> len(next_runs("moulding-results", runs=2).runs)
+        2
     """
     if not isinstance(runs, int | np.integer) or not 1 <= runs <= MOST_RUNS:
         raise StudyError(

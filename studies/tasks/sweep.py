@@ -25,7 +25,15 @@ def sweep(
 ) -> SweepResult:
     """Cost the rework policies at each value that `[sweep]` gives an input.
 
-    The arguments are those of `run`. The costs come from a formula, so none is worth storing.
+    Args:
+        study: A study file, a bundled example's name, or a mapping of the same shape.
+        model: A `ReworkLine` to use in place of the study's `[model]`.
+        store: Not used. The costs come from a formula, so none is worth storing.
+        workers: Only its `progress` is used.
+        cancel: An event that another thread may set, to stop the work with `CancelledError`.
+
+    Returns:
+        The cost of each policy at each value, and the values at which the best policy changes.
     """
     # Here, so that an experiment on a user's own model does not load the built-in ones.
     from robustline.models.rework_line import ReworkLine, compare_policies

@@ -55,12 +55,15 @@ class Results:
     Attributes:
         readings: One reading per row. Factors are categorical, with levels in natural order.
             The signal and responses are floats, NaN where missing; ordinal responses are labels.
+        roles: Which columns of `readings` are control factors, noise factors, and so on.
+        responses: The columns of `readings` that hold responses.
         units: The unit in the header of each column that has one.
         inferred: Sentences on the roles that were inferred and the columns that were ignored.
         warnings: Sentences on missing readings, rows left out, and what had to be assumed.
         plan: What `write_run_sheet` stored; empty for any other sheet.
         reading_columns: The columns that were stacked into one response, in the wide layout.
         origin: Where each reading stands in the sheet.
+        covariates: The columns that were measured but not controlled.
         interactions: The pairs of factors for which the sheet has a column.
         summaries: The means, spreads and S/N ratios that the sheet gives. See also `basis`.
     """
@@ -92,10 +95,27 @@ def read_results(
     ordinal: bool = False,
     covariates: Sequence[str] | None = None,
 ) -> Results:
-    """Read results in the long or the wide layout. With `ordinal`, readings are category labels.
+    """Read results in the long or the wide layout.
+
+    Args:
+        path: A CSV file or a workbook.
+        columns: The roles that you state. The others are inferred.
+        options: Where the table is, and how its cells are read.
+        ordinal: The readings are labels of categories, and not numbers.
+        covariates: The columns that were measured but not controlled.
+
+    Returns:
+        The readings, one per row, with the role of each column.
 
     Raises:
         StudyError: The sheet is unusable or ambiguous. The message names the cell and the remedy.
+
+    Example:
+        >>> runs = pd.DataFrame({"heat": [160, 180], "y1": [3.1, 4.2], "y2": [3.3, 4.0]})
+        >>> runs.to_csv("glue.csv", index=False)
+        >>> results = read_results("glue.csv", columns=Columns(control=("heat",)))
+        >>> results.roles.control, len(results.readings)
+        (('heat',), 4)
     """
     table, notes = table_of_results(path, options, ordinal=ordinal)
     return _results_of(table, notes, columns, covariates, ordinal=ordinal)
