@@ -1,7 +1,5 @@
 """The commands that show what ships with the package."""
 
-from dataclasses import asdict
-from importlib import import_module
 from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from robustline.studies.cli.output import AsJson, print_json, print_table
-from robustline.studies.errors import StudyError
 
 if TYPE_CHECKING:
     from robustline.doe.arrays import OrthogonalArray
@@ -75,60 +72,6 @@ def _print_grid(title: str, rows: list[list[Any]]) -> None:
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
     lines = (" ".join(map(str.rjust, map(str, row), widths)).rstrip() for row in rows)
     typer.echo("\n".join([title, *lines]))
-
-
-def reproduce(
-    kind: Annotated[
-        str | None, typer.Argument(metavar="[KIND]", help="One model's paper. [default: all five]")
-    ] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Rerun the five papers beside their figures."""
-    from robustline.models.errors import suggestion
-    from robustline.models.registry import BUILT_IN
-    from robustline.studies.cli.progress import activity
-
-    if kind is not None and kind not in BUILT_IN:
-        raise StudyError(f"There is no paper for {kind!r}. {suggestion(kind, BUILT_IN)}")
-    kinds, papers = [kind] if kind else list(BUILT_IN), {}
-    with activity(compiled=True) as shown:
-        for done, name in enumerate(kinds):
-            shown.advance(done, len(kinds))
-            paper = import_module(f"robustline.studies.papers.{name}")
-            figures = [asdict(one) | {"verdict": one.verdict} for one in paper.compare()]
-            papers[name] = {"title": paper.TITLE, "figures": figures}
-    if as_json:
-        print_json({"papers": papers})
-    else:
-        for found in papers.values():
-            _print_paper(found["title"], found["figures"])
-        _listing("summary", "Summary", [_tally(*paper) for paper in papers.items()], as_json=False)
-    if any(one["verdict"] == "unexplained" for p in papers.values() for one in p["figures"]):
-        raise typer.Exit(1)
-
-
-def _tally(kind: str, paper: dict[str, Any]) -> dict[str, Any]:
-    verdicts = [one["verdict"] for one in paper["figures"]]
-    counts = {word: verdicts.count(word) for word in ("agrees", "paper differs", "unexplained")}
-    return {"model": kind, "figures": len(verdicts)} | counts
-
-
-def _print_paper(title: str, figures: list[dict[str, Any]]) -> None:
-    differing = [one for one in figures if one["verdict"] == "paper differs"]
-    reasons = list(dict.fromkeys(one["reason"] for one in differing))
-    rows = [
-        {
-            "figure": one["figure"],
-            "published": f"{one['published']:.6g}",
-            "ours": f"{one['ours']:.6g}",
-            "verdict": one["verdict"]
-            + (f" [{reasons.index(one['reason']) + 1}]" if one in differing else ""),
-        }
-        for one in figures
-    ]
-    _listing("figures", title, rows, as_json=False)
-    for number, reason in enumerate(reasons, 1):
-        typer.echo(f"[{number}] {reason}")
 
 
 def _listing(key: str, caption: str, rows: list[dict[str, Any]], as_json: bool) -> None:

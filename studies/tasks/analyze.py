@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from robustline.doe.advice.balance import balance_of
+from robustline.doe.advice.balance.choosing import balance_of
 from robustline.studies.definition.study import naming_file
 from robustline.studies.results.experiment import ExperimentResult
 from robustline.studies.sheets import Columns, SheetOptions

@@ -7,7 +7,8 @@ import pandas as pd
 
 from robustline.doe import Confirmation, DesignError, confirm
 from robustline.doe.advice.adviser import Adviser
-from robustline.doe.advice.balance import Balance
+from robustline.doe.advice.balance.next_round import corrections
+from robustline.doe.advice.balance.result import Balance
 from robustline.doe.advice.equations.adviser import EquationAdviser
 from robustline.doe.advice.simulation_noise import with_replications
 from robustline.doe.analysis.coding import Setting
@@ -59,7 +60,7 @@ class Confirming:
             if adviser.scoring.on_target(adviser.decision.setting) is False:
                 self._try(adviser.proposal)
         if balance:
-            for setting in balance.corrections(list(self.advisers.values())):
+            for setting in corrections(balance, list(self.advisers.values())):
                 self._try(setting)
 
     def confirmations_at(self, setting: Setting) -> Mapping[str, Confirmation]:

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from robustline.doe import Analysis, DesignError, Forbidden
-from robustline.doe.advice.balance import balance_of, next_round
+from robustline.doe.advice.balance.choosing import balance_of
+from robustline.doe.advice.balance.next_round import next_round
 from robustline.doe.advice.bayes.prior import NoiseKind
 from robustline.doe.advice.equations.choosing import Grounds
 from robustline.doe.advice.equations.fits import FitRequest

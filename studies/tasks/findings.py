@@ -16,7 +16,7 @@ from robustline.doe import (
     analyze,
 )
 from robustline.doe.advice.adviser import Adviser
-from robustline.doe.advice.balance import Balance
+from robustline.doe.advice.balance.result import Balance
 from robustline.doe.advice.equations.choosing import Grounds
 from robustline.doe.advice.equations.fits import AUTO, NONE
 from robustline.doe.advice.evidence import Evidence

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robustline.doe import Roles
-from robustline.doe.advice.balance import next_round
+from robustline.doe.advice.balance.next_round import next_round
 from robustline.doe.advice.equations.adviser import EquationAdviser
 from robustline.doe.advice.evidence import Evidence
 from robustline.doe.advice.follow_up import MOST_RUNS

@@ -10,7 +10,7 @@ import pandas as pd
 
 from robustline import doe
 from robustline.doe.advice.adviser import Adviser
-from robustline.doe.advice.balance import balance_of
+from robustline.doe.advice.balance.choosing import balance_of
 from robustline.doe.advice.bayes.prior import NoiseKind
 from robustline.doe.advice.equations.adviser import EquationAdviser
 from robustline.doe.advice.equations.choosing import Grounds
