@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from robustline.doe.errors import DesignError
+from robustline.doe.wording import counted
 
 Level = int | float | str
 
@@ -34,7 +35,8 @@ class Factor:
         object.__setattr__(self, "levels", tuple(levels))
         if not 2 <= len(self.levels) <= MAX_LEVELS:
             raise DesignError(
-                f"Factor {name!r} has {len(self.levels)} level(s); give it 2 to {MAX_LEVELS:,}."
+                f"Factor {name!r} has {counted(len(self.levels), 'level')}. "
+                f"Give it 2 to {MAX_LEVELS:,}."
             )
         for place, level in enumerate(self.levels):
             if isinstance(level, float) and not math.isfinite(level):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustline.doe.errors import DesignError
+from robustline.doe.wording import counted
 
 Floats = NDArray[np.float64]
 
@@ -47,7 +48,9 @@ def fit_line(signal: Floats, y: Floats, through: tuple[float, float] | None) -> 
     origin = through or (float(signal.mean()), float(y.mean()))
     df = len(y) - (1 if through else 2)
     if df < 1:
-        raise TooFewReadingsError(f"{len(y)} reading(s) leave no scatter about the line")
+        raise TooFewReadingsError(
+            f"with {counted(len(y), 'reading')}, there is no scatter about the line"
+        )
     x, rise = signal - origin[0], y - origin[1]
     leverage = float(x @ x)
     if _without_rounding(math.sqrt(leverage), signal) == 0:
@@ -118,7 +121,7 @@ def _adjusted(plain: float, bias: float, signal: str, goal: str) -> float:
     """Take a bias off a ratio that is in decibels: 10 log(ratio − bias)."""
     excess = 10 * math.log10(bias) - plain
     _require(
-        excess < -_ROUNDING_DB, f"the {signal} is too small to tell from the noise. Use goal", goal
+        excess < -_ROUNDING_DB, f"the {signal} is not clearly larger than the noise. Use goal", goal
     )
     return plain + 10 * math.log10(1 - 10 ** (excess / 10))
 

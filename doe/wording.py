@@ -1,6 +1,6 @@
 """Values, settings and lists as they appear in sentences."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,20 @@ def listing(items: Iterable[object], *, most: int = 8, separator: str = ", ") ->
         return "".join(texts)
     last_separator = " and " if separator == ", " else f"{separator}and "
     return separator.join(texts[:-1]) + last_separator + texts[-1]
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 run` or `2 runs`."""
+    return f"{count:,} {plural(noun, count)}"
+
+
+def named(noun: str, items: Sequence[object], *, most: int = 8) -> str:
+    """`row 6` or `rows 6 and 7`."""
+    return f"{plural(noun, len(items))} {listing(items, most=most)}"
+
+
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
 
 
 def value_text(value: Any) -> str:

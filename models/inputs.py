@@ -106,7 +106,7 @@ class Inputs(BaseModel):
         for name, count in implied.items():
             if count != stations:
                 raise ModelError(
-                    f"{name} has {len(setting[name])} value(s), but {source} gives {stations} "
+                    f"{name} is a list of {len(setting[name])}, but {source} gives {stations} "
                     f"stations. Give {stations - lists[name]} values, one per "
                     f"{lists[name].noun}, or a single value for all.",
                     key=name,

@@ -179,7 +179,7 @@ def writing_remedy(error: BaseException | None) -> str:
     if code in _NO_ROOM:
         return "Free some space, or write to another folder."
     if code in _BAD_PATH:
-        return "See that the drive is connected, or write to a folder with a shorter path."
+        return "Check that the drive is connected, or write to a folder with a shorter path."
     return f"{_CLOSE_IT} Otherwise write to another folder."
 
 

@@ -199,7 +199,7 @@ class Adviser:
         )
 
     def worth_evaluating(self) -> list[Setting]:
-        """The settings that a model should evaluate afresh before the verdict."""
+        """The settings that a model should evaluate again before the verdict."""
         settings = [self.evidence.ranked_runs[0]]
         matrix = self.evidence.analysis.main.full_fit.matrix
         control = self.evidence.analysis.roles.control
@@ -221,7 +221,7 @@ class Adviser:
 
     @property
     def confirmed(self) -> list[Setting]:
-        """The allowed settings that were run afresh."""
+        """The allowed settings that have had a fresh run."""
         evidence = self.evidence
         given = [evidence.control(batch.settings[0]) for batch in evidence.fresh]
         whole: list[Setting] = [{**self.before.proposal, **setting} for setting in given]
@@ -355,7 +355,7 @@ class Adviser:
             return f"The textbook's setting ({textbook}) was evaluated too, and did no better."
         if self.forecast.criterion.has_target and not self.forecast.on_target(self.textbook):
             return f"The textbook's setting ({textbook}) is expected to miss the target."
-        return f"The textbook's setting ({textbook}) is less well supported by the runs."
+        return f"The textbook's setting ({textbook}) has less support from the runs."
 
     def _without(self, suspects: tuple[Suspect, ...]) -> Setting | None:
         if not suspects:
@@ -372,7 +372,7 @@ class Adviser:
 def decide_among_evaluated(
     scoring: Scoring, ranked: Sequence[Setting], textbook: Setting
 ) -> Decision:
-    """The best evaluated setting wins. Of simulated ones, those that were run afresh come first."""
+    """The best evaluated setting wins. Of simulated ones, those with a fresh run come first."""
     best = next((s for s in ranked if scoring.fresh_scores(s) is not None), ranked[0])
     current = scoring.current
     if (

@@ -47,8 +47,8 @@ def best_setting(forecast: FittedForecast, seed: int) -> Setting:
         return forecast.setting(top)
     # A setting far from the target may still be the steadiest, and one factor may bring it there.
     leaders = [
-        *np.argsort(-expected[SCORE])[:_MOST_TUNED],
-        *np.argsort(expected["sd"])[:_MOST_TUNED],
+        *np.argsort(-expected[SCORE], kind="stable")[:_MOST_TUNED],
+        *np.argsort(expected["sd"], kind="stable")[:_MOST_TUNED],
     ]
     starts = [forecast.setting(point) for point in [top, *points[leaders]]]
     on_levels = starts[: _FINALISTS + 1]
@@ -144,4 +144,5 @@ def tuned(forecast: FittedForecast, settings: Sequence[Setting]) -> list[Setting
     found = [setting for setting in found if setting not in forecast.evidence.forbidden]
     if not found:
         return []
-    return [found[at] for at in np.argsort(-forecast.expected_scores(found))[:_FINALISTS]]
+    order = np.argsort(-forecast.expected_scores(found), kind="stable")
+    return [found[at] for at in order[:_FINALISTS]]

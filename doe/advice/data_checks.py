@@ -181,8 +181,8 @@ def drift_warnings(evidence: Evidence, order: Floats) -> Iterator[str]:
         yield (
             f"{analysis.response.title} {direction} with the order of the runs, by about "
             f"{abs(change):.2g} from first to last, beyond what the factors explain. Such drift "
-            "can pass for a factor's effect. Look for wear or warming up, and run the current "
-            "setting next to the confirmation."
+            "can look like a factor's effect. Look for wear or warming up, and run the current "
+            "setting at the same time as the confirmation."
         )
 
 

@@ -175,13 +175,13 @@ def _reasons(
     unsettled = [(n, pair) for n, own in shares.items() for pair, s in own.items() if s >= FULLY]
     for setting, lead in zip(settings, leads.T, strict=True):
         if setting == advised:
-            reason = "It is the advised setting, so it confirms the advice or refutes it."
+            reason = "It is the advised setting, so it tests the advice."
         else:
             reason = (
                 f"The chance that it beats the advised setting is {percent((lead > 0).mean())}."
             )
         settled = [alias for alias in unsettled if separates(analysis, setting, *alias)]
         if settled:
-            reason += f" It helps to tell {settled[0][0]} from {settled[0][1]}."
+            reason += f" It helps to separate the effect of {settled[0][0]} from {settled[0][1]}."
             unsettled.remove(settled[0])
         yield reason

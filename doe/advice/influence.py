@@ -20,6 +20,9 @@ _TRIVIAL = 0.03
 _SMALL = 0.2
 # and all the free factors together must stay below this share.
 _SMALL_TOGETHER = 0.6
+# One strong factor makes all others look small. So at their worst levels, the free factors together
+# may be expected to lose only this share of the gain over the average run, or of the scatter.
+_AFFORDABLE = 0.2
 _MOST_LEVELS = 12
 
 
@@ -65,14 +68,20 @@ def influence(forecast: FittedForecast | EvaluatedForecast, setting: Setting) ->
         scatter = np.nanstd(forecast.evidence.scores_of(runs))
     sizes = np.abs(changes).mean(axis=1) / (max(largest, scatter) or 1.0)
     unclear = {name: sizes[:, owners == name].max() for name in names if name not in clear}
-    return Influence(clear, _small(unclear))
+    free = [name for name in _within(unclear, _SMALL_TOGETHER) if unclear[name] <= _SMALL]
+    if not criterion.has_target:
+        gain = draws[SCORE][:, 0].mean() - forecast.average().draws[SCORE].mean()
+        losses = np.maximum(-changes[0].mean(axis=0), 0)
+        worst = {name: losses[owners == name].max() for name in free}
+        free = _within(worst, _AFFORDABLE * max(gain, scatter, forecast.negligible))
+    return Influence(clear, tuple(free))
 
 
-def _small(sizes: dict[str, float]) -> tuple[str, ...]:
-    """As many factors as are small, each and together."""
+def _within(sizes: dict[str, float], limit: float) -> list[str]:
+    """As many of the smallest factors as stay within the limit together, in the given order."""
     rising = sorted(sizes, key=sizes.__getitem__)
     totals = dict(zip(rising, accumulate(sizes[name] for name in rising), strict=True))
-    return tuple(n for n in sizes if sizes[n] <= _SMALL and totals[n] <= _SMALL_TOGETHER)
+    return [name for name in sizes if totals[name] <= limit]
 
 
 def _draws(

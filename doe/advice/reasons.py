@@ -1,5 +1,6 @@
 """A decision in sentences."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from robustline.doe.advice.aliases import FULLY
 from robustline.doe.advice.evidence import Evidence
 from robustline.doe.advice.forecast import Outlook
-from robustline.doe.advice.verdict import Decision, Ground, Scoring
+from robustline.doe.advice.verdict import CLEAR, FRESH_SUPPORT, Decision, Ground, Scoring
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.wording import STATISTIC_WORDS, listing, setting_text
 
@@ -18,7 +19,7 @@ _NEAR_LIMIT = 0.95
 
 CONTRADICTED = (
     "The confirmation does not agree with the experiment, so the forecast is from the confirmation "
-    "alone. Check that nothing else has changed: run another setting again next to it."
+    "alone. Check that nothing else has changed: repeat an earlier run at the same time."
 )
 
 
@@ -39,10 +40,10 @@ def verdict_reason(decision: Decision, scoring: Scoring, *, exact: bool) -> str:
         failed = setting_text(decision.rejected or {})
         return f"The confirmation at {failed} was clearly no better than {baseline}. {instead}"
     sentences = {
-        Ground.CLEAR_GAIN: f"This setting was run afresh, and no run was clearly better. {odds}",
-        Ground.LIKELY_GAIN: f"{odds} It has not been run afresh.",
-        Ground.NO_CLEAR_GAIN: f"The runs cannot tell a gain from none. {odds}",
-        Ground.WEAK_CONFIRMATION: f"The confirmation does not show a clear gain. {odds}",
+        Ground.CLEAR_GAIN: f"A new run confirmed it, and no other run was clearly better. {odds}",
+        Ground.LIKELY_GAIN: f"{odds} No new run has confirmed it yet.",
+        Ground.NO_CLEAR_GAIN: f"The runs do not show a clear gain. {odds}",
+        Ground.WEAK_CONFIRMATION: _weak_confirmation(scoring, decision.setting, odds),
         Ground.CONTRADICTION: "Only the confirmation shows a gain. The process may have shifted.",
         Ground.OFF_TARGET: "The best setting that was found does not reach the target.",
         Ground.ALREADY_CURRENT: "No setting was found that is better than the current one.",
@@ -53,6 +54,18 @@ def verdict_reason(decision: Decision, scoring: Scoring, *, exact: bool) -> str:
             Ground.WEAK_CONFIRMATION: f"No evaluated setting is better than {baseline}.",
         }
     return sentences[decision.ground]
+
+
+def _weak_confirmation(scoring: Scoring, setting: Setting, odds: str) -> str:
+    """Which of the two conditions for adopting is not met."""
+    if scoring.chance_better(setting) < CLEAR:
+        return f"Even with the confirmation, the gain is not sure. {odds}"
+    # Rounded down, so that a chance just under the limit is not shown as the limit.
+    support = percent(math.floor(100 * (scoring.fresh_support(setting) or 0.0)) / 100)
+    return (
+        f"{odds} But by the confirmation alone, that chance is {support}, and {FRESH_SUPPORT:.0%} "
+        "is needed to adopt it."
+    )
 
 
 def miss_reason(evidence: Evidence, outlook: Outlook) -> str:
@@ -70,16 +83,18 @@ def miss_reason(evidence: Evidence, outlook: Outlook) -> str:
 def moved_reason(*, followed: bool) -> str:
     """Why the advised setting is not the one that was confirmed."""
     if followed:
-        return "That confirmation fell short, so the advice has moved to another setting."
-    return "That confirmation was at another setting than this one."
+        return (
+            "That confirmation was worse than expected, so the advice has moved to another setting."
+        )
+    return "That confirmation was made at a different setting."
 
 
 def limit_reason(evidence: Evidence, outlook: Outlook) -> Iterator[str]:
     top = evidence.criterion.guessed_top
     if top and outlook.interval(evidence.criterion.level)[1] >= _NEAR_LIMIT * top:
         yield (
-            f"By its name, {evidence.analysis.response.title} cannot be above {top:g}. If it can, "
-            "give its unit."
+            f"The name {evidence.analysis.response.title} suggests that it cannot be above "
+            f"{top:g}. If it can, give its unit."
         )
 
 
@@ -105,13 +120,10 @@ def alias_reasons(shares: Mapping[str, Mapping[str, float]]) -> Iterator[str]:
         for name, own in shares.items()
     }
     confounded = [name for name in shares if full[name]]
-    clauses = [
-        f"{name} cannot be told from {listing(full[name], most=_MOST_ALIASES)}"
-        for name in confounded
-    ]
+    clauses = [f"{name} with {listing(full[name], most=_MOST_ALIASES)}" for name in confounded]
     if clauses:
         text = listing(clauses, most=_MOST_ALIASED_FACTORS, separator="; ")
-        yield f"Confounded with interactions: {text}."
+        yield f"These effects are fully confounded with interactions: {text}."
     if partly := [name for name in shares if shares[name] and not full[name]]:
         verb = "are" if len(partly) > 1 else "is"
         yield f"{listing(partly)} {verb} partially confounded with interactions."

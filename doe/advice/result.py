@@ -12,11 +12,11 @@ class Verdict(StrEnum):
     """What to do with the advised setting."""
 
     ADOPT = auto()
-    """It has been run afresh or evaluated exactly, and its gain is clear."""
+    """It has had a fresh run or an exact evaluation, and its gain is clear."""
     CONFIRM = auto()
-    """A gain is likely, but it has not been run afresh."""
+    """A gain is likely, but it has had no fresh run."""
     INCONCLUSIVE = auto()
-    """The evidence cannot tell a gain from none, or no setting reaches the target."""
+    """The evidence does not show a clear gain, or no setting reaches the target."""
     REJECT = auto()
     """The confirmation was clearly no better than the baseline. `setting` replaces it."""
 
@@ -61,7 +61,7 @@ class Advice:
         aliases: For each factor that stands out, the interactions that it is confounded with.
         free: The factors that make no clear difference here, and may be set by cost.
         rejected: For the verdict "reject", the setting whose confirmation failed.
-        confirmed: Whether `setting` has been run afresh or evaluated exactly.
+        confirmed: Whether `setting` has had a fresh run or an exact evaluation.
         loss, baseline_loss: The expected quality loss per unit, if the response has a loss.
         suspects: Readings and runs that look wrong.
         without_suspects: The setting that would be advised without them.

@@ -62,6 +62,6 @@ def close_calls(analysis: Analysis, batch: Batch) -> Iterator[str]:
                 close.append(str(level))
         if close:
             yield (
-                f"For {analysis.response.title}, the simulation cannot tell {name} = {winner} from "
-                f"{' or '.join(close)}. Simulate for longer to separate them."
+                f"For {analysis.response.title}, {name} = {winner} is not significantly different "
+                f"from {' or '.join(close)}. Simulate for longer to separate them."
             )

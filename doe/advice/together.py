@@ -167,7 +167,9 @@ def joint_advice(
     if was_tried and not confirmed and not decision.rejected:
         reasons.append(moved_reason(followed=False))
     if ignored := [a.response.title for a in advisers if a not in counted]:
-        reasons.append(f"No factor clearly affects {listing(ignored)}, so that plays no part.")
+        reasons.append(
+            f"No factor clearly affects {listing(ignored)}, so it is left out of the compromise."
+        )
     expected, intervals = {}, {}
     for adviser in advisers:
         outlook, name = adviser.forecast.at(setting), adviser.response.name

@@ -16,7 +16,7 @@ CLEAR = 0.975
 """With this chance, the 95% interval of the gain lies above 0."""
 
 # The fresh runs must show the gain by themselves with this chance, since the model may be wrong.
-_FRESH_SUPPORT = 0.95
+FRESH_SUPPORT = 0.95
 # A confirmation fails if it falls short of the gain that was promised with this chance,
 _AGAINST = 0.95
 # and shows less than this share of it.
@@ -56,6 +56,11 @@ class Scoring(ABC):
 
     def chance_better(self, setting: Setting) -> float:
         return self.chance_above(self.gains(setting))
+
+    def fresh_support(self, setting: Setting) -> float | None:
+        """The chance that it is better by its fresh runs alone, if it has had any."""
+        fresh = self.fresh_scores(setting)
+        return None if fresh is None else self.chance_above(fresh - self.scores(self.current))
 
 
 class Ground(Enum):
@@ -97,11 +102,10 @@ def decide(scoring: Scoring, setting: Setting) -> Decision:
         return Decision(setting, Ground.OFF_TARGET)
     if setting == scoring.current:
         return Decision(setting, Ground.ALREADY_CURRENT)
-    chance, fresh = scoring.chance_better(setting), scoring.fresh_scores(setting)
-    if fresh is None:
+    chance, support = scoring.chance_better(setting), scoring.fresh_support(setting)
+    if support is None:
         return Decision(setting, Ground.LIKELY_GAIN if chance >= LIKELY else Ground.NO_CLEAR_GAIN)
-    support = scoring.chance_above(fresh - scoring.scores(scoring.current))
-    if chance >= CLEAR and support >= _FRESH_SUPPORT:
+    if chance >= CLEAR and support >= FRESH_SUPPORT:
         return Decision(setting, Ground.CLEAR_GAIN)
     return Decision(setting, Ground.WEAK_CONFIRMATION)
 

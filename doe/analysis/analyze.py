@@ -211,7 +211,9 @@ def _doubts(analysis: Analysis) -> list[str]:
     linked = {name for pair in main.cell_means for name in pair}
     idle = [n for n in analysis.best if main.delta[n] <= main.fit.resolution and n not in linked]
     if idle:
-        doubts.append(f"{', '.join(idle)}: no effect on {response.title}, so any level will do.")
+        doubts.append(
+            f"{', '.join(idle)}: no effect on {response.title}, so you may use any level."
+        )
     if analysis.impossible_mean:
         doubts.append(
             f"The textbook's predicted mean of {response.title} is negative, which it cannot be. "
@@ -219,7 +221,11 @@ def _doubts(analysis: Analysis) -> list[str]:
         )
     assumed = response.rule.spread_power
     if spread and assumed is not None and not spread.agrees_with(assumed):
-        advice = f"Goal {spread.suits[0]!r} suits it." if spread.suits else "Go by ln s as well."
+        advice = (
+            f"Goal {spread.suits[0]!r} suits it."
+            if spread.suits
+            else "Look at the table of ln s too."
+        )
         doubts.append(
             f"The spread of {response.title} grows with the mean to the power {spread.power:.2f}, "
             f"which goal {response.goal!r} does not assume. {advice}"

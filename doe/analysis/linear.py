@@ -44,7 +44,7 @@ class ModelMatrix:
 
     Attributes:
         orthogonal: Whether frequencies are proportional, so that plain averages are unbiased.
-        inseparable: Terms whose effects the rows cannot tell from one another.
+        inseparable: Terms whose effects the rows cannot separate.
     """
 
     def __init__(self, factors: Mapping[str, Coded], terms: Sequence[Term], rows: int) -> None:

@@ -13,7 +13,7 @@ from robustline.doe.errors import DesignError
 from robustline.doe.goals import Response, Scale
 from robustline.doe.ratios import Floats, TooFewReadingsError
 from robustline.doe.roles import Roles
-from robustline.doe.wording import listing, setting_text
+from robustline.doe.wording import counted, listing, named, setting_text
 
 STATISTICS = ("sn", "mean", "sd", "ln_sd", "slope", "sensitivity", "grade")
 _NAMED_RUNS = 5
@@ -156,8 +156,7 @@ def _score_as_worst(
 
 
 def _run_numbers(marked: NDArray[np.bool_]) -> str:
-    numbers = np.flatnonzero(marked) + 1
-    return f"run{'s' if len(numbers) > 1 else ''} {listing(numbers)}"
+    return named("run", (np.flatnonzero(marked) + 1).tolist())
 
 
 def numbers(readings: pd.DataFrame, name: str) -> Floats:
@@ -261,9 +260,9 @@ def _gaps(
     if len(short) > _NAMED_RUNS:
         warnings.append(f"For {response.title}, {len(short)} runs are left out in all.")
     if used.min() != used.max():
-        cause = f"{missing} reading(s) are missing, so runs" if missing else "Runs"
+        cause = f"With {counted(missing, 'reading')} missing, runs" if missing else "Runs"
         warnings.append(
             f"{cause} have {used.min()} to {used.max()} readings of {response.title}. All runs "
-            "weigh the same; one that lacks a harsh noise condition looks better than it is."
+            "have the same weight. A run that lacks a harsh noise condition looks too good."
         )
     return tuple(warnings)

@@ -53,7 +53,7 @@ def screen(fit: Fit, alpha: float) -> Screening | None:
         "margin": single * scale,
         "simultaneous_margin": simultaneous * scale,
         "active": size > single * scale,
-        "quantile": quantiles[np.argsort(np.argsort(size))],
+        "quantile": quantiles[np.argsort(np.argsort(size, kind="stable"))],
     }
     return Screening(method, scale, pd.DataFrame(table))
 
@@ -85,6 +85,6 @@ def _mean_squares(
 
 
 def _weakest_root(roots: Floats, df: NDArray[np.int_]) -> Floats:
-    weakest = np.argsort(roots, axis=1)[:, : len(df) // 2]
+    weakest = np.argsort(roots, axis=1, kind="stable")[:, : len(df) // 2]
     squares = np.take_along_axis(roots, weakest, axis=1) ** 2
     return np.asarray(np.sqrt(np.average(squares, axis=1, weights=df[weakest])))

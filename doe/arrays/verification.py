@@ -4,7 +4,7 @@ import numpy as np
 
 from robustline.doe.arrays.coding import Ints
 from robustline.doe.errors import DesignError
-from robustline.doe.wording import listing
+from robustline.doe.wording import counted, listing
 
 # The check holds a square matrix with a row for each level of each column.
 MAX_TOTAL_LEVELS = 2_000
@@ -32,8 +32,8 @@ def verify(rows: Ints) -> None:
         raise DesignError(
             f"The array is not orthogonal in columns {named}. For example, level "
             f"{level_of[a]} of column {column_of[a] + 1} meets level {level_of[b]} of column "
-            f"{column_of[b] + 1} in {met[a, b]:g} run(s) instead of {expected[a, b]:.3g}. "
-            "Look for a mistyped cell or a missing row."
+            f"{column_of[b] + 1} in {counted(int(met[a, b]), 'run')} instead of "
+            f"{expected[a, b]:.3g}. Look for a mistyped cell or a missing row."
         )
 
 
@@ -52,6 +52,6 @@ def _check_levels(rows: Ints) -> None:
         shown = len(np.unique(column))
         if shown < max(column.max(), 2):
             raise DesignError(
-                f"Column {number} of the array shows only {shown} level(s). "
+                f"Column {number} of the array shows only {counted(shown, 'level')}. "
                 "A column needs two or more, numbered without gaps."
             )

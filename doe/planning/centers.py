@@ -119,7 +119,7 @@ def center_notes(terms: PlanTerms, count: int) -> Iterator[str]:
     yield f"There {'is' if count == 1 else 'are'} {points}{each}, at {setting_text(center)}."
     others = [name for name in terms.levels if name not in center and name not in terms.blocks]
     if others:
-        yield f"Categories have no centre, so there the levels of {listing(others)} take turns."
+        yield f"Categories have no centre, so the levels of {listing(others)} alternate there."
     if terms.centers and len(center) > 1 and terms.fit != "quadratic":
         yield "Centre points show whether the response is curved, but not which factor curves it."
 

@@ -32,7 +32,7 @@ def cross(
         inner: The design of the control factors.
         outer: The design of the noise factors.
         signal: The numeric signal of a dynamic study.
-        replicates: How often the whole experiment is set up afresh.
+        replicates: How often the whole experiment is made, each time with new set-ups.
         repeats: How many readings are taken of each setting within one replicate.
 
     Returns:

@@ -11,7 +11,7 @@ from robustline.doe.factors import label
 from robustline.doe.planning.aliases import term_bases
 from robustline.doe.planning.contrasts import ROUNDING, overlaps
 from robustline.doe.planning.request import ColumnAssignment, Pair, PlanRequest, check_known
-from robustline.doe.wording import listing
+from robustline.doe.wording import listing, named
 
 
 def fixed_assignment(
@@ -26,8 +26,8 @@ def fixed_assignment(
         width = array.merged(group).max()
         if width < request.levels[name]:
             raise DesignError(
-                f"Factor {name!r} has {request.levels[name]} levels, but column(s) "
-                f"{', '.join(map(str, group))} of {array.name} give only {width}. "
+                f"Factor {name!r} has {request.levels[name]} levels, but only {width} fit into "
+                f"{named('column', group)} of {array.name}. "
                 "Choose a wider column, or list several to merge them."
             )
         assignment[name] = array.determined_by(group)

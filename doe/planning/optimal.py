@@ -26,7 +26,7 @@ from robustline.doe.planning.planner import plan
 from robustline.doe.planning.request import Pair, PlanRequest
 from robustline.doe.planning.selection import smallest
 from robustline.doe.planning.terms import PlanTerms
-from robustline.doe.wording import listing, setting_text
+from robustline.doe.wording import counted, listing, setting_text
 
 # At both limits together, the search takes about 20 seconds.
 MAX_OPTIMAL_RUNS = 1_000
@@ -124,7 +124,7 @@ def without_forbidden(
     barred = forbidden.mask(terms.levels, codes)
     if not barred.any():
         return start
-    problem = f"{start.name} has {barred.sum()} forbidden run(s)"
+    problem = f"{start.name} has {counted(int(barred.sum()), 'forbidden run')}"
     if start.array is None and not barred.all():
         check_estimable(terms, codes[~barred])
         note = f"{problem}, which are left out. The rest are no longer orthogonal."
@@ -154,7 +154,7 @@ def _check_budget(terms: PlanTerms, runs: int, centers: Ints) -> None:
         because += f", and {len(centers)} of the runs are centre points"
     if runs < least:
         raise DesignError(
-            f"{runs} runs are too few: the least that would do is {least}. {because}. Raise "
+            f"{runs} runs are too few: the minimum is {least}. {because}. Raise "
             "`runs`, or ask for fewer terms."
         )
 
@@ -236,7 +236,7 @@ def _level_notes(terms: PlanTerms, codes: Ints) -> Iterator[str]:
             "To run every level, leave out `fit`."
         )
     if len(np.unique(codes, axis=0)) < len(codes):
-        yield "Some settings come more than once. Set up each of these runs afresh."
+        yield "Some settings occur more than once. Make a new set-up for each of these runs."
 
 
 def _missing_squares(terms: PlanTerms) -> Iterator[str]:

@@ -124,10 +124,10 @@ def _in_chosen_array(
 def _remedy(request: PlanRequest) -> str:
     runs = prod(request.levels.values())
     if placement := smallest(request, below=runs + 1):
-        return f"The smallest array that would do is {placement[0].name}."
+        return f"The smallest suitable array is {placement[0].name}."
     if runs > MAX_RUNS:
-        return f"No array was found that would do. {_REDUCE}"
-    return f"The smallest plan that would do is the full factorial ('full'), of {runs:,} runs."
+        return f"No suitable array was found. {_REDUCE}"
+    return f"The smallest suitable plan is the full factorial ('full'), of {runs:,} runs."
 
 
 def _in_array(

@@ -22,10 +22,10 @@ _MAX_NONCENTRALITY = 1e8  # An effect of thousands of standard deviations is as 
 
 @dataclass(frozen=True, kw_only=True)
 class PlanPrecision:
-    """What a plan can tell, before any reading is taken.
+    """What a plan can detect, before any reading is taken.
 
     An effect is the highest minus the lowest value that a term adds to the response. Its unit is
-    the standard deviation of a run's result when the run is set up afresh.
+    the standard deviation of a run's result when the run has a new set-up.
 
     Attributes:
         efficiency: The D-efficiency, det(X'X / runs)^(1 / coefficients).

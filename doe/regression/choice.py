@@ -70,7 +70,7 @@ def choose_equation(
         return ModelChoice(None, f"{sentence} {doubt}", candidates)
     chosen = _richest(reliable)
     sentence = (
-        f"The {chosen.model} model for {name} is the richest that the runs support and that "
+        f"The {chosen.model} model for {name} is the largest that the runs support and that "
         "predicts well when a run is left out."
     )
     return ModelChoice(chosen, sentence, candidates)

@@ -215,8 +215,9 @@ class Regression:
             return None
         side = "above" if bend.difference > 0 else "below"
         sentence = (
-            f"The centre points lie {abs(bend.difference):.3g} {side} the corners' plane, so the "
-            f"response bends. Add axial points to tell which of {listing(bend.factors)} bends it."
+            f"The centre points lie {abs(bend.difference):.3g} {side} the plane through the "
+            "corners, so the response bends. Add axial points to find which of "
+            f"{listing(bend.factors)} bends it."
         )
         if any(term.shared for term in self.equation.terms):
             return f"{sentence} The term curvature is 1 at the centre and 0 at the corners."

@@ -62,7 +62,7 @@ def _seconds(line: ConwipLineInputs) -> float:
     if line.order_rate * sum(line.means) * parts > _CLOCK_RANGE:
         raise ModelError(
             f"order_rate is {line.order_rate:g}, so far above what the line can make that the "
-            "simulation's clock cannot tell the orders apart. Check its unit, or lower parts.",
+            "simulation's clock cannot separate the orders. Check its unit, or lower parts.",
             key="order_rate",
         )
     steps = (line.stations + 1) * (parts + line.span) * max(line.replications, LANES)

@@ -105,7 +105,7 @@ def _checked_rates(line: InspectionLoopInputs, rates: ArrayLike) -> Floats:
         matrix = np.empty(0)
     if matrix.ndim != 2 or matrix.shape[1] != line.stations:
         raise ModelError(
-            f"rates must be a matrix of numbers with {line.stations} column(s), one per station.",
+            f"rates must be a matrix of numbers with one column per station: {line.stations}.",
             key="rates",
         )
     # Checked by numpy, because pydantic would be slow on millions of rows.

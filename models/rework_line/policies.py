@@ -68,8 +68,8 @@ def best_plan(
         possible = "1, 2 or all" if line.accounting == "published" else "1 to all"
         raise ModelError(
             f"No plan has from {min_inspections} to {most} inspections. A plan inspects after "
-            f"{possible} of the {line.stations} stage(s): change min_inspections or "
-            "max_inspections."
+            f"{possible} of the stages, and the line has {line.stations}. Change "
+            "min_inspections or max_inspections."
         )
     return plan
 

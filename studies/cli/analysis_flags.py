@@ -56,7 +56,7 @@ def _arguments(
     signal: Annotated[str | None, _flag("M", "The signal of a dynamic study.")] = None,
     block: Annotated[Many, _flag("B", "Analysed, but no level is recommended.")] = None,
     replicate: Annotated[str | None, _flag("R", "Numbers true replicates of the array.")] = None,
-    run: Annotated[str | None, _flag("COLUMN", "Tells apart runs with equal levels.")] = None,
+    run: Annotated[str | None, _flag("COLUMN", "Separates runs with equal levels.")] = None,
     response: Annotated[Many, _flag("Y", "A column with one reading per row; repeatable.")] = None,
     readings: Annotated[Many, _flag("Y1,Y2", "Columns of one response, side by side.")] = None,
     mean: Annotated[str | None, _flag("COLUMN", "The means, in a sheet of summaries.")] = None,
@@ -82,7 +82,7 @@ def _arguments(
         str | None, _flag("M|M,Y", "The line passes through each run's mean at M, or (M, Y).")
     ] = None,
     independent: Annotated[
-        bool, typer.Option("--independent", help="Every reading was set up afresh.")
+        bool, typer.Option("--independent", help="Every reading had a new set-up.")
     ] = False,
     alpha: Annotated[float | None, _flag("P", "The level of the tests. [default: 0.05]")] = None,
     current: Annotated[Many, _flag("A=1,B=2", "Today's setting, for the gain.")] = None,
@@ -190,8 +190,8 @@ def _goals(
     aiming = [s for s in specs if s.get("goal") not in GOALS or GOALS[s["goal"]].takes_target]
     if targets and len(targets) != len(aiming):
         raise StudyError(
-            f"There are {len(targets)} --target value(s) for {len(aiming)} goal(s) that take one. "
-            f"These goals do: {', '.join(goals_that_take('target'))}."
+            f"The number of --target values is {len(targets)}, but the goals need {len(aiming)}. "
+            f"These goals take a target: {', '.join(goals_that_take('target'))}."
         )
     for spec, target in zip(aiming, targets, strict=False):
         spec["target"] = target

@@ -65,7 +65,7 @@ def activity(*, compiled: bool) -> Iterator[Activity]:
         try:
             yield shown
         except KeyboardInterrupt:
-            console.out("Stopped. The same command takes up the results that were saved.")
+            console.out("Stopped. The same command continues from the saved results.")
             raise SystemExit(1) from None
 
 

@@ -252,7 +252,7 @@ def _check_names(study: Study) -> None:
         if unknown := [name for name in names if name not in known]:
             hint = suggestion(unknown[0], known)
             raise StudyError(
-                f"{key} names {unknown[0]!r}, which is no such factor. {hint}".strip(), key=key
+                f"{key} names {unknown[0]!r}, but there is no such factor. {hint}".strip(), key=key
             )
     columns = [*study.control, *roles.noise, *file.signal, *file.responses]
     columns += file.analysis.covariates
@@ -272,4 +272,6 @@ def _check_inputs(study: Study) -> None:
     for name, factor in study.listed.items():
         for key in {key for inputs in factor.inputs.values() for key in inputs}:
             if setters.setdefault(key, name) != name:
-                raise StudyError(f"Both {setters[key]!r} and {name!r} set {key}. Let one do so.")
+                raise StudyError(
+                    f"Both {setters[key]!r} and {name!r} set {key}. Let only one of them set it."
+                )

@@ -49,7 +49,7 @@ _EXAMPLE_4 = {
 
 
 def compare() -> list[Comparison]:
-    """Every printed result, with the best inspection rates of Examples 3 and 4 searched afresh."""
+    """Every printed result, with the best inspection rates of Examples 3 and 4 searched again."""
     return [*_examples_1_and_2(), *_example_3(), *_example_4()]
 
 

@@ -64,7 +64,7 @@ class Confirming:
                 self._try(setting)
 
     def confirmations_at(self, setting: Setting) -> Mapping[str, Confirmation]:
-        """The textbook's check of each response at a setting, if it was evaluated afresh."""
+        """The textbook's check of each response at a setting, if it was evaluated again."""
         taken, found = self._taken.get(frozenset(setting.items())), {}
         for name, adviser in self.advisers.items():
             if isinstance(adviser, EquationAdviser):

@@ -81,6 +81,6 @@ def _offering_auto() -> Iterator[None]:
         raise StudyError(
             f"{error} ",
             Option("fit", AUTO),
-            " takes the richest model that the runs support.",
+            " takes the largest model that the runs support.",
             key="analysis.fit",
         ) from None

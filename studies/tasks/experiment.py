@@ -17,6 +17,7 @@ from robustline.doe.advice.equations.fits import FitRequest
 from robustline.doe.advice.evidence import Evidence
 from robustline.doe.advice.simulation_noise import close_calls, with_replications
 from robustline.doe.analysis.coding import without_unused_levels
+from robustline.doe.wording import counted
 from robustline.models.outcomes import half_width
 from robustline.studies.definition.arrays import planned_fit
 from robustline.studies.definition.evaluators import OwnModel, Workers, study_model
@@ -201,5 +202,5 @@ def _notes(planned: DesignResult, readings: Readings) -> tuple[str, ...]:
         f"The {len(inner.runs)} runs of {inner.name}{noise}: {len(planned.table):,} evaluations."
     ]
     if further:
-        notes.append(f"Then {further} follow-up run(s).")
+        notes.append(f"Then {counted(further, 'follow-up run')}.")
     return (*notes, f"Method: {', '.join(readings.methods) or 'none'}.")

@@ -23,7 +23,7 @@ from robustline.doe.advice.evidence import Evidence
 from robustline.doe.advice.result import Suspect
 from robustline.doe.advice.rounds import round_outcomes
 from robustline.doe.analysis.coding import Setting
-from robustline.doe.wording import listing, setting_text
+from robustline.doe.wording import named, setting_text
 from robustline.studies.definition.factors import as_levels
 from robustline.studies.definition.schema import AnalysisTable
 from robustline.studies.errors import StudyError
@@ -32,7 +32,8 @@ from robustline.studies.results.finding import Finding
 from robustline.studies.sheets.roles.origin import Origin
 
 _INCOMPLETE_CURRENT = (
-    "The current setting lacks a factor, so the gain is over the average run. Give every factor."
+    "The current setting lacks a factor, so the gain is measured from the average run. "
+    "Give every factor."
 )
 
 
@@ -179,7 +180,7 @@ def _suspect_text(analysis: Analysis, suspect: Suspect, cells: tuple[str, ...]) 
             f"Suspect reading: {title} is {value} {where}, far from the other readings of run "
             f"{suspect.run} (about {usual})."
         )
-    where = f" (cell{'s' if len(cells) > 1 else ''} {listing(cells)})" if cells else ""
+    where = f" ({named('cell', cells)})" if cells else ""
     return (
         f"Suspect run: run {suspect.run}{where} gave {value} for {title}, where the other runs "
         f"suggest about {usual}."

@@ -160,7 +160,7 @@ def _failure_warnings(failures: pd.DataFrame, total: int) -> list[str]:
     first = failures.iloc[0]
     return [
         f"{len(failures):,} of {total:,} evaluations failed, and their readings are missing. "
-        f"Running the study again tries them anew. The first is in run {first['run']} "
+        f"Running the study again tries them again. The first is in run {first['run']} "
         f"({first['setting']}): {first['cause']}"
     ]
 

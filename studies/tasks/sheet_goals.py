@@ -232,7 +232,7 @@ class _GoalFitting:
             return  # A mean and a spread fix two readings.
         why = (
             f"goal {self.response.goal!r} has {self.rule.formula}, which a mean and a standard "
-            "deviation do not fix."
+            "deviation do not determine."
         )
         wide = spread.sd > _MAX_RELATIVE_SPREAD * self._means()
         if not wide.any():

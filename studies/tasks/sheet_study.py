@@ -17,7 +17,7 @@ from robustline.doe.advice.equations.choosing import Grounds
 from robustline.doe.advice.evidence import Evidence
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.goals import GOALS, Basis, goals_that_take
-from robustline.doe.wording import setting_text
+from robustline.doe.wording import counted, setting_text
 from robustline.models.errors import suggestion
 from robustline.studies.bundled import locate
 from robustline.studies.definition.schema import AnalysisTable, ResponseTable, SheetPlan, checked
@@ -315,8 +315,8 @@ def _responses(
     names = results.responses
     if len(specs) not in (0, 1, len(names)):
         raise StudyError(
-            f"There are {len(specs)} goals for {len(names)} response(s): {', '.join(names)}. "
-            "Give one goal for all, or one for each in the same order."
+            f"There are {len(specs)} goals for {counted(len(names), 'response')}: "
+            f"{', '.join(names)}. Give one goal for all, or one for each in the same order."
         )
     wanted = {}
     for place, name in enumerate(names):

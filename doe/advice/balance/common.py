@@ -19,7 +19,7 @@ from robustline.doe.wording import listing
 
 
 def guide(wishes: Sequence[Desirability], points: Points) -> Floats:
-    """The overall desirability, with a slope towards the limits where it is 0."""
+    """The overall desirability. Outside the limits, the worst miss."""
     return guided_desirability(wishes, {own.name: own.predictor.values(points) for own in wishes})
 
 
@@ -37,7 +37,7 @@ def without_ground(advisers: Sequence[Adviser]) -> list[str]:
 
 
 def runs_alone_note(names: Sequence[str]) -> str:
-    return f"No reliable equation was found for {listing(names)}, so this rests on the runs alone."
+    return f"No reliable equation was found for {listing(names)}, so only the runs are compared."
 
 
 def conflicts_of(advisers: Sequence[Adviser]) -> dict[str, Mapping[str, int | float | str]]:

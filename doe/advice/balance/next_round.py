@@ -100,4 +100,4 @@ def _merit(advisers: Sequence[Adviser], limited: DesirableScoring | None, points
     if limited:
         return guide(limited.wishes, points)
     merits = [own.fitted.merit(points) for own in advisers if isinstance(own, EquationAdviser)]
-    return np.asarray(np.mean([own.argsort().argsort() for own in merits], axis=0))
+    return np.asarray(np.argsort(merits, kind="stable").argsort().mean(axis=0))

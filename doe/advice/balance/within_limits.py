@@ -48,7 +48,7 @@ def balance_within_limits(advisers: Sequence[Adviser]) -> Balance:
         if not stand_ins:  # An equation that was neither asked for nor reliable refuses nothing.
             if scoring.broken(best_run):
                 raise
-            doubts.append("By the fits no setting meets the limits, but this run is expected to.")
+            doubts.append("The fits find no setting within the limits, but this run should be.")
     if found is None:
         _check_some_run_meets(advisers, scoring)
         wishes, proposal = tuple(scoring.wishes), best_run
@@ -57,14 +57,14 @@ def balance_within_limits(advisers: Sequence[Adviser]) -> Balance:
         proposal = best_run
         doubts.append(
             f"The equations give a desirability of {found.overall:.3f} at "
-            f"{setting_text(found.setting, _short)}, but that needs a run before it is believed."
+            f"{setting_text(found.setting, _short)}, but only a run there can show that."
         )
     else:
         proposal = _settable(advisers, scoring, wishes, found.setting)
     setting = advisers[0].evidence.control(found.setting)
     counted = [own for own in advisers if own.response.name in found.values]
     assumed = listing(own.response.title for own in counted if own.response.limits is None)
-    note = f"No limits were given for {assumed}, so the range of the runs serves."
+    note = f"No limits were given for {assumed}, so the range of the runs is used."
     predictions = forecasts_at(advisers, {**proposal, **setting})
     for own in counted:
         name, level = own.response.name, own.evidence.criterion.level

@@ -205,10 +205,10 @@ class EquationAdviser(Adviser):
         yield from super()._reasons()
         region = self.settable.region
         if self.ground is None:
-            yield "No reliable equation was found, so the advice rests on the runs alone."
+            yield "No reliable equation was found, so the advice is based on the runs alone."
             return
         bend = " with curvature" if region.bent else ""
-        yield f"The advice rests on the {self.ground.model} equation{bend}. {region.sentence}"
+        yield f"The advice is based on the {self.ground.model} equation{bend}. {region.sentence}"
         if self.current and not region.contains(one_point(self.current))[0]:
             yield "The current setting is outside that region, so the gain is less sure."
         setting = self.decision.setting

@@ -206,7 +206,7 @@ class _TotalSearch:
         return self._record(total, result, confirming=False)
 
     def confirm(self, totals: list[int], index: int) -> Evaluation:
-        """Evaluate afresh, adding ever more places while the target is not surely reached."""
+        """Evaluate on new random numbers, and add places until the target is clearly reached."""
         precision = self.model.fixed.get("precision") or _CONFIRMING_PRECISION
         for attempt in range(_MAX_CONFIRMATIONS):
             setting = self._setting(totals[index])
@@ -278,13 +278,15 @@ def _warnings(last: DesignStep, target: float, most: int, max_cost: float | None
     if last.reached:
         return
     if last.total < most:
-        remedy = "It is too near what the line can do at best. Lower it, or give a finer precision."
+        remedy = (
+            "It is too near the line's highest throughput. Lower it, or give a finer precision."
+        )
     elif max_cost is not None and most < MAX_TOTAL:
         remedy = f"More would cost over {max_cost:g}. Raise max_cost, or lower the target."
     else:
         remedy = "No more are tried. Lower the target, or improve the slowest station."
     yield (
-        f"The target of {target:g} is not surely reached: {last.total:,} places give "
+        f"The target of {target:g} may not be reached: {last.total:,} places give "
         f"{last.throughput:.5g}. {remedy}"
     )
 

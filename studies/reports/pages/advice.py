@@ -18,7 +18,7 @@ VERDICTS = {
     Verdict.INCONCLUSIVE: "Inconclusive.",
     Verdict.REJECT: "Reject the setting that was tried.",
 }
-_SETTLE = Message("More runs can settle it: see ", Task("next_runs"), ".")
+_SETTLE = Message("More runs can decide it: see ", Task("next_runs"), ".")
 _SETTING_HEADINGS = {Verdict.INCONCLUSIVE: "Best guess", Verdict.REJECT: "Use instead"}
 
 
@@ -133,7 +133,7 @@ def _next_step(result: ExperimentResult, advice: Advice | JointAdvice, analysis:
         return "To find a gain, try wider levels or other factors."
     if result.modelled:
         if advice.confirmed:
-            return "Simulate for longer, or add repeats, to tell a gain from none."
+            return "Simulate for longer, or add repeats, to see whether there is a gain."
         return "Evaluate this setting: leave `confirm` under [analysis] at true."
     return _SETTLE if advice.confirmed else _how_to_confirm(result, advice, analysis)
 

@@ -70,7 +70,7 @@ def _precision_facts(result: DesignResult) -> Iterator[tuple[str, str]]:
         )
     else:
         detects = (
-            "Nothing by itself: it ranks the effects, but cannot tell them from noise. If you know "
+            "Nothing by itself: it ranks the effects, but cannot test them. If you know "
             "the standard deviation from earlier work, a main effect must be "
             f"{_rounded_up(precision.detectable_if_sd_known)} times as large to be detected."
         )
@@ -98,7 +98,7 @@ def _detection(result: DesignResult) -> Iterator[Block]:
     yield Text(
         "An effect is the highest minus the lowest value that a term adds to the response. Its "
         "unit is the standard deviation of a run's result, such as its mean or S/N ratio, when the "
-        "run is set up afresh. A smaller effect may well be missed. The figures assume normal "
+        "run has a new set-up. A smaller effect may be missed. The figures assume normal "
         "errors, and that the terms below are the only ones. A variance inflation factor (VIF) "
         "of 1 means that a term is not confounded with the others in this table."
     )
@@ -135,12 +135,12 @@ def _alias_summary(plan: Plan) -> str:
         worst = plan.aliases.nlargest(1, "share").iloc[0]
         return (
             f"{listing(plan.aliases['term'].unique())}: confounded, fully or in part, with "
-            "two-factor interactions that the plan takes to be absent. The largest share is "
+            "two-factor interactions that the plan assumes to be absent. The largest share is "
             f"{worst['share']:.2f}, of {worst['term']} with {worst['aliased_with']}."
         )
     return (
         f"{listing(plan.aliases['term'].unique())}: confounded with two-factor interactions that "
-        "the plan takes to be absent."
+        "the plan assumes to be absent."
     )
 
 

@@ -77,7 +77,7 @@ def statistic_blocks(
     small = table.anova["source"][:-2][table.anova["pure_ss"][:-2] < 0]
     if weak := listing(term for term in small if term not in interacting):
         yield Text(
-            f"A negative pure SS marks an effect smaller than the error, fit for pooling: {weak}."
+            f"A negative pure SS means an effect smaller than the error. You may pool: {weak}."
         )
     if main:
         yield from _diagnostics(table, name, about, axis)
@@ -191,11 +191,11 @@ def noise_blocks(analysis: Analysis) -> Iterator[Block]:
         first = max(strong, key=lambda damping: damping.swing.max() - damping.swing.min())
         least, most = numbers([first.swing.min(), first.swing.max()])
         yield Text(
-            f"{first.control} does most to damp noise: {first.noise} moves {title} by {least} at "
-            f"{first.control} = {first.calmest}, and by up to {most} at other levels. "
+            f"{first.control} reduces the effect of noise most: {first.noise} moves {title} by "
+            f"{least} at {first.control} = {first.calmest}, and by up to {most} at other levels. "
             "This is not tested against chance."
         )
-        caption = "Control × noise. The flatter a level's line, the less that noise gets through."
+        caption = "Control × noise. A level with a flatter line is less sensitive to that noise."
         tables = [damping.deviations for damping in strong]
         yield Plot(f"{name}-damping", caption, partial(plots.interactions, tables, "deviation"))
         frame = pd.DataFrame(

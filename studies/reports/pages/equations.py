@@ -10,7 +10,7 @@ import pandas as pd
 from robustline.doe.advice.equations.fits import ResponseFits
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.regression import FittedValue, Regression
-from robustline.doe.wording import STATISTIC_WORDS, listing, setting_text, value_text
+from robustline.doe.wording import STATISTIC_WORDS, listing, named, setting_text, value_text
 from robustline.studies.messages import Message, Option
 from robustline.studies.reports.digits import between, cells, number
 from robustline.studies.reports.document import (
@@ -35,7 +35,7 @@ _CODED = (
     "all its terms together."
 )
 _NOISE_AS_RUNS = Message(
-    "If every row was set up afresh, give ",
+    "If every row had a new set-up, give ",
     Option("independent", True),
     ". The noise factors then enter the equation, with a model of the variance that they transmit.",
 )
@@ -70,7 +70,7 @@ def _in_short(fits: ResponseFits) -> Iterator[Block]:
     offered = {name: own.regression for name, own in fits.choices.items() if own.regression}
     if not offered:
         return
-    yield Text(f"{fits.level_layout.sentence} The advice does not rest on an equation.")
+    yield Text(f"{fits.level_layout.sentence} The advice is not based on an equation.")
     if unseen := _unseen(found or next(iter(offered.values()))):
         yield Caution(unseen)
     for statistic, own in offered.items():
@@ -152,7 +152,7 @@ def _unseen(found: Regression) -> str:
     if all(frozenset(pair) in fitted for pair in combinations(control, 2)):
         return ""
     return (
-        "This equation leaves out interactions. In a small array, one can pass for another "
+        "This equation leaves out interactions. In a small array, one can look like another "
         "factor's effect, and no R² shows that. Confirm a setting before you rely on it."
     )
 
@@ -162,7 +162,7 @@ def _lack_of_fit(found: Regression) -> str:
     if test is None or math.isnan(test.p):
         return ""
     if math.isinf(test.f):
-        return "Equal settings gave equal values, so all that the equation leaves is lack of fit."
+        return "Equal settings gave equal values, so the residuals are all lack of fit."
     verdict = "The equation misses something" if test.p < found.alpha else "None is seen"
     return f"{verdict} (F = {test.f:.3g} on {test.df} and {test.error_df} df, {_p(test.p)})."
 
@@ -172,7 +172,9 @@ def _curvature(found: Regression) -> str:
     if bend is None:
         return ""
     tested = "" if math.isnan(bend.p) else f" ({_p(bend.p)})"
-    return f"The centre points lie {bend.difference:+.3g} from the corners' plane{tested}."
+    return (
+        f"The centre points lie {bend.difference:+.3g} from the plane through the corners{tested}."
+    )
 
 
 def _p(p: float) -> str:
@@ -229,7 +231,7 @@ def _coefficients(
 def _variable_tests(found: Regression, name: str, *, main: bool) -> ReportTable:
     rows = [(own, t.df, t.ss, t.f, t.p) for own, t in found.variable_tests.items()]
     frame = pd.DataFrame(rows, columns=["source", "df", "ss", "f", "p"])
-    caption = "Whether each variable matters: all its terms together, after the others"
+    caption = "Test of each variable: all its terms together, adjusted for the others"
     return ReportTable(f"{name}-tests", caption, frame, {"ss": "SS", "f": "F"}, main=main)
 
 
@@ -272,7 +274,7 @@ def _checks(found: Regression, name: str, axis: str, *, plotted: bool) -> Iterat
         yield Plot(f"{name}-equation-residuals", caption, partial(effects.residuals, frame, axis))
     if heavy := [own.run for own in found.influence if own.influential]:
         yield Text(
-            f"The equation leans heavily on run(s) {listing(heavy)}: Cook's distance is over 1."
+            f"The equation depends strongly on {named('run', heavy)}: Cook's distance is over 1."
         )
     headings = {"studentised": "studentised residual", "cook": "Cook's distance"}
     levels = found.layout.table.reset_index(drop=True)

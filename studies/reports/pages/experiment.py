@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 import pandas as pd
 
 from robustline.doe import Analysis, Compromise
-from robustline.doe.wording import STATISTIC_WORDS, setting_text
+from robustline.doe.wording import STATISTIC_WORDS, counted, setting_text
 from robustline.studies.messages import joined
 from robustline.studies.reports.digits import between, number, supported
 from robustline.studies.reports.document import (
@@ -202,10 +202,10 @@ def _confirmation(finding: Finding) -> Iterator[Block]:
         frame = pd.DataFrame(
             rows, columns=["statistic", "predicted", "observed", "95% range", "held"]
         )
-        caption = f"Confirmation at {setting_text(found.setting)}, in {found.runs} run(s)"
+        caption = f"Confirmation at {setting_text(found.setting)}, in {counted(found.runs, 'run')}"
         yield ReportTable(f"{finding.analysis.response.name}-confirmation", caption, frame)
         if any(check.optimistic and check.interval for check in found.checks.values()):
-            yield Caution("These ranges rest on pooling, so they are too narrow.")
+            yield Caution("These ranges are based on pooling, so they are too narrow.")
 
 
 def _runs(finding: Finding) -> ReportTable:
@@ -234,8 +234,9 @@ def _settings(result: ExperimentResult) -> list[tuple[str, str]]:
             r: names if isinstance(names, str) else ", ".join(names) for r, names in roles.items()
         }
         method = (
-            "Each run counts once. Sums of squares are of type II; % of SS is over the total, and "
-            f"pure SS is SS less df × the error's MS. Tests are at the {analysis.alpha:g} level."
+            "Each run counts once. Sums of squares are of type II; % of SS is the share of the "
+            "total, and pure SS is SS minus df × the error's MS. "
+            f"Tests are at the {analysis.alpha:g} level."
         )
         settings += [("Columns", "; ".join(f"{r}: {names}" for r, names in spelled.items()))]
         settings += [("ANOVA", method)]

@@ -19,7 +19,7 @@ def next_runs_page(result: NextRunsResult) -> Report:
         headline = f"Make {these} expected to gain about {gain}."
     else:
         headline = (
-            "More runs are unlikely to pay. Confirm the advised setting, or try wider levels."
+            "More runs are unlikely to help. Confirm the advised setting, or try wider levels."
         )
     # It must be true whether or not the run sheet has been written already.
     where = Message("Fill in the empty rows of the run sheet from ", Option("path"))

@@ -59,7 +59,7 @@ def desirability_section(result: ExperimentResult, found: DesirableSetting) -> S
     for wish in result.limits:
         regression = result.responses[wish.name].regression
         if isinstance(wish.predictor, Equation) and regression and regression.doubt:
-            blocks.append(Caution(f"{regression.doubt} So the advice does not rest on this."))
+            blocks.append(Caution(f"{regression.doubt} So the advice is not based on this."))
     return Section("Desirability", [*blocks, *_limits_plots(result, found)])
 
 
@@ -76,7 +76,7 @@ def _lacking_equations(result: ExperimentResult) -> Iterator[tuple[str, str]]:
     if by_quadratic:
         why = (
             f"No equation is reliable for {listing(by_quadratic)}. This takes the textbook's "
-            "quadratic anyway, and the advice does not rest on it. To see it, give "
+            "quadratic anyway, and the advice is not based on it. To see it, give "
         )
         yield "Caution", Message(why, quadratic, ".")
     if by_runs:

@@ -14,7 +14,7 @@ def textbook_facts(finding: Finding, *, modelled: bool) -> Facts:
         why = "None: these runs cannot separate the factors' effects."
         return Facts([("Best levels", why)], main=True)
     items = [
-        ("Caution", f"{finding.obstacle} Go by the advice." if finding.obstacle else ""),
+        ("Caution", f"{finding.obstacle} Follow the advice." if finding.obstacle else ""),
         ("Runs", finding.textbook_note or ""),
         ("Best levels", setting_text(analysis.recommended.setting)),
         ("Prediction", _expectation(analysis)),
@@ -126,7 +126,8 @@ def _check(finding: Finding) -> str:
         verdict += ", though pooling makes that range too narrow"
     text = f"{run} gave {seen}. Such a run should give {ranges}, so the prediction {verdict}."
     if confirmation.suspects:
-        return f"{text} The likeliest interactions are {listing(confirmation.suspects)}."
+        suspects = " or ".join(confirmation.suspects)
+        return f"{text} An interaction may be the cause, most likely {suspects}."
     return text
 
 

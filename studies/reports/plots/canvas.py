@@ -7,7 +7,7 @@ import textwrap
 import threading
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -26,6 +26,7 @@ LINE = 1.25 * FONT_SIZE / 72
 
 BLUE, ORANGE, GREEN, RED, GREY = "#1f5fa8", "#d97a00", "#2a8a5c", "#b3352b", "#8a94a0"
 COLOURS = (BLUE, ORANGE, GREEN, RED, "#7a52a1", "#5a6470")
+_TERM_LETTERS = 36
 _WIDE_FONTS = ("Malgun Gothic", "Apple SD Gothic Neo", "Noto Sans CJK KR", "NanumGothic")
 # matplotlib has one set of settings. Two threads that swapped them at once would leave ours in.
 _ONE_AT_A_TIME = threading.RLock()
@@ -128,6 +129,27 @@ def panels(count: int, above: int, below: int) -> tuple["Figure", list["Axes"]]:
 
 def panel_columns(count: int) -> int:
     return 2 if count in (1, 2, 4) else 3
+
+
+def term_rows(terms: Iterable[str], *, above: float) -> tuple["Figure", "Axes"]:
+    """A figure with a labelled row for each term, the first at the top."""
+    labels = [_term_label(term) for term in terms]
+    lines = [label.split("\n") for label in labels]
+    left = max((length(line) for own in lines for line in own), default=0) * CHARACTER + 0.3
+    height = (0.12 + LINE * max(map(len, lines), default=1)) * len(labels) + 0.1
+    figure = new_figure(above + height + 0.55)
+    axes = place(figure, left, above, WIDTH - left - 0.3, height)
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    return figure, axes
+
+
+def _term_label(term: str) -> str:
+    """A long interaction gets a line for each of its factors."""
+    first, colon, second = term.partition(":")
+    if not colon or length(term) <= _TERM_LETTERS:
+        return wrapped(term, _TERM_LETTERS, 2)
+    return f"{wrapped(first, _TERM_LETTERS, 1)}:\n{wrapped(second, _TERM_LETTERS, 1)}"
 
 
 def length(text: object) -> int:

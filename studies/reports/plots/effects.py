@@ -24,6 +24,7 @@ from robustline.studies.reports.plots.canvas import (
     panels,
     place,
     single,
+    term_rows,
     wrapped,
 )
 
@@ -135,15 +136,11 @@ def contributions(anova: pd.DataFrame) -> "Figure":
     """Each source's share of the total sum of squares, the largest first and the error last."""
     terms = anova[:-2].dropna(subset="percent").nlargest(_MOST_BARS, "percent")
     shown = pd.concat([terms, anova[-2:-1][anova["df"].iloc[-2:-1] > 0]])
-    names = [wrapped(source, 24, 1) for source in shown["source"]]
-    left, height = max(map(length, names), default=0) * CHARACTER + 0.3, 0.28 * len(shown) + 0.1
-    figure = new_figure(height + 0.65)
-    axes = place(figure, left, 0.1, WIDTH - left - 0.3, height)
+    figure, axes = term_rows(shown["source"], above=0.1)
     colours = [BLUE if row < len(terms) else GREY for row in range(len(shown))]
     bars = axes.barh(range(len(shown)), shown["percent"], color=colours, height=0.65)
     axes.bar_label(bars, fmt="{:.1f}%", padding=3)
-    axes.set_yticks(range(len(shown)), names)
-    axes.set(xlabel="share of the total sum of squares (%)", ylim=(len(shown) - 0.4, -0.6))
+    axes.set(xlabel="share of the total sum of squares (%)")
     axes.margins(x=0.1)
     return figure
 
@@ -163,7 +160,7 @@ def half_normal(screening: Screening) -> "Figure":
     top, labelled = table["size"].max(), np.inf
     for _, row in table.nlargest(max(table["active"].sum(), 5), "size").iterrows():
         if row["size"] < labelled - 0.06 * top:  # A line of text is about that high.
-            labelled, name = row["size"], wrapped(row["source"], 24, 1)
+            labelled, name = row["size"], wrapped(row["source"], 40, 1)
             point = (row["quantile"], labelled)
             axes.annotate(name, point, (-5, 2), textcoords="offset points", ha="right")
     axes.set(xlim=(0, None), ylim=(0, 1.12 * top))

@@ -13,16 +13,15 @@ from robustline.doe.regression.pareto import StandardisedEffects
 from robustline.doe.regression.surface import Plane
 from robustline.studies.reports.plots.canvas import (
     BLUE,
-    CHARACTER,
     COLOURS,
     GREEN,
     GREY,
     ORANGE,
     RED,
     WIDTH,
-    length,
     new_figure,
     place,
+    term_rows,
     wrapped,
 )
 
@@ -42,18 +41,14 @@ _LINES = [colour for colour in COLOURS if colour not in (GREEN, ORANGE)]
 def pareto(effects: StandardisedEffects) -> "Figure":
     """Each term's size, the largest first, with the limit of significance."""
     sizes = dict(list(effects.sizes.items())[:_MOST_BARS])
-    names = [wrapped(term, 24, 1) for term in sizes]
-    left, height = max(map(length, names)) * CHARACTER + 0.3, 0.28 * len(sizes) + 0.1
-    figure = new_figure(height + 0.85)
-    axes = place(figure, left, 0.3, WIDTH - left - 0.3, height)
+    figure, axes = term_rows(sizes, above=0.3)
     colours = [BLUE if size > effects.limit else GREY for size in sizes.values()]
     bars = axes.barh(range(len(sizes)), list(sizes.values()), color=colours, height=0.65)
     axes.bar_label(bars, fmt="{:.1f}", padding=3, bbox={"color": "white", "pad": 0.5})
     axes.axvline(effects.limit, color=RED, linewidth=0.9, linestyle="--", marker="")
     along = axes.get_xaxis_transform()
     axes.text(effects.limit, 1.01, f"{effects.limit:.2f}", transform=along, color=RED, ha="center")
-    axes.set_yticks(range(len(sizes)), names)
-    axes.set(xlabel="standardised effect, |t|", ylim=(len(sizes) - 0.4, -0.6))
+    axes.set(xlabel="standardised effect, |t|")
     axes.margins(x=0.1)
     return figure
 

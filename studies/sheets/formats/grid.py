@@ -104,6 +104,6 @@ def check_cell_count(source: SheetSource, cells: int) -> None:
 def _check_limit(source: SheetSource, size: int, limit: int, what: str) -> None:
     if size > limit:
         raise source.error(
-            f"{source} is past the limit of {limit:,} {what}. "
+            f"{source} is over the limit of {limit:,} {what}. "
             "Delete stray cells far from the table, or split the file."
         )

@@ -32,7 +32,7 @@ MAX_READINGS = 10_000_000  # In the wide layout, each reading gets a copy of its
 def check_reading_count(table: SheetTable, count: float) -> None:
     if count > MAX_READINGS:
         raise table.source.error(
-            f"{table.source} is past the limit of {MAX_READINGS:,} readings. Split it."
+            f"{table.source} is over the limit of {MAX_READINGS:,} readings. Split it."
         )
 
 

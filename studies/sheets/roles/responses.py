@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 
+from robustline.doe.wording import plural
 from robustline.studies.errors import StudyError
 from robustline.studies.messages import Option
 from robustline.studies.sheets.formats.cells import NUMBER, TEXT
@@ -63,7 +64,7 @@ def infer_measured(assignment: RoleAssignment, shapes: _Shapes, *, ordinal: bool
         statistics = _chosen_statistics(assignment, statistics)
     responses = sorted(raw + statistics, key=assignment.table.position)
     _check_responses(assignment, responses)
-    assignment.infer("responses", responses, "the response(s)")
+    assignment.infer("responses", responses, f"the {plural('response', len(responses))}")
 
 
 def _has_results(assignment: RoleAssignment, statistic: SheetColumn, shape: ColumnShape) -> bool:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from robustline.doe import Level
 from robustline.doe.factors import MAX_LEVELS
-from robustline.doe.wording import listing
+from robustline.doe.wording import counted, listing
 from robustline.studies.levels import Spelled
 from robustline.studies.messages import Option
 from robustline.studies.sheets.formats.cells import (
@@ -159,7 +159,7 @@ def read_factor(
     if len(levels.values) > MAX_LEVELS:
         raise table.error(
             f"column {shown(column.name)} has {len(levels.values):,} different values, "
-            f"past the limit of {MAX_LEVELS:,} levels. Give ",
+            f"over the limit of {MAX_LEVELS:,} levels. Give ",
             Option("control", ...),
             " to name the factors.",
         )
@@ -207,8 +207,8 @@ def fill_empty_cells(table: SheetTable, column: SheetColumn, levels: ColumnLevel
     if not can_fill:
         raise column.error(column.distinct.index(""), "needs a level. Write it, or delete the row.")
     table.warn(
-        f"{int(empty.sum()):,} empty cell(s) in column {shown(column.name)}, "
-        f"the first at {column.address(int(empty.argmax()))}, take the level above them."
+        f"column {shown(column.name)} has {counted(int(empty.sum()), 'empty cell')}, the first at "
+        f"{column.address(int(empty.argmax()))}. An empty cell takes the level above it."
     )
     return filled
 

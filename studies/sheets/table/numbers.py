@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from robustline.doe.wording import listing
+from robustline.doe.wording import counted, listing
 from robustline.studies.messages import Option
 from robustline.studies.sheets.formats.cells import (
     NUMBER,
@@ -76,4 +76,5 @@ def warn_of_missing(table: SheetTable, column: SheetColumn, missing: Mask) -> No
     rows = np.flatnonzero(missing).tolist()
     if rows:
         cells = listing(map(column.address, rows), most=MAX_LISTED)
-        table.warn(f"{len(rows):,} missing reading(s) in column {shown(column.name)}, at {cells}.")
+        missing = counted(len(rows), "missing reading")
+        table.warn(f"{missing} in column {shown(column.name)}, at {cells}.")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from robustline.doe.wording import listing
+from robustline.doe.wording import listing, named
 from robustline.models.errors import suggestion
 from robustline.studies.errors import StudyError
 from robustline.studies.messages import Message, Part
@@ -145,8 +145,8 @@ def table_of(grid: Grid, options: SheetOptions, *, checked: bool = True) -> Shee
     if layout.header and checked:
         _check_row_lengths(grid, layout)
     if len(layout.non_data):
-        rows = listing((layout.non_data + 1).tolist(), most=MAX_LISTED)
-        table.warn(f"left out as notes, averages or headers: row(s) {rows}.")
+        rows = named("row", (layout.non_data + 1).tolist(), most=MAX_LISTED)
+        table.warn(f"left out as notes, averages or headers: {rows}.")
     return table
 
 

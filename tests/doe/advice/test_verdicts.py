@@ -136,3 +136,10 @@ def test_a_confirmation_that_misses_the_target_is_not_adopted(bench):
 def test_factors_whose_effects_are_unknown_are_not_free(bench):
     process = bench(lambda a, b, c, d: 50 + 3 * (a + b + c + d), n=1, factors=4)
     assert process.advise().free == ()
+
+
+def test_one_strong_factor_does_not_make_the_others_free(bench):
+    process = bench(lambda a, b, c, d: 50 + 10 * (a == 1) - 10 * (a == 3) + b + c + d, 2, factors=4)
+    advice = process.advise()
+    # Each of b, c and d is worth 2, so all three would lose almost half of the gain of 13.
+    assert len(advice.free) <= 1

@@ -91,3 +91,15 @@ def test_digits_show_size_and_differences(values, texts):
 
 def test_a_value_has_no_more_digits_than_its_interval_supports():
     assert plus_minus(87.26891, 0.1044) == "87.27 ± 0.10"
+
+
+def test_bars_show_both_factors_of_a_long_interaction():
+    names = ["melt temperature at the nozzle", "hold pressure in the second stage"]
+    study = {
+        "control": {name: [1, 2, 3] for name in names},
+        "design": {"interactions": [":".join(names)]},
+        "responses": {"y": "maximize"},
+    }
+    figures = run(study, lambda **levels: math.prod(levels.values())).figures()
+    labels = figures["y-mean-contributions"].axes[0].get_yticklabels()
+    assert {label.get_text() for label in labels} == {*names, ":\n".join(names)}
