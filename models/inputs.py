@@ -107,7 +107,7 @@ class Inputs(BaseModel):
             if count != stations:
                 raise ModelError(
                     f"{name} is a list of {len(setting[name])}, but {source} gives {stations} "
-                    f"stations. Give {stations - lists[name]} values, one per "
+                    f"stations. Give a list of {stations - lists[name]}, one value per "
                     f"{lists[name].noun}, or a single value for all.",
                     key=name,
                 )

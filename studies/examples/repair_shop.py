@@ -5,8 +5,8 @@ import random
 import simpy
 
 SERVICE_TIME = 1.5
-FITTER_COST = 40  # an hour
-DOWNTIME_COST = 60  # a machine and hour
+FITTER_COST = 40  # per hour
+DOWNTIME_COST = 60  # per machine and hour
 
 
 def simulate(machines, hours, fitters, queue, service_every, life, repair_time, seed):

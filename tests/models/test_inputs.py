@@ -53,7 +53,7 @@ def test_the_number_of_stations_outlives_the_list_that_gave_it():
         ({"time": [1, 1], "buffers": 1.5}, "buffer 1 is 1.5, but it should be a whole number"),
         ({"time": [1, 1], "rate": 1}, "rate and time are both given"),
         ({"stations": 1, "parts": 10**400}, r"is 10+\.\.\.0+, .* equal to 1,000,000,000\."),
-        ({"time": [1, 1], "buffers": [1, 1]}, "buffers has 2 value"),
+        ({"time": [1, 1], "buffers": [1, 1]}, "buffers is a list of 2"),
         ({"time": 1}, "stations is not given"),
         ({"stations": 10**9}, "from 1 to 1,000"),
         ({"stations": 2, "time[1]": 1}, "Give time too"),

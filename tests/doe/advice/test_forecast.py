@@ -1,3 +1,8 @@
+import json
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -96,6 +101,22 @@ def test_the_order_of_rows_and_columns_and_the_unit_change_nothing(bench):
     )
 
 
+def test_an_older_processor_gives_the_same_forecast(clear):
+    """OpenBLAS and numpy choose their code by the processor, which changes their rounding."""
+    code = (
+        "import sys, pandas; from robustline import doe; y = pandas.read_csv(sys.stdin);"
+        "found = doe.analyze(y, doe.Roles(control=tuple('abc')), doe.Response('y', 'larger'));"
+        "print(list(doe.advise(found, y).intervals['sn']))"
+    )
+    features = " ".join(np.show_config("dicts")["SIMD Extensions"].get("found", []))
+    older = os.environ | {"OPENBLAS_CORETYPE": "Nehalem", "NPY_DISABLE_CPU_FEATURES": features}
+    readings = clear.readings.to_csv(index=False)
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code], input=readings, env=older, text=True
+    )
+    assert json.loads(printed) == pytest.approx(clear.advise("larger").intervals["sn"], rel=1e-8)
+
+
 def test_another_seed_moves_the_forecast_little_against_its_interval(clear):
     first, *others = (clear.advise(seed=seed) for seed in range(5))
     width = np.ptp(first.intervals["mean"])
@@ -138,7 +159,7 @@ def test_a_limit_that_is_guessed_from_the_name_is_stated(bench):
     readings = process.readings.rename(columns={"y": "yield"})
     roles = doe.Roles(control=process.names)
     advice = doe.advise(doe.analyze(readings, roles, doe.Response("yield", "larger")), readings)
-    assert "yield cannot be above 100" in " ".join(advice.reasons)
+    assert "yield suggests that it cannot be above 100" in " ".join(advice.reasons)
 
 
 def test_counts_with_zeros_are_forecast_and_raise_no_false_alarm(bench):

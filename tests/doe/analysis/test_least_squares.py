@@ -148,4 +148,4 @@ def test_invalid_readings_name_their_run(l9):
 def test_constant_readings_recommend_nothing_in_particular(l9):
     result = analyze(l9.assign(y=0.1), Roles(control=("A", "B")), HIGH)
     assert result.main.anova["f"].isna().all()
-    assert "any level will do" in result.warnings[0]
+    assert "you may use any level" in result.warnings[0]

@@ -34,7 +34,7 @@ def test_dummy_levels_pass():
 def test_the_columns_at_fault_are_named():
     rows = standard_array("L8").rows.copy()
     rows[:, 4] = rows[:, 1]
-    with pytest.raises(DesignError, match=r"columns 2 and 5\. .* 4 run\(s\) instead of 2"):
+    with pytest.raises(DesignError, match=r"columns 2 and 5\. .* 4 runs instead of 2"):
         OrthogonalArray.from_rows(rows)
 
 

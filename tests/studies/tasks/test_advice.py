@@ -74,7 +74,7 @@ def test_a_typo_is_named_by_its_cell_with_the_advice_without_it():
 def test_an_alias_is_named_and_the_advice_stays_where_the_runs_are(interactions):
     advice = finding("alias", "larger", interactions=interactions).advice
     assert advice.aliases["mixer"] == ("filler:cure",)
-    assert "mixer cannot be told from filler:cure" in " ".join(advice.reasons)
+    assert "mixer with filler:cure" in " ".join(advice.reasons)
     assert advice.setting.items() >= {"filler": 30, "cure": 160, "mixer": "slow"}.items()
 
 
@@ -194,7 +194,7 @@ def test_simulation_noise_is_checked_when_an_interaction_is_fitted():
         "responses": {"throughput": "maximize"},
     }
     study["control"]["buffers[1]"] = [0, 1]
-    assert "the simulation cannot tell swap" in " ".join(studies.run(study).all_warnings())
+    assert "swap = two is not significantly different" in " ".join(studies.run(study).all_warnings())
 
 
 @pytest.mark.parametrize("shared", [True, False])

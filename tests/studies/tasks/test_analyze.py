@@ -105,7 +105,7 @@ def test_table_8_gives_table_9(cli):
         ((), "Give --goal"),
         (("--goal", "smaler"), "Did you mean 'smaller'"),
         (("--goal", "target"), "needs a target"),
-        (("--goal", "larger", "--target", "3"), "These goals do: nominal"),
+        (("--goal", "larger", "--target", "3"), "take a target: nominal"),
         (("--goal", "dynamic"), "needs a signal"),
         (("--goal", "larger", "--pool", "Sped"), "Cannot pool 'Sped'"),
         (("--goal", "larger", "--interaction", "Speed"), "colon"),

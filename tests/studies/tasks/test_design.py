@@ -102,7 +102,7 @@ def test_the_command_says_what_the_plan_can_detect(cli, write):
     control = "[control]\na = [1, 2]\nb = [1, 2]\nc = [1, 2]\n"
     saturated = write("saturated.toml", control)
     assert cli("design", saturated, "--json").json["detectable_effect"] is None
-    assert "cannot tell them from noise" in cli("design", saturated).out
+    assert "cannot test them" in cli("design", saturated).out
 
     twice = write("twice.toml", control + "[design]\nreplicates = 2\n")
     # Two groups of four, with four degrees of freedom for error.

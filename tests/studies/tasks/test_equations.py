@@ -192,7 +192,7 @@ def test_a_covariate(cli):
 def test_a_crossed_array_is_told_how_to_get_a_model_of_the_variance(reference):
     path = reference / "data/regression/combined_array_filtration.csv"
     result = studies.analyze(path, "maximize", columns=Columns(noise=("z1",)))
-    assert "If every row was set up afresh" in str(result.report())
+    assert "If every row had a new set-up" in str(result.report())
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -131,7 +131,7 @@ def test_forbidden_settings_are_neither_advised_nor_proposed(tmp_path):
 
 def test_an_alias_is_what_a_run_settles():
     chosen = studies.next_runs(DATA / "alias.csv", "larger", runs=2)
-    assert "tell mixer from filler:cure" in " ".join(chosen.reasons)
+    assert "effect of mixer from filler:cure" in " ".join(chosen.reasons)
     confounded = {(10, 120, "slow"), (10, 160, "fast"), (30, 120, "fast"), (30, 160, "slow")}
     assert {tuple(run.values())[:3] for run in chosen.runs} - confounded
 

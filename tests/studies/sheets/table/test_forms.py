@@ -87,7 +87,7 @@ def test_a_form_gives_the_clean_table(read, form):
 
 
 def test_what_was_left_out_or_assumed_is_said(read):
-    assert "row(s) 6" in read(FORMS["averages"]).warnings[0]
+    assert "row 6" in read(FORMS["averages"]).warnings[0]
     assert "the first at A3" in read(FORMS["level only where it changes"]).warnings[0]
     assert "Ignored columns: Mean, S/N and StDev." in read(FORMS["statistics"]).inferred
     assert "cp1252" in read(FORMS["units"].replace("|", "\n").encode("cp1252")).warnings[0]
@@ -97,7 +97,7 @@ def test_what_was_left_out_or_assumed_is_said(read):
 def test_missing_readings_are_reported_by_cell(read, mark):
     results = read(CLEAN.replace("11.25", mark))
     assert [math.isnan(y) for y in results.readings["y"]] == [False, True] + [False] * 6
-    assert "1 missing reading(s) in column 'y2', at D2" in results.warnings[0]
+    assert "1 missing reading in column 'y2', at D2" in results.warnings[0]
 
 
 @pytest.mark.parametrize(
