@@ -111,7 +111,7 @@ def test_an_array_of_that_size_is_taken_if_it_serves(factors, sizes, runs, fit, 
     ],
 )
 def test_a_small_budget_is_refused_with_the_least_that_does(request_, least):
-    with pytest.raises(DesignError, match=f"the least that would do is {least}\\."):
+    with pytest.raises(DesignError, match=f"the minimum is {least}\\."):
         optimal_plan(THREE, runs=least - 1, seed=1, **request_)
     assert len(optimal_plan(THREE, runs=least, seed=1, **request_).runs) == least
 

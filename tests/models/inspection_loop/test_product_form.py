@@ -135,7 +135,7 @@ def test_a_grid_of_rates_gives_what_its_settings_give_alone(example_3, fixed, od
 @pytest.mark.parametrize(
     ("changes", "rates", "message"),
     [
-        ({}, [0, 1, 0], "matrix of numbers with 3 column"),
+        ({}, [0, 1, 0], "one column per station: 3"),
         ({}, [[0, 1], [0]], "matrix of numbers"),
         ({}, [[0, 1, 0], [0, 0, 1.5]], "row 2, inspection_rate of station 3 is 1.5"),
         ({}, [[np.nan, 1, 0]], "station 1 is nan"),

@@ -39,7 +39,7 @@ def test_a_small_workbook_cannot_ask_for_a_vast_rectangle(save, data, repacked):
         (data / "glue.ods").read_bytes(), lambda part: part.replace(b"<table:table-row>", many)
     )
     for content in (far, tall):
-        with pytest.raises(StudyError, match="past the limit"):
+        with pytest.raises(StudyError, match="over the limit"):
             read_results(save(content))
 
 
