@@ -64,7 +64,7 @@ def optimal_plan(
         The plan with the highest D-efficiency that was found.
 
     Raises:
-        DesignError: If the runs are too few. The message names the least that would do.
+        DesignError: If the runs are too few. The message names the minimum.
 
     Example:
         >>> from robustline.doe import Factor

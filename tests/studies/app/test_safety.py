@@ -243,6 +243,6 @@ def test_uploads_have_the_limits_of_sheets_and_studies(visitor):
     with zipfile.ZipFile(workbook, "w") as archive:
         archive.writestr("xl/worksheets/sheet1.xml", '<c r="XFD1000000" t="n"><v>1</v></c>')
     visitor.begin(far_xlsx=workbook.getvalue())
-    assert "past the limit" in visitor.problem
+    assert "over the limit" in visitor.problem
     visitor.begin(long_toml="#" * 2_000_001)
     assert "larger than the limit of 2 MB" in visitor.problem

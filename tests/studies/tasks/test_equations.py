@@ -183,7 +183,9 @@ def test_a_covariate(cli):
     tests = found["regression"]["tests"]
     assert tests["load"]["p"] == approx(0.26, abs=0.005)
     assert tests["humidity"]["p"] == approx(2e-9, abs=5e-10)
-    assert found["advice"]["setting"]["temp"] == 3 and "load" in found["advice"]["free"]
+    assert found["advice"]["setting"]["temp"] == 3
+    # Neither time nor load stands out, but together they might cost half of the gain.
+    assert found["advice"]["free"] in (["time"], ["load"])
     # The test of the whole factor comes before that of its slope at 0, which has p = 0.49.
     text = cli("analyze", DATA / "covariate.csv", *flags[:-1]).out
     assert text.index("0.262") < text.index("0.492")
