@@ -18,11 +18,11 @@ DOCS = Path(__file__).resolve().parent
 ROOT = DOCS.parent
 COPY, SITE = ROOT / "build" / "docs-source", ROOT / "build" / "docs"
 
-# The order of the pages. One that is not named appears where the * is.
+# The order of the pages. One that is not named appears where the * is, or else gives a warning.
 CONTENTS = {
     "Tutorials": "tutorials/quality-engineer tutorials/next-runs tutorials/analyst "
-    "tutorials/line-designer tutorials/plant tutorials/*",
-    "Manual": "method reading-a-report advice next-runs planning statistics regression sheets "
+    "tutorials/line-designer tutorials/plant",
+    "Manual": "method app reading-a-report advice next-runs planning statistics regression sheets "
     "searching commands study-file own-models python *",
     "Models": "models/transfer_line models/flow_line models/*",
     "API reference": "api/robustline.studies api/*",
@@ -67,14 +67,15 @@ def api_pages():
     """One page per package. What two packages offer is described under the first."""
     described = []
     for package in public_packages():
-        title = package.__name__
-        blocks = [f"{title}\n{'=' * len(title)}", f".. automodule:: {title}"]
+        path = package.__name__
+        title = path.removeprefix("robustline.")  # The whole name is too wide for the side bar.
+        blocks = [f"{title}\n{'=' * len(title)}", f"``import {path}``", f".. automodule:: {path}"]
         for name in package.__all__:
             thing = getattr(package, name)
             if thing not in described:
                 described.append(thing)
                 blocks.append(directive(name, thing))
-        yield f"{title}.rst", "\n\n".join(blocks) + "\n"
+        yield f"{path}.rst", "\n\n".join(blocks) + "\n"
 
 
 def main():

@@ -194,7 +194,9 @@ def test_simulation_noise_is_checked_when_an_interaction_is_fitted():
         "responses": {"throughput": "maximize"},
     }
     study["control"]["buffers[1]"] = [0, 1]
-    assert "swap = two is not significantly different" in " ".join(studies.run(study).all_warnings())
+    assert "swap = two is not significantly different" in " ".join(
+        studies.run(study).all_warnings()
+    )
 
 
 @pytest.mark.parametrize("shared", [True, False])

@@ -302,7 +302,9 @@ def test_a_factor_that_only_reverses_a_noise_is_not_said_to_damp_it():
     }
     result = run(study, lambda flip, calm, n, m: 5 * flip * n + calm * m)
     (section,) = (own for own in result.report().sections if own.title == "y: noise")
-    assert section.blocks[0].text.startswith("calm reduces the effect of noise most: m moves y by 0.000")
+    assert section.blocks[0].text.startswith(
+        "calm reduces the effect of noise most: m moves y by 0.000"
+    )
 
 
 def test_a_run_sheet_gives_sampled_noise_in_digits_that_can_be_set(tmp_path):
