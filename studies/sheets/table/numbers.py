@@ -76,5 +76,5 @@ def warn_of_missing(table: SheetTable, column: SheetColumn, missing: Mask) -> No
     rows = np.flatnonzero(missing).tolist()
     if rows:
         cells = listing(map(column.address, rows), most=MAX_LISTED)
-        missing = counted(len(rows), "missing reading")
-        table.warn(f"{missing} in column {shown(column.name)}, at {cells}.")
+        how_many = counted(len(rows), "missing reading")
+        table.warn(f"{how_many} in column {shown(column.name)}, at {cells}.")
