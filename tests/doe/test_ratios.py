@@ -44,7 +44,7 @@ def test_extreme_units_shift_the_ratio_and_never_overflow(goal, sign, exponent):
         ("nominal", [0.1 + 0.2, 0.3, 0.3], "no variance"),
         ("nominal", [0, 0], "no variance"),
         ("nominal", [3], "one reading"),
-        ("nominal-adjusted", [0, 0, 5], "too small"),
+        ("nominal-adjusted", [0, 0, 5], "not clearly larger"),
         ("fraction", [0, 0], "fraction is 0"),
         ("fraction", [5, 7], "outside 0 to 1"),
         ("smaller", [1, math.inf], "finite"),

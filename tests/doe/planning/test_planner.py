@@ -166,7 +166,7 @@ def test_repeated_settings_are_pointed_out(factors):
         ([2] * 8, {"array": "L8"}, r"7 degrees .* need 8\. .* suitable array is L12\("),
         ([3] * 3, {"array": "L8"}, r"suitable array is L9\("),
         ([3] * 3, {"array": "L9", "interactions": pairs("ABC")}, r"suitable array is L27\("),
-        ([2] * 4, {"array": "L8", "interactions": [("A", "B"), ("C", "D")]}, r"do is L16\("),
+        ([2] * 4, {"array": "L8", "interactions": [("A", "B"), ("C", "D")]}, r"array is L16\("),
         ([2] * 4, {"array": "L12", "interactions": [("A", "B")]}, r"suitable array is L8\("),
         ([5, 3], {"array": "L9"}, r"full factorial \('full'\), of 15 runs"),
         ([2] * 30, {"array": "full"}, r"1,000,000 runs.* suitable array is L32\("),
@@ -186,7 +186,7 @@ def test_repeated_settings_are_pointed_out(factors):
         ([2, 2], {"array": "L8", "columns": {"A": "1"}}, "columns are 1 to 7"),
         ([2, 2], {"array": "L8", "columns": {"A": 1, "B": 1}}, "both take column 1"),
         ([4, 2], {"array": "L8", "columns": {"A": (1, 2), "B": 3}}, "both take column 3"),
-        ([3, 2], {"array": "L8", "columns": {"A": 1}}, "3 levels, but .* only 2"),
+        ([3, 2], {"array": "L8", "columns": {"A": 1}}, "3 levels, but only 2 fit"),
         ([4, 2], {"array": "L12", "columns": {"A": (1, 2), "B": 3}}, "not orthogonal"),
         (
             [2, 2, 2],
