@@ -109,8 +109,8 @@ class Inputs(BaseModel):
             if count != stations:
                 has_one_per_station = len(setting[name]) == stations
                 raise ModelError(
-                    f"{name} has {len(setting[name])} value(s), but {source} gives {stations} "
-                    f"stations. Give {stations - lists[name]} values, one per "
+                    f"{name} has {_values(len(setting[name]))}, but {source} gives {stations} "
+                    f"stations. Give {_values(stations - lists[name])}, one per "
                     f"{lists[name].noun}, or a single value for all."
                     + (_NO_LAST_BUFFER if has_one_per_station else ""),
                     key=name,
@@ -253,3 +253,7 @@ def _refusal(inputs: type[Inputs], error: ValidationError, setting: Setting) -> 
         if not _is_list(setting.get(name)):  # One value was given for all stations.
             key = name
     return ModelError(mistake.message, key=key)
+
+
+def _values(count: int) -> str:
+    return "1 value" if count == 1 else f"{count} values"

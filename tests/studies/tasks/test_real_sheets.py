@@ -124,7 +124,7 @@ def test_larger_is_approximated_only_where_the_spread_is_small(cli):
     shutil.copy(DATA / "summary-only.csv", "a b.csv")
     done = cli("analyze", "a b.csv", "--goal=larger")
     assert done.status == 2
-    assert "do not fix" in done.err
+    assert "do not determine" in done.err
     assert "role    -    control  control  mean      spread   count" in done.err
     assert done.err.endswith('  robustline analyze "a b.csv" --goal maximize\n')
 
