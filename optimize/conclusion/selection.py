@@ -28,7 +28,8 @@ _RACED = 8
 _CONFIRMED_AFTER_RACE = 3
 # In half-widths. Between them they give finalists on both sides of a noisy constraint.
 _MARGINS = (0.0, 1.0, 2.0, 4.0)
-_MARGINS_BY_SLOPES = (0.75, 1.25, 1.75, 3.0)
+# In half-widths, and in shares of the miss: slopes overrate a long move, as gains diminish.
+_MARGINS_BY_SLOPES = ((0.75, 0.0), (1.25, 0.15), (1.75, 0.5), (3.0, 2.0))
 # Each corrected search may take this long, or at least one round of descent and some evaluations
 # per continuous input.
 _CORRECTION_SECONDS = 1.5
@@ -58,7 +59,11 @@ def select(
     widths = np.nan_to_num(scores[0].excess_half_widths)
     if gains := state.marginal_gains:
         best = min(scores, key=gains.merit)
-        moved = [gains.onto_bounds(best, count * widths) for count in _MARGINS_BY_SLOPES]
+        missed = best.excesses.clip(min=0)
+        moved = [
+            gains.onto_bounds(best, count * widths + share * missed)
+            for count, share in _MARGINS_BY_SLOPES
+        ]
         return list(dict.fromkeys([*moved, chosen[0]]))
     margins = [count * widths for count in _MARGINS]
     return list(
