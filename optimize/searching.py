@@ -166,7 +166,7 @@ def _announce(state: SearchState, strategy: Strategy) -> None:
         timing.expect(strategy.most_trials(state) * state.problem.settings_per_candidate)
     else:
         seconds = strategy.planned_seconds(state) or strategy.most_trials(state) * cost
-        timing.say("The search", seconds)
+        timing.plan("The search", seconds)
 
 
 def _explore(state: SearchState, strategy: Strategy) -> bool:

@@ -164,7 +164,7 @@ def _confirm_by_sampling(
 def _announce(state: SearchState, sampling: Sampling, candidates: int) -> None:
     journal, work = state.journal, sampling.work * candidates
     if sampling.by_length:
-        journal.timing.say("The confirmation", work)
+        journal.timing.plan("The confirmation", work)
     else:
         evaluations = round(work) * state.problem.settings_per_candidate
         journal.timing.say_at_pace("The confirmation", evaluations, journal.evaluations)

@@ -25,6 +25,7 @@ from robustline.optimize.spaces.space import Candidate
 _BATCH_SETTINGS = 1_024
 # A score keeps its outcomes only if evaluating the candidate again would take longer than this.
 _WORTH_KEEPING_SECONDS = 0.01
+_BATCH_SPEEDUP = 2.5
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,13 @@ class Scorer:
         """What scoring a typical candidate involves."""
         return self.effort_near(self.problem.examples)
 
+    def batch_speedup(self, effort: Effort) -> float:
+        """About how much cheaper a candidate is in a large batch than alone."""
+        return _BATCH_SPEEDUP if effort.shared and not self.problem.space.intervals else 1
+
+    def _planned_seconds(self, candidates: int) -> float:
+        return (self.effort.seconds or 0) * max(1, candidates / self.batch_speedup(self.effort))
+
     def _batch_size(self) -> int:
         # A misspelt measure should cost one evaluation of a user's model, not a whole batch.
         if self.problem.evaluator.measure_names is None and not self.journal.evaluations:
@@ -130,7 +138,8 @@ class Scorer:
         first = self.journal.evaluations
         # An evaluation may take minutes. The winner should not need another for its other measures.
         everything = self.effort.seconds is None and self.problem.evaluator.measure_names
-        observed = self.observe(candidates, None if everything else self.problem.measures)
+        with self.journal.timing.batch(self._planned_seconds(len(candidates))):
+            observed = self.observe(candidates, None if everything else self.problem.measures)
         per_candidate = (self.journal.evaluations - first) / len(candidates)
         for index, (candidate, outcomes) in enumerate(zip(candidates, observed, strict=True), 1):
             score = self._judge(candidate, outcomes)

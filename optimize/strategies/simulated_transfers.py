@@ -27,8 +27,6 @@ _BALANCING_TRIALS_SHARE = 0.5
 _SHORT_LINE = 12
 _LOCAL_CANDIDATES = 150
 _PLAIN_CANDIDATES = 100
-# About how much cheaper a simulation is in a batch whose settings share their work.
-_BATCH_SPEEDUP = 2.5
 # Rounds on new random numbers, from a plain candidate or from the approximation's optimum.
 _ROUNDS = 20
 # The last of them are made with the coarse inputs fixed, if there are any.
@@ -229,6 +227,6 @@ def _runs(
     probing: bool = True,
 ) -> Scorer:
     """A scorer on new random numbers, of which `count` candidates take a share of the time."""
-    shares_work = state.plain.effort_near([near]).shared and not state.space.intervals
-    seconds = share * state.budget.planned_seconds * (_BATCH_SPEEDUP if shares_work else 1) / count
+    speedup = state.plain.batch_speedup(state.plain.effort_near([near]))
+    seconds = share * state.budget.planned_seconds * speedup / count
     return state.simulation(name, near, seconds, probing=probing) or state.plain

@@ -74,3 +74,26 @@ def test_balancing_that_the_clock_cuts_short_is_not_thrown_away(clock, monkeypat
     result = search(line, vary={"buffers": {"total": 70}}, maximize="throughput", seconds=1)
     assert "time limit" in " ".join(result.warnings)
     assert sum(result.best["buffers"][5:9]) > 28 and result.gains["percent"].iloc[-1] > 2
+
+
+@pytest.mark.parametrize(("slowness", "first_call"), [(8, 0), (1, 0), (1, 40)])
+def test_a_slow_computer_is_noticed_and_a_compilation_is_not(clock, caplog, slowness, first_call):
+    class Timed(FunctionEvaluator):
+        def describe(self, setting):
+            return Description(inputs=setting, exact=True, seconds=0.2)
+
+    said_at = []
+
+    def model(n, m):
+        clock.now += 0.2 * slowness + (0 if clock.now else first_call)
+        if caplog.messages:
+            said_at.append(clock.now)
+        return np.sin(n) + np.cos(m)
+
+    side = {"from": 1, "to": 100}
+    search(Timed(model), vary={"n": side, "m": side}, minimize="y", strategy="optuna")
+    if slowness == 1:
+        assert not caplog.messages
+    else:
+        assert caplog.messages == ["At the pace so far, the rest will take up to about 4 minutes."]
+        assert clock.now - said_at[0] == pytest.approx(4 * 60, rel=0.25)
