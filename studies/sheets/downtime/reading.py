@@ -31,7 +31,12 @@ _FEWEST_TO_COMPARE = 10
 
 @dataclass(frozen=True)
 class DowntimeLog:
-    """`stops` has the durations at each station that has any. The stations count from 1."""
+    """The stops that a downtime log records.
+
+    Attributes:
+        stops: The durations at each station that has any. The stations count from 1.
+        warnings: What was doubtful in the log, or left out.
+    """
 
     stops: dict[int, list[float]]
     warnings: tuple[str, ...]
@@ -43,9 +48,13 @@ def read_downtime_log(
     """Read each station's stops in the line's unit of time.
 
     Args:
+        path: A CSV file or a workbook, with one row per stop.
         names: The stations' names. The log may give their numbers instead.
         machines: How many stops each station can have at once.
         time_unit: The line's unit, such as `min`; None if it is not known.
+
+    Returns:
+        The stops by station.
     """
     line = LineStations(names, machines)
     table = without_stops_in_header(read_table(path, NO_OPTIONS), line)
