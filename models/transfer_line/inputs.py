@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Self
 
@@ -33,6 +33,9 @@ Places = Annotated[Whole, Field(le=MAX_TOTAL_BUFFER)]
 Variation = Annotated[NonNegative, Field(le=MAX_CV)]
 
 FIXED_CV: dict[Distribution, float] = {"exponential": 1.0, "constant": 0.0}
+
+_GivenTime = tuple[Distribution, float, float]
+"""A distribution, a mean and a coefficient of variation."""
 
 
 class BufferedLineInputs(SimulatedInputs):
@@ -125,10 +128,8 @@ class BufferedLineInputs(SimulatedInputs):
                     "Give a repair_rate above 0, or mttr.",
                     key=station_key("repair_rate", i),
                 )
-            process = _duration(self.processing, self.process_time[i], process_cv[i])
-            # Without a repair time no time is lost, and any positive stand-in will do.
-            repair = _duration(self.repair, time, repair_cv[i]) if 0 < time < math.inf else process
-            stations.append(Station(process, rate if time > 0 else 0.0, repair))
+            process = (self.processing, self.process_time[i], process_cv[i])
+            stations.append(_station(process, rate, (self.repair, time, repair_cv[i])))
         return tuple(stations)
 
     @cached_property
@@ -222,6 +223,15 @@ class TransferLineInputs(BufferedLineInputs):
 
 def _inverses(values: Sequence[float] | None) -> tuple[float, ...]:
     return tuple(1 / value if value else math.inf for value in values or ())
+
+
+# A search over buffers gives the same stations thousands of times.
+@lru_cache(maxsize=4096)
+def _station(process: _GivenTime, failure_rate: float, repair: _GivenTime) -> Station:
+    _, repair_time, _ = repair
+    # Without a repair time no time is lost, and any positive stand-in will do.
+    lost = repair if 0 < repair_time < math.inf else process
+    return Station(_duration(*process), failure_rate if repair_time > 0 else 0.0, _duration(*lost))
 
 
 def _duration(distribution: Distribution, mean: float, cv: float) -> Duration:
