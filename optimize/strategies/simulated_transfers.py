@@ -17,7 +17,7 @@ from robustline.optimize.spaces.space import Candidate
 
 # Shares of the budget. A short line needs less for balancing, and ends with a local search.
 _PLAIN_SHARE = 0.1
-_BALANCING_SHARE = 0.7
+_BALANCING_SHARE = 0.55
 _SHORT_BALANCING_SHARE = 0.15
 _LOCAL_SHARE = 0.25
 _COMPARISON_SHARE = 0.05
