@@ -3,7 +3,7 @@
 import re
 from difflib import get_close_matches
 
-from robustline.doe.wording import listing
+from robustline.doe.wording import named
 from robustline.models.columns import name_key
 from robustline.models.errors import suggestion
 from robustline.studies.errors import StudyError
@@ -45,9 +45,9 @@ def next_stations(table: SheetTable, column: SheetColumn, labels: list[SheetColu
     empty = [table.layout.data[at] + 1 for at in range(last) if at not in keys]
     if empty and sum(found[at] == at + 2 for at in keys) > len(empty):
         table.warn(
-            f"the column {shown(column.name)} names no station in row(s) "
-            f"{listing(empty, most=MAX_LISTED)}, so those parts go to the station in the next row. "
-            "Only the last station can finish parts."
+            f"the column {shown(column.name)} names no station in "
+            f"{named('row', empty, most=MAX_LISTED)}, so those parts go to the station in the next "
+            "row. Only the last station can finish parts."
         )
     return found
 

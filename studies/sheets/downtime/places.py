@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustline.doe.wording import listing
+from robustline.doe.wording import listing, named
 from robustline.models.columns import name_key
 from robustline.studies.sheets.formats.cells import TEXT, Cell, fold, kind_of, shown, text_of
 from robustline.studies.sheets.table.columns import SheetColumn
@@ -122,9 +122,10 @@ def rows_of_line(table: SheetTable, position: int, line: LineStations) -> SheetT
     )
     if not in_line.all():
         others = [shown(cell) for cell in whole.distinct if cell != "" and not line.place(cell)]
+        left_out = named("row", (rows[~in_line] + 1).tolist(), most=MAX_LISTED)
         kept.warn(
-            f"row(s) {listing(rows[~in_line] + 1, most=MAX_LISTED)} name no station of the line, "
-            "and are left out." + (f" They have {listing(others)}." if others else "")
+            f"stops that name no station of the line are left out: {left_out}."
+            + (f" They have {listing(others)}." if others else "")
         )
     return kept
 

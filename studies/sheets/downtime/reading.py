@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from robustline.doe.wording import listing
+from robustline.doe.wording import named
 from robustline.studies.sheets.downtime.lengths import stop_lengths
 from robustline.studies.sheets.downtime.overlaps import Stop, joined
 from robustline.studies.sheets.downtime.places import (
@@ -97,10 +97,10 @@ def _without_overlaps(
         stops[station] += left
         overlaps += pairs
     if overlaps:
-        rows = (f"{later} with {earlier}" for later, earlier in sorted(overlaps))
+        rows = [f"{later} with {earlier}" for later, earlier in sorted(overlaps)]
         table.warn(
             "overlapping stops of one machine are joined into one stop: "
-            f"row(s) {listing(rows, most=MAX_LISTED)}."
+            f"{named('row', rows, most=MAX_LISTED)}."
         )
     return stops
 
@@ -116,7 +116,7 @@ def _warn_of_long_stops(
         rows += [stop.row for stop in own if stop.length > min(shift, half)]
     if rows:
         table.warn(
-            f"row(s) {listing(sorted(rows), most=MAX_LISTED)} last over {_LONG_HOURS} hours, or "
-            "longer than all their station's other stops together. Check them, and take out any "
-            "time in which the line was not meant to run."
+            f"some stops last over {_LONG_HOURS} hours, or longer than all their station's other "
+            f"stops together: {named('row', sorted(rows), most=MAX_LISTED)}. Check them, and take "
+            "out any time in which the line was not meant to run."
         )

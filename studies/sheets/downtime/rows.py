@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from robustline.doe.wording import listing
+from robustline.doe.wording import listing, named
 from robustline.studies.sheets.formats.cells import fold, shown
 from robustline.studies.sheets.formats.grid import Mask
 from robustline.studies.sheets.table.columns import SheetColumn
@@ -68,7 +68,8 @@ def matching(column: SheetColumn, pattern: re.Pattern[str]) -> Mask:
 def warn_of_rows(table: SheetTable, marked: Mask, what: str) -> None:
     """Warn if any data row is marked, with the rows' numbers."""
     if marked.any():
-        table.warn(f"{what}: row(s) {listing(table.layout.data[marked] + 1, most=MAX_LISTED)}.")
+        rows = (table.layout.data[marked] + 1).tolist()
+        table.warn(f"{what}: {named('row', rows, most=MAX_LISTED)}.")
 
 
 def _check_single_stops(column: SheetColumn) -> None:

@@ -97,8 +97,8 @@ def test_overlapping_and_unfinished_stops_are_reported_by_row(log):
     )
     assert found.stops == {1: [5, 40]}
     assert "unfinished" in found.warnings[0]
-    assert found.warnings[0].endswith("row(s) 5, 6 and 7.")
-    assert found.warnings[1].endswith("joined into one stop: row(s) 2 with 3.")
+    assert found.warnings[0].endswith("rows 5, 6 and 7.")
+    assert found.warnings[1].endswith("joined into one stop: row 2 with 3.")
 
 
 def test_a_bare_timestamp_shows_overlaps_too(log):
@@ -114,7 +114,7 @@ def test_a_bare_timestamp_shows_overlaps_too(log):
 )
 def test_a_stop_that_could_decide_the_result_is_pointed_out(log, rows, row):
     (warning,) = log(f"station,minutes{rows}").warnings
-    assert f"row(s) {row} last over 8 hours, or longer than" in warning
+    assert "last over 8 hours, or longer than" in warning and f"together: row {row}." in warning
 
 
 def test_stations_that_are_numbered_or_named_alike_are_not_mixed_up(save):
@@ -141,13 +141,13 @@ def test_as_many_stops_may_overlap_as_the_station_has_machines(log):
         (
             "station,duration (min)|Saw,12.5|Mill,50|Compressor,9",
             "min",
-            r"row(s) 4 name no station",
+            "name no station of the line are left out: row 4.",
         ),
         ("station,duration|Saw,12.5|Mill,50", "min", "are taken in min"),
         (
             "station,state,minutes|Saw,Running,600|Saw,Down,12.5|Saw,Blocked,9|Mill,Fault,50",
             "min",
-            "are left out: row(s) 2 and 4.",
+            "are left out: rows 2 and 4.",
         ),
         ("station,status,minutes|Saw,Done,12.5|Saw,Open,9|Mill,Done,50", "min", "unfinished"),
         ("station,reason,minutes|Saw,No material,12.5|Mill,Jam,50", "min", "caused elsewhere"),
@@ -156,7 +156,7 @@ def test_as_many_stops_may_overlap_as_the_station_has_machines(log):
             "station,start,end,duration|Saw,2026-03-06 21:55,2026-03-09 06:07,12.5"
             "|Mill,2026-03-02 09:00,2026-03-02 09:50,50",
             "min",
-            "not the end less the start: row(s) 2.",
+            "not the end less the start: row 2.",
         ),
         (
             "station,start,end,duration|Saw,08:00:00,08:12:30,1|Mill,09:00,09:50,2",
@@ -169,7 +169,7 @@ def test_as_many_stops_may_overlap_as_the_station_has_machines(log):
             "station,start,end,minutes|Saw,2026-03-06 21:55,2026-03-09 06:07,12.5"
             "|Mill,2026-03-02 09:00,2026-03-02 09:50,50",
             "min",
-            "not the end less the start: row(s) 2.",
+            "not the end less the start: row 2.",
         ),
     ],
 )

@@ -143,7 +143,7 @@ def test_feeds_refusals(save, text, message):
 
 def test_a_line_that_seems_to_end_twice_is_pointed_out(save):
     sheet = flow_sheet(save("name,feeds,mttr|A,B,1|B,,1|C,D,1|D,,1"))
-    assert "no station in row(s) 3," in sheet.warnings[0]
+    assert "no station in row 3," in sheet.warnings[0]
     assert not flow_sheet(save("name,feeds,mttr|A,,1|B,E,1|C,,1|D,E,1|E,,1")).warnings
 
 
