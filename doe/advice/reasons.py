@@ -43,7 +43,6 @@ def verdict_reason(decision: Decision, scoring: Scoring, *, exact: bool) -> str:
         Ground.CLEAR_GAIN: f"A new run confirmed it, and no other run was clearly better. {odds}",
         Ground.LIKELY_GAIN: f"{odds} No new run has confirmed it yet.",
         Ground.NO_CLEAR_GAIN: f"The runs do not show a clear gain. {odds}",
-        Ground.WEAK_CONFIRMATION: _weak_confirmation(scoring, decision.setting, odds),
         Ground.CONTRADICTION: "Only the confirmation shows a gain. The process may have shifted.",
         Ground.OFF_TARGET: "The best setting that was found does not reach the target.",
         Ground.ALREADY_CURRENT: "No setting was found that is better than the current one.",
@@ -53,6 +52,8 @@ def verdict_reason(decision: Decision, scoring: Scoring, *, exact: bool) -> str:
             Ground.CLEAR_GAIN: f"This is the best setting evaluated, and better than {baseline}.",
             Ground.WEAK_CONFIRMATION: f"No evaluated setting is better than {baseline}.",
         }
+    elif decision.ground is Ground.WEAK_CONFIRMATION:
+        return _weak_confirmation(scoring, decision.setting, odds)
     return sentences[decision.ground]
 
 

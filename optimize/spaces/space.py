@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice, pairwise, repeat
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -38,8 +38,10 @@ class Space:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The input that each dimension belongs to."""
-        counts = (len(item) if isinstance(item, tuple) else 1 for item in self.inputs.values())
-        return tuple(chain.from_iterable(map(repeat, self.inputs, counts)))
+        names: list[str] = []
+        for name, item in self.inputs.items():
+            names += [name] * (len(item) if isinstance(item, tuple) else 1)
+        return tuple(names)
 
     @cached_property
     def size(self) -> int | None:

@@ -14,10 +14,7 @@ from robustline.doe.advice.balance.common import (
 )
 from robustline.doe.advice.balance.result import Balance
 from robustline.doe.advice.equations.adviser import EquationAdviser
-from robustline.doe.advice.together import (
-    JointScoring,
-    unaffected,
-)
+from robustline.doe.advice.together import JointScoring, unaffected
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.analysis.compromise import Compromise
 from robustline.doe.ratios import Floats

@@ -7,9 +7,7 @@ from robustline.doe.advice.balance.by_equations import balance_by_equations
 from robustline.doe.advice.balance.result import Balance
 from robustline.doe.advice.balance.within_limits import balance_within_limits
 from robustline.doe.advice.equations.adviser import EquationAdviser
-from robustline.doe.advice.together import (
-    compromise_of,
-)
+from robustline.doe.advice.together import compromise_of
 
 
 def balance_of(advisers: Sequence[Adviser]) -> Balance | None:

@@ -8,10 +8,7 @@ from robustline.doe.advice.equations.adviser import EquationAdviser
 from robustline.doe.advice.equations.settable import SettableRegion
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.analysis.prediction import Prediction
-from robustline.doe.multiresponse.desirability import (
-    Desirability,
-    guided_desirability,
-)
+from robustline.doe.multiresponse.desirability import Desirability, guided_desirability
 from robustline.doe.ratios import Floats
 from robustline.doe.regression.region import common_region
 from robustline.doe.regression.variables import Points

@@ -16,9 +16,7 @@ from robustline.doe.advice.equations.adviser import EquationAdviser
 from robustline.doe.advice.equations.axial import axial_runs, bend_matters, between_the_corners
 from robustline.doe.advice.equations.surfaces import points_of
 from robustline.doe.advice.follow_up import FollowUp, follow_up
-from robustline.doe.advice.together import (
-    corrections_together,
-)
+from robustline.doe.advice.together import corrections_together
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.errors import DesignError
 from robustline.doe.ratios import Floats

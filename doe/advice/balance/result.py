@@ -7,17 +7,10 @@ from robustline.doe.advice.adviser import Adviser
 from robustline.doe.advice.desirable import DesirableScoring
 from robustline.doe.advice.reasons import moved_reason, percent
 from robustline.doe.advice.result import JointAdvice
-from robustline.doe.advice.together import (
-    JointScoring,
-    joint_advice,
-    worth_evaluating_together,
-)
+from robustline.doe.advice.together import JointScoring, joint_advice, worth_evaluating_together
 from robustline.doe.analysis.coding import Setting
 from robustline.doe.analysis.compromise import Compromise
-from robustline.doe.multiresponse.desirability import (
-    Desirability,
-    DesirableSetting,
-)
+from robustline.doe.multiresponse.desirability import Desirability, DesirableSetting
 from robustline.doe.wording import listing
 
 

@@ -19,11 +19,7 @@ from robustline.doe.analysis.coding import Setting
 from robustline.doe.analysis.compromise import Compromise
 from robustline.doe.analysis.prediction import Prediction
 from robustline.doe.errors import DesignError
-from robustline.doe.multiresponse.desirability import (
-    Desirability,
-    desirability_at,
-    most_desirable,
-)
+from robustline.doe.multiresponse.desirability import Desirability, desirability_at, most_desirable
 from robustline.doe.multiresponse.predictors import Predictor, level_predictor
 from robustline.doe.regression.region import Region
 from robustline.doe.wording import listing, setting_text
